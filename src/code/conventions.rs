@@ -1,0 +1,167 @@
+//! Index conventions: applying the stated ones, and noticing when another was probably meant.
+
+use super::{CodeSpec, ReliabilityOrder};
+use crate::error::{Result, refuse};
+use crate::gf2::{Bits, bit_reverse, is_decreasing};
+
+/// The user's indices as positions from 0 in natural order.
+pub fn positions(
+    spec: &CodeSpec,
+    field: &'static str,
+    indices: &[u32],
+    length: usize,
+) -> Result<Vec<usize>> {
+    let first = usize::from(spec.one_based);
+    let last = length - 1 + first;
+    if spec.bit_reversed && !length.is_power_of_two() {
+        refuse!("bit_reversed", "needs a length that is a power of two, and the length is {length}");
+    }
+    let position = |&index: &u32| {
+        let index = index as usize;
+        if index < first {
+            refuse!(field, "holds 0, so it is not counted from 1: leave out --one-based");
+        }
+        if index > last {
+            let from_one = !spec.one_based && index == length;
+            let hint = if from_one { "; if the list is counted from 1, add --one-based" } else { "" };
+            refuse!(field, "index {index} is outside {first}..{last}{hint}");
+        }
+        Ok(if spec.bit_reversed { bit_reverse(index - first, length) } else { index - first })
+    };
+    indices.iter().map(position).collect()
+}
+
+/// Like [`positions`], for a list that names each position at most once.
+pub fn position_set(
+    spec: &CodeSpec,
+    field: &'static str,
+    indices: &[u32],
+    length: usize,
+) -> Result<Bits> {
+    if indices.len() > 2 && indices.iter().all(|&index| index <= 1) {
+        let hint = match field {
+            "info" | "frozen" => ": give it to --info-mask if 1 means information, or to --frozen-mask",
+            _ => "",
+        };
+        refuse!(field, "holds only 0 and 1, so it is a mask and not a list of positions{hint}");
+    }
+    let mut set = Bits::zeros(length);
+    for (position, index) in positions(spec, field, indices, length)?.into_iter().zip(indices) {
+        if set.get(position) {
+            refuse!(field, "index {index} is repeated");
+        }
+        set.set(position);
+    }
+    Ok(set)
+}
+
+/// The positions at which a mask is 1.
+pub fn mask_set(spec: &CodeSpec, field: &'static str, mask: &[u8], length: usize) -> Result<Bits> {
+    if mask.len() != length {
+        refuse!(field, "has {} entries, and n is {length}", mask.len());
+    }
+    if let Some(at) = mask.iter().position(|&value| value > 1) {
+        refuse!(field, "entry {at} is {}, and a mask holds only 0 and 1", mask[at]);
+    }
+    let source = |position| if spec.bit_reversed { bit_reverse(position, length) } else { position };
+    Ok(Bits::from_fn(length, |position| mask[source(position)] == 1))
+}
+
+fn toggle(flag: &str, is_set: bool) -> String {
+    format!("{} {flag}", if is_set { "leave out" } else { "add" })
+}
+
+/// A warning if the chosen set is not decreasing, but would be under another convention.
+pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<String> {
+    if is_decreasing(chosen) {
+        return None;
+    }
+    let length = chosen.size();
+    let reversed = |position| bit_reverse(position, length);
+    let fits = |other: &Bits| !other.is_zero() && is_decreasing(other);
+    let moved = |to: &dyn Fn(usize) -> usize| Bits::from_ones(length, chosen.ones().map(to));
+    let rebased = || {
+        let as_written = |position| if spec.bit_reversed { reversed(position) } else { position };
+        let (step, lost) = if spec.one_based { (1, length - 1) } else { (length - 1, 0) };
+        let listed = chosen.get(as_written(lost)) == (field == "info");
+        !listed && fits(&moved(&|position| as_written((as_written(position) + step) % length)))
+    };
+    let (opposite, is_list) = match field {
+        "info" => ("--frozen", true),
+        "frozen" => ("--info", true),
+        "info_mask" => ("--frozen-mask", false),
+        _ => ("--info-mask", false),
+    };
+    let advice = if fits(&chosen.complement()) {
+        format!("it looks inverted: try {opposite}")
+    } else if fits(&moved(&reversed)) {
+        format!("it would be in the other bit order: {}", toggle("--bit-reversed", spec.bit_reversed))
+    } else if is_list && rebased() {
+        format!("it would be with the other first index: {}", toggle("--one-based", spec.one_based))
+    } else if fits(&moved(&|position| length - 1 - position)) {
+        "it would be if read from the other end: position 0 is the lightest row".to_owned()
+    } else {
+        return None;
+    };
+    Some(format!("{field}: the set is not decreasing, and {advice}"))
+}
+
+/// A reliability list as positions below `length`, least reliable first, and a warning if it
+/// looks bit-reversed.
+pub fn reliability_order(
+    spec: &CodeSpec,
+    list: &[u32],
+    length: usize,
+) -> Result<(Vec<usize>, Option<String>)> {
+    const FIELD: &str = "reliability";
+    if list.len() < length {
+        refuse!(FIELD, "has {} entries, and must rank all {length} positions", list.len());
+    }
+    position_set(spec, FIELD, list, list.len())?;
+    let mut order = positions(spec, FIELD, list, list.len())?;
+    order.retain(|&position| position < length);
+    // Setting a bit of the index always makes a position more reliable, in either bit order.
+    let rising = share_rising(&order, |position, bit| (position >> bit & 1 == 0).then_some(1 << bit));
+    let direction = match spec.reliability_order {
+        Some(stated) => stated,
+        None if rising >= 0.75 => ReliabilityOrder::LeastFirst,
+        None if rising <= 0.25 => ReliabilityOrder::MostFirst,
+        None => refuse!(
+            FIELD,
+            "cannot tell which end is the reliable one: add --reliability-order least-first or \
+             most-first. If these are the ranks of the positions, sort the positions by them first"
+        ),
+    };
+    if direction == ReliabilityOrder::MostFirst {
+        order.reverse();
+    }
+    let warning = if direction == ReliabilityOrder::MostFirst && rising >= 0.75
+        || direction == ReliabilityOrder::LeastFirst && rising <= 0.25
+    {
+        Some(format!("{FIELD}: the list seems to run against --reliability-order"))
+    } else {
+        // In natural order, so does moving a one up into the zero next to it.
+        let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);
+        (share_rising(&order, step) < 0.25).then(|| {
+            let advice = toggle("--bit-reversed", spec.bit_reversed);
+            format!("{FIELD}: the list looks like the other bit order: {advice}")
+        })
+    };
+    Ok((order, warning))
+}
+
+/// Among the pairs `(p, p ^ step(p, bit))`, the share that `order` has in that order.
+fn share_rising(order: &[usize], step: impl Fn(usize, u32) -> Option<usize>) -> f64 {
+    let mut place = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(index, &position)| place[position] = index);
+    let (mut pairs, mut rising) = (0, 0);
+    for bit in 0..order.len().ilog2() {
+        for position in 0..order.len() {
+            if let Some(other) = step(position, bit).and_then(|step| place.get(position ^ step)) {
+                pairs += 1;
+                rising += u32::from(*other > place[position]);
+            }
+        }
+    }
+    if pairs == 0 { 1.0 } else { f64::from(rising) / f64::from(pairs) }
+}

@@ -1,0 +1,64 @@
+//! Builds a code from a generator or a parity-check matrix of any length.
+
+use super::message::MessageMap;
+use super::{Code, CodeSpec, MAX_DENSE_LENGTH, Precoder, Report, Transmission};
+use crate::error::{Result, refuse, too_large};
+use crate::gf2::{self, Matrix};
+
+pub fn from_generator(spec: &CodeSpec, generator: &Matrix) -> Result<Code> {
+    build(spec, "generator", &in_natural_order(spec, "generator", generator)?)
+}
+
+pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
+    let (generator, positions) = in_natural_order(spec, "parity_check", checks)?.kernel();
+    Ok(Code { message: MessageMap::Codeword { positions }, ..build(spec, "parity_check", &generator)? })
+}
+
+/// The span of `inputs`, whose row `r` is the `u` of message bit `r`. Rows may be redundant.
+pub fn span(inputs: &Matrix) -> (Precoder, MessageMap) {
+    let mut tracked = inputs.with_identity();
+    let positions = tracked.reduce(0..inputs.columns());
+    let rows = Matrix::from_fn(positions.len(), inputs.rows(), |row, message| {
+        message.copy_from_slice(&tracked.row(row)[inputs.stride()..]);
+    });
+    let precoder = Precoder::from_reduced_rows(inputs.columns(), &tracked, &positions);
+    (precoder, MessageMap::Linear { positions, rows })
+}
+
+fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Result<Matrix> {
+    let (rows, length) = (matrix.rows(), matrix.columns());
+    if length == 0 {
+        refuse!(field, "the matrix has no columns");
+    }
+    if rows.max(length) > MAX_DENSE_LENGTH {
+        too_large!(field, "is {rows} by {length}, and may have {MAX_DENSE_LENGTH} rows and columns");
+    }
+    if let Some(n) = spec.n.filter(|&n| n != length) {
+        refuse!("n", "is {n}, and {field} has {length} columns; n may be left out");
+    }
+    if !spec.bit_reversed {
+        return Ok(matrix.clone());
+    }
+    if !length.is_power_of_two() {
+        refuse!("bit_reversed", "needs a length that is a power of two, and {field} has {length} columns");
+    }
+    Ok(matrix.select_columns(&(0..length).map(|x| gf2::bit_reverse(x, length)).collect::<Vec<_>>()))
+}
+
+fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Code> {
+    let transmission = Transmission::from_spec(spec, generator.columns())?;
+    let mother_length = generator.columns().next_power_of_two().max(2);
+    let (precoder, message) = span(&Matrix::from_fn(generator.rows(), mother_length, |row, u| {
+        gf2::xor(u, generator.row(row));
+        gf2::polar_transform(u);
+    }));
+    let dimension = precoder.info().count();
+    if dimension == 0 {
+        refuse!(field, "the code holds only the zero word");
+    }
+    if let Some(k) = spec.k.filter(|&k| k != dimension) {
+        refuse!("k", "is {k}, and {field} gives dimension {dimension}; k may be left out");
+    }
+    let precoder = if spec.shorten.is_empty() { precoder } else { transmission.shorten(precoder) };
+    Ok(Code { precoder, transmission, message, report: Report::default() })
+}

@@ -1,0 +1,171 @@
+//! The code model. Every kind of code resolves to a [`Precoder`], which says which input vectors
+//! `u` are allowed, and a [`Transmission`], which says which bits of `u·G` are sent.
+
+mod construction;
+mod conventions;
+mod gaussian;
+mod matrices;
+mod message;
+mod nr;
+mod polar;
+mod polynomial;
+mod precoder;
+mod spec;
+mod transmission;
+
+pub use construction::{Construction, Design, llr_means, noise_variance};
+pub use nr::{NrLink, NrReport};
+pub use polynomial::{Crc, Taps};
+pub use precoder::Precoder;
+pub use spec::{CodeSpec, Constraint, Profile, ReliabilityOrder};
+pub use transmission::Transmission;
+
+use crate::error::{Result, refuse};
+use crate::gf2::{self, Bits, Matrix};
+use message::MessageMap;
+use sha2::{Digest, Sha256};
+
+/// The longest mother code.
+pub const MAX_LENGTH: usize = 1 << 20;
+/// The longest mother code with PAC taps, whose checks take `K·(N−K)` bits.
+pub const MAX_CONV_LENGTH: usize = 1 << 15;
+/// The longest code that needs a dense elimination: matrices, constraints and rate matching.
+pub const MAX_DENSE_LENGTH: usize = 1 << 14;
+
+/// A resolved code.
+#[derive(Clone, Debug)]
+pub struct Code {
+    pub precoder: Precoder,
+    pub transmission: Transmission,
+    message: MessageMap,
+    pub report: Report,
+}
+
+/// How a description was understood.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// The positions of the message and the CRC, if the description chose any.
+    pub chosen: Option<Bits>,
+    pub crc: Option<Crc>,
+    pub conv: Option<Taps>,
+    pub nr: Option<NrReport>,
+    pub warnings: Vec<String>,
+}
+
+/// Which vector stands for a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// The transmitted bits.
+    Codeword,
+    /// `u`, of the mother length.
+    Input,
+    /// What the user feeds the encoder.
+    Message,
+}
+
+/// Whether a CRC constrains its positions, or leaves them free like message bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CrcBits {
+    Checked,
+    Free,
+}
+
+impl Code {
+    pub fn new(spec: &CodeSpec) -> Result<Self> {
+        Self::with_crc_bits(spec, CrcBits::Checked)
+    }
+
+    /// With [`CrcBits::Free`] this is the code that a CRC-aided decoder searches, and that all CRCs
+    /// of one degree share. Its message has the CRC bits at the end.
+    pub fn with_crc_bits(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Self> {
+        spec.check_conflicts()?;
+        let code = match (spec.nr, &spec.generator, &spec.parity_check) {
+            (Some(link), ..) => nr::build(link, spec.k, spec.e, crc_bits)?,
+            (_, Some(generator), _) => matrices::from_generator(spec, generator)?,
+            (.., Some(checks)) => matrices::from_parity_check(spec, checks)?,
+            _ => polar::build(spec, crc_bits)?,
+        };
+        if code.dimension() == 0 {
+            refuse!("shorten", "no nonzero word is zero at all the shortened positions");
+        }
+        if crc_bits == CrcBits::Checked {
+            code.transmission.check_punctured(&code.precoder)?;
+        }
+        Ok(code)
+    }
+
+    /// The transmitted length.
+    pub fn length(&self) -> usize {
+        self.transmission.length()
+    }
+
+    /// `N`, the length of the polar transform.
+    pub fn mother_length(&self) -> usize {
+        self.precoder.length()
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.precoder.info().count()
+    }
+
+    pub fn view_length(&self, view: View) -> usize {
+        match view {
+            View::Codeword => self.length(),
+            View::Input => self.mother_length(),
+            View::Message => self.message.length(),
+        }
+    }
+
+    /// Each row of `mother`, a mother codeword, as `view`. The map is linear.
+    pub fn view(&self, view: View, mother: &Matrix, target: &mut Matrix) {
+        target.reset(mother.rows(), self.view_length(view));
+        for (index, word) in mother.iter().enumerate() {
+            let target = target.row_mut(index);
+            match view {
+                View::Codeword => self.transmission.send(word, target),
+                View::Input => {
+                    target.copy_from_slice(word);
+                    gf2::polar_transform(target);
+                }
+                View::Message => self.message.recover(word, target),
+            }
+        }
+    }
+
+    /// A basis of the transmitted code: row `r` is sent for row `r` of the mother generator.
+    pub fn generator(&self) -> Matrix {
+        let mut generator = Matrix::default();
+        self.view(View::Codeword, &self.precoder.mother_generator(), &mut generator);
+        generator
+    }
+
+    /// The generator whose row `r` is sent for message bit `r`, as far as the message bits are
+    /// independent.
+    pub fn encoder(&self) -> Matrix {
+        let mother = self.precoder.mother_generator();
+        let (mut messages, mut sent) = (Matrix::default(), Matrix::default());
+        self.view(View::Message, &mother, &mut messages);
+        self.view(View::Codeword, &mother, &mut sent);
+        let mut tracked = messages.with_identity();
+        tracked.reduce(0..messages.columns());
+        Matrix::from_fn(sent.rows(), sent.columns(), |row, words| {
+            sent.add_combination(&tracked.row(row)[messages.stride()..], words);
+        })
+    }
+
+    /// Equal for descriptions that give the same words in the same order.
+    pub fn fingerprint(&self) -> [u8; 32] {
+        let mut hash = Sha256::new();
+        let mut absorb = |words: &[u64]| {
+            hash.update((words.len() as u64).to_le_bytes());
+            words.iter().for_each(|word| hash.update(word.to_le_bytes()));
+        };
+        self.precoder.identify(&mut absorb);
+        self.transmission.identify(&mut absorb);
+        self.message.identify(&mut absorb);
+        hash.finalize().into()
+    }
+}
+
+#[cfg(test)]
+mod tests;

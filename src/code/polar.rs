@@ -1,0 +1,243 @@
+//! Builds the codes that start from a set of positions: plain, CRC-aided, PAC and constrained.
+
+use super::message::MessageMap;
+use super::{
+    Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
+    MAX_LENGTH, Precoder, Profile, Report, Taps, Transmission, conventions,
+};
+use crate::error::{Result, refuse, too_large};
+use crate::gf2::{self, Bits, Matrix};
+
+pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
+    let length = mother_length(spec)?;
+    let transmission = Transmission::from_spec(spec, length)?;
+    let crc = spec.crc.as_deref().map(Crc::parse).transpose()?;
+    let conv = spec.conv.as_deref().map(Taps::parse).transpose()?;
+    let mut warnings: Vec<String> = crc.and_then(Crc::doubt).into_iter().collect();
+    let constraints = spec.constraints.as_deref().map(|all| constraint_checks(spec, all, length));
+    let constraints = constraints.transpose()?;
+
+    let crc_length = crc.map_or(0, Crc::degree);
+    let (chosen, field) = match (&spec.profile, &constraints) {
+        (Some(profile), _) => {
+            (choose(spec, profile, &transmission, length, crc_length, &mut warnings)?, profile.field())
+        }
+        (None, Some((constrained, _))) => (constrained.complement(), "constraints"),
+        (None, None) => unreachable!("mother_length refuses a description without either"),
+    };
+    check_size(spec, field, chosen.count(), crc_length)?;
+
+    let mut positions = Vec::with_capacity(chosen.count());
+    positions.extend(chosen.ones());
+    let checked_crc = crc.filter(|_| crc_bits == CrcBits::Checked);
+    let message_length = positions.len() - checked_crc.map_or(0, Crc::degree);
+    let input_crc = checked_crc.filter(|_| !spec.systematic);
+    let mut precoder = if let Some((constrained, checks)) = &constraints {
+        if let Some(position) = constrained.ones().find(|&position| chosen.get(position)) {
+            refuse!("constraints", "position {position} is constrained, but {field} makes it information");
+        }
+        Precoder::plain(chosen.union(constrained)).constrained(checks)
+    } else if conv.is_some() && is_ranked(spec) && !spec.shorten.is_empty() {
+        // The convolution would spill into the rows left out. Their inputs cancel it instead.
+        let spare = transmission.rows_meeting_shortened();
+        let mut zeros = Matrix::zeros(0, length);
+        spare.ones().for_each(|row| gf2::flip(zeros.push_row(), row));
+        precode(chosen.union(&spare), &positions, input_crc, conv.as_ref()).constrained(&zeros)
+    } else {
+        precode(chosen.clone(), &positions, input_crc, conv.as_ref())
+    };
+    if spec.systematic {
+        precoder = make_systematic(precoder, &positions, checked_crc)?;
+    }
+    positions.truncate(message_length);
+    Ok(Code {
+        precoder: transmission.shorten(precoder),
+        transmission,
+        message: match spec.systematic {
+            true => MessageMap::Codeword { positions },
+            false => MessageMap::Input { positions, conv: conv.clone() },
+        },
+        report: Report { chosen: Some(chosen), crc, conv, nr: None, warnings },
+    })
+}
+
+fn mother_length(spec: &CodeSpec) -> Result<usize> {
+    let (field, length) = match (spec.n, &spec.profile) {
+        (_, None) if spec.constraints.is_none() => refuse!(
+            "construction",
+            "no code is described: give --construction, --info, --frozen, --info-mask, \
+             --frozen-mask, --reliability, --constraints, --generator, --parity-check or --nr"
+        ),
+        (Some(n), _) => ("n", n),
+        (_, Some(profile @ (Profile::InfoMask(mask) | Profile::FrozenMask(mask)))) => {
+            (profile.field(), mask.len())
+        }
+        (_, Some(Profile::Reliability(list))) => ("reliability", list.len()),
+        _ => refuse!("n", "the mother length is missing"),
+    };
+    if !length.is_power_of_two() || !(2..=MAX_LENGTH).contains(&length) {
+        refuse!(field, "the length must be a power of two from 2 to {MAX_LENGTH}, and is {length}");
+    }
+    for (field, applies, greatest) in [
+        ("conv", spec.conv.is_some(), MAX_CONV_LENGTH),
+        ("systematic", spec.conv.is_some() && spec.systematic, MAX_DENSE_LENGTH),
+        ("constraints", spec.constraints.is_some(), MAX_DENSE_LENGTH),
+    ] {
+        if applies && length > greatest {
+            too_large!(field, "this kind of code takes N up to {greatest}, and N is {length}");
+        }
+    }
+    Ok(length)
+}
+
+/// Whether the positions come from a ranking, which can pass over those that are unusable.
+fn is_ranked(spec: &CodeSpec) -> bool {
+    matches!(spec.profile, Some(Profile::Construction(_) | Profile::Reliability(_)))
+}
+
+fn choose(
+    spec: &CodeSpec,
+    profile: &Profile,
+    transmission: &Transmission,
+    length: usize,
+    crc_length: usize,
+    warnings: &mut Vec<String>,
+) -> Result<Bits> {
+    let field = profile.field();
+    let explicit = match profile {
+        Profile::Info(list) => conventions::position_set(spec, field, list, length)?,
+        Profile::Frozen(list) => conventions::position_set(spec, field, list, length)?.complement(),
+        Profile::InfoMask(mask) => conventions::mask_set(spec, field, mask, length)?,
+        Profile::FrozenMask(mask) => conventions::mask_set(spec, field, mask, length)?.complement(),
+        Profile::Reliability(list) => {
+            let (order, warning) = conventions::reliability_order(spec, list, length)?;
+            warnings.extend(warning);
+            let (usable, k) = room(spec, transmission, length, crc_length)?;
+            let best = order.into_iter().rev().filter(|&position| usable.get(position));
+            return Ok(Bits::from_ones(length, best.take(k + crc_length)));
+        }
+        Profile::Construction(construction) => {
+            let (usable, k) = room(spec, transmission, length, crc_length)?;
+            let rate = k as f64 / length as f64;
+            let chosen = construction.choose(&usable, k + crc_length, spec.design, rate)?;
+            let is_fitted = matches!(construction, Construction::Ga | Construction::GaPoly);
+            if is_fitted && transmission.is_identity() && !gf2::is_decreasing(&chosen) {
+                warnings.push(format!(
+                    "{field}: the fitted φ is too coarse here and gives a set that is not \
+                     decreasing; ga-exact has no such error"
+                ));
+            }
+            return Ok(chosen);
+        }
+    };
+    warnings.extend(conventions::doubt_set(spec, field, &explicit));
+    Ok(explicit)
+}
+
+/// The rows that a ranking may choose from, and K, which fits in them with the CRC.
+fn room(
+    spec: &CodeSpec,
+    transmission: &Transmission,
+    length: usize,
+    crc_length: usize,
+) -> Result<(Bits, usize)> {
+    let Some(k) = spec.k else { refuse!("k", "the number of message bits is missing") };
+    if !(1..=length).contains(&k) {
+        refuse!("k", "must be from 1 to N = {length}, and is {k}");
+    }
+    let usable = match transmission.is_identity() {
+        true => Bits::zeros(length).complement(),
+        false => transmission.incapable_rows().union(&transmission.rows_meeting_shortened()).complement(),
+    };
+    if k > usable.count() {
+        refuse!("k", "is {k}, and the rate matching leaves only {} usable rows", usable.count());
+    }
+    if k + crc_length > usable.count() {
+        refuse!(
+            "crc",
+            "{crc_length} CRC bits come on top of K = {k}, and there are only {} positions: \
+             lower K, which counts message bits alone, or take a shorter CRC",
+            usable.count()
+        );
+    }
+    Ok((usable, k))
+}
+
+fn check_size(spec: &CodeSpec, field: &'static str, chosen: usize, crc_length: usize) -> Result<()> {
+    if chosen == 0 {
+        refuse!(field, "the information set is empty");
+    }
+    if chosen <= crc_length {
+        refuse!(
+            "crc",
+            "{crc_length} CRC bits leave no message bit in a set of {chosen} positions: the set \
+             holds both, so choose more positions or a shorter CRC"
+        );
+    }
+    if let Some(k) = spec.k.filter(|&k| k != chosen - crc_length) {
+        refuse!("k", "is {k}, and {field} gives {} message bits; k may be left out", chosen - crc_length);
+    }
+    Ok(())
+}
+
+/// The constrained positions, and a check on `u` for each.
+fn constraint_checks(spec: &CodeSpec, all: &[Constraint], length: usize) -> Result<(Bits, Matrix)> {
+    const FIELD: &str = "constraints";
+    let targets: Vec<u32> = all.iter().map(|constraint| constraint.position).collect();
+    let constrained = conventions::position_set(spec, FIELD, &targets, length)?;
+    let mut checks = Matrix::zeros(0, length);
+    for Constraint { position, sources } in all {
+        if let Some(source) = sources.iter().find(|&source| source >= position) {
+            refuse!(FIELD, "position {position} depends on {source}, which does not come before it");
+        }
+        let members = [&sources[..], &[*position]].concat();
+        let members = conventions::position_set(spec, FIELD, &members, length)?;
+        checks.push(members.words());
+    }
+    Ok((constrained, checks))
+}
+
+/// The code whose inputs at `free` are convolved, once the CRC has filled the last `positions`.
+fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&Taps>) -> Precoder {
+    if crc.is_none() && conv.is_none() {
+        return Precoder::plain(free);
+    }
+    let length = free.size();
+    let (message, parity) = positions.split_at(positions.len() - crc.map_or(0, Crc::degree));
+    let parity_set = Bits::from_ones(length, parity.iter().copied());
+    let info = free.without(&parity_set);
+    let delays = conv.map_or(&[0][..], Taps::delays);
+    let reached = delays[1..].iter().fold(parity_set, |set, &delay| set.union(&free.shifted(delay)));
+    let dynamic = reached.without(&info);
+    let mut remainders = crc.map(|crc| crc.powers_of_x().skip(crc.degree()));
+    let mut message = message.iter().rev().peekable();
+    Precoder::from_sparse_rows(info, dynamic, |position, ones| {
+        let mut convolve = |start: usize, delays: &[usize]| {
+            ones.extend(delays.iter().map(|delay| start + delay).take_while(|&one| one < length));
+        };
+        convolve(position, &delays[1..]);
+        if let Some(remainders) = &mut remainders
+            && message.next_if_eq(&&position).is_some()
+        {
+            let powers = gf2::ones_of(remainders.next().expect("the powers of x never end"));
+            powers.for_each(|power| convolve(parity[parity.len() - 1 - power], delays));
+        }
+    })
+}
+
+/// The subcode whose codeword bits at `positions` pass the CRC.
+fn make_systematic(precoder: Precoder, positions: &[usize], crc: Option<Crc>) -> Result<Precoder> {
+    // Without a convolution the generator is triangular on these positions.
+    if precoder.dynamic().count() > 0
+        && precoder.mother_generator().reduce(positions.iter().copied()).len() < positions.len()
+    {
+        refuse!("systematic", "with these taps the chosen codeword positions do not determine the word");
+    }
+    let Some(crc) = crc else { return Ok(precoder) };
+    let mut checks = Matrix::zeros(crc.degree(), precoder.length());
+    for (&position, remainder) in positions.iter().rev().zip(crc.powers_of_x()) {
+        gf2::ones_of(remainder).for_each(|power| gf2::flip(checks.row_mut(power), position));
+    }
+    (0..checks.rows()).for_each(|row| gf2::transposed_transform(checks.row_mut(row), precoder.length()));
+    Ok(precoder.constrained(&checks))
+}

@@ -1,0 +1,113 @@
+//! A code as the user describes it, and which parts of a description go together.
+
+use super::{Construction, Design, NrLink};
+use crate::error::{Result, refuse};
+use crate::gf2::Matrix;
+
+/// Mirrors `Code` in the proto, which documents the fields. Nothing in it is validated yet.
+#[derive(Clone, Debug, Default)]
+pub struct CodeSpec {
+    pub n: Option<usize>,
+    pub k: Option<usize>,
+    pub profile: Option<Profile>,
+    pub design: Option<Design>,
+    pub reliability_order: Option<ReliabilityOrder>,
+    pub one_based: bool,
+    pub bit_reversed: bool,
+    pub crc: Option<String>,
+    pub conv: Option<String>,
+    pub systematic: bool,
+    pub constraints: Option<Vec<Constraint>>,
+    pub generator: Option<Matrix>,
+    pub parity_check: Option<Matrix>,
+    pub puncture: Vec<u32>,
+    pub shorten: Vec<u32>,
+    pub repeat: Vec<u32>,
+    pub nr: Option<NrLink>,
+    pub e: Option<usize>,
+}
+
+/// How the positions of the message and the CRC are chosen.
+#[derive(Clone, Debug)]
+pub enum Profile {
+    Construction(Construction),
+    Info(Vec<u32>),
+    Frozen(Vec<u32>),
+    InfoMask(Vec<u8>),
+    FrozenMask(Vec<u8>),
+    Reliability(Vec<u32>),
+}
+
+/// Which end of a reliability list comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReliabilityOrder {
+    LeastFirst,
+    MostFirst,
+}
+
+/// `u[position]` is the XOR of `u` at the `sources`.
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    pub position: u32,
+    pub sources: Vec<u32>,
+}
+
+impl Profile {
+    pub fn field(&self) -> &'static str {
+        match self {
+            Self::Construction(_) => "construction",
+            Self::Info(_) => "info",
+            Self::Frozen(_) => "frozen",
+            Self::InfoMask(_) => "info_mask",
+            Self::FrozenMask(_) => "frozen_mask",
+            Self::Reliability(_) => "reliability",
+        }
+    }
+}
+
+impl CodeSpec {
+    /// The first rate-matching field that is set.
+    pub fn rate_matching_field(&self) -> Option<&'static str> {
+        [("puncture", &self.puncture), ("shorten", &self.shorten), ("repeat", &self.repeat)]
+            .into_iter()
+            .find_map(|(field, positions)| (!positions.is_empty()).then_some(field))
+    }
+
+    /// Refuses a field that another one would make meaningless, so that none is ever ignored.
+    pub(super) fn check_conflicts(&self) -> Result<()> {
+        let given = |field, is_set: bool| is_set.then_some(field);
+        let precoding = given("crc", self.crc.is_some())
+            .or(given("conv", self.conv.is_some()))
+            .or(given("systematic", self.systematic));
+        let constraints = given("constraints", self.constraints.is_some());
+        let polar = self.profile.as_ref().map(Profile::field).or(precoding).or(constraints);
+        let generator = given("generator", self.generator.is_some());
+        let parity_check = given("parity_check", self.parity_check.is_some());
+        let not_nr = (polar.or(generator).or(parity_check).or(self.rate_matching_field()))
+            .or(given("n", self.n.is_some()))
+            .or(given("one_based", self.one_based))
+            .or(given("bit_reversed", self.bit_reversed));
+        for pair in [
+            (given("nr", self.nr.is_some()), not_nr),
+            (generator, polar.or(parity_check)),
+            (parity_check, polar),
+            (constraints, precoding),
+        ] {
+            if let (Some(whole), Some(field)) = pair {
+                refuse!(field, "cannot be combined with {whole}, which settles that part of the code");
+            }
+        }
+        if self.e.is_some() && self.nr.is_none() {
+            refuse!("e", "goes with nr only; other codes take puncture, shorten and repeat");
+        }
+        if let Some(design) = self.design
+            && !matches!(self.profile, Some(Profile::Construction(_)))
+        {
+            refuse!(design.field(), "a design point needs a construction that uses one");
+        }
+        if self.reliability_order.is_some() && !matches!(self.profile, Some(Profile::Reliability(_))) {
+            refuse!("reliability_order", "goes with reliability only");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! The one error type. `service::status` maps it to gRPC.
+
+/// Why a request has no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The request is wrong. `field` is its name in the proto.
+    #[error("{field}: {cause}")]
+    Invalid { field: &'static str, cause: String },
+    /// The request is sound, but larger than a limit allows.
+    #[error("{field}: {cause}")]
+    TooLarge { field: &'static str, cause: String },
+    /// A fault in `dmin`.
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Returns [`Error::Invalid`] for a field, with a formatted cause.
+macro_rules! refuse {
+    ($field:expr, $($cause:tt)+) => {
+        return Err($crate::error::Error::Invalid { field: $field, cause: format!($($cause)+) })
+    };
+}
+
+/// Returns [`Error::TooLarge`] for a field, with a formatted cause.
+macro_rules! too_large {
+    ($field:expr, $($cause:tt)+) => {
+        return Err($crate::error::Error::TooLarge { field: $field, cause: format!($($cause)+) })
+    };
+}
+
+pub(crate) use {refuse, too_large};

@@ -1,0 +1,14 @@
+//! Linear algebra over GF(2). Position `x` of a vector is bit `x % 64` of word `x / 64`.
+
+mod bits;
+mod cpu;
+mod matrix;
+mod transform;
+
+pub use bits::{Bits, RankedBits, flip, get, low_mask, ones, ones_of, read, repeat, weight, xor};
+pub use cpu::Cpu;
+pub use matrix::Matrix;
+pub use transform::{
+    bit_reverse, is_decreasing, polar_transform, polar_transform_word, sum_over_subsets, transposed_transform,
+    upward_closure,
+};

@@ -1,0 +1,156 @@
+//! The reference search for all words up to a weight: successive cancellation on the
+//! multiplicities as LLRs, depth first and bit by bit. A path's metric is a lower bound on the
+//! weight of each completion, so dropping it at the limit loses nothing.
+//!
+//! Depth 0 picks the first one of `u`; each further depth is a bit that can take both values.
+
+use super::Tree;
+use super::tree::{Node, Search};
+use crate::code::Code;
+use crate::gf2::{self, Cpu, Matrix};
+use std::sync::Arc;
+
+pub struct Bitwise {
+    code: Arc<Code>,
+    limit: i32,
+    leaders: Vec<usize>,
+    cpu: Cpu,
+}
+
+/// The information positions whose coset may hold a word of weight at most `limit`.
+pub fn coset_leaders(code: &Code, limit: u32) -> Vec<usize> {
+    let floors = code.transmission.coset_floors();
+    code.precoder.info().ones().filter(|&i| floors[i] <= limit).collect()
+}
+
+/// The multiplicities. A shortened position gets an LLR that no path can afford to go against.
+pub fn channel_llrs(code: &Code, limit: u32) -> impl Iterator<Item = u32> {
+    let llr = move |x| code.transmission.multiplicity(x).map_or(limit + 1, |times| times.min(limit + 1));
+    (0..code.mother_length()).map(llr)
+}
+
+impl Bitwise {
+    pub fn new(code: Arc<Code>, limit: u32, cpu: Cpu) -> Self {
+        Self { leaders: coset_leaders(&code, limit), code, limit: limit as i32, cpu }
+    }
+}
+
+impl Search for Bitwise {
+    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+        let (length, levels) = (self.code.mother_length(), self.code.precoder.levels());
+        let mut llrs = vec![0; levels * length];
+        llrs.extend(channel_llrs(&self.code, self.limit as u32).map(|llr| llr as i32));
+        let sums = vec![0; llrs.len()];
+        Box::new(Cursor { search: self, length, llrs, sums, forks: Vec::new(), dynamic: Vec::new() })
+    }
+}
+
+/// Each node of the code tree has storage of its own, so backing up restores nothing.
+struct Cursor {
+    search: Arc<Bitwise>,
+    length: usize,
+    /// By level, then position.
+    llrs: Vec<i32>,
+    sums: Vec<u8>,
+    /// For each depth, the position to decide and the metric so far.
+    forks: Vec<(usize, i32)>,
+    /// For each depth, the values of the dynamic frozen bits so far.
+    dynamic: Vec<u64>,
+}
+
+impl Cursor {
+    /// Computes the LLRs of the node at `level` that holds `position` from those of its parent.
+    #[inline(always)]
+    fn update(&mut self, level: usize, position: usize) {
+        let (size, start) = (1 << level, position >> level << level);
+        let (below, above) = self.llrs.split_at_mut((level + 1) * self.length);
+        let parent = &above[start & !size..][..2 * size];
+        let node = below[level * self.length + start..][..size].iter_mut();
+        let inputs = node.zip(parent[..size].iter().zip(&parent[size..]));
+        if start & size == 0 {
+            inputs.for_each(|(llr, (&a, &b))| *llr = a.abs().min(b.abs()) * ((a ^ b) >> 31 | 1));
+        } else {
+            let left = &self.sums[level * self.length + start - size..][..size];
+            inputs.zip(left).for_each(|((llr, (&a, &b)), &bit)| *llr = if bit == 0 { b + a } else { b - a });
+        }
+    }
+
+    /// Sets a bit, and the codewords of the nodes that end with it.
+    #[inline(always)]
+    fn decide(&mut self, position: usize, bit: bool) {
+        self.sums[position] = u8::from(bit);
+        for level in 0..position.trailing_ones() as usize {
+            let (size, start) = (1 << level, position + 1 - (2 << level));
+            let (below, above) = self.sums.split_at_mut((level + 1) * self.length);
+            let (left, right) = below[level * self.length + start..][..2 * size].split_at(size);
+            let (low, high) = above[start..][..2 * size].split_at_mut(size);
+            for (((low, high), left), right) in low.iter_mut().zip(high).zip(left).zip(right) {
+                (*low, *high) = (left ^ right, *right);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, search: &Bitwise, depth: usize, child: u64, work: &mut u64) -> Node {
+        let precoder = &search.code.precoder;
+        let stride = precoder.feeds().stride();
+        self.forks.truncate(depth);
+        self.dynamic.truncate(depth * stride);
+        let (mut position, mut metric, mut bit) = if let Some(&(position, metric)) = self.forks.last() {
+            self.dynamic.extend_from_within((depth - 1) * stride..);
+            (position, metric, child == 1)
+        } else {
+            let leader = search.leaders[child as usize];
+            self.dynamic.resize(stride, 0);
+            for level in (0..precoder.levels()).rev() {
+                self.sums[level * self.length + (leader >> level >> 1 << level << 1)..][..1 << level].fill(0);
+                self.update(level, leader);
+            }
+            *work += self.length as u64;
+            (leader, 0, true)
+        };
+        loop {
+            *work += 15;
+            metric += if bit { self.llrs[position] } else { -self.llrs[position] }.max(0);
+            if metric > search.limit {
+                return Node::Empty;
+            }
+            if bit && stride > 0 && precoder.info().get(position) {
+                gf2::xor(&mut self.dynamic[depth * stride..], precoder.feeds().row(precoder.info().rank(position)));
+            }
+            self.decide(position, bit);
+            position += 1;
+            if position == self.length {
+                return Node::Words { weight: metric as u32, dimension: 0 };
+            }
+            (0..=position.trailing_zeros() as usize).rev().for_each(#[inline(always)] |level| self.update(level, position));
+            let llr = self.llrs[position];
+            bit = if !precoder.info().get(position) {
+                let dynamic = precoder.dynamic();
+                dynamic.get(position) && gf2::get(&self.dynamic[depth * stride..], dynamic.rank(position))
+            } else if metric + llr.abs() > search.limit {
+                llr < 0
+            } else {
+                self.forks.push((position, metric));
+                return Node::Branch(2);
+            };
+        }
+    }
+}
+
+impl Tree for Cursor {
+    fn roots(&self) -> u64 {
+        self.search.leaders.len() as u64
+    }
+
+    fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
+        let search = self.search.clone();
+        search.cpu.run(#[inline(always)] |_| self.advance(&search, depth, child, work))
+    }
+
+    fn words(&mut self, space: &mut Matrix) {
+        space.reset(1, self.length);
+        let bits = self.sums[self.sums.len() - self.length..].iter().enumerate();
+        bits.filter(|&(_, &bit)| bit == 1).for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
+    }
+}

@@ -1,0 +1,69 @@
+//! Searches that take any linear code, for where the code tree does not prune.
+
+mod brouwer_zimmermann;
+mod dual;
+mod exhaustive;
+mod sampling;
+
+pub use brouwer_zimmermann::{BrouwerZimmermann, InformationSets};
+pub use dual::macwilliams;
+pub use exhaustive::Exhaustive;
+pub use sampling::Sampling;
+
+use crate::code::Code;
+use crate::gf2::{Bits, Matrix};
+
+/// A basis of the code as it is sent, and the same words before rate matching.
+pub struct Basis {
+    pub sent: Matrix,
+    pub mother: Matrix,
+}
+
+impl Basis {
+    pub fn new(code: &Code) -> Self {
+        Self { sent: code.generator(), mother: code.precoder.mother_generator() }
+    }
+
+    /// The work of one elimination.
+    pub fn elimination_work(dimension: usize, length: usize) -> f64 {
+        let (k, n) = (dimension as f64, length as f64);
+        k * k * (4.0 + (n + k) / 400.0) + k * n
+    }
+}
+
+/// A generator that is the identity on an information set.
+struct Systematic {
+    positions: Vec<usize>,
+    /// The other columns.
+    redundancy: Matrix,
+    /// Each row as a word, followed from the next whole word on by its message in the basis.
+    rows: Matrix,
+}
+
+impl Systematic {
+    /// On the first independent columns in the order given.
+    fn new(sent: &Matrix, order: impl IntoIterator<Item = usize>) -> Self {
+        let mut rows = sent.with_identity();
+        let positions = rows.reduce(order);
+        let others = Bits::from_ones(sent.columns(), positions.iter().copied()).complement();
+        Self { redundancy: rows.select_columns(&others.ones().collect::<Vec<_>>()), positions, rows }
+    }
+}
+
+/// Calls `visit` with the index of each of `count` rows and its distance from `word`.
+#[inline(always)]
+fn for_each_distance(word: &[u64], rows: &[u64], count: usize, mut visit: impl FnMut(usize, u32)) {
+    #[inline(always)]
+    fn scan(word: &[u64], rows: &[u64], visit: &mut impl FnMut(usize, u32)) {
+        for (index, row) in rows.chunks_exact(word.len()).enumerate() {
+            visit(index, word.iter().zip(row).map(|(a, b)| (a ^ b).count_ones()).sum());
+        }
+    }
+    match word.len() {
+        0 => (0..count).for_each(|index| visit(index, 0)),
+        1 => scan(&word[..1], rows, &mut visit),
+        2 => scan(&word[..2], rows, &mut visit),
+        3 => scan(&word[..3], rows, &mut visit),
+        _ => scan(word, rows, &mut visit),
+    }
+}

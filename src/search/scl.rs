@@ -1,0 +1,163 @@
+//! Algorithm 1 of the paper, and the two earlier methods that it compares with: list decoding of
+//! the all-ones input. A finished path's metric is its codeword's weight.
+//!
+//! Depth 0 picks the coset, depth 1 the subtask, and depth 2 a word of the final list. A wider
+//! scope has one child at the depths that it does not split.
+
+use super::plan::{Coset, is_zero_capacity};
+use super::tree::{Node, Search};
+use super::{ListDecoder, Plan, Subtask, Tally, Tree};
+use crate::code::Code;
+use crate::error::{Result, too_large};
+use crate::gf2::{self, Matrix};
+use std::sync::Arc;
+
+/// What one run of the decoder searches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ListScope {
+    /// Algorithm 1, with list size `2^(|I_i^0 ∩ A| − cnt)`.
+    Subtask,
+    /// With list size `2^|I_i^0 ∩ A|`.
+    Coset,
+    /// With the bound as the list size, and one more for the zero word.
+    Whole,
+}
+
+impl ListScope {
+    pub fn largest_list(self, plan: &Plan) -> f64 {
+        let coset = plan.cosets.iter().map(|coset| coset.size()).fold(1.0, f64::max);
+        match self {
+            Self::Subtask => (coset / 2.0).max(1.0),
+            Self::Coset => coset,
+            Self::Whole => plan.size() + 1.0,
+        }
+    }
+}
+
+pub struct Scl {
+    code: Arc<Code>,
+    plan: Plan,
+    size: f64,
+    scope: ListScope,
+    /// The memory of the largest list.
+    pub bytes: u64,
+}
+
+impl Scl {
+    pub fn new(code: Arc<Code>, plan: Plan, scope: ListScope, memory_limit: u64) -> Result<Self> {
+        let list = scope.largest_list(&plan);
+        let bytes = list * ListDecoder::bytes_per_path(&code.precoder) as f64;
+        if bytes > memory_limit as f64 || list > f64::from(1 << 30) {
+            let mib = |bytes: f64| (bytes / f64::from(1 << 20)).ceil();
+            too_large!(
+                "engine",
+                "the list decoder needs a list of {list:.0} paths (2^{:.0}), or {} MiB, and the \
+                 memory limit is {} MiB; --engine auto keeps no list",
+                list.log2(),
+                mib(bytes),
+                mib(memory_limit as f64)
+            );
+        }
+        Ok(Self { size: plan.size(), code, plan, scope, bytes: bytes as u64 })
+    }
+}
+
+impl Search for Scl {
+    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+        let (decoder, coset) = (ListDecoder::new(&self.code.precoder), self.plan.cosets[0]);
+        Box::new(Cursor { scl: self, decoder, coset, running: None, found: Vec::new(), path: 0 })
+    }
+}
+
+struct Cursor {
+    scl: Arc<Scl>,
+    decoder: ListDecoder,
+    coset: Coset,
+    /// What the decoder is working on, or has finished, and its `cnt`.
+    running: Option<(Subtask, u64)>,
+    /// The finished paths of weight `w_min`. Where the bound is not tight, there are heavier ones.
+    found: Vec<usize>,
+    path: usize,
+}
+
+impl Cursor {
+    /// Decodes one more position of a run.
+    fn decode(&mut self, cnt: u64, work: &mut u64) -> Node {
+        let (scl, precoder) = (&*self.scl, &self.scl.code.precoder);
+        let run = match self.running {
+            Some((run, number)) if run.i == self.coset.i && number == cnt => run,
+            _ => {
+                self.decoder.start(precoder, std::iter::repeat_n(1.0, precoder.length()));
+                self.coset.subtasks(precoder.info()).nth(cnt as usize).expect("cnt is a child")
+            }
+        };
+        self.running = Some((run, cnt));
+        let Some(position) = self.decoder.position() else { return Node::Branch(self.found.len() as u64) };
+        let (i, j) = (run.i as usize, run.j.map_or(usize::MAX, |j| j as usize));
+        let (list_size, fixed) = match scl.scope {
+            ListScope::Whole => (scl.size as usize + 1, None),
+            _ if position <= i => (1, Some(position == i)),
+            ListScope::Coset => (1 << self.coset.exponent, None),
+            ListScope::Subtask if position <= j => (1, is_zero_capacity(i, position).then_some(position == j)),
+            ListScope::Subtask => (1 << run.log_list_size, None),
+        };
+        self.decoder.step(precoder, list_size, fixed);
+        *work += 30 + 40 * self.decoder.metrics().len() as u64;
+        if self.decoder.position().is_none() {
+            let metrics = self.decoder.metrics().iter().enumerate();
+            let is_lightest = |&(_, &metric): &(usize, &f32)| metric == scl.plan.weight() as f32;
+            self.found = metrics.filter(is_lightest).map(|(path, _)| path).collect();
+        }
+        Node::Pending
+    }
+}
+
+impl Tree for Cursor {
+    fn roots(&self) -> u64 {
+        if self.scl.scope == ListScope::Whole { 1 } else { self.scl.plan.cosets.len() as u64 }
+    }
+
+    fn share(&self, depth: usize, child: u64) -> Option<f64> {
+        match (depth, self.scl.scope) {
+            (0, ListScope::Subtask | ListScope::Coset) => Some(self.scl.plan.cosets[child as usize].size() / self.scl.size),
+            (1, ListScope::Subtask) => Some(self.coset.share(child)),
+            _ => None,
+        }
+    }
+
+    fn costly_depth(&self) -> usize {
+        1
+    }
+
+    fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
+        match depth {
+            0 => {
+                self.coset = self.scl.plan.cosets[child as usize];
+                let splits = self.scl.scope == ListScope::Subtask;
+                Node::Branch(1 + if splits { u64::from(self.coset.exponent) } else { 0 })
+            }
+            1 => self.decode(child, work),
+            _ => {
+                self.path = self.found[child as usize];
+                Node::Words { weight: self.scl.plan.weight(), dimension: 0 }
+            }
+        }
+    }
+
+    fn count_below(&mut self, depth: usize, tally: &mut Tally, _: &mut u64) -> bool {
+        if depth == 1 {
+            tally.add(self.scl.plan.weight(), self.found.len() as u64, 0);
+        }
+        depth == 1
+    }
+
+    fn words(&mut self, space: &mut Matrix) {
+        space.reset(1, self.scl.code.mother_length());
+        let bits = self.decoder.codeword(self.path).iter().enumerate();
+        bits.filter(|&(_, &bit)| bit == 1).for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
+    }
+
+    fn subtask(&self) -> Option<Subtask> {
+        self.running.filter(|_| self.scl.scope == ListScope::Subtask).map(|(run, _)| run)
+    }
+}

@@ -1,0 +1,75 @@
+//! Exact counts by weight.
+
+use super::Plan;
+use num_bigint::BigUint;
+
+/// A count is `small + large`, so that the usual addition allocates nothing.
+#[derive(Clone, Debug, Default)]
+struct Count {
+    small: u128,
+    large: BigUint,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    /// Ascending in weight, and never zero.
+    counts: Vec<(u32, Count)>,
+}
+
+impl Tally {
+    /// Every path of every coset.
+    pub fn of_plan(plan: &Plan) -> Self {
+        // An exponent is at most 10 · 11, at N = 2^20.
+        let mut cosets_by_exponent = [0; 128];
+        plan.cosets.iter().for_each(|coset| cosets_by_exponent[coset.exponent as usize] += 1);
+        let mut tally = Self::default();
+        for (exponent, cosets) in (0..).zip(cosets_by_exponent) {
+            tally.add(plan.weight(), cosets, exponent);
+        }
+        tally
+    }
+
+    /// Adds `words · 2^shift`.
+    #[inline]
+    pub fn add(&mut self, weight: u32, words: u64, shift: u32) {
+        if words == 0 {
+            return;
+        }
+        let count = self.entry(weight);
+        match (shift < 64).then(|| count.small.checked_add(u128::from(words) << shift)).flatten() {
+            Some(sum) => count.small = sum,
+            None => count.large += BigUint::from(words) << shift,
+        }
+    }
+
+    pub fn add_big(&mut self, weight: u32, words: BigUint) {
+        if words != BigUint::ZERO {
+            self.entry(weight).large += words;
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        other.iter().for_each(|(weight, words)| self.add_big(weight, words));
+    }
+
+    fn entry(&mut self, weight: u32) -> &mut Count {
+        let index = self.counts.binary_search_by_key(&weight, |entry| entry.0).unwrap_or_else(|index| {
+            self.counts.insert(index, (weight, Count::default()));
+            index
+        });
+        &mut self.counts[index].1
+    }
+
+    pub fn lightest(&self) -> Option<u32> {
+        self.counts.first().map(|entry| entry.0)
+    }
+
+    pub fn count(&self, weight: u32) -> BigUint {
+        self.iter().find(|entry| entry.0 == weight).map_or(BigUint::ZERO, |entry| entry.1)
+    }
+
+    /// The weights that occur, ascending, with their counts.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, BigUint)> {
+        self.counts.iter().map(|(weight, count)| (*weight, &count.large + count.small))
+    }
+}

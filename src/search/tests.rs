@@ -1,0 +1,252 @@
+use super::plan::is_zero_capacity;
+use super::*;
+use crate::code::{Code, CodeSpec, Construction, View};
+use crate::gf2::{self, Cpu, Matrix};
+use crate::testing::*;
+use num_bigint::BigUint;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Keeps each mother codeword with its subtask and its claimed weight.
+#[derive(Default)]
+struct Collector(Vec<(Option<Subtask>, u32, Vec<u64>)>);
+
+impl Sink for Collector {
+    fn take(&mut self, tree: &mut dyn Tree, _: &[u64], weight: u32, dimension: u32, _: u64) -> Option<u64> {
+        let mut space = Matrix::default();
+        tree.words(&mut space);
+        assert_eq!(space.rows(), 1 + dimension as usize);
+        for choice in 0..1_u64 << dimension {
+            let mut word = vec![0; space.stride()];
+            space.add_combination(&[2 * choice + 1], &mut word);
+            self.0.push((tree.subtask(), weight, word));
+        }
+        None
+    }
+
+    fn is_full(&self) -> bool {
+        false
+    }
+}
+
+/// Walks a pass in small slices, so that stopping and starting is tested everywhere.
+fn walk<S: Sink>(pass: &Pass, shard: Shard, mut sink: S) -> S {
+    let (mut walker, mut range) = (pass.walker(shard), Range::from_start(Vec::new()));
+    while let Some(rest) = walker.walk(&range, &mut sink, 5000).rest {
+        range.start = rest;
+    }
+    sink
+}
+
+fn methods(code: &Arc<Code>, engine: Engine, cpu: Cpu) -> Arc<Methods> {
+    Arc::new(Methods::new(code.clone(), engine, 1 << 28, cpu))
+}
+
+fn sent_words(code: &Code, pass: &Pass, shard: Shard) -> Vec<Vec<u64>> {
+    let send = |(_, weight, mother): (_, u32, Vec<u64>)| {
+        let mut word = vec![0; code.length().div_ceil(64)];
+        code.transmission.send(&mother, &mut word);
+        assert_eq!(gf2::weight(&word), weight);
+        word
+    };
+    let mut words: Vec<_> = walk(pass, shard, Collector::default()).0.into_iter().map(send).collect();
+    words.sort();
+    words
+}
+
+fn spectrum(words: &[Vec<u64>]) -> Vec<(u32, BigUint)> {
+    let mut counts = BTreeMap::<u32, BigUint>::new();
+    words.iter().for_each(|word| *counts.entry(gf2::weight(word)).or_default() += 1_u32);
+    counts.into_iter().collect()
+}
+
+fn counted(methods: &Methods, pass: &Pass, shard: Shard) -> Vec<(u32, BigUint)> {
+    methods.interpret(pass, walk(pass, shard, Counter::default()).tally).iter().collect()
+}
+
+fn hunt(spec: &CodeSpec, goal: Goal) -> Findings {
+    let mut hunt = Hunt::new(methods(&build(spec), Engine::Auto, Cpu::detect()), goal);
+    assert!(hunt.run(u64::MAX).unwrap().is_none());
+    hunt.findings
+}
+
+#[test]
+fn example_4_of_the_paper() {
+    assert_eq!((0..8).filter(|&j| is_zero_capacity(1, j)).collect::<Vec<_>>(), [2, 3, 4, 5]);
+    let code = build(&explicit(8, &[1, 2, 3, 4, 5, 6, 7]));
+    let subtasks = Plan::new(&code.precoder).cosets[0].subtasks(code.precoder.info());
+    let sizes: Vec<_> = subtasks.map(|subtask| (subtask.j, 1 << subtask.log_list_size)).collect();
+    assert_eq!(sizes, [(None, 1), (Some(2), 8), (Some(3), 4), (Some(4), 2), (Some(5), 1)]);
+}
+
+#[test]
+fn rm_4_9_has_1890_subtasks_and_a_largest_list_of_2_to_the_23() {
+    let plan = Plan::new(&build(&constructed(512, 256, Construction::Rm)).precoder);
+    assert_eq!(plan.cosets.iter().map(|coset| coset.exponent).sum::<u32>(), 1890);
+    assert_eq!(ListScope::Subtask.largest_list(&plan), f64::from(1 << 23));
+}
+
+fn engines_match_exhaustive_search(codes: Vec<(CodeSpec, Arc<Code>)>) {
+    for (spec, code) in codes {
+        let (plan, info) = (Plan::new(&code.precoder), code.precoder.info());
+        let mut expected = Vec::new();
+        for word in span(&code.precoder.mother_generator()) {
+            if gf2::weight(&word) == plan.weight() {
+                let mut u = word.clone();
+                gf2::polar_transform(&mut u);
+                let i = gf2::ones(&u).next().unwrap();
+                let free: Vec<usize> = info.ones().filter(|&j| is_zero_capacity(i, j)).collect();
+                let index = free.iter().position(|&j| gf2::get(&u, j));
+                let log_list_size = index.map_or(0, |index| (free.len() - index - 1) as u32);
+                let subtask = Subtask { i: i as u32, j: index.map(|index| free[index] as u32), log_list_size };
+                expected.push((Some(subtask), plan.weight(), word));
+            }
+        }
+        expected.sort();
+        let bound = Bound::new(&code.precoder, &plan);
+        assert!(bound.words >= expected.len().into(), "{spec:?}");
+        assert!(!bound.is_exact || bound.words == expected.len().into(), "{spec:?}");
+        let words = light_words(&code, plan.weight());
+        for (engine, cpu) in [
+            (Engine::Auto, Cpu::detect()),
+            (Engine::Auto, Cpu::PORTABLE),
+            (Engine::Scl(ListScope::Subtask), Cpu::PORTABLE),
+            (Engine::Scl(ListScope::Coset), Cpu::PORTABLE),
+            (Engine::Scl(ListScope::Whole), Cpu::PORTABLE),
+        ] {
+            let methods = methods(&code, engine, cpu);
+            let pass = methods.pass(plan.weight(), true).unwrap();
+            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&words), "{engine:?} {spec:?}");
+            if let Engine::Scl(ListScope::Coset | ListScope::Whole) = engine {
+                assert_eq!(sent_words(&code, &pass, Shard::WHOLE), words, "{engine:?} {spec:?}");
+            } else {
+                let mut found = walk(&pass, Shard::WHOLE, Collector::default()).0;
+                found.sort();
+                assert_eq!(found, expected, "{engine:?} {spec:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn both_engines_list_each_subtask_of_plain_codes() {
+    engines_match_exhaustive_search(random_codes(300, 9, 14, random_plain));
+}
+
+#[test]
+fn both_engines_list_each_subtask_of_precoded_codes() {
+    engines_match_exhaustive_search(random_codes(500, 9, 14, random_precoded));
+}
+
+#[test]
+fn every_method_gives_the_light_words_of_rate_matched_codes() {
+    for (index, (spec, code)) in random_codes(500, 8, 14, random_rate_matched).into_iter().enumerate() {
+        let all = spectrum(&light_words(&code, u32::MAX));
+        let limit = all[(index % 4).min(all.len() - 1)].0;
+        let expected = light_words(&code, limit);
+        let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index / 4 % 2]);
+        for method in [Method::Bitwise, Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann] {
+            let pass = methods.force(method, limit).unwrap();
+            assert_eq!(sent_words(&code, &pass, Shard::WHOLE), expected, "{method:?} {spec:?}");
+            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{method:?} {spec:?}");
+        }
+        if code.length() - code.dimension() <= 20 {
+            let pass = methods.force(Method::Dual, limit).unwrap();
+            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
+        }
+        assert_eq!(hunt(&spec, Goal::Distance).distance(), Some(all[0].0), "{spec:?}");
+        assert_eq!(hunt(&spec, Goal::Counts(0)).counts.iter().next().as_ref(), all.first(), "{spec:?}");
+        let up_to = hunt(&spec, Goal::Counts(limit)).counts;
+        assert_eq!(up_to.iter().filter(|entry| entry.0 <= limit).collect::<Vec<_>>(), spectrum(&expected));
+    }
+}
+
+/// Dimensions that exhaustive search cannot reach, where the block solvers do most of the work.
+#[test]
+fn the_fast_searches_match_the_bit_by_bit_one_on_larger_codes() {
+    let kinds = [random_plain, random_precoded, random_rate_matched];
+    let mut compared = 0;
+    for (index, (spec, code)) in kinds.into_iter().flat_map(|kind| random_codes(70, 8, 150, kind)).enumerate() {
+        let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index % 2]);
+        let is_small = |limit: &u32| {
+            let mut walker = methods.force(Method::Bitwise, *limit).unwrap().walker(Shard::WHOLE);
+            walker.walk(&Range::from_start(Vec::new()), &mut Counter::default(), 3_000_000).rest.is_none()
+        };
+        let deepest = (methods.floor()..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
+        for limit in deepest.into_iter().flat_map(|deepest| [methods.floor(), deepest]) {
+            let expected = sent_words(&code, &methods.force(Method::Bitwise, limit).unwrap(), Shard::WHOLE);
+            for pass in [methods.force(Method::Blocks, limit).unwrap(), methods.pass(limit, true).unwrap()] {
+                assert_eq!(sent_words(&code, &pass, Shard::WHOLE), expected, "{:?} {spec:?}", pass.method);
+                assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
+            }
+            compared += usize::from(code.dimension() > 24 && !expected.is_empty());
+        }
+    }
+    assert!(compared > 40, "only {compared} large codes were compared");
+}
+
+#[test]
+fn long_codes_with_few_rows_match_exhaustive_search() {
+    for seed in 0..6 {
+        let code = build(&random_plain(&mut seeded(seed), 14, 13));
+        let methods = methods(&code, Engine::Auto, Cpu::detect());
+        let pass = methods.pass(methods.floor(), true).unwrap();
+        assert_eq!(sent_words(&code, &pass, Shard::WHOLE), light_words(&code, pass.limit));
+    }
+    // Its top block has static checks only, and is too long for a table of points.
+    let code = build(&explicit(1 << 14, &[3, 5, 6, 10, 8193, 8194, 8195, 8200, 8208, 8204]));
+    let pass = methods(&code, Engine::Auto, Cpu::detect()).pass(4, true).unwrap();
+    assert_eq!(sent_words(&code, &pass, Shard::WHOLE), light_words(&code, 4));
+}
+
+#[test]
+fn shards_partition_the_words_and_count_what_they_list() {
+    for (index, (spec, code)) in random_codes(150, 7, 15, random_precoded).into_iter().enumerate() {
+        let methods = methods(&code, [Engine::Auto, Engine::Scl(ListScope::Subtask)][index % 2], Cpu::detect());
+        let limit = (methods.floor() + 4).min(code.length() as u32);
+        let mut passes = vec![methods.pass(methods.floor(), true).unwrap()];
+        passes.extend([Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann].map(|method| methods.force(method, limit).unwrap()));
+        for pass in passes {
+            let (count, mut all) = (2 + index as u64 % 6, Vec::new());
+            for shard in (0..count).map(|index| Shard { index, count }) {
+                let words = sent_words(&code, &pass, shard);
+                assert_eq!(counted(&methods, &pass, shard), spectrum(&words), "{:?} {spec:?}", pass.method);
+                all.extend(words);
+            }
+            all.sort();
+            assert_eq!(all, light_words(&code, pass.limit), "{:?} {spec:?}", pass.method);
+        }
+    }
+}
+
+#[test]
+fn published_and_independently_computed_counts() {
+    let with = |spec, crc: Option<&str>, conv: Option<&str>| CodeSpec { crc: crc.map(Into::into), conv: conv.map(Into::into), ..spec };
+    for (spec, distance, count) in [
+        (explicit(16, &[3, 5, 10]), 4, "5"),
+        (constructed(1024, 512, Construction::Nr), 16, "36032"),
+        (constructed(32768, 16384, Construction::Rm), 256, "31566670174891755904"),
+        (with(constructed(128, 64, Construction::Rm), None, Some("1011011")), 16, "3120"),
+        (with(constructed(128, 64, Construction::Rm), None, Some("1101101")), 16, "10264"),
+        (with(constructed(1024, 386, Construction::Rm), None, Some("1011011")), 64, "243068"),
+        (with(constructed(512, 389, Construction::Nr), Some("crc11"), None), 8, "113"),
+        (with(constructed(128, 64, Construction::Nr), Some("0xE21"), None), 12, "6"),
+    ] {
+        assert_eq!(hunt(&spec, Goal::Counts(0)).counts.iter().next(), Some((distance, count.parse().unwrap())));
+    }
+}
+
+#[test]
+fn a_listed_word_is_the_encoding_of_its_message() {
+    let spec = CodeSpec { crc: Some("0x61".into()), conv: Some("1011011".into()), ..constructed(64, 26, Construction::Nr) };
+    let code = build(&spec);
+    let (pass, encoder) = (methods(&code, Engine::Auto, Cpu::detect()).pass(12, true).unwrap(), code.encoder());
+    let words = walk(&pass, Shard::WHOLE, Collector::default()).0;
+    assert!(!words.is_empty());
+    for (.., word) in words {
+        let (mut message, mut encoded) = (Matrix::default(), vec![0]);
+        code.view(View::Message, &Matrix::from_fn(1, 64, |_, row| row.copy_from_slice(&word)), &mut message);
+        encoder.add_combination(message.row(0), &mut encoded);
+        assert_eq!(encoded, word);
+    }
+}

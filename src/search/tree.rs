@@ -1,0 +1,63 @@
+//! What every search method looks like from outside.
+
+use super::{Subtask, Tally};
+use crate::gf2::Matrix;
+use std::sync::Arc;
+
+/// What lies below a choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    Empty,
+    /// This many further choices.
+    Branch(u64),
+    /// An affine space of words of one weight.
+    Words { weight: u32, dimension: u32 },
+    /// Not known yet: enter the same child again to go on working.
+    Pending,
+}
+
+/// A cursor in a search tree. The tree is a pure function of the code and the weight limit, and
+/// its depth-first order is the order of a listing.
+///
+/// A change to any tree's order must raise `pool::token::ORDER_VERSION`.
+pub trait Tree: Send {
+    /// The number of choices at depth 0.
+    fn roots(&self) -> u64;
+
+    /// Takes `child` at `depth`, below the choices last taken at the depths above. Adds the effort
+    /// to `work`, in rough nanoseconds that depend on nothing but the path.
+    fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node;
+
+    /// The child's expected part of its parent's work, if the children differ.
+    fn share(&self, _depth: usize, _child: u64) -> Option<f64> {
+        None
+    }
+
+    /// Tallies everything below the branch just entered at `depth`, if that is quick.
+    fn count_below(&mut self, _depth: usize, _tally: &mut Tally, _work: &mut u64) -> bool {
+        false
+    }
+
+    /// The depth from which entering is too costly to repeat in another cursor.
+    fn costly_depth(&self) -> usize {
+        usize::MAX
+    }
+
+    /// Writes the words just entered as mother codewords: a base word, then the generators.
+    fn words(&mut self, space: &mut Matrix);
+
+    /// The subtask of the words just entered, in the methods that have subtasks.
+    fn subtask(&self) -> Option<Subtask> {
+        None
+    }
+}
+
+/// The tables of one search, which its cursors share.
+pub trait Search: Send + Sync {
+    fn cursor(self: Arc<Self>) -> Box<dyn Tree>;
+}
+
+/// `2^dimension`, or a number of children that no search will ever get through.
+pub fn space_size(dimension: u32) -> u64 {
+    1 << dimension.min(63)
+}

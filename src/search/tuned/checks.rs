@@ -1,0 +1,149 @@
+//! The frozen positions as checks on the codewords of tree nodes, 64 checks to a word.
+
+use crate::code::Precoder;
+use crate::gf2::{self, Bits, Cpu, RankedBits};
+use crate::search::Plan;
+use crate::search::plan::{heavy_zero_capacity, is_zero_capacity, least_ones, right_siblings};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// Above this level, static checks are tabulated by the bytes of a point, to save memory.
+const MAX_STATIC_TABLE_LEVEL: usize = 11;
+
+pub struct Checks {
+    /// The frozen positions at which a word of weight `w_min` could go wrong.
+    kept: RankedBits,
+    /// No position lighter than `w_min` can be set, so every such word is an affine subspace.
+    is_affine: bool,
+    /// By the first position of a right sibling.
+    nodes: Mutex<BTreeMap<usize, Arc<NodeChecks>>>,
+}
+
+/// The checks inside one right sibling.
+pub struct NodeChecks {
+    level: usize,
+    start: usize,
+    chunks: Box<[OnceLock<Chunk>]>,
+}
+
+/// The syndrome of each point under up to 64 consecutive checks.
+pub enum Chunk {
+    /// For each point of the node: its syndrome in the left sibling, then in the node itself.
+    Table(Vec<[u64; 2]>),
+    /// Static checks only. A point's syndrome is the AND of the entries for its three bytes.
+    Bytes(Box<[[u64; 256]; 3]>),
+}
+
+impl Checks {
+    pub fn new(precoder: &Precoder, plan: &Plan) -> Self {
+        let (info, dynamic) = (precoder.info(), precoder.dynamic());
+        let is_affine = dynamic.count() == 0 || least_ones(dynamic) >= plan.log_weight;
+        // An affine subspace of coset `i` has its `u` at or above `i` in the partial order.
+        let kept = match (is_affine, plan.is_decreasing) {
+            (false, _) => info.complement(),
+            (true, true) => Bits::clone(dynamic),
+            (true, false) => {
+                let leaders = Bits::from_ones(info.size(), plan.cosets.iter().map(|coset| coset.i as usize));
+                gf2::upward_closure(leaders).without(info).union(dynamic)
+            }
+        };
+        Self { kept: RankedBits::new(kept), is_affine, nodes: Mutex::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.kept.count() == 0
+    }
+
+    /// The number of a check among those of the node at `start`.
+    #[inline(always)]
+    pub fn index(&self, start: usize, position: usize) -> usize {
+        self.kept.count_in(start, position)
+    }
+
+    /// How many blocks of coset `i` there are up to the last that can reject a path.
+    #[inline(always)]
+    pub fn blocks_to_last_rejecting(&self, precoder: &Precoder, i: usize) -> usize {
+        let mut blocks = 0;
+        for (index, (level, start)) in right_siblings(i, precoder.length()).enumerate() {
+            if self.can_reject(precoder, i, level, start) {
+                blocks = index + 1;
+            }
+        }
+        blocks
+    }
+
+    /// A check at a zero-capacity position only forces a bit. Any other can reject.
+    #[inline(always)]
+    fn can_reject(&self, precoder: &Precoder, i: usize, level: usize, start: usize) -> bool {
+        let end = start + (1 << level);
+        let checks = self.kept.count_in(start, end);
+        if checks == 0 {
+            return false;
+        }
+        if !self.is_affine {
+            let free = heavy_zero_capacity(i, level).filter(|&j| precoder.info().get(j)).count();
+            return checks + free > 1 << (i & ((1 << level) - 1)).count_ones();
+        }
+        let is_above = |p: usize| (0..level).all(|bit| (p >> bit).count_ones() >= (i >> bit).count_ones());
+        let rejects = |p| !is_zero_capacity(i, p) && (precoder.dynamic().get(p) || is_above(p));
+        self.kept.ones_in(start, end).any(rejects)
+    }
+
+    /// The checks of a right sibling, if it has any.
+    pub fn node(&self, level: usize, start: usize) -> Option<Arc<NodeChecks>> {
+        let chunks = self.kept.count_in(start, start + (1 << level)).div_ceil(64);
+        let new = || Arc::new(NodeChecks { level, start, chunks: (0..chunks).map(|_| OnceLock::new()).collect() });
+        let lock = || self.nodes.lock().expect("nothing panics under this lock");
+        (chunks > 0).then(|| lock().entry(start).or_insert_with(new).clone())
+    }
+}
+
+impl NodeChecks {
+    #[inline(always)]
+    pub fn chunks(&self) -> usize {
+        self.chunks.len()
+    }
+
+    /// Built on first use: most paths die in the first chunk.
+    #[inline(always)]
+    pub fn chunk(&self, index: usize, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> &Chunk {
+        self.chunks[index].get_or_init(|| cpu.run(#[inline(always)] |cpu| self.build(index, checks, precoder, cpu)))
+    }
+
+    #[inline(always)]
+    fn build(&self, index: usize, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> Chunk {
+        let (start, size) = (self.start, 1 << self.level);
+        let (info, dynamic) = (precoder.info(), precoder.dynamic());
+        let (mut positions, mut count, mut dynamic_mask) = ([0; 64], 0, 0);
+        for position in checks.kept.ones_in(start, start + size).skip(64 * index).take(64) {
+            dynamic_mask |= u64::from(dynamic.get(position)) << count;
+            positions[count] = position;
+            count += 1;
+        }
+        let positions = &positions[..count];
+        if dynamic_mask == 0 && self.level > MAX_STATIC_TABLE_LEVEL {
+            let entry = |byte: usize, value: usize| {
+                let within = |position: usize| (position - start) >> (8 * byte) & 255 & !value == 0;
+                positions.iter().enumerate().fold(0, |sum, (bit, &p)| sum | u64::from(within(p)) << bit)
+            };
+            let table = |byte| std::array::from_fn(|value| entry(byte, value));
+            return Chunk::Bytes(Box::new(std::array::from_fn(table)));
+        }
+
+        let mut table = vec![[0; 2]; size];
+        for (bit, position) in positions.iter().enumerate() {
+            table[position - start][1] = 1 << bit;
+        }
+        if dynamic_mask != 0 {
+            let (first, fed) = (dynamic.rank(positions[0]), dynamic_mask.count_ones() as usize);
+            let sources = info.ones_in(start - size, positions[count - 1]);
+            for (row, position) in (info.rank(start - size)..).zip(sources) {
+                let feeds = cpu.deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask);
+                table[position % size][usize::from(position >= start)] = feeds;
+            }
+        }
+        gf2::sum_over_subsets(&mut table, |high, low| *high = [high[0] ^ low[0], high[1] ^ low[1]]);
+        Chunk::Table(table)
+    }
+}
+

@@ -1,0 +1,279 @@
+//! Depth-first traversal of any part of a [`Tree`], for a bounded effort.
+
+use super::tree::{Node, space_size};
+use super::{Tally, Tree};
+
+/// The choices from the root to a node, then perhaps an index into its words. As a place in the
+/// depth-first order it stands just before that node, and paths compare as places do.
+pub type Path = Vec<u64>;
+
+/// The places from `start` up to, and not including, `end`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Range {
+    pub start: Path,
+    pub end: Path,
+}
+
+impl Range {
+    pub fn from_start(start: Path) -> Self {
+        Self { start, end: vec![u64::MAX] }
+    }
+}
+
+/// Part `index` of `count` disjoint parts of a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub index: u64,
+    pub count: u64,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// A subtree goes to one shard once it is this small a part of the whole. Smaller pieces
+    /// balance better, but every shard walks the tree above them.
+    fn grain(self) -> f64 {
+        1.0 / (32.0 * self.count as f64)
+    }
+
+    /// How many siblings after `path` the next one of this shard is. Siblings take turns, and the
+    /// first turn is a hash of their parent.
+    fn distance(self, path: &[u64]) -> u64 {
+        let (child, parent) = path.split_last().expect("a node has a path");
+        let hash = parent.iter().fold(0_u64, |hash, &choice| {
+            let mixed = (hash ^ choice).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(32)
+        });
+        let owner = (hash % self.count + child % self.count) % self.count;
+        (self.index + self.count - owner) % self.count
+    }
+}
+
+/// Where the words of a walk go.
+pub trait Sink {
+    /// A tally, if counts are all that this sink wants and whole subtrees may go there.
+    fn tally(&mut self) -> Option<&mut Tally> {
+        None
+    }
+
+    /// Takes the words at `path`, from index `first` on. Returns the index to go on from, if it
+    /// had no room for all.
+    fn take(&mut self, tree: &mut dyn Tree, path: &[u64], weight: u32, dimension: u32, first: u64) -> Option<u64>;
+
+    fn is_full(&self) -> bool;
+}
+
+/// A sink that counts.
+#[derive(Clone, Debug, Default)]
+pub struct Counter {
+    pub tally: Tally,
+    /// A word of at most this weight ends the walk.
+    pub enough: Option<u32>,
+    /// Goes word by word, to stop at the first.
+    pub is_eager: bool,
+}
+
+impl Sink for Counter {
+    fn tally(&mut self) -> Option<&mut Tally> {
+        (!self.is_eager).then_some(&mut self.tally)
+    }
+
+    fn take(&mut self, _: &mut dyn Tree, _: &[u64], weight: u32, dimension: u32, _: u64) -> Option<u64> {
+        self.tally.add(weight, 1, dimension);
+        None
+    }
+
+    fn is_full(&self) -> bool {
+        self.enough.is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
+    }
+}
+
+/// How far a walk got.
+#[derive(Clone, Debug)]
+pub struct Visit {
+    /// Where it stopped, if that was short of the range's end.
+    pub rest: Option<Path>,
+    /// The estimated part of the whole tree that it covered.
+    pub mass: f64,
+    pub work: u64,
+}
+
+/// A branch on the current path.
+#[derive(Clone, Copy)]
+struct Frame {
+    children: u64,
+    /// The first child outside the range.
+    stop: u64,
+    mass: f64,
+    /// The whole branch belongs to this walker's shard.
+    is_owned: bool,
+    /// The path to the branch is a prefix of the range's end.
+    leads_to_end: bool,
+}
+
+pub struct Walker {
+    tree: Box<dyn Tree>,
+    shard: Shard,
+    frames: Vec<Frame>,
+    /// The current child of each frame.
+    path: Path,
+}
+
+/// The cost of one turn of the loop, in the units of [`Tree::enter`].
+const STEP_WORK: u64 = 10;
+
+impl Walker {
+    pub fn new(tree: Box<dyn Tree>, shard: Shard) -> Self {
+        Self { tree, shard, frames: Vec::with_capacity(16), path: Vec::with_capacity(16) }
+    }
+
+    /// Visits `range` until the sink is full or `fuel` work is done. It always gets further.
+    pub fn walk(&mut self, range: &Range, sink: &mut dyn Sink, fuel: u64) -> Visit {
+        let (mut mass, mut work) = (0.0, 0);
+        self.begin(range);
+        let mut has_moved = false;
+        while self.settle() {
+            if has_moved && (work >= fuel || sink.is_full()) {
+                return Visit { rest: Some(self.path.clone()), mass, work };
+            }
+            work += STEP_WORK;
+            let depth = self.path.len() - 1;
+            let (child_mass, is_uniform) = self.child_mass();
+            let mut is_owned = self.frames[depth].is_owned;
+            if !is_owned && (child_mass <= self.shard.grain() || depth >= self.tree.costly_depth()) {
+                let distance = self.shard.distance(&self.path);
+                if distance > 0 {
+                    mass += child_mass * self.skip(if is_uniform { distance } else { 1 });
+                    has_moved = true;
+                    continue;
+                }
+                is_owned = true;
+            }
+            let resumed = self.resumed_at(range).filter(|_| !has_moved);
+            let mut covered = child_mass;
+            match self.tree.enter(depth, self.path[depth], &mut work) {
+                Node::Empty => {}
+                Node::Pending if work < fuel => continue,
+                Node::Pending => return Visit { rest: Some(self.path.clone().max(range.start.clone())), mass, work },
+                Node::Branch(children) => {
+                    let is_whole = is_owned && resumed.is_none() && !self.leads_to_end(range);
+                    let tally = sink.tally().filter(|_| is_whole);
+                    if !tally.is_some_and(|tally| self.tree.count_below(depth, tally, &mut work)) {
+                        self.push(range, children, child_mass, is_owned, resumed);
+                        continue;
+                    }
+                }
+                Node::Words { weight, dimension } if is_owned || self.shard.distance(&self.path) == 0 => {
+                    let size = space_size(dimension);
+                    let first = resumed.unwrap_or(0).min(size);
+                    let word_mass = child_mass / size as f64;
+                    if let Some(next) = sink.take(&mut *self.tree, &self.path, weight, dimension, first) {
+                        let rest = [&self.path[..], &[next]].concat();
+                        return Visit { rest: Some(rest), mass: mass + word_mass * (next - first) as f64, work };
+                    }
+                    covered -= word_mass * first as f64;
+                }
+                Node::Words { .. } => {}
+            }
+            mass += covered;
+            self.skip(1);
+            has_moved = true;
+        }
+        Visit { rest: None, mass, work }
+    }
+
+    /// A place strictly inside `range` with about `grain` of the tree's mass before it, if the
+    /// range is larger than that. It never lies within a space of words.
+    pub fn cut(&mut self, range: &Range, grain: f64, fuel: u64) -> Option<Path> {
+        let (mut mass, mut work) = (0.0, 0);
+        self.begin(range);
+        let mut has_moved = false;
+        while self.settle() {
+            let depth = self.path.len() - 1;
+            let (child_mass, is_uniform) = self.child_mass();
+            let room = grain - mass;
+            if has_moved && (room < grain / 4.0 && child_mass > room || work >= fuel) {
+                return Some(self.path.clone());
+            }
+            work += STEP_WORK;
+            let resumed = self.resumed_at(range).filter(|_| !has_moved);
+            if (child_mass > room || resumed.is_some() || self.leads_to_end(range))
+                && depth < self.tree.costly_depth()
+                && let Node::Branch(children) = self.tree.enter(depth, self.path[depth], &mut work)
+            {
+                self.push(range, children, child_mass, true, resumed);
+                continue;
+            }
+            mass += child_mass * self.skip(if is_uniform { ((room / child_mass) as u64).max(1) } else { 1 });
+            has_moved = true;
+        }
+        None
+    }
+
+    fn begin(&mut self, range: &Range) {
+        self.frames.clear();
+        self.path.clear();
+        self.push(range, self.tree.roots(), 1.0, self.shard.count == 1, range.start.first().copied());
+    }
+
+    /// Opens a branch below the current child, at its first child within the range.
+    fn push(&mut self, range: &Range, children: u64, mass: f64, is_owned: bool, resumed: Option<u64>) {
+        let depth = self.path.len();
+        let leads_to_end = depth == 0 || self.leads_to_end(range);
+        let stop = match leads_to_end {
+            true => children.min(range.end[depth].saturating_add(u64::from(range.end.len() > depth + 1))),
+            false => children,
+        };
+        self.frames.push(Frame { children, stop, mass, is_owned, leads_to_end });
+        self.path.push(resumed.unwrap_or(0));
+    }
+
+    /// Leaves finished branches. Says whether there is a current child.
+    #[inline]
+    fn settle(&mut self) -> bool {
+        while let Some(frame) = self.frames.last() {
+            if self.path[self.frames.len() - 1] < frame.stop {
+                return true;
+            }
+            self.frames.pop();
+            self.path.pop();
+            if let Some(child) = self.path.last_mut() {
+                *child += 1;
+            }
+        }
+        false
+    }
+
+    /// Moves on by up to `children` siblings, and returns by how many.
+    #[inline]
+    fn skip(&mut self, children: u64) -> f64 {
+        let depth = self.path.len() - 1;
+        let skipped = children.min(self.frames[depth].stop - self.path[depth]);
+        self.path[depth] += skipped;
+        skipped as f64
+    }
+
+    /// The mass of the current child, and whether its siblings have the same.
+    #[inline]
+    fn child_mass(&self) -> (f64, bool) {
+        let depth = self.path.len() - 1;
+        let frame = &self.frames[depth];
+        match self.tree.share(depth, self.path[depth]) {
+            Some(share) => (frame.mass * share, false),
+            None => (frame.mass / frame.children as f64, true),
+        }
+    }
+
+    /// The choice below the current child at which the range starts, if it starts inside it.
+    #[inline]
+    fn resumed_at(&self, range: &Range) -> Option<u64> {
+        range.start.get(self.path.len()).copied().filter(|_| range.start.starts_with(&self.path))
+    }
+
+    /// Whether the range ends inside the current child.
+    #[inline]
+    fn leads_to_end(&self, range: &Range) -> bool {
+        let depth = self.path.len() - 1;
+        self.frames[depth].leads_to_end && range.end.len() > depth + 1 && range.end[depth] == self.path[depth]
+    }
+}
