@@ -10,6 +10,7 @@ mod nr;
 mod polar;
 mod polynomial;
 mod precoder;
+mod precoding;
 mod spec;
 mod transmission;
 

@@ -1,6 +1,7 @@
 //! Builds the codes that start from a set of positions: plain, CRC-aided, PAC and constrained.
 
 use super::message::MessageMap;
+use super::precoding::{make_systematic, precode};
 use super::{
     Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
     MAX_LENGTH, Precoder, Profile, Report, Taps, Transmission, conventions,
@@ -27,8 +28,7 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     };
     check_size(spec, field, chosen.count(), crc_length)?;
 
-    let mut positions = Vec::with_capacity(chosen.count());
-    positions.extend(chosen.ones());
+    let mut positions = chosen.to_vec();
     let checked_crc = crc.filter(|_| crc_bits == CrcBits::Checked);
     let message_length = positions.len() - checked_crc.map_or(0, Crc::degree);
     let input_crc = checked_crc.filter(|_| !spec.systematic);
@@ -197,47 +197,3 @@ fn constraint_checks(spec: &CodeSpec, all: &[Constraint], length: usize) -> Resu
     Ok((constrained, checks))
 }
 
-/// The code whose inputs at `free` are convolved, once the CRC has filled the last `positions`.
-fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&Taps>) -> Precoder {
-    if crc.is_none() && conv.is_none() {
-        return Precoder::plain(free);
-    }
-    let length = free.size();
-    let (message, parity) = positions.split_at(positions.len() - crc.map_or(0, Crc::degree));
-    let parity_set = Bits::from_ones(length, parity.iter().copied());
-    let info = free.without(&parity_set);
-    let delays = conv.map_or(&[0][..], Taps::delays);
-    let reached = delays[1..].iter().fold(parity_set, |set, &delay| set.union(&free.shifted(delay)));
-    let dynamic = reached.without(&info);
-    let mut remainders = crc.map(|crc| crc.powers_of_x().skip(crc.degree()));
-    let mut message = message.iter().rev().peekable();
-    Precoder::from_sparse_rows(info, dynamic, |position, ones| {
-        let mut convolve = |start: usize, delays: &[usize]| {
-            ones.extend(delays.iter().map(|delay| start + delay).take_while(|&one| one < length));
-        };
-        convolve(position, &delays[1..]);
-        if let Some(remainders) = &mut remainders
-            && message.next_if_eq(&&position).is_some()
-        {
-            let powers = gf2::ones_of(remainders.next().expect("the powers of x never end"));
-            powers.for_each(|power| convolve(parity[parity.len() - 1 - power], delays));
-        }
-    })
-}
-
-/// The subcode whose codeword bits at `positions` pass the CRC.
-fn make_systematic(precoder: Precoder, positions: &[usize], crc: Option<Crc>) -> Result<Precoder> {
-    // Without a convolution the generator is triangular on these positions.
-    if precoder.dynamic().count() > 0
-        && precoder.mother_generator().reduce(positions.iter().copied()).len() < positions.len()
-    {
-        refuse!("systematic", "with these taps the chosen codeword positions do not determine the word");
-    }
-    let Some(crc) = crc else { return Ok(precoder) };
-    let mut checks = Matrix::zeros(crc.degree(), precoder.length());
-    for (&position, remainder) in positions.iter().rev().zip(crc.powers_of_x()) {
-        gf2::ones_of(remainder).for_each(|power| gf2::flip(checks.row_mut(power), position));
-    }
-    (0..checks.rows()).for_each(|row| gf2::transposed_transform(checks.row_mut(row), precoder.length()));
-    Ok(precoder.constrained(&checks))
-}

@@ -15,34 +15,12 @@ pub struct Precoder {
 impl Precoder {
     /// All frozen positions are zero.
     pub fn plain(info: Bits) -> Self {
-        let dynamic = RankedBits::new(Bits::zeros(info.size()));
-        Self { feeds: Matrix::zeros(info.count(), 0), info: RankedBits::new(info), dynamic }
+        let (dynamic, feeds) = (Bits::zeros(info.size()), Matrix::zeros(info.count(), 0));
+        Self::new(info, dynamic, feeds)
     }
 
-    /// The span of sparse rows, one for each information position `p`, without an elimination.
-    /// `later_ones(p, ones)` pushes the other ones of that row: all after `p`, and each an
-    /// information or `dynamic` position. It is called with `p` descending.
-    pub fn from_sparse_rows(
-        info: Bits,
-        dynamic: Bits,
-        mut later_ones: impl FnMut(usize, &mut Vec<usize>),
-    ) -> Self {
-        let (info, dynamic) = (RankedBits::new(info), RankedBits::new(dynamic));
-        let mut feeds = Matrix::zeros(info.count(), dynamic.count());
-        let (mut row, mut ones) = (info.count(), Vec::with_capacity(64));
-        for position in (0..info.size()).rev().filter(|&position| info.get(position)) {
-            row -= 1;
-            ones.clear();
-            later_ones(position, &mut ones);
-            for &one in &ones {
-                if info.get(one) {
-                    feeds.add_row(row, info.rank(one));
-                } else {
-                    gf2::flip(feeds.row_mut(row), dynamic.rank(one));
-                }
-            }
-        }
-        Self { info, dynamic, feeds }
+    pub fn new(info: Bits, dynamic: Bits, feeds: Matrix) -> Self {
+        Self { info: RankedBits::new(info), dynamic: RankedBits::new(dynamic), feeds }
     }
 
     /// The span of reduced rows, whose leading ones are the ascending `pivots`. Columns from
@@ -58,7 +36,7 @@ impl Precoder {
         let feeds = Matrix::from_fn(pivots.len(), dynamic.count(), |row, feeds| {
             feeds.copy_from_slice(columns.row(row));
         });
-        Self { info: RankedBits::new(info), dynamic: RankedBits::new(dynamic), feeds }
+        Self::new(info, dynamic, feeds)
     }
 
     /// The subcode orthogonal to each row of `checks`. A check freezes its last position.

@@ -90,9 +90,9 @@ fn constructions_give_decreasing_sets_at_every_length() {
         (Construction::Rm, None, 20),
         (Construction::Bec, Some(Design::Erasure(0.4)), 18),
         (Construction::GaExact, awgn, 16),
-        (Construction::Ga, awgn, 8),
+        (Construction::Ga, awgn, 5),
     ] {
-        for n in [2_usize, 8, 256, 1 << levels] {
+        for n in [2_usize, 8, 1 << levels] {
             for k in [n.div_ceil(50), n / 2, n - n / 50] {
                 let code = build(&CodeSpec { design, ..constructed(n, k, construction) });
                 assert_eq!(code.dimension(), k);

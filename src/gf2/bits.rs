@@ -127,6 +127,12 @@ impl Bits {
         ones(&self.words)
     }
 
+    pub fn to_vec(&self) -> Vec<usize> {
+        let mut positions = Vec::with_capacity(self.count());
+        self.ones().for_each(|position| positions.push(position));
+        positions
+    }
+
     /// The ones from `start` up to, and not including, `end`.
     pub fn ones_in(&self, start: usize, end: usize) -> impl Iterator<Item = usize> + Clone {
         let (first, words) = (start / 64 * 64, &self.words[start / 64..end.div_ceil(64)]);

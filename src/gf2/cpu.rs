@@ -36,8 +36,15 @@ impl Cpu {
     /// the closure and its callees are `#[inline(always)]`.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        if self.avx2 { self.run_as::<true, R>(body) } else { self.run_as::<false, R>(body) }
+    }
+
+    /// [`Self::run`] for a caller that is itself compiled once for each instruction set.
+    #[inline(always)]
+    pub fn run_as<const AVX2: bool, R>(self, body: impl FnOnce(Self) -> R) -> R {
+        assert_eq!(self.avx2, AVX2);
         #[cfg(target_arch = "x86_64")]
-        if self.avx2 {
+        if AVX2 {
             #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
             fn with_avx2<R>(body: impl FnOnce(Cpu) -> R) -> R {
                 body(Cpu { avx2: true })

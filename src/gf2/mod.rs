@@ -9,6 +9,6 @@ pub use bits::{Bits, RankedBits, flip, get, low_mask, ones, ones_of, read, repea
 pub use cpu::Cpu;
 pub use matrix::Matrix;
 pub use transform::{
-    bit_reverse, is_decreasing, polar_transform, polar_transform_word, sum_over_subsets, transposed_transform,
+    across_words, bit_reverse, is_decreasing, polar_transform, polar_transform_word, sum_over_subsets, transposed_transform,
     upward_closure,
 };

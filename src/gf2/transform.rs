@@ -23,7 +23,7 @@ pub fn polar_transform_word(mut word: u64) -> u64 {
 
 /// Calls `butterfly` on each pair of words whose indices differ in one bit, lower index first.
 #[inline(always)]
-fn across_words(words: &mut [u64], butterfly: impl Fn(&mut u64, &mut u64)) {
+pub fn across_words<T>(words: &mut [T], butterfly: impl Fn(&mut T, &mut T)) {
     let mut half = 1;
     while half < words.len() {
         for pair in words.chunks_exact_mut(2 * half) {

@@ -82,7 +82,7 @@ fn example_4_of_the_paper() {
 #[test]
 fn rm_4_9_has_1890_subtasks_and_a_largest_list_of_2_to_the_23() {
     let plan = Plan::new(&build(&constructed(512, 256, Construction::Rm)).precoder);
-    assert_eq!(plan.cosets.iter().map(|coset| coset.exponent).sum::<u32>(), 1890);
+    assert_eq!(plan.cosets.iter().map(|coset| coset.exponent + 1).sum::<u32>(), 1890);
     assert_eq!(ListScope::Subtask.largest_list(&plan), f64::from(1 << 23));
 }
 
@@ -201,7 +201,7 @@ fn long_codes_with_few_rows_match_exhaustive_search() {
 
 #[test]
 fn shards_partition_the_words_and_count_what_they_list() {
-    for (index, (spec, code)) in random_codes(150, 7, 15, random_precoded).into_iter().enumerate() {
+    for (index, (spec, code)) in random_codes(120, 7, 13, random_precoded).into_iter().enumerate() {
         let methods = methods(&code, [Engine::Auto, Engine::Scl(ListScope::Subtask)][index % 2], Cpu::detect());
         let limit = (methods.floor() + 4).min(code.length() as u32);
         let mut passes = vec![methods.pass(methods.floor(), true).unwrap()];

@@ -25,7 +25,7 @@ pub trait Tree: Send {
     fn roots(&self) -> u64;
 
     /// Takes `child` at `depth`, below the choices last taken at the depths above. Adds the effort
-    /// to `work`, in rough nanoseconds that depend on nothing but the path.
+    /// to `work`, in rough nanoseconds that do not depend on the machine.
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node;
 
     /// The child's expected part of its parent's work, if the children differ.

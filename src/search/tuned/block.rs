@@ -1,10 +1,12 @@
-//! Erasure decoding of one right sibling.
+//! Erasure decoding of one right sibling, for eight paths at once.
 //!
 //! The left sibling's word has `2^t` ones, its *points*. The block's word is a subset of them, a
-//! vector of `2^t` bits whose polar transform is `u` at the block's zero-capacity positions.
+//! vector of `2^t` bits whose polar transform is `u` at the block's zero-capacity positions. The
+//! eight paths differ only in the word of the block before, so each point has one of two places.
 
-use super::checks::{Chunk, NodeChecks};
 use super::Tuned;
+use super::checks::{CHUNK, Chunk, NodeChecks};
+use super::lanes::{LANES, Lanes};
 use crate::gf2::{self, Cpu};
 use crate::search::plan::{heavy_zero_capacity, is_zero_capacity};
 use std::sync::Arc;
@@ -27,8 +29,37 @@ impl Freedom {
     pub const FULL: Self = Self { zeros: 0, then_one: false };
 }
 
+/// The solutions of a block on one path.
 #[derive(Default)]
-pub struct Block {
+pub struct Solved {
+    pub points: Vec<u32>,
+    /// What a point gains by being in the block's word: it moves into the right sibling.
+    moved: u32,
+    /// The size of the parent node. Each one of `i` above it repeats all points.
+    period: u32,
+    /// One word, then `nullity` generators, 32 points to an element.
+    pub vectors: Vec<u32>,
+    pub nullity: usize,
+}
+
+impl Solved {
+    /// What comes before the first block: leaf `i` alone.
+    pub fn leaf() -> Self {
+        Self { points: vec![0], moved: 0, period: 1, vectors: vec![0], nullity: 0 }
+    }
+}
+
+/// Buffers that the blocks of a cursor share.
+#[derive(Default)]
+pub struct Scratch<const AVX2: bool> {
+    points: Vec<u32>,
+    moves: Vec<Lanes<AVX2>>,
+    sums: Vec<Lanes<AVX2>>,
+    pub work: u64,
+}
+
+#[derive(Default)]
+pub struct Block<const AVX2: bool> {
     pub level: usize,
     /// The ones of `i` below `level`.
     pub t: usize,
@@ -40,13 +71,20 @@ pub struct Block {
     checks: Option<Arc<NodeChecks>>,
     /// The checks are looked up when a path first gets here.
     is_ready: bool,
-    pub points: Vec<u32>,
-    /// The solutions of the last solve: one word, then `nullity` generators.
-    vectors: Vec<u64>,
-    pub nullity: usize,
+
+    /// For each path, the word of the block before.
+    parents: Vec<Lanes<AVX2>>,
+    /// For each path, a particular solution and then the generators, as zero-capacity bits.
+    vectors: Vec<Lanes<AVX2>>,
+    vector_count: usize,
+    /// For each vector, the paths on which no check has used it up.
+    unspent: [Lanes<AVX2>; MAX_VECTORS],
+    /// The paths that have a solution.
+    alive: Lanes<AVX2>,
+    pub solved: Solved,
 }
 
-impl Block {
+impl<const AVX2: bool> Block<AVX2> {
     /// Becomes the block of coset `i` at `level`.
     #[inline(always)]
     pub fn assign(&mut self, tuned: &Tuned, i: usize, level: usize, cpu: Cpu) {
@@ -64,165 +102,247 @@ impl Block {
         let (low, dynamic) = ((i & (size - 1)) as u64, tuned.code.precoder.dynamic());
         self.checks = tuned.checks.node(self.level, start);
         self.forced.clear();
-        let mut force = |p: usize| self.forced.push((tuned.checks.index(start, p) as u32, cpu.extract(p as u64, low) as u32));
-        match dynamic.count_in(start, start + size) {
-            0 => {}
-            few if few < 1 << self.t >> 2 => {
-                dynamic.ones_in(start, start + size).filter(|&p| is_zero_capacity(i, p)).for_each(force);
+        let dynamic_count = dynamic.count_in(start, start + size);
+        if dynamic_count < 1 << self.t >> 2 {
+            for position in dynamic.ones_in(start, start + size).take(dynamic_count) {
+                if is_zero_capacity(i, position) {
+                    self.forced.push((tuned.checks.index(start, position) as u32, cpu.extract(position as u64, low) as u32));
+                }
             }
-            _ => {
-                for number in 0..1 << self.t {
-                    let position = start + cpu.deposit(number, low) as usize;
-                    if dynamic.get(position) {
-                        force(position);
-                    }
+        } else {
+            for number in 0..1 << self.t {
+                let position = start + cpu.deposit(number, low) as usize;
+                if dynamic.get(position) {
+                    self.forced.push((tuned.checks.index(start, position) as u32, number as u32));
                 }
             }
         }
-        self.vectors.resize(MAX_VECTORS * self.stride(), 0);
+        let vectors = (self.t + 2) * (1_usize << self.t).div_ceil(32);
+        self.vectors.resize(vectors.max(self.vectors.len()), Lanes::ZERO);
+        (self.solved.moved, self.solved.period) = (size as u32, 2 * size as u32);
         self.is_ready = true;
     }
 
-    /// The words in a vector.
+    /// Solves the block below eight consecutive words of `parent`, from number `LANES · group`.
     #[inline(always)]
-    pub fn stride(&self) -> usize {
-        (1_usize << self.t).div_ceil(64)
-    }
-
-    /// Solution 0 is the particular one, and the others are generators.
-    #[inline(always)]
-    pub fn vector(&self, index: usize) -> &[u64] {
-        &self.vectors[index * self.stride()..][..self.stride()]
-    }
-
-    /// Finds the subsets of the points that pass the block's checks. Says whether there are any.
-    #[inline(always)]
-    pub fn solve(&mut self, tuned: &Tuned, i: usize, freedom: Freedom, sums: &mut Vec<u64>, work: &mut u64, cpu: Cpu) -> bool {
+    #[expect(clippy::too_many_arguments, reason = "a struct for them would be built in the hottest loop")]
+    pub fn solve(&mut self, tuned: &Tuned, i: usize, parent: &Solved, group: u64, freedom: Freedom, scratch: &mut Scratch<AVX2>, cpu: Cpu) {
         if !self.is_ready {
             self.prepare(tuned, i, cpu);
         }
-        match self.t {
-            2 => self.solve_sized::<2>(tuned, freedom, &mut [0; 4], work, cpu),
-            3 => self.solve_sized::<3>(tuned, freedom, &mut [0; 8], work, cpu),
-            4 => self.solve_sized::<4>(tuned, freedom, &mut [0; 16], work, cpu),
-            5 => self.solve_sized::<5>(tuned, freedom, &mut [0; 32], work, cpu),
-            6 => self.solve_sized::<6>(tuned, freedom, &mut [0; 64], work, cpu),
-            t => {
-                sums.resize(1 << t, 0);
-                self.solve_sized::<ANY>(tuned, freedom, sums, work, cpu)
+        let stride = parent.points.len().div_ceil(32);
+        let children = Lanes::INDEX | Lanes::splat((LANES as u64 * group) as u32);
+        self.alive = children.without(Lanes::splat((1 << parent.nullity) - 1)).equals(Lanes::ZERO);
+        self.parents.clear();
+        for element in 0..stride {
+            let mut word = Lanes::splat(parent.vectors[element]);
+            for generator in 0..parent.nullity {
+                let is_used = children.has(Lanes::splat(1 << generator));
+                word ^= is_used & Lanes::splat(parent.vectors[(generator + 1) * stride + element]);
             }
+            self.parents.push(word);
+        }
+        if self.checks.is_some() && scratch.sums.len() < 1 << self.t {
+            scratch.sums.resize(1 << self.t, Lanes::ZERO);
+            scratch.moves.resize(1 << self.t, Lanes::ZERO);
+            scratch.points.resize(1 << self.t, 0);
+        }
+        match self.t {
+            2 => self.eliminate::<2>(tuned, parent, freedom, scratch, cpu),
+            3 => self.eliminate::<3>(tuned, parent, freedom, scratch, cpu),
+            4 => self.eliminate::<4>(tuned, parent, freedom, scratch, cpu),
+            5 => self.eliminate::<5>(tuned, parent, freedom, scratch, cpu),
+            6 => self.eliminate::<6>(tuned, parent, freedom, scratch, cpu),
+            _ => self.eliminate::<ANY>(tuned, parent, freedom, scratch, cpu),
         }
     }
 
     #[inline(always)]
-    fn solve_sized<const T: usize>(&mut self, tuned: &Tuned, freedom: Freedom, sums: &mut [u64], work: &mut u64, cpu: Cpu) -> bool {
-        let size: usize = if T == ANY { 1 << self.t } else { 1 << T };
-        let stride = size.div_ceil(64);
-        let (points, sums) = (&self.points[..size], &mut sums[..size]);
-        let vectors = &mut self.vectors[..MAX_VECTORS * stride];
+    fn eliminate<const T: usize>(&mut self, tuned: &Tuned, parent: &Solved, freedom: Freedom, scratch: &mut Scratch<AVX2>, cpu: Cpu) {
+        let t = if T == ANY { self.t } else { T };
+        let (size, stride) = (1 << t, (1_usize << t).div_ceil(32));
         let free = &self.free[freedom.zeros..self.free_count];
         let first = usize::from(!freedom.then_one);
-        let mut live = first + free.len();
-        vectors[..if T == ANY { live * stride } else { T + 2 }].fill(0);
+        self.vector_count = first + free.len();
+        let count = self.vector_count.min(t + 2);
+        let vectors = &mut self.vectors[..(t + 2) * stride];
+        vectors.fill(Lanes::ZERO);
+        self.unspent[..t + 2].fill(Lanes::splat(!0));
         for (index, &number) in (first..).zip(free) {
-            gf2::flip(&mut vectors[index * stride..][..stride], number as usize);
+            vectors[index * stride + number as usize / 32] = Lanes::splat(1 << (number % 32));
         }
+        scratch.work += 20 + (count * stride) as u64;
+        let Some(node) = self.checks.as_deref() else { return };
 
-        let mut forced = &self.forced[..];
-        let chunks = self.checks.as_deref();
-        for index in 0..chunks.map_or(0, NodeChecks::chunks) {
-            let Some(node) = chunks else { break };
-            *work += 30 + size as u64;
-            let incoming = gather(node.chunk(index, &tuned.checks, &tuned.code.precoder, cpu), points, sums);
-            gf2::sum_over_subsets(sums, |high, low| *high ^= low);
-            let mut syndromes = [0; MAX_VECTORS];
-            syndromes[0] = incoming;
-            for (syndrome, vector) in syndromes.iter_mut().zip(vectors.chunks_exact(stride)).take(live) {
-                for (word, &bits) in vector.iter().enumerate() {
-                    gf2::ones_of(bits).for_each(|bit| *syndrome ^= sums[(64 * word + bit) & (size - 1)]);
+        let (sums, moves, points) = (&mut scratch.sums[..size], &mut scratch.moves[..size], &mut scratch.points[..size]);
+        place(parent, &self.parents, points, moves);
+        let places = Places { points, moves, moved: parent.moved };
+        let (mut forced, mut syndromes) = (&self.forced[..], [Lanes::ZERO; MAX_VECTORS]);
+        for index in 0..node.chunks() {
+            scratch.work += 30 + 2 * size as u64;
+            let mut incoming = Lanes::ZERO;
+            match node.chunk(index, &tuned.checks, &tuned.code.precoder, cpu) {
+                Chunk::Table { left, right } => {
+                    if let Some(last) = left.len().checked_sub(1) {
+                        places.look_up(|point| left[point & last], #[inline(always)] |_, syndrome| incoming ^= syndrome);
+                    }
+                    let last = right.len().checked_sub(1).expect("a node has a point");
+                    places.look_up(|point| right[point & last], #[inline(always)] |number, syndrome| sums[number] = syndrome);
+                }
+                Chunk::Bytes(tables) => {
+                    let table = |point: usize| tables.iter().zip(point.to_le_bytes()).fold(!0, |and, (table, byte)| and & table[usize::from(byte)]);
+                    places.look_up(table, #[inline(always)] |number, syndrome| sums[number] = syndrome);
                 }
             }
-            let lanes = if T == ANY { live } else { (T + 2).next_multiple_of(4) };
+            gf2::sum_over_subsets(sums, #[inline(always)] |high, low| *high ^= *low);
+            if index == 0 {
+                syndromes[0] = Lanes::ZERO;
+                for (syndrome, &number) in syndromes[first..].iter_mut().zip(free) {
+                    *syndrome = sums[number as usize % size];
+                }
+            } else {
+                for vector in 0..count {
+                    let (mut syndrome, is_in_use) = (Lanes::ZERO, self.alive & self.unspent[vector]);
+                    for element in 0..stride {
+                        let bits = vectors[vector * stride + element] & is_in_use;
+                        for bit in gf2::ones_of(bits.any().into()) {
+                            syndrome ^= bits.has(Lanes::splat(1 << bit)) & sums[(32 * element + bit) % size];
+                        }
+                    }
+                    syndromes[vector] = syndrome;
+                }
+            }
+            syndromes[0] ^= incoming;
+
             // A zero-capacity bit affects no check before its own, so one pass in order settles all.
+            // The compiled forms take all their vectors, which then stay in registers.
+            let width = if T == ANY { count } else { T + 2 };
             while let Some((&(check, number), later)) = forced.split_first()
-                && check as usize / 64 == index
+                && check as usize / CHUNK == index
             {
-                let number = number as usize & (size - 1);
-                for lane in 0..lanes {
-                    let is_set = syndromes[lane] >> (check % 64) & 1;
-                    syndromes[lane] ^= is_set.wrapping_neg() & sums[number];
-                    vectors[lane * stride + number / 64] ^= is_set << (number % 64);
+                let (check, bit) = (Lanes::splat(1 << (check % 32)), Lanes::splat(1 << (number % 32)));
+                let (sum, element) = (sums[number as usize % size], number as usize % size / 32);
+                for vector in 0..width {
+                    let is_forced = syndromes[vector].has(check);
+                    syndromes[vector] ^= is_forced & sum;
+                    vectors[vector * stride + element] ^= is_forced & bit;
                 }
                 forced = later;
             }
-            let mut kept = 1;
-            for generator in 1..live {
+            for generator in (1..width).rev() {
                 let syndrome = syndromes[generator];
-                let pivot = syndrome & syndrome.wrapping_neg();
-                for word in 0..stride {
-                    let bits = vectors[generator * stride + word];
-                    for lane in 0..lanes {
-                        vectors[lane * stride + word] ^= if syndromes[lane] & pivot != 0 { bits } else { 0 };
+                let is_unseen = syndrome.equals(Lanes::ZERO);
+                if index > 0 && is_unseen.signs() == 255 {
+                    continue;
+                }
+                let pivot = syndrome & Lanes::ZERO.minus(syndrome);
+                for other in 0..generator {
+                    let lacks_pivot = (syndromes[other] & pivot).equals(Lanes::ZERO);
+                    syndromes[other] ^= syndrome.without(lacks_pivot);
+                    for element in 0..stride {
+                        let bits = vectors[generator * stride + element];
+                        vectors[other * stride + element] ^= bits.without(lacks_pivot);
                     }
-                    // A generator that no check sees is kept. Any other has just cancelled itself.
-                    vectors[kept * stride + word] = bits;
                 }
-                for other in &mut syndromes[..lanes] {
-                    *other ^= if *other & pivot != 0 { syndrome } else { 0 };
-                }
-                kept += usize::from(syndrome == 0);
+                self.unspent[generator] = self.unspent[generator] & is_unseen;
             }
-            if syndromes[0] != 0 {
-                return false;
+            self.alive = self.alive & syndromes[0].equals(Lanes::ZERO);
+            if self.alive.signs() == 0 {
+                return;
             }
-            live = kept;
         }
-        *work += 20 + size as u64 / 2;
-        self.nullity = live - 1;
-        let used = if T == ANY { live } else { T + 2 };
-        vectors.chunks_exact_mut(stride).take(used).for_each(gf2::polar_transform);
-        true
     }
 
-    /// Writes the left sibling's points for the block at `next_level`, or the support of the whole
-    /// word, given this block's word. The chosen points move right, and each one of `i` between
-    /// the two levels doubles them all.
+    /// Bit `l` says that path `l` has a solution.
     #[inline(always)]
-    pub fn spread(&self, word: &[u64], next_level: usize, next: &mut Vec<u32>) {
-        next.resize(self.points.len() << (next_level - self.level - 1), 0);
-        for ((next, points), &bits) in next.chunks_mut(64).zip(self.points.chunks(64)).zip(word) {
-            for (bit, (next, point)) in next.iter_mut().zip(points).enumerate() {
-                *next = point | ((bits >> bit & 1) as u32) << self.level;
+    pub fn alive(&self) -> u32 {
+        self.alive.signs()
+    }
+
+    /// The number of solutions on all eight paths.
+    #[inline(always)]
+    pub fn solutions(&self) -> u32 {
+        let mut nullities = Lanes::ZERO;
+        for &unspent in &self.unspent[1..self.vector_count] {
+            nullities = nullities.minus(unspent);
+        }
+        (Lanes::splat(1).shifted(nullities) & self.alive).0.iter().sum()
+    }
+
+    /// Makes a path that is alive the one that `solved` describes.
+    #[inline(always)]
+    pub fn select(&mut self, parent: &Solved, lane: usize) {
+        match self.t {
+            2 => self.select_sized(4, parent, lane),
+            3 => self.select_sized(8, parent, lane),
+            4 => self.select_sized(16, parent, lane),
+            5 => self.select_sized(32, parent, lane),
+            t => self.select_sized(1 << t, parent, lane),
+        }
+    }
+
+    #[inline(always)]
+    fn select_sized(&mut self, size: usize, parent: &Solved, lane: usize) {
+        let solved = &mut self.solved;
+        let stride = size.div_ceil(32);
+        solved.vectors.resize(self.vector_count * stride, 0);
+        let mut kept = 0;
+        for (vector, unspent) in self.vectors.chunks_exact(stride).zip(&self.unspent[..self.vector_count]) {
+            for (element, bits) in solved.vectors[kept * stride..].iter_mut().zip(vector) {
+                *element = gf2::polar_transform_word(bits.0[lane].into()) as u32;
+            }
+            kept += usize::from(unspent.0[lane] != 0);
+        }
+        solved.nullity = kept - 1;
+        if stride > 1 {
+            for vector in solved.vectors.chunks_exact_mut(stride).take(kept) {
+                gf2::across_words(vector, |low, high| *low ^= *high);
             }
         }
-        let mut filled = self.points.len();
-        for level in self.level + 1..next_level {
-            let (low, high) = next.split_at_mut(filled);
-            high.iter_mut().zip(low).for_each(|(high, low)| *high = *low | 1 << level);
-            filled *= 2;
+
+        solved.points.resize(size, 0);
+        let count = parent.points.len();
+        for (number, point) in solved.points[..size].iter_mut().enumerate() {
+            let (before, copy) = (number & (count - 1), (number >> count.trailing_zeros()) as u32);
+            let is_moved = (self.parents[before / 32].0[lane] >> (before % 32) & 1).wrapping_neg();
+            *point = parent.points[before] + (is_moved & parent.moved) + copy * parent.period;
         }
     }
 }
 
-/// Looks up each point's syndrome in the block, and returns the left sibling's.
+/// Writes each point's place if it stays in the left sibling of the block before, and the paths
+/// on which it moves.
 #[inline(always)]
-fn gather(chunk: &Chunk, points: &[u32], syndromes: &mut [u64]) -> u64 {
-    let mut incoming = 0;
-    match chunk {
-        Chunk::Table(table) => {
-            let last = table.len().checked_sub(1).expect("a node has a point");
-            for (syndrome, &point) in syndromes.iter_mut().zip(points) {
-                let [left, right] = table[point as usize & last];
-                incoming ^= left;
-                *syndrome = right;
-            }
-        }
-        Chunk::Bytes(tables) => {
-            for (syndrome, point) in syndromes.iter_mut().zip(points) {
-                let bytes = tables.iter().zip(point.to_le_bytes());
-                *syndrome = bytes.fold(!0, |and, (table, byte)| and & table[usize::from(byte)]);
-            }
+fn place<const AVX2: bool>(parent: &Solved, words: &[Lanes<AVX2>], points: &mut [u32], moves: &mut [Lanes<AVX2>]) {
+    let count = parent.points.len();
+    for (&word, moves) in words.iter().zip(moves[..count].chunks_mut(32)) {
+        let mut bit = Lanes::splat(1);
+        for moves in moves {
+            *moves = word.has(bit);
+            bit = bit.shifted(Lanes::splat(1));
         }
     }
-    incoming
+    for number in 0..points.len() {
+        let copy = (number >> count.trailing_zeros()) as u32;
+        points[number] = parent.points[number & (count - 1)] + copy * parent.period;
+        moves[number] = moves[number & (count - 1)];
+    }
+}
+
+struct Places<'a, const AVX2: bool> {
+    points: &'a [u32],
+    moves: &'a [Lanes<AVX2>],
+    moved: u32,
+}
+
+impl<const AVX2: bool> Places<'_, AVX2> {
+    /// Calls `visit` with each point's number and its entry in `table`, on each path.
+    #[inline(always)]
+    fn look_up(&self, table: impl Fn(usize) -> u32, mut visit: impl FnMut(usize, Lanes<AVX2>)) {
+        for number in 0..self.points.len() {
+            let point = self.points[number];
+            let (stays, moves) = (Lanes::splat(table(point as usize)), Lanes::splat(table((point + self.moved) as usize)));
+            visit(number, stays ^ (stays ^ moves) & self.moves[number]);
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! The frozen positions as checks on the codewords of tree nodes, 64 checks to a word.
+//! The frozen positions as checks on the codewords of tree nodes, in chunks of one word.
 
 use crate::code::Precoder;
 use crate::gf2::{self, Bits, Cpu, RankedBits};
@@ -7,6 +7,8 @@ use crate::search::plan::{heavy_zero_capacity, is_zero_capacity, least_ones, rig
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
+/// The checks in a chunk.
+pub const CHUNK: usize = 32;
 /// Above this level, static checks are tabulated by the bytes of a point, to save memory.
 const MAX_STATIC_TABLE_LEVEL: usize = 11;
 
@@ -26,12 +28,12 @@ pub struct NodeChecks {
     chunks: Box<[OnceLock<Chunk>]>,
 }
 
-/// The syndrome of each point under up to 64 consecutive checks.
+/// The syndrome of each point under up to [`CHUNK`] consecutive checks.
 pub enum Chunk {
-    /// For each point of the node: its syndrome in the left sibling, then in the node itself.
-    Table(Vec<[u64; 2]>),
+    /// For each point in the left sibling, and in the node itself. `left` is empty if all zero.
+    Table { left: Vec<u32>, right: Vec<u32> },
     /// Static checks only. A point's syndrome is the AND of the entries for its three bytes.
-    Bytes(Box<[[u64; 256]; 3]>),
+    Bytes(Box<[[u32; 256]; 3]>),
 }
 
 impl Checks {
@@ -91,7 +93,7 @@ impl Checks {
 
     /// The checks of a right sibling, if it has any.
     pub fn node(&self, level: usize, start: usize) -> Option<Arc<NodeChecks>> {
-        let chunks = self.kept.count_in(start, start + (1 << level)).div_ceil(64);
+        let chunks = self.kept.count_in(start, start + (1 << level)).div_ceil(CHUNK);
         let new = || Arc::new(NodeChecks { level, start, chunks: (0..chunks).map(|_| OnceLock::new()).collect() });
         let lock = || self.nodes.lock().expect("nothing panics under this lock");
         (chunks > 0).then(|| lock().entry(start).or_insert_with(new).clone())
@@ -114,8 +116,8 @@ impl NodeChecks {
     fn build(&self, index: usize, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> Chunk {
         let (start, size) = (self.start, 1 << self.level);
         let (info, dynamic) = (precoder.info(), precoder.dynamic());
-        let (mut positions, mut count, mut dynamic_mask) = ([0; 64], 0, 0);
-        for position in checks.kept.ones_in(start, start + size).skip(64 * index).take(64) {
+        let (mut positions, mut count, mut dynamic_mask) = ([0; CHUNK], 0, 0);
+        for position in checks.kept.ones_in(start, start + size).skip(CHUNK * index).take(CHUNK) {
             dynamic_mask |= u64::from(dynamic.get(position)) << count;
             positions[count] = position;
             count += 1;
@@ -124,26 +126,35 @@ impl NodeChecks {
         if dynamic_mask == 0 && self.level > MAX_STATIC_TABLE_LEVEL {
             let entry = |byte: usize, value: usize| {
                 let within = |position: usize| (position - start) >> (8 * byte) & 255 & !value == 0;
-                positions.iter().enumerate().fold(0, |sum, (bit, &p)| sum | u64::from(within(p)) << bit)
+                positions.iter().enumerate().fold(0, |sum, (bit, &p)| sum | u32::from(within(p)) << bit)
             };
             let table = |byte| std::array::from_fn(|value| entry(byte, value));
             return Chunk::Bytes(Box::new(std::array::from_fn(table)));
         }
 
-        let mut table = vec![[0; 2]; size];
+        let (mut left, mut right) = (Vec::new(), vec![0; size]);
         for (bit, position) in positions.iter().enumerate() {
-            table[position - start][1] = 1 << bit;
+            right[position - start] = 1 << bit;
         }
         if dynamic_mask != 0 {
             let (first, fed) = (dynamic.rank(positions[0]), dynamic_mask.count_ones() as usize);
-            let sources = info.ones_in(start - size, positions[count - 1]);
-            for (row, position) in (info.rank(start - size)..).zip(sources) {
-                let feeds = cpu.deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask);
-                table[position % size][usize::from(position >= start)] = feeds;
+            let mut row = info.rank(start - size);
+            for base in (start - size..positions[count - 1]).step_by(64) {
+                for bit in gf2::ones_of(gf2::read(info.words(), base, (2 * size).min(64))) {
+                    let feeds = cpu.deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask) as u32;
+                    if base + bit >= start {
+                        right[base + bit - start] = feeds;
+                    } else if feeds != 0 {
+                        left.resize(size, 0);
+                        left[base + bit + size - start] = feeds;
+                    }
+                    row += 1;
+                }
             }
         }
-        gf2::sum_over_subsets(&mut table, |high, low| *high = [high[0] ^ low[0], high[1] ^ low[1]]);
-        Chunk::Table(table)
+        for table in [&mut left, &mut right].into_iter().filter(|table| !table.is_empty()) {
+            gf2::sum_over_subsets(table, |high, low| *high ^= low);
+        }
+        Chunk::Table { left, right }
     }
 }
-

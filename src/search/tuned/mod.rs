@@ -5,19 +5,22 @@
 
 mod block;
 mod checks;
+mod lanes;
 
 pub use checks::Checks;
 
 use super::plan::{Coset, right_siblings};
 use super::tree::{Node, Search};
 use super::{Plan, Subtask, Tally, Tree};
-use crate::code::Code;
+use crate::code::{Code, MAX_LENGTH};
 use crate::gf2::{self, Cpu, Matrix};
-use block::{Block, Freedom};
+use block::{Block, Freedom, Scratch, Solved};
+use lanes::LANES;
 use std::sync::Arc;
 
 /// A subtree is counted in one go if it needs at most two to this power solves of 64 points.
-const QUICK_LOG_SOLVES: usize = 13;
+const QUICK_LOG_SOLVES: usize = 14;
+const MAX_BLOCKS: usize = MAX_LENGTH.ilog2() as usize;
 
 pub struct Tuned {
     code: Arc<Code>,
@@ -40,32 +43,49 @@ impl Tuned {
 
 impl Search for Tuned {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        let blocks = self.code.precoder.levels() - self.plan.log_weight;
-        Box::new(Cursor {
-            coset: self.plan.cosets[0],
-            cnt: None,
-            rejecting: 0,
-            blocks: (0..blocks).map(|_| Block::default()).collect(),
-            word: Vec::new(),
-            sums: Vec::new(),
-            tuned: self,
-        })
+        #[cfg(target_arch = "x86_64")]
+        if self.cpu.has_avx2() {
+            return Box::new(Cursor::<true>::new(self));
+        }
+        Box::new(Cursor::<false>::new(self))
     }
 }
 
-struct Cursor {
+struct Cursor<const AVX2: bool> {
     tuned: Arc<Tuned>,
     coset: Coset,
     /// The paper's number of the subtask, or none while the whole coset is searched.
     cnt: Option<usize>,
     /// The blocks up to the last that can reject.
     rejecting: usize,
-    blocks: Vec<Block>,
-    word: Vec<u64>,
-    sums: Vec<u64>,
+    blocks: Vec<Block<AVX2>>,
+    /// For each block, the group of paths that it has solved below the current path, if any.
+    groups: [Option<u64>; MAX_BLOCKS],
+    leaf: Solved,
+    scratch: Scratch<AVX2>,
 }
 
-impl Cursor {
+impl<const AVX2: bool> Cursor<AVX2> {
+    fn new(tuned: Arc<Tuned>) -> Self {
+        let blocks = tuned.code.precoder.levels() - tuned.plan.log_weight;
+        Self {
+            coset: tuned.plan.cosets[0],
+            cnt: None,
+            rejecting: 0,
+            blocks: (0..blocks).map(|_| Block::default()).collect(),
+            groups: [None; MAX_BLOCKS],
+            leaf: Solved::leaf(),
+            scratch: Scratch::default(),
+            tuned,
+        }
+    }
+
+    /// Runs `body` compiled for the instruction set that the lanes use.
+    #[inline(always)]
+    fn run<R>(&mut self, body: impl FnOnce(&mut Self, Cpu) -> R) -> R {
+        self.tuned.cpu.run_as::<AVX2, R>(#[inline(always)] |cpu| body(self, cpu))
+    }
+
     #[inline(always)]
     fn enter_coset(&mut self, coset: Coset, cpu: Cpu) {
         let (i, precoder) = (coset.i as usize, &self.tuned.code.precoder);
@@ -73,10 +93,6 @@ impl Cursor {
         self.rejecting = self.tuned.checks.blocks_to_last_rejecting(precoder, i);
         for (block, (level, _)) in self.blocks.iter_mut().zip(right_siblings(i, precoder.length())) {
             block.assign(&self.tuned, i, level, cpu);
-        }
-        if let Some(first) = self.blocks.first_mut() {
-            first.points.clear();
-            first.points.extend(0..1 << first.level);
         }
     }
 
@@ -104,46 +120,78 @@ impl Cursor {
         range.map(|index| left(index, self.freedom(index))).sum()
     }
 
-    /// Takes solution `child` of the block before `index`, in Gray-code order, and solves `index`.
+    /// Solves block `index` for a group of the solutions of the block before it.
     #[inline(always)]
-    fn descend(&mut self, index: usize, child: u64, freedom: Freedom, work: &mut u64, cpu: Cpu) -> bool {
+    fn solve(&mut self, index: usize, group: u64, freedom: Freedom, cpu: Cpu) {
         let (before, after) = self.blocks.split_at_mut(index);
-        let block = &mut after[0];
-        if let Some(parent) = before.last() {
-            let generators = gf2::ones_of(child ^ child >> 1).map(|bit| parent.vector(bit + 1));
-            if parent.stride() == 1 {
-                let word = generators.fold(parent.vector(0)[0], |word, generator| word ^ generator[0]);
-                parent.spread(&[word], block.level, &mut block.points);
-            } else {
-                parent.vector(0).clone_into(&mut self.word);
-                generators.for_each(|generator| gf2::xor(&mut self.word, generator));
-                parent.spread(&self.word, block.level, &mut block.points);
-            }
+        let parent = before.last().map_or(&self.leaf, |block| &block.solved);
+        after[0].solve(&self.tuned, self.coset.i as usize, parent, group, freedom, &mut self.scratch, cpu);
+    }
+
+    /// Follows one path of the group that block `index` has solved, if it is alive.
+    #[inline(always)]
+    fn select(&mut self, index: usize, lane: usize) -> bool {
+        let (before, after) = self.blocks.split_at_mut(index);
+        let is_alive = after[0].alive() >> lane & 1 == 1;
+        if is_alive {
+            after[0].select(before.last().map_or(&self.leaf, |block| &block.solved), lane);
+            self.scratch.work += 20 + (1 << after[0].t) / 2;
         }
-        block.solve(&self.tuned, self.coset.i as usize, freedom, &mut self.sums, work, cpu)
+        is_alive
+    }
+
+    #[inline(always)]
+    fn descend(&mut self, depth: usize, child: u64, cpu: Cpu) -> Node {
+        let weight = self.tuned.plan.weight();
+            if depth == 0 {
+                self.scratch.work += 100;
+                self.enter_coset(self.tuned.plan.cosets[child as usize], cpu);
+                return Node::Branch(u64::from(self.coset.exponent) + 1);
+            }
+            if depth == 1 {
+                self.cnt = Some(child as usize);
+            }
+            if self.blocks.is_empty() {
+                return Node::Words { weight, dimension: 0 };
+            }
+            let (index, group) = (depth - 1, child / LANES as u64);
+            if self.groups[index].replace(group) != Some(group) || index == 0 {
+                self.solve(index, if index == 0 { 0 } else { group }, self.freedom(index), cpu);
+            }
+            self.groups[depth..].iter_mut().take(1).for_each(|group| *group = None);
+            let is_alive = self.select(index, if index == 0 { 0 } else { child as usize % LANES });
+            if !is_alive {
+                return Node::Empty;
+            }
+            let dimension = self.blocks[index].solved.nullity as u32;
+            if depth == self.blocks.len() { Node::Words { weight, dimension } } else { Node::Branch(1 << dimension) }
     }
 
     /// The number of paths through the rejecting blocks from `first` on, below the solutions of
     /// the block before it.
     #[inline(always)]
-    fn count_paths(&mut self, first: usize, work: &mut u64, cpu: Cpu) -> u64 {
-        let mut freedoms = [Freedom::FULL; 20];
+    fn count_paths(&mut self, first: usize, cpu: Cpu) -> u64 {
+        let mut freedoms = [Freedom::FULL; MAX_BLOCKS];
         (first..self.rejecting).for_each(|index| freedoms[index] = self.freedom(index));
-        let (mut paths, mut index, mut next) = (0, first, [0; 20]);
+        let (mut paths, mut index, mut next) = (0, first, [0; MAX_BLOCKS]);
         loop {
-            let siblings = index.checked_sub(1).map_or(1, |parent| 1 << self.blocks[parent].nullity);
-            if next[index] == siblings {
+            let child = next[index];
+            if child >> index.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity) != 0 {
                 if index == first {
                     return paths;
                 }
                 index -= 1;
                 continue;
             }
-            next[index] += 1;
-            if self.descend(index, next[index] - 1, freedoms[index], work, cpu) {
-                if index + 1 == self.rejecting {
-                    paths += 1 << self.blocks[index].nullity;
-                } else {
+            if child % LANES == 0 {
+                self.solve(index, (child / LANES) as u64, freedoms[index], cpu);
+            }
+            if index + 1 == self.rejecting {
+                paths += u64::from(self.blocks[index].solutions());
+                next[index] += LANES;
+            } else {
+                next[index] += 1;
+                if self.select(index, child % LANES) {
                     index += 1;
                     next[index] = 0;
                 }
@@ -158,24 +206,25 @@ impl Cursor {
             space.reset(1, length);
             return space.row_mut(0).fill(gf2::low_mask(length));
         };
-        space.reset(1 + last.nullity, length);
-        let half = 1 << last.level;
-        for index in 0..=last.nullity {
-            let word = space.row_mut(index);
-            for (chunk, &bits) in last.points.chunks(64).zip(last.vector(index)) {
-                gf2::ones_of(bits).for_each(|bit| gf2::flip(word, chunk[bit] as usize));
-            }
-            gf2::repeat(word, half, length);
-        }
-        // The base word also has the left sibling, in the left half of each period.
+        let (solved, half) = (&last.solved, 1 << last.level);
+        space.reset(1 + solved.nullity, length);
         let base = space.row_mut(0);
-        for period in (0..length).step_by(2 * half) {
-            last.points.iter().for_each(|&point| gf2::flip(base, period + point as usize));
+        solved.points.iter().for_each(|&point| gf2::flip(base, point as usize));
+        let vectors = solved.vectors.chunks_exact(solved.points.len().div_ceil(32));
+        for (index, vector) in vectors.take(1 + solved.nullity).enumerate() {
+            let word = space.row_mut(index);
+            for (points, &bits) in solved.points.chunks(32).zip(vector) {
+                for bit in gf2::ones_of(bits.into()) {
+                    gf2::flip(word, points[bit] as usize);
+                    gf2::flip(word, points[bit] as usize + half);
+                }
+            }
+            gf2::repeat(word, 2 * half, length);
         }
     }
 }
 
-impl Tree for Cursor {
+impl<const AVX2: bool> Tree for Cursor<AVX2> {
     fn roots(&self) -> u64 {
         self.tuned.plan.cosets.len() as u64
     }
@@ -189,29 +238,13 @@ impl Tree for Cursor {
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
-        let weight = self.tuned.plan.weight();
-        self.tuned.cpu.run(#[inline(always)] |cpu| {
-            if depth == 0 {
-                *work += 100;
-                self.enter_coset(self.tuned.plan.cosets[child as usize], cpu);
-                return Node::Branch(u64::from(self.coset.exponent) + 1);
-            }
-            if depth == 1 {
-                self.cnt = Some(child as usize);
-            }
-            if self.blocks.is_empty() {
-                return Node::Words { weight, dimension: 0 };
-            }
-            if !self.descend(depth - 1, child, self.freedom(depth - 1), work, cpu) {
-                return Node::Empty;
-            }
-            let dimension = self.blocks[depth - 1].nullity as u32;
-            if depth == self.blocks.len() { Node::Words { weight, dimension } } else { Node::Branch(1 << dimension) }
-        })
+        let node = self.run(#[inline(always)] |cursor, cpu| cursor.descend(depth, child, cpu));
+        *work += std::mem::take(&mut self.scratch.work);
+        node
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, work: &mut u64) -> bool {
-        let siblings = depth.checked_sub(1).map_or(0, |parent| self.blocks[parent].nullity);
+        let siblings = depth.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity);
         let paths = if depth >= self.rejecting {
             1 << siblings
         } else {
@@ -220,15 +253,16 @@ impl Tree for Cursor {
             if log_solves > QUICK_LOG_SOLVES {
                 return false;
             }
-            self.tuned.cpu.run(#[inline(always)] |cpu| self.count_paths(depth, work, cpu))
+            self.run(#[inline(always)] |cursor, cpu| cursor.count_paths(depth, cpu))
         };
+        *work += std::mem::take(&mut self.scratch.work);
         let unchecked = self.free_bits(depth.max(self.rejecting)..self.blocks.len());
         tally.add(self.tuned.plan.weight(), paths, unchecked as u32);
         true
     }
 
     fn words(&mut self, space: &mut Matrix) {
-        self.tuned.cpu.run(#[inline(always)] |_| self.write_words(space));
+        self.run(#[inline(always)] |cursor, _| cursor.write_words(space));
     }
 
     fn subtask(&self) -> Option<Subtask> {
