@@ -9,6 +9,12 @@ pub enum Error {
     /// The request is sound, but larger than a limit allows.
     #[error("{field}: {cause}")]
     TooLarge { field: &'static str, cause: String },
+    /// The request could run, but not just now.
+    #[error("{0}")]
+    Busy(String),
+    /// Time ran out.
+    #[error("{0}")]
+    Deadline(String),
     /// A fault in `dmin`.
     #[error("internal error: {0}")]
     Internal(String),

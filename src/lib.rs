@@ -1,7 +1,55 @@
-pub mod code;
-pub mod error;
-pub mod gf2;
-pub mod search;
+//! Exact minimum distances, counts and listings of the light words of polar, CRC-aided, PAC and
+//! 5G NR codes.
+//!
+//! The API is the `dmin.v1` gRPC service: [`proto`] has its messages and a network client, and
+//! [`Service`] runs it in process.
+//!
+//! ```
+//! use dmin::proto::{self, code::Profile, count_response, dmin_service_server::DminService};
+//!
+//! # #[tokio::main]
+//! # async fn main() -> Result<(), tonic::Status> {
+//! let mut request = proto::CountRequest::default();
+//! let code = request.search.insert(Default::default()).code.insert(Default::default());
+//! (code.n, code.k, code.conv) = (Some(128), Some(64), Some("1011011".into()));
+//! code.profile = Some(Profile::Construction(proto::Construction::Rm.into()));
+//!
+//! let service = dmin::Service::new(dmin::Limits::default())?;
+//! let reply = service.count(tonic::Request::new(request)).await?.into_inner();
+//! let Some(count_response::Result::Counts(counts)) = reply.result else { panic!("partial") };
+//! assert_eq!((counts.d_min(), counts.count()), (16, "3120"));
+//! # Ok(())
+//! # }
+//! ```
+
+pub mod proto;
+
+mod channel;
+mod cli;
+mod code;
+mod design;
+mod error;
+mod formats;
+mod gf2;
+mod pool;
+mod search;
+mod service;
 #[cfg(test)]
 mod testing;
-pub mod internals { pub use crate::{code, gf2, search}; }
+
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use service::{Limits, Service};
+
+/// For the benchmarks. Any release may change it.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::channel::Simulator;
+    pub use crate::code::{Code, CodeSpec, Construction, NrLink, Profile, View};
+    pub use crate::gf2::Cpu;
+    pub use crate::pool::{Encoding, Layout, Listing, Pool};
+    pub use crate::search::{
+        Bound, Counter, Engine, Findings, Goal, Hunt, ListDecoder, ListScope, Method, Methods, Plan, Range, Shard,
+    };
+}

@@ -1,1 +1,5 @@
-fn main(){}
+//! The `dmin` command.
+
+fn main() -> std::process::ExitCode {
+    dmin::run_command_line()
+}

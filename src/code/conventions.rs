@@ -139,6 +139,11 @@ pub fn reliability_order(
         || direction == ReliabilityOrder::LeastFirst && rising <= 0.25
     {
         Some(format!("{FIELD}: the list seems to run against --reliability-order"))
+    } else if (0.02..0.98).contains(&rising) {
+        Some(format!(
+            "{FIELD}: the list often ranks a position above one that is better on every channel. If \
+             these are the ranks of the positions, sort the positions by them first"
+        ))
     } else {
         // In natural order, so does moving a one up into the zero next to it.
         let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);

@@ -145,10 +145,7 @@ fn room(
     if !(1..=length).contains(&k) {
         refuse!("k", "must be from 1 to N = {length}, and is {k}");
     }
-    let usable = match transmission.is_identity() {
-        true => Bits::zeros(length).complement(),
-        false => transmission.incapable_rows().union(&transmission.rows_meeting_shortened()).complement(),
-    };
+    let usable = transmission.usable_rows();
     if k > usable.count() {
         refuse!("k", "is {k}, and the rate matching leaves only {} usable rows", usable.count());
     }

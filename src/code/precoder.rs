@@ -122,6 +122,18 @@ impl Precoder {
         rows
     }
 
+    /// Sets the frozen bits of `u` as its information bits call for.
+    pub fn complete(&self, u: &mut [u64]) {
+        u.iter_mut().zip(self.info.words()).for_each(|(word, info)| *word &= info);
+        if self.dynamic.count() == 0 {
+            return;
+        }
+        let mut fed = vec![0; self.feeds.stride()];
+        gf2::ones(u).for_each(|position| gf2::xor(&mut fed, self.feeds.row(self.info.rank(position))));
+        let set = self.dynamic.ones().enumerate().filter(|&(rank, _)| gf2::get(&fed, rank));
+        set.for_each(|(_, position)| gf2::flip(u, position));
+    }
+
     /// Whether every allowed `u` is orthogonal to `check`.
     pub fn satisfies(&self, check: &Bits) -> bool {
         let on_dynamic = self.dynamic.ones().enumerate().filter(|&(_, p)| check.get(p));

@@ -1,6 +1,6 @@
 //! A code as the user describes it, and which parts of a description go together.
 
-use super::{Construction, Design, NrLink};
+use super::{Construction, Design, MAX_CONV_LENGTH, MAX_LENGTH, NrLink};
 use crate::error::{Result, refuse};
 use crate::gf2::Matrix;
 
@@ -71,6 +71,30 @@ impl CodeSpec {
         [("puncture", &self.puncture), ("shorten", &self.shorten), ("repeat", &self.repeat)]
             .into_iter()
             .find_map(|(field, positions)| (!positions.is_empty()).then_some(field))
+    }
+
+    /// The longest that the mother code can turn out, before anything is built.
+    pub fn length_bound(&self) -> usize {
+        let implied = match (&self.profile, self.generator.as_ref().or(self.parity_check.as_ref())) {
+            (Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask)), _) => mask.len(),
+            (Some(Profile::Reliability(list)), _) => list.len(),
+            (_, Some(matrix)) => matrix.columns(),
+            _ => self.e.unwrap_or(0).min(2048),
+        };
+        self.n.unwrap_or(implied)
+    }
+
+    /// About the most memory that building the code and its tables takes.
+    pub fn memory_bound(&self) -> u64 {
+        let is_dense = self.conv.is_some()
+            || self.constraints.is_some()
+            || self.generator.is_some()
+            || self.parity_check.is_some()
+            || self.rate_matching_field().is_some();
+        let length = self.length_bound().min(MAX_LENGTH) as u64;
+        // A longer dense code is refused before it takes any.
+        let dense = if is_dense && length <= MAX_CONV_LENGTH as u64 { length * length / 2 } else { 0 };
+        (1 << 16) + 96 * length + dense
     }
 
     /// Refuses a field that another one would make meaningless, so that none is ever ignored.

@@ -112,7 +112,7 @@ fn a_construction_keeps_k_under_any_usable_pattern() {
         spec.conv = random.random_bool(0.5).then(|| "1011011".into());
         spec.crc = random.random_bool(0.5).then(|| "crc6".into());
         let code = build(&spec);
-        assert_eq!(code.generator().rank(), spec.k.unwrap(), "{spec:?}");
+        assert_eq!(code.generator().reduce(0..code.length()).len(), spec.k.unwrap(), "{spec:?}");
         assert_eq!(code.length(), 64 - spec.puncture.len() - spec.shorten.len());
     }
 }

@@ -139,8 +139,16 @@ impl Transmission {
         rows
     }
 
+    /// The rows that a construction may choose.
+    pub fn usable_rows(&self) -> Bits {
+        match self.pattern {
+            None => Bits::zeros(self.mother_length).complement(),
+            Some(_) => self.incapable_rows().union(&self.rows_meeting_shortened()).complement(),
+        }
+    }
+
     /// The rows whose bit-channel puncturing leaves with no capacity.
-    pub fn incapable_rows(&self) -> Bits {
+    fn incapable_rows(&self) -> Bits {
         let floors = self.coset_floors();
         Bits::from_fn(self.mother_length, |row| floors[row] == 0)
     }

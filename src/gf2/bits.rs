@@ -68,6 +68,21 @@ pub fn ones(words: &[u64]) -> impl Iterator<Item = usize> + Clone {
     words.flat_map(|(index, &word)| ones_of(word).map(move |bit| 64 * index + bit))
 }
 
+/// Appends the first `length` bits of `words` as bytes, position `x` at bit `x % 8` of byte `x / 8`.
+pub fn pack(words: &[u64], length: usize, bytes: &mut Vec<u8>) {
+    let end = bytes.len() + length.div_ceil(8);
+    words.iter().for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
+    bytes.truncate(end);
+}
+
+/// The words of bytes that [`pack`] wrote.
+#[inline(always)]
+pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    let (whole, rest) = bytes.as_chunks();
+    let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+    whole.iter().map(|&word| u64::from_le_bytes(word)).chain(last)
+}
+
 /// A vector of fixed length, also used as a set of positions. Bits past the end are zero.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bits {

@@ -121,10 +121,6 @@ impl Matrix {
         pivots
     }
 
-    pub fn rank(mut self) -> usize {
-        self.reduce(0..self.columns).len()
-    }
-
     /// A basis of the vectors orthogonal to every row, and the columns on which that basis is the
     /// identity. Those are as early as they can be.
     pub fn kernel(mut self) -> (Self, Vec<usize>) {

@@ -5,7 +5,7 @@ mod cpu;
 mod matrix;
 mod transform;
 
-pub use bits::{Bits, RankedBits, flip, get, low_mask, ones, ones_of, read, repeat, weight, xor};
+pub use bits::{Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, read, repeat, unpack, weight, xor};
 pub use cpu::Cpu;
 pub use matrix::Matrix;
 pub use transform::{

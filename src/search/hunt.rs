@@ -32,10 +32,17 @@ impl Findings {
     pub fn no_word_below(&self) -> u32 {
         self.counts.lightest().unwrap_or(self.searched + 1)
     }
+}
 
-    pub fn distance(&self) -> Option<u32> {
-        self.lightest.filter(|&lightest| lightest == self.no_word_below())
-    }
+/// A pass that is under way.
+pub struct Running {
+    pub pass: Pass,
+    /// What is left of it.
+    pub range: Range,
+    pub tally: Tally,
+    /// The part of its tree that is covered.
+    pub done: f64,
+    pub work: u64,
 }
 
 pub struct Hunt {
@@ -67,7 +74,7 @@ impl Hunt {
     }
 
     /// The next pass to run, or none once the goal is reached.
-    pub fn next_pass(&mut self) -> Result<Option<Pass>> {
+    fn next_pass(&mut self) -> Result<Option<Pass>> {
         loop {
             if self.last.is_some() && self.ceiling().is_some() {
                 let step = self.methods.weight_step();
@@ -154,22 +161,27 @@ impl Hunt {
     }
 
     /// Works on this thread for about `fuel`. Returns the pass that it could not finish, if any.
-    pub fn run(&mut self, mut fuel: u64) -> Result<Option<Pass>> {
+    pub fn run(&mut self, mut fuel: u64) -> Result<Option<Running>> {
         const SLICE: u64 = 1 << 20;
         while let Some(pass) = self.next_pass()? {
             let (mut walker, mut counter) = (pass.walker(Shard::WHOLE), self.counter(&pass));
             let (mut range, mut done, mut work) = (Range::from_start(Vec::new()), 0.0, 0);
+            // Choosing a pass and setting it up is work too.
+            fuel = fuel.saturating_sub(SLICE / 16);
             loop {
                 let visit = walker.walk(&range, &mut counter, fuel.min(SLICE));
                 (done, work, fuel) = (done + visit.mass, work + visit.work, fuel.saturating_sub(visit.work));
-                let Some(rest) = visit.rest else { break self.finish(&pass, counter.tally, work) };
+                let Some(rest) = visit.rest else {
+                    self.finish(&pass, counter.tally, work);
+                    break;
+                };
                 if self.observe(&pass, &counter.tally, done) {
                     break;
                 }
-                if fuel == 0 {
-                    return Ok(Some(pass));
-                }
                 range.start = rest;
+                if fuel == 0 {
+                    return Ok(Some(Running { pass, range, tally: counter.tally, done, work }));
+                }
             }
         }
         Ok(None)

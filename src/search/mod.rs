@@ -16,14 +16,14 @@ mod tuned;
 mod walker;
 
 pub use bound::Bound;
-pub use hunt::{Findings, Goal, Hunt};
+pub use hunt::{Findings, Goal, Hunt, Running};
 pub use list_decoder::ListDecoder;
 pub use methods::{Engine, Method, Methods, Pass};
 pub use plan::{Plan, Subtask};
 pub use scl::ListScope;
 pub use tally::Tally;
-pub use tree::Tree;
-pub use walker::{Counter, Path, Range, Shard, Sink, Visit, Walker};
+pub use tree::{Tree, space_size};
+pub use walker::{Counter, Path, Range, Shard, Sink, Walker};
 
 #[cfg(test)]
 mod tests;

@@ -154,7 +154,7 @@ fn every_method_gives_the_light_words_of_rate_matched_codes() {
             let pass = methods.force(Method::Dual, limit).unwrap();
             assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
         }
-        assert_eq!(hunt(&spec, Goal::Distance).distance(), Some(all[0].0), "{spec:?}");
+        assert_eq!(hunt(&spec, Goal::Distance).no_word_below(), all[0].0, "{spec:?}");
         assert_eq!(hunt(&spec, Goal::Counts(0)).counts.iter().next().as_ref(), all.first(), "{spec:?}");
         let up_to = hunt(&spec, Goal::Counts(limit)).counts;
         assert_eq!(up_to.iter().filter(|entry| entry.0 <= limit).collect::<Vec<_>>(), spectrum(&expected));

@@ -1,0 +1,341 @@
+//! A min-sum list decoder made for simulation. It keeps the same paths as the plain one.
+//!
+//! The paths lie side by side: a position has a row with one value for each, so every update is a
+//! flat vector loop. A surviving path keeps its lane and a new one takes the lane of one that
+//! died, so rows are shuffled only when the list changes. Frozen nodes, repetition nodes, and
+//! information nodes in which no fork can survive are decided whole.
+
+use crate::code::Precoder;
+use crate::gf2::{self, Cpu};
+
+const GROUP: usize = 8;
+const SIGN: u32 = 1 << 31;
+
+/// The values of eight paths.
+type Group = [f32; GROUP];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Frozen,
+    Repetition,
+    Information,
+    Dynamic,
+    Mixed,
+}
+
+pub struct Decoder {
+    list_size: usize,
+    /// The groups in a row.
+    groups: usize,
+    levels: usize,
+    /// In heap order.
+    kinds: Vec<Kind>,
+    /// The current node of level `l` has the rows from `2^l` on.
+    llrs: Vec<Group>,
+    /// The codewords so far, a row for each position. A one is a set sign bit.
+    bits: Vec<Group>,
+    /// Infinite in a lane without a path.
+    metrics: Vec<Group>,
+    /// For each level and lane: the lane that its path had when the level's node was entered.
+    origins: Vec<u32>,
+    /// For each lane, the values of the dynamic frozen bits so far.
+    fed: Vec<u64>,
+    row: Vec<Group>,
+    flips: Vec<u64>,
+    victims: Vec<u64>,
+    cpu: Cpu,
+}
+
+#[inline(always)]
+fn xor(a: f32, b: f32) -> f32 {
+    f32::from_bits(a.to_bits() ^ b.to_bits())
+}
+
+#[inline(always)]
+fn sign(value: f32) -> f32 {
+    f32::from_bits(value.to_bits() & SIGN)
+}
+
+/// Unlike `f32::min`, it is one instruction, as it need not care for NaN.
+#[inline(always)]
+fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn zip(a: Group, b: Group, operation: impl Fn(f32, f32) -> f32) -> Group {
+    let mut result = a;
+    for lane in 0..GROUP {
+        result[lane] = operation(a[lane], b[lane]);
+    }
+    result
+}
+
+/// Makes lane `l` of each row what lane `origins[l]` was.
+#[inline(always)]
+fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
+    #[cfg(target_arch = "x86_64")]
+    if let (true, Ok(origins)) = (cpu.has_avx2(), <[u32; GROUP]>::try_from(origins)) {
+        use std::arch::x86_64::{__m256, __m256i, _mm256_permutevar8x32_ps};
+        use std::mem::transmute;
+        for row in rows {
+            // SAFETY: the processor has AVX2, and any 32 bytes are valid as each of these types.
+            *row = unsafe {
+                let (values, origins) = (transmute::<Group, __m256>(*row), transmute::<[u32; GROUP], __m256i>(origins));
+                transmute::<__m256, Group>(_mm256_permutevar8x32_ps(values, origins))
+            };
+        }
+        return;
+    }
+    let _ = cpu;
+    for row in rows.chunks_exact_mut(spare.len()) {
+        spare.copy_from_slice(row);
+        row.as_flattened_mut().iter_mut().zip(origins).for_each(|(value, &origin)| *value = spare.as_flattened()[origin as usize]);
+    }
+}
+
+impl Decoder {
+    pub fn new(precoder: &Precoder, list_size: usize, cpu: Cpu) -> Self {
+        let (length, groups) = (precoder.length(), list_size.div_ceil(GROUP));
+        let leaf = |position| match (precoder.info().get(position), precoder.dynamic().get(position)) {
+            (true, _) => Kind::Information,
+            (_, true) => Kind::Dynamic,
+            _ => Kind::Frozen,
+        };
+        let mut kinds: Vec<Kind> = std::iter::repeat_n(Kind::Mixed, length).chain((0..length).map(leaf)).collect();
+        for node in (1..length).rev() {
+            kinds[node] = match (kinds[2 * node], kinds[2 * node + 1]) {
+                (Kind::Frozen, Kind::Frozen) => Kind::Frozen,
+                (Kind::Information, Kind::Information) => Kind::Information,
+                (Kind::Frozen, Kind::Information) if 2 * node >= length => Kind::Repetition,
+                (Kind::Frozen, Kind::Repetition) => Kind::Repetition,
+                _ => Kind::Mixed,
+            };
+        }
+        let rows = |count| vec![[0.0; GROUP]; count * groups];
+        Self {
+            list_size,
+            groups,
+            levels: precoder.levels(),
+            kinds,
+            llrs: rows(2 * length),
+            bits: rows(length),
+            metrics: rows(1),
+            origins: vec![0; (precoder.levels() + 2) * groups * GROUP],
+            fed: vec![0; groups * GROUP * precoder.feeds().stride()],
+            row: rows(2),
+            flips: Vec::new(),
+            victims: Vec::new(),
+            cpu,
+        }
+    }
+
+    /// The memory of a decoder.
+    pub fn bytes(precoder: &Precoder, list_size: usize) -> u64 {
+        list_size.next_multiple_of(GROUP) as u64 * (12 * precoder.length() + 8 * precoder.feeds().stride() + 128) as u64
+    }
+
+    /// Decodes a received word. Returns the lanes of the finished paths, the best first.
+    pub fn decode(&mut self, precoder: &Precoder, channel: &[f32]) -> Vec<usize> {
+        for (row, &llr) in self.llrs[channel.len() * self.groups..].chunks_exact_mut(self.groups).zip(channel) {
+            row.fill([llr; GROUP]);
+        }
+        self.metrics.fill([f32::INFINITY; GROUP]);
+        self.metrics[0][0] = 0.0;
+        self.fed.fill(0);
+        if self.groups == 1 { self.node::<true>(precoder, self.levels, 0) } else { self.node::<false>(precoder, self.levels, 0) };
+        let metrics = self.metrics.as_flattened();
+        let mut lanes: Vec<usize> = (0..self.list_size).filter(|&lane| metrics[lane].is_finite()).collect();
+        lanes.sort_by(|&a, &b| metrics[a].total_cmp(&metrics[b]));
+        lanes
+    }
+
+    /// Writes the codeword of a finished path.
+    pub fn codeword(&self, lane: usize, word: &mut [u64]) {
+        let (bits, width) = (&self.bits.as_flattened()[lane..], self.groups * GROUP);
+        for (index, word) in word.iter_mut().enumerate() {
+            let positions = 0..64.min(1 << self.levels);
+            *word = positions.fold(0, |word, bit| word | u64::from(bits[(64 * index + bit) * width].to_bits() >> 31) << bit);
+        }
+    }
+
+    /// Decodes a node. Says whether the list changed, in which case the level's origins say how.
+    fn node<const ONE_GROUP: bool>(&mut self, precoder: &Precoder, level: usize, start: usize) -> bool {
+        self.cpu.run(#[inline(always)] |cpu| {
+            let groups = if ONE_GROUP { 1 } else { self.groups };
+            let size = groups << level;
+            match self.kinds[((1 << self.levels) + start) >> level] {
+                Kind::Frozen => {
+                    for group in 0..groups {
+                        self.metrics[group] = zip(self.metrics[group], self.penalties(groups, level, group)[0], |a, b| a + b);
+                    }
+                    self.bits[start * groups..][..size].fill([0.0; GROUP]);
+                    false
+                }
+                Kind::Dynamic => self.dynamic_leaf(precoder, start),
+                Kind::Repetition => self.repetition(precoder, groups, level, start),
+                Kind::Information if level == 0 => self.repetition(precoder, groups, 0, start),
+                Kind::Information if self.fed.is_empty() && !self.can_fork(groups, level) => {
+                    for (bits, &llrs) in self.bits[start * groups..].iter_mut().zip(&self.llrs[size..2 * size]) {
+                        *bits = zip(llrs, llrs, |llr, _| sign(llr));
+                    }
+                    false
+                }
+                _ => self.split::<ONE_GROUP>(precoder, groups, level, start, cpu),
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn split<const ONE_GROUP: bool>(&mut self, precoder: &Precoder, groups: usize, level: usize, start: usize, cpu: Cpu) -> bool {
+        let (half, width) = (groups << level >> 1, groups * GROUP);
+        let (child, own) = (width * (level - 1), width * level);
+        let (below, parent) = self.llrs.split_at_mut(2 * half);
+        for (llrs, (&a, &b)) in below[half..].iter_mut().zip(parent.iter().zip(&parent[half..])) {
+            *llrs = zip(a, b, |a, b| xor(least(a.abs(), b.abs()), sign(xor(a, b))));
+        }
+        let left_changed = self.node::<ONE_GROUP>(precoder, level - 1, start);
+
+        let (below, parent) = self.llrs.split_at_mut(2 * half);
+        if left_changed {
+            shuffle(&mut parent[..2 * half], &self.origins[child..][..width], &mut self.row[..groups], cpu);
+            self.origins.copy_within(child..child + width, own);
+        }
+        let inputs = parent.iter().zip(&parent[half..]).zip(&self.bits[start * groups..]);
+        for (llrs, ((&a, &b), &bits)) in below[half..].iter_mut().zip(inputs) {
+            *llrs = zip(zip(a, bits, xor), b, |a, b| a + b);
+        }
+        let right_changed = self.node::<ONE_GROUP>(precoder, level - 1, start + (1 << level >> 1));
+
+        let (left, right) = self.bits[start * groups..].split_at_mut(half);
+        if right_changed {
+            shuffle(left, &self.origins[child..][..width], &mut self.row[..groups], cpu);
+            if left_changed {
+                for lane in child..child + width {
+                    self.origins[lane] = self.origins[own + self.origins[lane] as usize];
+                }
+            }
+            self.origins.copy_within(child..child + width, own);
+        }
+        for (left, &right) in left.iter_mut().zip(&*right) {
+            *left = zip(*left, right, xor);
+        }
+        left_changed || right_changed
+    }
+
+    /// What the all-zero word and the all-one word cost in a node.
+    #[inline(always)]
+    fn penalties(&self, groups: usize, level: usize, group: usize) -> [Group; 2] {
+        let (mut zeros, mut ones) = ([0.0; GROUP], [0.0; GROUP]);
+        for row in 1 << level..2 << level {
+            let llrs = self.llrs[row * groups + group];
+            zeros = zip(zeros, llrs, |sum, llr| sum - least(llr, 0.0));
+            ones = zip(ones, llrs, |sum, llr| sum - least(-llr, 0.0));
+        }
+        [zeros, ones]
+    }
+
+    /// The worst metric, which is infinite while the list has room.
+    #[inline(always)]
+    fn worst(&self, groups: usize) -> f32 {
+        // A metric is never negative, so its bits order as it does, and integers reduce in parallel.
+        let lanes = self.metrics[..groups].as_flattened().iter().enumerate();
+        f32::from_bits(lanes.fold(0, |worst, (lane, metric)| worst.max(if lane < self.list_size { metric.to_bits() } else { 0 })))
+    }
+
+    /// Whether going against any LLR of a node could beat the worst path.
+    #[inline(always)]
+    fn can_fork(&self, groups: usize, level: usize) -> bool {
+        let (worst, mut can_fork) = (self.worst(groups), false);
+        for group in 0..groups {
+            let mut weakest = [f32::INFINITY; GROUP];
+            for row in 1 << level..2 << level {
+                weakest = zip(weakest, self.llrs[row * groups + group], |weakest, llr| least(weakest, llr.abs()));
+            }
+            can_fork |= zip(weakest, self.metrics[group], |a, b| a + b).iter().fold(false, |any, &flipped| any | (flipped < worst));
+        }
+        can_fork
+    }
+
+    #[inline(always)]
+    fn dynamic_leaf(&mut self, precoder: &Precoder, position: usize) -> bool {
+        let (rank, stride) = (precoder.dynamic().rank(position), precoder.feeds().stride());
+        for group in 0..self.groups {
+            let mut bits = [0.0; GROUP];
+            for (lane, bit) in bits.iter_mut().enumerate() {
+                *bit = f32::from_bits(u32::from(gf2::get(&self.fed[(GROUP * group + lane) * stride..], rank)) << 31);
+            }
+            let penalties = zip(self.llrs[self.groups + group], bits, |llr, bit| least(xor(llr, bit), 0.0));
+            self.metrics[group] = zip(self.metrics[group], penalties, |a, b| a - b);
+            self.bits[position * self.groups + group] = bits;
+        }
+        false
+    }
+
+    /// A node whose last position is its only information bit.
+    #[inline(always)]
+    fn repetition(&mut self, precoder: &Precoder, groups: usize, level: usize, start: usize) -> bool {
+        for group in 0..groups {
+            let [zeros, ones] = self.penalties(groups, level, group).map(#[inline(always)] |cost| zip(cost, self.metrics[group], |a, b| a + b));
+            self.metrics[group] = zip(zeros, ones, least);
+            self.row[group] = zip(zeros, ones, |zeros, ones| sign(ones - zeros));
+            self.row[groups + group] = zip(zeros, ones, |zeros, ones| if zeros < ones { ones } else { zeros });
+        }
+        let worst = self.worst(groups);
+        let changed = self.row[groups..2 * groups].as_flattened().iter().fold(false, |any, &flipped| any | (flipped < worst));
+        if changed {
+            self.fork(groups, level, worst, precoder.feeds().stride());
+        }
+        for row in self.bits[start * groups..][..groups << level].chunks_exact_mut(groups) {
+            row.copy_from_slice(&self.row[..groups]);
+        }
+        if !self.fed.is_empty() {
+            let feeds = precoder.feeds().row(precoder.info().rank(start + (1 << level) - 1));
+            for (fed, bit) in self.fed.chunks_exact_mut(feeds.len()).zip(self.row[..groups].as_flattened()) {
+                let mask = u64::from(bit.to_bits() >> 31).wrapping_neg();
+                fed.iter_mut().zip(feeds).for_each(|(fed, feed)| *fed ^= feed & mask);
+            }
+        }
+        changed
+    }
+
+    /// Lets the best of the other decisions replace the worst paths. `row` has each path's
+    /// decision, and then the metric of its other one.
+    #[inline(always)]
+    fn fork(&mut self, groups: usize, level: usize, worst: f32, stride: usize) {
+        let width = groups * GROUP;
+        let (decisions, flipped) = self.row[..2 * groups].as_flattened_mut().split_at_mut(width);
+        let (metrics, origins) = (self.metrics[..groups].as_flattened_mut(), &mut self.origins[level * width..][..width]);
+        origins.iter_mut().zip(0..).for_each(|(origin, lane)| *origin = lane);
+        let key = |lane: usize, metric: f32| u64::from(metric.to_bits()) << 32 | lane as u64;
+        let mut replace = |flip: u64, victim: u64, metrics: &mut [f32]| {
+            let (from, to) = (flip as u32 as usize, victim as u32 as usize);
+            (metrics[to], origins[to], decisions[to]) = (f32::from_bits((flip >> 32) as u32), from as u32, -decisions[from]);
+            if stride > 0 {
+                self.fed.copy_within(from * stride..(from + 1) * stride, to * stride);
+            }
+        };
+        if groups == 1 {
+            // Seldom more than two paths change, so two scans for each beat a sort.
+            loop {
+                let flip = (0..GROUP).fold(u64::MAX, |best, lane| best.min(key(lane, flipped[lane])));
+                let victim = (0..GROUP).fold(0, |most, lane| most.max(if lane < self.list_size { key(lane, metrics[lane]) } else { 0 }));
+                if flip >> 32 >= victim >> 32 {
+                    return;
+                }
+                flipped[flip as usize % GROUP] = f32::INFINITY;
+                replace(flip, victim, metrics);
+            }
+        }
+        self.flips.clear();
+        self.flips.extend((0..self.list_size).filter(|&lane| flipped[lane] < worst).map(|lane| key(lane, flipped[lane])));
+        self.flips.sort_unstable();
+        let best = self.flips[0];
+        self.victims.clear();
+        self.victims.extend((0..self.list_size).map(|lane| key(lane, metrics[lane])).filter(|victim| victim >> 32 > best >> 32));
+        self.victims.sort_unstable();
+        for (&flip, &victim) in self.flips.iter().zip(self.victims.iter().rev()).take_while(|(flip, victim)| *flip >> 32 < *victim >> 32) {
+            replace(flip, victim, metrics);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Frame error rates with BPSK on the AWGN channel: estimates from counts, and simulation.
+
+mod decoder;
+mod estimate;
+mod simulator;
+
+pub use estimate::{Estimate, bit_channel_errors, wilson_interval};
+pub use simulator::Simulator;
+
+#[cfg(test)]
+mod tests;

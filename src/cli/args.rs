@@ -1,0 +1,203 @@
+//! The commands, and the flags that several of them share.
+
+use super::{Outcome, batch, console, count, describe, design, fer, list, merge, serve};
+use crate::formats::read::{CodeFlags, Rows, read_code};
+use crate::proto;
+use crate::service::{Client, Limits, Remote, Service};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Exact minimum distances, counts and listings of the light words of polar codes
+#[derive(Parser)]
+#[command(name = "dmin", version, max_term_width = 100, after_help = "Examples:
+  dmin count -n 128 -k 64 --construction rm --conv 1011011
+  dmin count --nr uplink -k 64 -e 128 --max-weight 16
+  dmin list -n 1024 -k 512 --construction nr | head
+  dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:3 --simulate")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// The minimum distance and its multiplicity, or every count up to a weight
+    #[command(after_help = "Examples:
+  dmin count -n 1024 -k 512 --construction nr --crc crc11
+  dmin count -n 16 --info 3,5,10 --json
+  dmin count --nr downlink -k 40 -e 108 --max-weight 20 --timeout 60")]
+    Count(count::CountArgs),
+    /// Stream those words
+    #[command(after_help = "Examples:
+  dmin list -n 32 -k 16 --construction rm --format bits --limit 5
+  dmin list -n 512 -k 256 --construction rm --format packed -o words.bin --resume")]
+    List(list::ListArgs),
+    /// The paper's bound, and whether it is known to be exact
+    #[command(after_help = "Example:\n  dmin bound -n 16 --info 3,5,10")]
+    Bound(describe::PlainArgs),
+    /// The paper's (i, j) subtasks and their list sizes
+    #[command(after_help = "Example:\n  dmin plan -n 16 --info 3,5,10")]
+    Plan(describe::PlainArgs),
+    /// Show a code as it was understood, or export it
+    #[command(after_help = "Examples:
+  dmin describe --nr uplink -k 20 -e 48
+  dmin describe -n 64 -k 32 --construction nr --crc crc6 --export parity-check --format alist")]
+    Describe(describe::DescribeArgs),
+    /// Frame error rates, estimated from the counts or simulated
+    #[command(after_help = "Examples:
+  dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:5 --target 1e-6
+  dmin fer -n 256 -k 77 --construction pw --ebn0 2,3 --simulate --list-size 8 --plot fer.svg")]
+    Fer(fer::FerArgs),
+    /// Count many codes: a JSON object on each line in, a result on each line out
+    #[command(after_help = r#"Examples:
+  echo '{"n": 128, "k": 64, "construction": "rm", "conv": "1011011"}' | dmin batch
+  dmin batch --info-mask @population.npy"#)]
+    Batch(batch::BatchArgs),
+    /// Search for a better code
+    #[command(after_help = "Examples:
+  dmin design crc -n 512 -k 389 --construction nr --degree 11
+  dmin design conv -n 128 -k 64 --construction rm --degree 6
+  dmin design profile -n 128 -k 64 --construction nr --swaps 2")]
+    Design {
+        #[command(subcommand)]
+        search: design::Search,
+    },
+    /// Sum the results of `count --shard K/N --json`
+    #[command(after_help = "Example:\n  dmin merge shard-*.json")]
+    Merge(merge::MergeArgs),
+    /// Run the gRPC service
+    #[command(after_help = "Examples:
+  dmin serve
+  dmin serve --listen 0.0.0.0:50051 --token-file tokens --tls-cert cert.pem --tls-key key.pem")]
+    Serve(serve::ServeArgs),
+    /// Print a script that completes dmin's commands and flags
+    #[command(after_help = "Example:\n  source <(dmin completions bash)")]
+    Completions { shell: clap_complete::Shell },
+    /// What the Python package needs of the binary that it ships with. Any release may change it.
+    #[command(hide = true)]
+    Internal {
+        #[command(subcommand)]
+        task: Internal,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Internal {
+    /// Print the proto as a FileDescriptorSet
+    Descriptors,
+    /// Read a batch line, and print its Code message
+    ReadCode,
+}
+
+/// Where a command runs, and how it answers.
+#[derive(Args)]
+#[command(next_help_heading = "Service")]
+pub struct ServiceArgs {
+    /// Print JSON
+    #[arg(long, help_heading = None::<&str>)]
+    pub json: bool,
+    /// Threads of the embedded service [default: one for each processor]
+    #[arg(long, value_name = "T", env = "DMIN_THREADS", value_parser = thread_count)]
+    threads: Option<usize>,
+    /// Memory limit of the embedded service, such as 512M or 8G
+    #[arg(long, value_name = "SIZE", env = "DMIN_MEMORY_LIMIT", default_value = "4G", value_parser = size)]
+    memory_limit: u64,
+    /// Use this server instead of the embedded service
+    #[arg(long, value_name = "URL", env = "DMIN_SERVER")]
+    server: Option<String>,
+    /// A file with the server's bearer token
+    #[arg(long, value_name = "FILE", env = "DMIN_TOKEN_FILE", hide_short_help = true)]
+    token_file: Option<PathBuf>,
+    /// Trust this authority, in PEM, instead of the system's
+    #[arg(long, value_name = "FILE", env = "DMIN_TLS_CA", hide_short_help = true)]
+    tls_ca: Option<PathBuf>,
+    /// The client's certificate chain, for mutual TLS
+    #[arg(long, value_name = "FILE", env = "DMIN_CLIENT_CERT", requires = "tls_key", hide_short_help = true)]
+    tls_cert: Option<PathBuf>,
+    /// Its private key
+    #[arg(long, value_name = "FILE", env = "DMIN_CLIENT_KEY", requires = "tls_cert", hide_short_help = true)]
+    tls_key: Option<PathBuf>,
+    /// How long to go on reconnecting after the connection breaks
+    #[arg(long, value_name = "SECONDS", env = "DMIN_RETRY_FOR", default_value = "60", value_parser = seconds, hide_short_help = true)]
+    retry_for: Duration,
+}
+
+impl ServiceArgs {
+    pub fn client(&self) -> Outcome<Client> {
+        let Some(url) = self.server.clone() else {
+            let limits = Limits { threads: self.threads.unwrap_or(0), memory: self.memory_limit, ..Limits::default() };
+            return Ok(Client::Embedded(Service::new(limits)?));
+        };
+        let (token_file, tls_ca, tls) = (self.token_file.clone(), self.tls_ca.clone(), self.tls_cert.clone().zip(self.tls_key.clone()));
+        Ok(Client::connect(Remote { url, token_file, tls_ca, tls, patience: self.retry_for })?)
+    }
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Engine {
+    /// The fastest method for the code
+    #[default]
+    Auto = proto::Engine::Unspecified as isize,
+    /// The paper's Algorithm 1: a list decoder for each subtask
+    Scl = proto::Engine::Scl as isize,
+    /// A list decoder for each coset
+    SclCoset = proto::Engine::SclCoset as isize,
+    /// One list decoder for the whole code
+    SclWhole = proto::Engine::SclWhole as isize,
+}
+
+/// Which words `count`, `list` and `batch` are about.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Search")]
+pub struct SearchArgs {
+    /// All words up to this weight, not only the lightest
+    #[arg(long, value_name = "W")]
+    pub max_weight: Option<u32>,
+    /// How to search
+    #[arg(long, default_value = "auto")]
+    pub engine: Engine,
+    /// Only part K, from 0, of N disjoint parts
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    pub shard: Option<proto::Shard>,
+    /// Stop after this long with what is proven, and exit 1
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    pub timeout: Option<f64>,
+}
+
+impl SearchArgs {
+    pub fn search(&self, code: proto::Code) -> proto::Search {
+        let Self { max_weight, engine, shard, timeout } = *self;
+        proto::Search { code: Some(code), max_weight, engine: engine as i32, shard, timeout_seconds: timeout }
+    }
+}
+
+/// The one code that the flags describe. Warnings about its files go to standard error.
+pub fn code(flags: &CodeFlags) -> Outcome<proto::Code> {
+    let reading = read_code(flags, Rows::One)?;
+    console::warn(&reading.warnings);
+    Ok(reading.codes().next().expect("a reading has a code"))
+}
+
+pub fn shard(text: &str) -> Result<proto::Shard, String> {
+    let parts = text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    parts.map(|(index, count)| proto::Shard { index, count }).ok_or_else(|| "write K/N, such as 0/8".to_owned())
+}
+
+pub fn thread_count(text: &str) -> Result<usize, String> {
+    text.parse().ok().filter(|threads| (1..=4096).contains(threads)).ok_or_else(|| "must be from 1 to 4096".to_owned())
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "must be a number of seconds, from 0 to 1e9".to_owned())
+}
+
+/// A number of bytes, with K, M, G or T for powers of 1024.
+pub fn size(text: &str) -> Result<u64, String> {
+    let lower = text.to_ascii_lowercase();
+    let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
+    let power = ["", "k", "m", "g", "t"].iter().position(|&name| name == unit.trim().trim_end_matches('b').trim_end_matches('i'));
+    let bytes = lower[..lower.len() - unit.len()].parse::<u64>().ok().zip(power).and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
+    bytes.filter(|bytes| (1..1 << 60).contains(bytes)).ok_or_else(|| "write a size such as 512M or 8G".to_owned())
+}

@@ -1,0 +1,207 @@
+//! `dmin list`.
+
+use super::args::{self, SearchArgs, ServiceArgs};
+use super::console::{self, Events, Progress};
+use super::count::CodeJson;
+use super::{Failure, Outcome};
+use crate::error::Error;
+use crate::formats::read::CodeFlags;
+use crate::formats::write::{Format, Opening, Renderer, WordFile, npy_header};
+use crate::gf2;
+use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
+use crate::service::Client;
+use clap::ValueEnum;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum View {
+    /// The transmitted bits
+    Codeword = proto::View::Unspecified as isize,
+    /// The input u of the polar transform
+    Input = proto::View::Input as isize,
+    /// The bits that the encoder is fed
+    Message = proto::View::Message as isize,
+}
+
+#[derive(clap::Args)]
+pub struct ListArgs {
+    /// Write to this file, which appears only when it is whole
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How to write a word
+    #[arg(long, default_value = "support")]
+    format: Format,
+    /// Which vector to write for each word
+    #[arg(long, default_value = "codeword")]
+    of: View,
+    /// Stop after this many words
+    #[arg(long, value_name = "M")]
+    limit: Option<u64>,
+    /// Go on with an unfinished file, or start it if there is none
+    #[arg(long, requires = "output", conflicts_with = "force")]
+    resume: bool,
+    /// Replace a file that exists
+    #[arg(long, requires = "output")]
+    force: bool,
+    #[command(flatten)]
+    code: CodeFlags,
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    service: ServiceArgs,
+}
+
+enum Target {
+    /// Standard output, a pipe or a device: nothing can be taken back.
+    Stream(Box<dyn Write>),
+    File(WordFile),
+}
+
+impl Target {
+    fn open(args: &ListArgs) -> Outcome<Self> {
+        let Some(path) = args.output.as_ref().filter(|path| path.as_os_str() != "-") else { return Ok(Self::Stream(Box::new(io::stdout()))) };
+        let failed = |error| Failure::of_file(path, error);
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return Ok(Self::Stream(Box::new(File::options().write(true).open(path).map_err(failed)?)));
+        }
+        let opening = match (args.resume, args.force) {
+            (true, _) => Opening::Resume,
+            (_, true) => Opening::Force,
+            _ => Opening::Fresh,
+        };
+        Ok(Self::File(WordFile::open(path, args.format, opening)?.map_err(failed)?))
+    }
+}
+
+pub async fn run(args: ListArgs) -> Outcome {
+    let (search, client) = (args.search.search(args::code(&args.code)?), args.service.client()?);
+    let mut target = Target::open(&args)?;
+    let words_are_json = args.service.json && matches!(target, Target::Stream(_));
+    if words_are_json && matches!(args.format, Format::Packed | Format::Npy) {
+        return Err(Error::Invalid { field: "json", cause: "a binary format needs -o FILE, and then the summary is JSON".into() }.into());
+    }
+    let listed = list(&args, &client, search, &mut target).await;
+    let (header, summary) = match (listed, target, &args.output) {
+        (Ok((header, summary)), Target::File(file), Some(path)) => {
+            let first = if args.format == Format::Npy { npy_header(summary.words.parse().unwrap_or(0), header.word_length as usize) } else { Vec::new() };
+            file.finish(&first).map_err(|error| Failure::of_file(path, error))?;
+            (header, summary)
+        }
+        (Err(failure), Target::File(mut file), _) => {
+            // The failure to report is the first. If saving fails too, the last checkpoint stands.
+            if matches!(failure, Failure::Other(_)) && file.checkpoint.bytes > 0 {
+                let _ = file.save();
+                console::note("the file is unfinished; run the same command with --resume to go on");
+            }
+            let _ = file.discard_if_empty();
+            return Err(failure);
+        }
+        (listed, ..) => listed?,
+    };
+    let code = header.code.unwrap_or_default();
+    let mut part = if summary.complete { String::new() } else { ", PARTIAL: --limit held back the rest".to_owned() };
+    if let Some(shard) = args.search.shard {
+        part += &format!(", shard {}/{} only", shard.index, shard.count);
+    }
+    if args.service.json {
+        let mut object = serde_json::json!({"words": summary.words, "max_weight": summary.max_weight, "complete": summary.complete});
+        if let Some(shard) = args.search.shard {
+            object["shard"] = serde_json::json!({"index": shard.index, "count": shard.count});
+        }
+        console::print(CodeJson::new(&code).with(object))?;
+    } else {
+        let weight = if args.search.max_weight.is_some() { "up to weight" } else { "of weight" };
+        console::note(format_args!("{}: {} words {weight} {}{part}", console::headline(&code), summary.words, summary.max_weight));
+    }
+    Ok(())
+}
+
+async fn list(args: &ListArgs, client: &Client, search: proto::Search, target: &mut Target) -> Outcome<(proto::EnumerateHeader, proto::EnumerateSummary)> {
+    let (mut words, resume_token) = match target {
+        Target::File(file) => (file.checkpoint.words, file.checkpoint.token.clone()),
+        Target::Stream(_) => (0, Vec::new()),
+    };
+    // An array's header comes first and holds its length, so a stream needs a count beforehand.
+    let rows = match (&target, args.format) {
+        (Target::Stream(_), Format::Npy) => count_words(client, search.clone()).await?.min(args.limit.unwrap_or(u64::MAX)),
+        _ => 0,
+    };
+    let request = proto::EnumerateRequest { search: Some(search), view: args.of as i32, limit: args.limit, resume_token, ..Default::default() };
+    let mut events = Events::new(client.enumerate(request));
+    let mut progress = if args.output.is_some() { Progress::new() } else { Progress::unless_printing() };
+    let failed = |error: io::Error| match &args.output {
+        Some(path) if error.kind() != io::ErrorKind::BrokenPipe => Failure::of_file(path, error),
+        _ => error.into(),
+    };
+    let (mut opened, mut next_save) = (None, Instant::now());
+    loop {
+        let Some(reply) = events.next().await? else { return Err(Failure::Other("interrupted, so the listing is partial".to_owned())) };
+        match (reply.event, &mut opened) {
+            (Some(Event::Header(header)), None) => {
+                header.code.iter().for_each(|code| console::warn(&code.warnings));
+                let length = header.word_length as usize;
+                let first = if args.format == Format::Npy { npy_header(rows, length) } else { Vec::new() };
+                match target {
+                    Target::File(file) => file.begin().and_then(|()| file.reserve_header(&first)),
+                    Target::Stream(out) => out.write_all(&first),
+                }
+                .map_err(failed)?;
+                opened = Some((header, Renderer::new(args.format, length)));
+            }
+            (Some(Event::Batch(batch)), Some((header, renderer))) => {
+                words += batch.words;
+                match target {
+                    Target::Stream(out) if args.service.json => write_json(out, &batch.packed, header.word_length as usize, args.format),
+                    Target::Stream(out) => out.write_all(renderer.render(&batch.packed)).and_then(|()| out.flush()),
+                    Target::File(file) => file.write(renderer.render(&batch.packed)).and_then(|()| {
+                        if !batch.resume_token.is_empty() {
+                            file.mark(words, batch.resume_token);
+                        }
+                        if Instant::now() >= next_save {
+                            file.save()?;
+                            next_save = Instant::now() + Duration::from_secs(1);
+                        }
+                        Ok(())
+                    }),
+                }
+                .map_err(failed)?;
+                progress.show(&format!("{words} words"), batch.fraction);
+            }
+            (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
+            (Some(Event::Summary(summary)), Some((header, _))) if summary.words == words.to_string() => return Ok((header.clone(), summary)),
+            (Some(Event::Summary(summary)), _) => return Err(Failure::Other(format!("the server sent {words} words, and counts {}", summary.words))),
+            _ => {}
+        }
+    }
+}
+
+/// Each word as a line of JSON: an array of its positions, or a string of its bits.
+fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format) -> io::Result<()> {
+    let mut lines = Vec::new();
+    for word in packed.chunks_exact(length.div_ceil(8)) {
+        let word: Vec<u64> = gf2::unpack(word).collect();
+        match format {
+            Format::Bits => serde_json::to_writer(&mut lines, &(0..length).map(|x| if gf2::get(&word, x) { '1' } else { '0' }).collect::<String>()),
+            _ => serde_json::to_writer(&mut lines, &gf2::ones(&word).collect::<Vec<_>>()),
+        }?;
+        lines.push(b'\n');
+    }
+    out.write_all(&lines)
+}
+
+async fn count_words(client: &Client, search: proto::Search) -> Outcome<u64> {
+    let mut events = Events::new(client.watch_count(search));
+    while let Some(reply) = events.next().await? {
+        match reply.event {
+            Some(watch_count_response::Event::Result(proto::CountResponse { result: Some(count_response::Result::Counts(counts)), .. })) => {
+                return Ok(counts.spectrum.iter().fold(0_u64, |sum, entry| sum.saturating_add(entry.count.parse().unwrap_or(u64::MAX))));
+            }
+            Some(watch_count_response::Event::Result(_)) => break,
+            _ => {}
+        }
+    }
+    Err(Failure::Other("stopped before the words were counted, so none is listed".to_owned()))
+}

@@ -1,0 +1,9 @@
+//! Searches for better codes: which candidates to try, and the work that they can share.
+
+mod polynomials;
+mod profile;
+mod sieve;
+
+pub use polynomials::Polynomials;
+pub use profile::Swaps;
+pub use sieve::{Sieve, SieveTable};

@@ -1,0 +1,167 @@
+//! The flags that describe a code, on the command line and in a batch line.
+
+use crate::proto;
+use clap::{Args, ValueEnum};
+use serde_json::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Construction {
+    /// Polarization weight, β = 2^(1/4)
+    Pw = proto::Construction::Pw as isize,
+    /// The 5G sequence alone
+    Nr = proto::Construction::Nr as isize,
+    /// The heaviest rows; ties by pw, or by ga given a design point
+    Rm = proto::Construction::Rm as isize,
+    /// Gaussian approximation with Chung's two-segment φ
+    Ga = proto::Construction::Ga as isize,
+    /// Gaussian approximation with φ integrated
+    GaExact = proto::Construction::GaExact as isize,
+    /// Gaussian approximation with Trifonov's piecewise polynomial
+    GaPoly = proto::Construction::GaPoly as isize,
+    /// Bhattacharyya parameters of an erasure channel
+    Bec = proto::Construction::Bec as isize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Order {
+    LeastFirst = proto::ReliabilityOrder::LeastFirst as isize,
+    MostFirst = proto::ReliabilityOrder::MostFirst as isize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Link {
+    Uplink = proto::NrLink::Uplink as isize,
+    Downlink = proto::NrLink::Downlink as isize,
+    Pbch = proto::NrLink::Pbch as isize,
+}
+
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)")]
+pub struct CodeFlags {
+    /// Mother length, a power of two
+    #[arg(short)]
+    pub n: Option<u32>,
+    /// Message bits; CRC bits come on top
+    #[arg(short)]
+    pub k: Option<u32>,
+    /// Choose the best positions of this ranking
+    #[arg(long)]
+    pub construction: Option<Construction>,
+    /// Design point: Eb/N0 at the rate K/N
+    #[arg(long, value_name = "DB", allow_negative_numbers = true)]
+    pub design_ebn0: Option<f64>,
+    /// Design point: noise variance
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    pub design_sigma2: Option<f64>,
+    /// Design point: erasure probability
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    pub design_erasure: Option<f64>,
+    /// The positions of the message and the CRC, such as 3,5-7
+    #[arg(long, value_name = "LIST")]
+    pub info: Option<String>,
+    /// The frozen positions
+    #[arg(long, value_name = "LIST")]
+    pub frozen: Option<String>,
+    /// 1 for information and 0 for frozen, or a hex profile such as 0x17
+    #[arg(long, value_name = "MASK")]
+    pub info_mask: Option<String>,
+    /// 1 for frozen and 0 for information
+    #[arg(long, value_name = "MASK")]
+    pub frozen_mask: Option<String>,
+    /// Positions by reliability, in either direction; may be longer than N
+    #[arg(long, value_name = "LIST")]
+    pub reliability: Option<String>,
+    /// Which end of --reliability comes first, where the list does not show it
+    #[arg(long, value_name = "ORDER")]
+    pub reliability_order: Option<Order>,
+    /// Take this row, from 0, of a file with one code in each row
+    #[arg(long, value_name = "R")]
+    pub row: Option<usize>,
+    /// The positions given count from 1
+    #[arg(long)]
+    pub one_based: bool,
+    /// The positions, masks and columns given are in bit-reversed order
+    #[arg(long)]
+    pub bit_reversed: bool,
+    /// With its leading term: 0xE21, x^11+x^10+x^9+x^5+1 or crc11
+    #[arg(long, value_name = "POLYNOMIAL")]
+    pub crc: Option<String>,
+    /// PAC taps, delay 0 first: 1011011, octal-msb:133 or octal-lsb:155
+    #[arg(long, value_name = "TAPS")]
+    pub conv: Option<String>,
+    /// The message and the CRC sit on the chosen positions of the codeword
+    #[arg(long)]
+    pub systematic: bool,
+    /// Dynamic frozen bits, as JSON or in Trifonov's format
+    #[arg(long, value_name = "@FILE")]
+    pub constraints: Option<String>,
+    /// A generator matrix of any length; rows may be redundant
+    #[arg(long, value_name = "MATRIX")]
+    pub generator: Option<String>,
+    /// A parity-check matrix of any length; rows may be redundant
+    #[arg(long, value_name = "MATRIX")]
+    pub parity_check: Option<String>,
+    /// Mother positions that are not sent
+    #[arg(long, value_name = "LIST")]
+    pub puncture: Option<String>,
+    /// Mother positions that are always zero, and not sent
+    #[arg(long, value_name = "LIST")]
+    pub shorten: Option<String>,
+    /// Mother positions that are sent again at the end
+    #[arg(long, value_name = "LIST")]
+    pub repeat: Option<String>,
+    /// The whole TS 38.212 chain, with -k A and -e E
+    #[arg(long, value_name = "LINK")]
+    pub nr: Option<Link>,
+    /// Transmitted bits, for --nr
+    #[arg(short)]
+    pub e: Option<u32>,
+}
+
+impl CodeFlags {
+    /// Sets the flag `name`, spelt with underscores, from a batch line. An error gives the cause.
+    pub fn set(&mut self, name: &str, value: Value) -> Result<(), String> {
+        fn parse<T: serde::de::DeserializeOwned + std::str::FromStr>(value: Value) -> Result<T, String> {
+            match value {
+                Value::String(text) => text.parse().map_err(|_| format!("cannot read {text:?}")),
+                value => serde_json::from_value(value).map_err(|error| error.to_string()),
+            }
+        }
+        fn choice<T: ValueEnum>(value: Value) -> Result<Option<T>, String> {
+            let names = || T::value_variants().iter().filter_map(|name| Some(name.to_possible_value()?.get_name().to_owned()));
+            let known = value.as_str().and_then(|text| T::from_str(&text.replace('_', "-"), true).ok());
+            known.map(Some).ok_or_else(|| format!("{value} is none of {}", names().collect::<Vec<_>>().join(", ")))
+        }
+        let text = |value| Some(if let Value::String(text) = value { text } else { value.to_string() });
+        match name {
+            "n" => self.n = Some(parse(value)?),
+            "k" => self.k = Some(parse(value)?),
+            "e" => self.e = Some(parse(value)?),
+            "row" => self.row = Some(parse(value)?),
+            "design_ebn0" => self.design_ebn0 = Some(parse(value)?),
+            "design_sigma2" => self.design_sigma2 = Some(parse(value)?),
+            "design_erasure" => self.design_erasure = Some(parse(value)?),
+            "one_based" => self.one_based = parse(value)?,
+            "bit_reversed" => self.bit_reversed = parse(value)?,
+            "systematic" => self.systematic = parse(value)?,
+            "construction" => self.construction = choice(value)?,
+            "reliability_order" => self.reliability_order = choice(value)?,
+            "nr" => self.nr = choice(value)?,
+            "crc" => self.crc = value.as_u64().map(|bits| format!("{bits:#X}")).or_else(|| text(value)),
+            "conv" => self.conv = text(value),
+            "info" => self.info = text(value),
+            "frozen" => self.frozen = text(value),
+            "info_mask" => self.info_mask = text(value),
+            "frozen_mask" => self.frozen_mask = text(value),
+            "reliability" => self.reliability = text(value),
+            "constraints" => self.constraints = text(value),
+            "generator" => self.generator = text(value),
+            "parity_check" => self.parity_check = text(value),
+            "puncture" => self.puncture = text(value),
+            "shorten" => self.shorten = text(value),
+            "repeat" => self.repeat = text(value),
+            _ => return Err("is not a flag of `dmin count`".to_owned()),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! Word lists and exported codes.
+
+mod export;
+mod word_file;
+mod words;
+
+pub use export::{Export, MatrixFormat, export, ranges};
+pub use word_file::{Opening, WordFile};
+pub use words::{Format, Renderer, npy_header};

@@ -1,0 +1,214 @@
+//! A listing on the pool: words written out by the pool's threads, and delivered in order.
+
+use super::Pool;
+use super::sweep::{Output, SLICE_BYTES, Sweep};
+use crate::code::{Code, View};
+use crate::error::Result;
+use crate::gf2::{self, Cpu, Matrix};
+use crate::search::{Pass, Path, Range, Shard, Sink, Subtask, Tree, space_size};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Packed,
+    Supports,
+    Blocks,
+}
+
+/// How the words of a listing are written.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub view: View,
+    pub encoding: Encoding,
+}
+
+#[derive(Clone, Debug)]
+pub enum Payload {
+    Packed(Vec<u8>),
+    Supports { positions: Vec<u32>, sizes: Vec<u32> },
+    /// Each with its weight: a base word, then generators.
+    Blocks(Vec<(u32, Matrix)>),
+}
+
+/// Consecutive words of one subtask.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    pub subtask: Option<Subtask>,
+    /// Saturates, as only blocks can make it.
+    pub words: u64,
+    pub payload: Payload,
+    /// The place after the last word.
+    pub end: Path,
+}
+
+/// The batches of one slice, which may be none.
+pub struct Step {
+    pub batches: Vec<Batch>,
+    /// The place after the slice.
+    pub end: Path,
+    pub mass: f64,
+}
+
+pub struct Listing(Sweep<Writer>);
+
+impl Listing {
+    pub fn start(pool: &Pool, code: &Arc<Code>, pass: Pass, shard: Shard, layout: Layout, start: Path) -> Result<Self> {
+        let (mother, viewed) = Default::default();
+        let writer = Writer { code: code.clone(), layout, batches: Vec::new(), branch: [u64::MAX; 2], bytes: 0, mother, viewed };
+        Ok(Self(Sweep::start(pool, pass, shard, Range::from_start(start), writer)?))
+    }
+
+    /// Dropping the future loses nothing.
+    pub async fn next(&mut self) -> Result<Option<Step>> {
+        Ok(self.0.next().await?.map(|slice| {
+            let mut batches = slice.output.batches;
+            if let Some(last) = batches.last_mut() {
+                last.end.clone_from(&slice.end);
+            }
+            Step { batches, end: slice.end, mass: slice.mass }
+        }))
+    }
+}
+
+#[derive(Clone)]
+struct Writer {
+    code: Arc<Code>,
+    layout: Layout,
+    batches: Vec<Batch>,
+    /// The top of the path to the last words, which settles their subtask.
+    branch: [u64; 2],
+    /// The room used. Work that leaves little output counts too.
+    bytes: usize,
+    mother: Matrix,
+    viewed: Matrix,
+}
+
+impl Writer {
+    /// Opens a new batch if the words at `path` belong to another subtask.
+    fn open_batch(&mut self, tree: &dyn Tree, path: &[u64]) {
+        let branch = [path[0], path.get(1).copied().unwrap_or(0)];
+        if std::mem::replace(&mut self.branch, branch) == branch {
+            return;
+        }
+        let subtask = tree.subtask();
+        match self.batches.last_mut() {
+            Some(last) if last.subtask == subtask => return,
+            Some(last) => last.end = path.to_vec(),
+            None => {}
+        }
+        let payload = match self.layout.encoding {
+            Encoding::Packed => {
+                let word = self.code.view_length(self.layout.view).div_ceil(8);
+                let most = subtask.map_or(0, |subtask| word << subtask.log_list_size.min(20));
+                Payload::Packed(Vec::with_capacity(most.min(SLICE_BYTES.saturating_sub(self.bytes)) + word + 8))
+            }
+            Encoding::Supports => Payload::Supports { positions: Vec::new(), sizes: Vec::new() },
+            Encoding::Blocks => Payload::Blocks(Vec::new()),
+        };
+        self.bytes += 256;
+        self.batches.push(Batch { subtask, words: 0, payload, end: Vec::new() });
+    }
+}
+
+impl Sink for Writer {
+    fn take(&mut self, tree: &mut dyn Tree, path: &[u64], weight: u32, dimension: u32, first: u64) -> Option<u64> {
+        self.open_batch(tree, path);
+        tree.words(&mut self.mother);
+        let space = if self.layout.view == View::Codeword && self.code.transmission.is_identity() {
+            &self.mother
+        } else {
+            self.code.view(self.layout.view, &self.mother, &mut self.viewed);
+            self.bytes += self.mother.words().len();
+            &self.viewed
+        };
+        let batch = self.batches.last_mut().expect("a batch was opened");
+        let (size, room, word_bytes) = (space_size(dimension), SLICE_BYTES.saturating_sub(self.bytes), space.columns().div_ceil(8));
+        let mut end = first;
+        match &mut batch.payload {
+            Payload::Packed(bytes) => {
+                end = size.min(first + (room / word_bytes).max(1) as u64);
+                Cpu::detect().run(#[inline(always)] |_| pack_words(space, first..end, bytes));
+                self.bytes += (end - first) as usize * word_bytes;
+            }
+            Payload::Supports { positions, sizes } => {
+                let mut word = word_at(space, first);
+                while end < size && (end == first || self.bytes < SLICE_BYTES) {
+                    let before = positions.len();
+                    gf2::ones(&word).for_each(|position| positions.push(position as u32));
+                    sizes.push((positions.len() - before) as u32);
+                    self.bytes += 4 * (1 + positions.len() - before) + word.len();
+                    end += 1;
+                    gf2::xor(&mut word, space.row((end.trailing_zeros() + 1).min(dimension) as usize));
+                }
+            }
+            Payload::Blocks(blocks) => {
+                self.bytes += space.rows() * (word_bytes + 32);
+                blocks.push((weight, space.clone()));
+                batch.words = batch.words.saturating_add(1_u64.checked_shl(dimension).unwrap_or(u64::MAX));
+                return None;
+            }
+        }
+        batch.words += end - first;
+        (end < size).then_some(end)
+    }
+
+    fn is_full(&self) -> bool {
+        self.bytes >= SLICE_BYTES
+    }
+}
+
+impl Output for Writer {
+    const IS_ORDERED: bool = true;
+
+    fn fullness(&self) -> f64 {
+        self.bytes as f64 / SLICE_BYTES as f64
+    }
+}
+
+/// Word `index` of a space, in Gray-code order.
+#[inline(always)]
+fn word_at(space: &Matrix, index: u64) -> Vec<u64> {
+    let mut word = space.row(0).to_vec();
+    add_generators(space, index, &mut word);
+    word
+}
+
+#[inline(always)]
+fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
+    let generators = gf2::ones_of(index ^ index >> 1).filter(|generator| generator + 1 < space.rows());
+    generators.for_each(|generator| gf2::xor(word, space.row(generator + 1)));
+}
+
+/// Appends a range of the words of a space: one XOR for each.
+#[inline(always)]
+fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) {
+    /// For a length of exactly `B` bytes in `W` words, which then stay in registers.
+    #[inline(always)]
+    fn whole<const W: usize, const B: usize>(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) {
+        let rows = space.words().as_chunks::<W>().0;
+        let mut word = rows[0];
+        add_generators(space, range.start, &mut word);
+        for index in range {
+            let mut packed = [0; B];
+            for (packed, word) in packed.as_chunks_mut().0.iter_mut().zip(word) {
+                *packed = word.to_le_bytes();
+            }
+            bytes.extend_from_slice(&packed);
+            gf2::xor(&mut word, &rows[((index + 1).trailing_zeros() as usize + 1).min(rows.len() - 1)]);
+        }
+    }
+    match space.columns() {
+        64 => whole::<1, 8>(space, range, bytes),
+        128 => whole::<2, 16>(space, range, bytes),
+        256 => whole::<4, 32>(space, range, bytes),
+        512 => whole::<8, 64>(space, range, bytes),
+        1024 => whole::<16, 128>(space, range, bytes),
+        length => {
+            let mut word = word_at(space, range.start);
+            for index in range {
+                gf2::pack(&word, length, bytes);
+                gf2::xor(&mut word, space.row(((index + 1).trailing_zeros() as usize + 1).min(space.rows() - 1)));
+            }
+        }
+    }
+}

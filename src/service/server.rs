@@ -1,0 +1,171 @@
+//! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
+
+use super::Service;
+use crate::error::{Error, Result, refuse};
+use crate::proto::{self, dmin_service_server::DminServiceServer};
+use sha2::{Digest, Sha256};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use subtle::ConstantTimeEq;
+use tokio::net::TcpListener;
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
+use tonic::{Request, Status};
+use tonic_health::ServingStatus;
+
+pub struct ServerConfig {
+    pub listen: SocketAddr,
+    pub metrics_listen: Option<SocketAddr>,
+    /// The certificate chain and its key.
+    pub tls: Option<(PathBuf, PathBuf)>,
+    pub tls_client_ca: Option<PathBuf>,
+    pub token_file: Option<PathBuf>,
+    pub allow_unauthenticated: bool,
+    pub max_message_bytes: usize,
+    /// How long to go on serving as NOT_SERVING, so that load balancers notice.
+    pub drain_delay: Duration,
+    /// How long to wait for the requests in progress after that.
+    pub drain: Duration,
+}
+
+/// Reads a secret. An error names the file and never its contents.
+pub fn read_secret(field: &'static str, path: &Path) -> Result<String> {
+    std::fs::read_to_string(path).or_else(|error| refuse!(field, "cannot read {}: {error}", path.display()))
+}
+
+/// The tokens in a file, one on each line.
+pub fn read_tokens(path: &Path) -> Result<Vec<String>> {
+    let text = read_secret("token_file", path)?;
+    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+    let tokens: Vec<String> = lines.filter(|line| !line.is_empty()).map(String::from).collect();
+    if tokens.is_empty() || !tokens.iter().all(|token| token.bytes().all(|byte| byte.is_ascii_graphic())) {
+        refuse!("token_file", "{} must hold a token on each line, in ASCII without spaces", path.display());
+    }
+    Ok(tokens)
+}
+
+/// Admits a request that bears one of the tokens, or any request if there are none.
+#[derive(Clone)]
+struct Bearer {
+    /// Digests, so that a comparison reveals not even a token's length.
+    digests: Arc<[[u8; 32]]>,
+}
+
+impl Interceptor for Bearer {
+    fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
+        let header = request.metadata().get("authorization").and_then(|value| value.to_str().ok());
+        let token = header.and_then(|header| header.split_once(' ')).filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        let is_known = |(_, token): (&str, &str)| {
+            let digest = Sha256::digest(token);
+            self.digests.iter().any(|known| bool::from(known.ct_eq(&digest)))
+        };
+        if self.digests.is_empty() || token.is_some_and(is_known) {
+            return Ok(request);
+        }
+        tracing::warn!(peer = ?request.remote_addr(), "refused a request without a valid token");
+        Err(Status::unauthenticated("a valid bearer token is needed: give --token-file"))
+    }
+}
+
+fn builder(config: &ServerConfig) -> Result<Server> {
+    let server = Server::builder()
+        .http2_keepalive_interval(Some(Duration::from_secs(60)))
+        .http2_keepalive_timeout(Some(Duration::from_secs(600)));
+    let Some((certificate, key)) = &config.tls else { return Ok(server) };
+    let identity = Identity::from_pem(read_secret("tls_cert", certificate)?, read_secret("tls_key", key)?);
+    let mut tls = ServerTlsConfig::new().identity(identity).timeout(Duration::from_secs(10));
+    if let Some(authority) = &config.tls_client_ca {
+        tls = tls.client_ca_root(Certificate::from_pem(read_secret("tls_client_ca", authority)?));
+    }
+    server.tls_config(tls).or_else(|error| refuse!("tls_cert", "the certificates and the key are not usable PEM: {}", causes(&error)))
+}
+
+/// An error with everything that led to it.
+pub fn causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source()).map(ToString::to_string).collect();
+    texts.dedup();
+    texts.join(": ")
+}
+
+async fn bind(field: &'static str, address: SocketAddr, is_guarded: bool) -> Result<(TcpListener, SocketAddr), Status> {
+    if !address.ip().is_loopback() && !is_guarded {
+        let cause = format!("{address} is beyond loopback: add --token-file or --tls-client-ca, or else --allow-unauthenticated");
+        return Err(Error::Invalid { field, cause }.into());
+    }
+    let failed = |error| Status::unavailable(format!("cannot listen on {address}: {error}"));
+    let listener = TcpListener::bind(address).await.map_err(failed)?;
+    let address = listener.local_addr().map_err(failed)?;
+    Ok((listener, address))
+}
+
+/// Serves until `stop` resolves, and then drains. `ready` gets the addresses of the service and
+/// of the metrics, once they take connections.
+pub async fn serve(
+    service: Service,
+    config: ServerConfig,
+    ready: impl FnOnce(SocketAddr, Option<SocketAddr>),
+    stop: impl Future<Output = ()>,
+) -> Result<(), Status> {
+    let tokens = config.token_file.as_deref().map(read_tokens).transpose()?.unwrap_or_default();
+    let bearer = Bearer { digests: tokens.iter().map(|token| Sha256::digest(token).into()).collect() };
+    let mut server = builder(&config)?;
+    let is_guarded = !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;
+    let (listener, address) = bind("listen", config.listen, is_guarded).await?;
+    if !tokens.is_empty() && config.tls.is_none() && !address.ip().is_loopback() {
+        tracing::warn!("tokens cross the network unencrypted: add --tls-cert, or end TLS at a proxy");
+    }
+    let mut metrics_address = None;
+    if let Some(wanted) = config.metrics_listen {
+        let (listener, address) = bind("metrics_listen", wanted, is_guarded).await?;
+        let service = service.clone();
+        let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
+        let router = axum::Router::new().route("/metrics", axum::routing::get(async move || (kind, service.metrics_text())));
+        tokio::spawn(axum::serve(listener, router).into_future());
+        metrics_address = Some(address);
+    }
+
+    let (health, health_service) = tonic_health::server::health_reporter();
+    let names = ["", proto::dmin_service_server::SERVICE_NAME];
+    health.set_service_status(names[1], ServingStatus::Serving).await;
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let internal = |error: &(dyn std::error::Error + 'static)| Status::internal(causes(error));
+    let api = DminServiceServer::new(service.clone()).max_decoding_message_size(config.max_message_bytes);
+    // Health stays open, since probes carry no token. Python's reflection client speaks only v1alpha.
+    let router = server
+        .add_service(health_service)
+        .add_service(InterceptedService::new(reflection().build_v1().map_err(|error| internal(&error))?, bearer.clone()))
+        .add_service(InterceptedService::new(reflection().build_v1alpha().map_err(|error| internal(&error))?, bearer.clone()))
+        .add_service(InterceptedService::new(api, bearer));
+
+    let (close, closed) = tokio::sync::oneshot::channel::<()>();
+    // `serve_with_incoming` ignores the builder's TCP_NODELAY, which would cost a short stream 44 ms.
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let serving = router.serve_with_incoming_shutdown(incoming, async { drop(closed.await) });
+    let draining = async {
+        stop.await;
+        tracing::info!(live_requests = service.0.live.len(), "draining");
+        for name in names {
+            health.set_service_status(name, ServingStatus::NotServing).await;
+        }
+        tokio::time::sleep(config.drain_delay).await;
+        drop(close);
+        tokio::time::sleep(config.drain).await;
+        for live in &service.0.live {
+            tracing::warn!(request_id = *live.key(), method = live.method, "cut at the end of the drain");
+        }
+    };
+    tracing::info!(%address, threads = service.0.pool.threads(), "serving");
+    ready(address, metrics_address);
+    tokio::select! {
+        result = serving => result.map_err(|error| internal(&error)),
+        () = draining => Ok(()),
+    }
+}
