@@ -50,6 +50,7 @@ pub mod internals {
     pub use crate::gf2::Cpu;
     pub use crate::pool::{Encoding, Layout, Listing, Pool};
     pub use crate::search::{
-        Bound, Counter, Engine, Findings, Goal, Hunt, ListDecoder, ListScope, Method, Methods, Plan, Range, Shard,
+        Bound, Counter, Engine, Findings, Goal, Hunt, ListDecoder, ListScope, Method, Methods,
+        Plan, Range, Shard,
     };
 }

@@ -14,7 +14,12 @@ pub fn seeded(seed: u64) -> Random {
 }
 
 pub fn constructed(n: usize, k: usize, construction: Construction) -> CodeSpec {
-    CodeSpec { n: Some(n), k: Some(k), profile: Some(Profile::Construction(construction)), ..CodeSpec::default() }
+    CodeSpec {
+        n: Some(n),
+        k: Some(k),
+        profile: Some(Profile::Construction(construction)),
+        ..CodeSpec::default()
+    }
 }
 
 pub fn explicit(n: usize, info: &[u32]) -> CodeSpec {
@@ -29,8 +34,9 @@ pub fn build(spec: &CodeSpec) -> Arc<Code> {
 pub fn random_plain(random: &mut Random, levels: u32, most: usize) -> CodeSpec {
     let n = 1_usize << levels;
     let noise = *[0.3, 1.5, 3.0, 30.0].choose(random).unwrap();
-    let mut ranked: Vec<(f64, u32)> =
-        (0..n as u32).map(|p| (f64::from(p.count_ones()) + noise * random.random::<f64>(), p)).collect();
+    let mut ranked: Vec<(f64, u32)> = (0..n as u32)
+        .map(|p| (f64::from(p.count_ones()) + noise * random.random::<f64>(), p))
+        .collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let k = random.random_range(1..=most.min(n)).max(random.random_range(1..=most.min(n)));
     explicit(n, &ranked[..k].iter().map(|entry| entry.1).collect::<Vec<_>>())
@@ -43,8 +49,13 @@ pub fn random_precoded(random: &mut Random, levels: u32, most: usize) -> CodeSpe
     match random.random_range(0..8) {
         0 => {
             let columns = random.random_range(n / 2 + 1..=n);
-            let fill = |_, row: &mut [u64]| (0..columns).filter(|_| random.random()).for_each(|x| gf2::flip(row, x));
-            spec = CodeSpec { generator: Some(Matrix::from_fn(info.len(), columns, fill)), ..CodeSpec::default() };
+            let fill = |_, row: &mut [u64]| {
+                (0..columns).filter(|_| random.random()).for_each(|x| gf2::flip(row, x))
+            };
+            spec = CodeSpec {
+                generator: Some(Matrix::from_fn(info.len(), columns, fill)),
+                ..CodeSpec::default()
+            };
         }
         1 | 2 => {
             let mut constraints = Vec::new();
@@ -62,7 +73,8 @@ pub fn random_precoded(random: &mut Random, levels: u32, most: usize) -> CodeSpe
             }
             if kind <= 5 {
                 let degree = random.random_range(1..=4);
-                spec.crc = Some(format!("{:#x}", random.random_range(1 << degree..2 << degree) | 1));
+                spec.crc =
+                    Some(format!("{:#x}", random.random_range(1 << degree..2 << degree) | 1));
                 spec.systematic = random.random_bool(0.3);
             }
         }
@@ -75,7 +87,8 @@ pub fn random_rate_matched(random: &mut Random, levels: u32, most: usize) -> Cod
     let n = spec.generator.as_ref().map_or(1 << levels, Matrix::columns);
     let mut positions: Vec<u32> = (0..n as u32).collect();
     positions.shuffle(random);
-    let mut some = |most: usize| random.random_range(0..=most) * usize::from(random.random_bool(0.6));
+    let mut some =
+        |most: usize| random.random_range(0..=most) * usize::from(random.random_bool(0.6));
     spec.puncture = positions.split_off(n - some(n / 4));
     spec.shorten = positions.split_off(positions.len() - some(2.min(n / 4)));
     spec.repeat = positions.iter().cycle().take(some(2 * n)).copied().collect();
@@ -124,6 +137,10 @@ pub fn properties(cases: u32) -> proptest::test_runner::Config {
     let config = proptest::test_runner::Config { failure_persistence: None, ..Default::default() };
     match std::env::var_os("PROPTEST_CASES") {
         Some(_) => config,
-        None => proptest::test_runner::Config { cases, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..config },
+        None => proptest::test_runner::Config {
+            cases,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            ..config
+        },
     }
 }

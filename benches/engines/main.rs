@@ -1,16 +1,22 @@
-//! The engines alone, on one thread. Name sections to run only those: `race`, `deep`, `bound`.
+//! The engines alone, on one thread. Name sections to run only those: `race`, `deep`, `bound`,
+//! `shards`, `decoder`.
 //! Each row states its expected answer, and the run fails on any other.
 
-use dmin::internals::code::{Code, CodeSpec, Construction, NrLink, Profile};
-use dmin::internals::gf2::Cpu;
-use dmin::internals::search::{Bound, Counter, Engine, Findings, Goal, Hunt, ListScope, Methods, Plan};
+use dmin::internals::*;
 use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
 fn main() {
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    for (name, section) in [("race", race as fn()), ("deep", deep), ("bound", bound)] {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    for (name, section) in [
+        ("race", race as fn()),
+        ("deep", deep),
+        ("bound", bound),
+        ("shards", shards),
+        ("decoder", decoder),
+    ] {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             println!("\n{name}");
             section();
@@ -47,7 +53,10 @@ fn polar(n: usize, k: usize, construction: Construction, precoding: &str) -> (St
 /// From the description to the counts, with nothing kept between runs.
 fn count(spec: &CodeSpec, engine: Engine, max_weight: u32) -> Findings {
     let code = Arc::new(Code::new(spec).unwrap());
-    let mut hunt = Hunt::new(Arc::new(Methods::new(code, engine, 1 << 32, Cpu::detect())), Goal::Counts(max_weight));
+    let mut hunt = Hunt::new(
+        Arc::new(Methods::new(code, engine, 1 << 32, Cpu::detect())),
+        Goal::Counts(max_weight),
+    );
     hunt.run(u64::MAX).unwrap();
     hunt.findings
 }
@@ -82,9 +91,11 @@ fn race() {
 
 /// The default engine's whole hunt, against one bit-by-bit pass that is told the final limit.
 fn deep() {
-    use dmin::internals::search::{Method, Range, Shard};
     let nr = |link, k, e| {
-        (format!("{link:?} ({k},{e})"), CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() })
+        (
+            format!("{link:?} ({k},{e})"),
+            CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() },
+        )
     };
     let cases = [
         (polar(128, 64, Construction::Rm, "PAC"), 22, (22, 390_848_u32)),
@@ -101,18 +112,31 @@ fn deep() {
     for ((name, spec), max_weight, (weight, expected)) in cases {
         let (fast, findings) = median(|| count(&spec, Engine::Auto, max_weight));
         assert_eq!(findings.counts.count(weight), expected.into(), "{name}");
-        if std::env::var_os("FAST").is_some() { println!("{name:22} {fast:10.4}"); continue; }
         let (slow, counter) = median(|| {
-            let methods = Methods::new(Arc::new(Code::new(&spec).unwrap()), Engine::Scl(ListScope::Subtask), 1 << 32, Cpu::detect());
-            let (mut walker, mut counter) = (methods.force(Method::Bitwise, weight).unwrap().walker(Shard::WHOLE), Counter::default());
+            let methods = Methods::new(
+                Arc::new(Code::new(&spec).unwrap()),
+                Engine::Scl(ListScope::Subtask),
+                1 << 32,
+                Cpu::detect(),
+            );
+            let (mut walker, mut counter) = (
+                methods.force(Method::Bitwise, weight).unwrap().walker(Shard::WHOLE),
+                Counter::default(),
+            );
             walker.walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
             counter
         });
         assert_eq!(counter.tally.count(weight), expected.into(), "{name}");
-        println!("{name:22} to weight {weight:3}: default {fast:9.4} s, bit by bit {slow:8.3} s, ratio {:7.1}", slow / fast);
+        println!(
+            "{name:22} to weight {weight:3}: default {fast:9.4} s, bit by bit {slow:8.3} s, ratio {:7.1}",
+            slow / fast
+        );
         log_ratios.push((slow / fast).ln());
     }
-    println!("geometric mean {:.1}", (log_ratios.iter().sum::<f64>() / log_ratios.len() as f64).exp());
+    println!(
+        "geometric mean {:.1}",
+        (log_ratios.iter().sum::<f64>() / log_ratios.len() as f64).exp()
+    );
 }
 
 fn bound() {
@@ -120,14 +144,133 @@ fn bound() {
         for construction in [Construction::Rm, Construction::Pw] {
             let (name, spec) = polar(n, k, construction, "");
             let (build, code) = median(|| Arc::new(Code::new(&spec).unwrap()));
-            let (bound, words) = median(|| Bound::new(&code.precoder, &Plan::new(&code.precoder)).words);
+            let (bound, words) =
+                median(|| Bound::new(&code.precoder, &Plan::new(&code.precoder)).words);
             let (count, findings) = median(|| {
-                let mut hunt = Hunt::new(Arc::new(Methods::new(code.clone(), Engine::Auto, 1 << 32, Cpu::detect())), Goal::Counts(0));
+                let mut hunt = Hunt::new(
+                    Arc::new(Methods::new(code.clone(), Engine::Auto, 1 << 32, Cpu::detect())),
+                    Goal::Counts(0),
+                );
                 hunt.run(u64::MAX).unwrap();
                 hunt.findings
             });
             assert_eq!(findings.counts.count(findings.no_word_below()), words, "{name}");
-            println!("{name:22} build {:9.2} µs, bound {:8.2} µs, count {:8.2} µs", 1e6 * build, 1e6 * bound, 1e6 * count);
+            println!(
+                "{name:22} build {:9.2} µs, bound {:8.2} µs, count {:8.2} µs",
+                1e6 * build,
+                1e6 * bound,
+                1e6 * count
+            );
         }
     }
+}
+
+/// Each shard builds the code, proves the distance and does its own part, as a real one does.
+fn shards() {
+    let (runtime, pool) = (
+        tokio::runtime::Builder::new_current_thread().build().unwrap(),
+        Pool::new(1, 1 << 30).unwrap(),
+    );
+    for (precoding, expected) in [("", 52_955_952_u64), ("CRC", 25669)] {
+        let (name, spec) =
+            polar(512, if precoding.is_empty() { 256 } else { 245 }, Construction::Rm, precoding);
+        let list = |shard| {
+            let code = Arc::new(Code::new(&spec).unwrap());
+            let methods =
+                Arc::new(Methods::new(code.clone(), Engine::Auto, 1 << 30, Cpu::detect()));
+            runtime.block_on(async {
+                let limit = pool.weight_limit(&methods, None, &Default::default()).await.unwrap();
+                let layout = Layout { view: View::Codeword, encoding: Encoding::Packed };
+                let mut listing = Listing::start(
+                    &pool,
+                    &code,
+                    methods.pass(limit, true).unwrap(),
+                    shard,
+                    layout,
+                    Vec::new(),
+                )
+                .unwrap();
+                let mut words = 0;
+                while let Some(step) = listing.next().await.unwrap() {
+                    words += step.batches.iter().map(|batch| batch.words).sum::<u64>();
+                }
+                words
+            })
+        };
+        let count = |shard: Shard| {
+            let methods = Arc::new(Methods::new(
+                Arc::new(Code::new(&spec).unwrap()),
+                Engine::Auto,
+                1 << 30,
+                Cpu::detect(),
+            ));
+            let mut hunt = Hunt::new(methods.clone(), Goal::Distance);
+            hunt.run(u64::MAX).unwrap();
+            let (pass, mut counter) =
+                (methods.pass(hunt.findings.no_word_below(), true).unwrap(), Counter::default());
+            pass.walker(shard).walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
+            u64::try_from(counter.tally.count(pass.limit)).unwrap()
+        };
+        // The plain code's whole count is a formula, which leaves nothing to share out.
+        let jobs: [(&str, &dyn Fn(Shard) -> u64); 2] = [("list", &list), ("count", &count)];
+        for (job, run) in &jobs[..if precoding.is_empty() { 1 } else { 2 }] {
+            for count in [7, 64] {
+                let parts: Vec<Shard> =
+                    (0..count).map(|index| Shard { index, count }).chain([Shard::WHOLE]).collect();
+                let mut best = vec![f64::INFINITY; parts.len()];
+                for _ in 0..15 {
+                    let mut words = 0;
+                    for (best, &shard) in best.iter_mut().zip(&parts) {
+                        let start = Instant::now();
+                        words += run(shard);
+                        *best = best.min(start.elapsed().as_secs_f64());
+                    }
+                    assert_eq!(words, 2 * expected);
+                }
+                let whole = best.pop().unwrap();
+                let (total, largest) =
+                    (best.iter().sum::<f64>(), best.iter().copied().fold(0.0, f64::max));
+                println!(
+                    "{name:18} {job:5} {count:2} shards: whole {:6.1} ms, largest/mean {:.2}, all/whole {:.2}",
+                    1e3 * whole,
+                    largest * count as f64 / total,
+                    total / whole
+                );
+            }
+        }
+    }
+}
+
+/// Frames a second, with the encoder and the noise, and with the same frames for both decoders.
+fn decoder() {
+    const FRAMES: u64 = 500;
+    let (name, spec) = polar(1024, 512, Construction::Nr, "");
+    let code = Arc::new(Code::new(&spec).unwrap());
+    let simulator = Simulator::new(code.clone(), code.precoder.clone(), 8, 0, Cpu::detect());
+    let (tuned, errors) = median(|| simulator.errors(2.0, 0..FRAMES));
+    let (plain, plain_errors) = median(|| {
+        let (mut decoder, mut sent, mut received) =
+            (ListDecoder::new(&code.precoder), [0; 16], [0.0; 1024]);
+        let is_wrong = |&frame: &u64| {
+            simulator.frame(2.0, frame, &mut sent, &mut received);
+            decoder.start(&code.precoder, received.into_iter());
+            (0..1024).for_each(|_| decoder.step(&code.precoder, 8, None));
+            let best = (0..8)
+                .min_by(|&a, &b| decoder.metrics()[a].total_cmp(&decoder.metrics()[b]))
+                .unwrap();
+            decoder
+                .codeword(best)
+                .iter()
+                .enumerate()
+                .any(|(x, &bit)| u64::from(bit) != sent[x / 64] >> (x % 64) & 1)
+        };
+        (0..FRAMES).filter(is_wrong).collect::<Vec<_>>()
+    });
+    assert_eq!(errors, plain_errors);
+    println!(
+        "{name} L = 8 at 2 dB: tuned {:.0} frames/s, plain {:.0} frames/s, ratio {:.1}",
+        FRAMES as f64 / tuned,
+        FRAMES as f64 / plain,
+        plain / tuned
+    );
 }

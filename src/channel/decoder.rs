@@ -81,7 +81,8 @@ fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
         for row in rows {
             // SAFETY: the processor has AVX2, and any 32 bytes are valid as each of these types.
             *row = unsafe {
-                let (values, origins) = (transmute::<Group, __m256>(*row), transmute::<[u32; GROUP], __m256i>(origins));
+                let (values, origins) =
+                    (transmute::<Group, __m256>(*row), transmute::<[u32; GROUP], __m256i>(origins));
                 transmute::<__m256, Group>(_mm256_permutevar8x32_ps(values, origins))
             };
         }
@@ -90,19 +91,24 @@ fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
     let _ = cpu;
     for row in rows.chunks_exact_mut(spare.len()) {
         spare.copy_from_slice(row);
-        row.as_flattened_mut().iter_mut().zip(origins).for_each(|(value, &origin)| *value = spare.as_flattened()[origin as usize]);
+        row.as_flattened_mut()
+            .iter_mut()
+            .zip(origins)
+            .for_each(|(value, &origin)| *value = spare.as_flattened()[origin as usize]);
     }
 }
 
 impl Decoder {
     pub fn new(precoder: &Precoder, list_size: usize, cpu: Cpu) -> Self {
         let (length, groups) = (precoder.length(), list_size.div_ceil(GROUP));
-        let leaf = |position| match (precoder.info().get(position), precoder.dynamic().get(position)) {
-            (true, _) => Kind::Information,
-            (_, true) => Kind::Dynamic,
-            _ => Kind::Frozen,
-        };
-        let mut kinds: Vec<Kind> = std::iter::repeat_n(Kind::Mixed, length).chain((0..length).map(leaf)).collect();
+        let leaf =
+            |position| match (precoder.info().get(position), precoder.dynamic().get(position)) {
+                (true, _) => Kind::Information,
+                (_, true) => Kind::Dynamic,
+                _ => Kind::Frozen,
+            };
+        let mut kinds: Vec<Kind> =
+            std::iter::repeat_n(Kind::Mixed, length).chain((0..length).map(leaf)).collect();
         for node in (1..length).rev() {
             kinds[node] = match (kinds[2 * node], kinds[2 * node + 1]) {
                 (Kind::Frozen, Kind::Frozen) => Kind::Frozen,
@@ -132,20 +138,28 @@ impl Decoder {
 
     /// The memory of a decoder.
     pub fn bytes(precoder: &Precoder, list_size: usize) -> u64 {
-        list_size.next_multiple_of(GROUP) as u64 * (12 * precoder.length() + 8 * precoder.feeds().stride() + 128) as u64
+        list_size.next_multiple_of(GROUP) as u64
+            * (12 * precoder.length() + 8 * precoder.feeds().stride() + 128) as u64
     }
 
     /// Decodes a received word. Returns the lanes of the finished paths, the best first.
     pub fn decode(&mut self, precoder: &Precoder, channel: &[f32]) -> Vec<usize> {
-        for (row, &llr) in self.llrs[channel.len() * self.groups..].chunks_exact_mut(self.groups).zip(channel) {
+        for (row, &llr) in
+            self.llrs[channel.len() * self.groups..].chunks_exact_mut(self.groups).zip(channel)
+        {
             row.fill([llr; GROUP]);
         }
         self.metrics.fill([f32::INFINITY; GROUP]);
         self.metrics[0][0] = 0.0;
         self.fed.fill(0);
-        if self.groups == 1 { self.node::<true>(precoder, self.levels, 0) } else { self.node::<false>(precoder, self.levels, 0) };
+        if self.groups == 1 {
+            self.node::<true>(precoder, self.levels, 0)
+        } else {
+            self.node::<false>(precoder, self.levels, 0)
+        };
         let metrics = self.metrics.as_flattened();
-        let mut lanes: Vec<usize> = (0..self.list_size).filter(|&lane| metrics[lane].is_finite()).collect();
+        let mut lanes: Vec<usize> =
+            (0..self.list_size).filter(|&lane| metrics[lane].is_finite()).collect();
         lanes.sort_by(|&a, &b| metrics[a].total_cmp(&metrics[b]));
         lanes
     }
@@ -155,39 +169,62 @@ impl Decoder {
         let (bits, width) = (&self.bits.as_flattened()[lane..], self.groups * GROUP);
         for (index, word) in word.iter_mut().enumerate() {
             let positions = 0..64.min(1 << self.levels);
-            *word = positions.fold(0, |word, bit| word | u64::from(bits[(64 * index + bit) * width].to_bits() >> 31) << bit);
+            *word = positions.fold(0, |word, bit| {
+                word | u64::from(bits[(64 * index + bit) * width].to_bits() >> 31) << bit
+            });
         }
     }
 
     /// Decodes a node. Says whether the list changed, in which case the level's origins say how.
-    fn node<const ONE_GROUP: bool>(&mut self, precoder: &Precoder, level: usize, start: usize) -> bool {
-        self.cpu.run(#[inline(always)] |cpu| {
-            let groups = if ONE_GROUP { 1 } else { self.groups };
-            let size = groups << level;
-            match self.kinds[((1 << self.levels) + start) >> level] {
-                Kind::Frozen => {
-                    for group in 0..groups {
-                        self.metrics[group] = zip(self.metrics[group], self.penalties(groups, level, group)[0], |a, b| a + b);
+    fn node<const ONE_GROUP: bool>(
+        &mut self,
+        precoder: &Precoder,
+        level: usize,
+        start: usize,
+    ) -> bool {
+        self.cpu.run(
+            #[inline(always)]
+            |cpu| {
+                let groups = if ONE_GROUP { 1 } else { self.groups };
+                let size = groups << level;
+                match self.kinds[((1 << self.levels) + start) >> level] {
+                    Kind::Frozen => {
+                        for group in 0..groups {
+                            self.metrics[group] = zip(
+                                self.metrics[group],
+                                self.penalties(groups, level, group)[0],
+                                |a, b| a + b,
+                            );
+                        }
+                        self.bits[start * groups..][..size].fill([0.0; GROUP]);
+                        false
                     }
-                    self.bits[start * groups..][..size].fill([0.0; GROUP]);
-                    false
-                }
-                Kind::Dynamic => self.dynamic_leaf(precoder, start),
-                Kind::Repetition => self.repetition(precoder, groups, level, start),
-                Kind::Information if level == 0 => self.repetition(precoder, groups, 0, start),
-                Kind::Information if self.fed.is_empty() && !self.can_fork(groups, level) => {
-                    for (bits, &llrs) in self.bits[start * groups..].iter_mut().zip(&self.llrs[size..2 * size]) {
-                        *bits = zip(llrs, llrs, |llr, _| sign(llr));
+                    Kind::Dynamic => self.dynamic_leaf(precoder, start),
+                    Kind::Repetition => self.repetition(precoder, groups, level, start),
+                    Kind::Information if level == 0 => self.repetition(precoder, groups, 0, start),
+                    Kind::Information if self.fed.is_empty() && !self.can_fork(groups, level) => {
+                        for (bits, &llrs) in
+                            self.bits[start * groups..].iter_mut().zip(&self.llrs[size..2 * size])
+                        {
+                            *bits = zip(llrs, llrs, |llr, _| sign(llr));
+                        }
+                        false
                     }
-                    false
+                    _ => self.split::<ONE_GROUP>(precoder, groups, level, start, cpu),
                 }
-                _ => self.split::<ONE_GROUP>(precoder, groups, level, start, cpu),
-            }
-        })
+            },
+        )
     }
 
     #[inline(always)]
-    fn split<const ONE_GROUP: bool>(&mut self, precoder: &Precoder, groups: usize, level: usize, start: usize, cpu: Cpu) -> bool {
+    fn split<const ONE_GROUP: bool>(
+        &mut self,
+        precoder: &Precoder,
+        groups: usize,
+        level: usize,
+        start: usize,
+        cpu: Cpu,
+    ) -> bool {
         let (half, width) = (groups << level >> 1, groups * GROUP);
         let (child, own) = (width * (level - 1), width * level);
         let (below, parent) = self.llrs.split_at_mut(2 * half);
@@ -198,7 +235,12 @@ impl Decoder {
 
         let (below, parent) = self.llrs.split_at_mut(2 * half);
         if left_changed {
-            shuffle(&mut parent[..2 * half], &self.origins[child..][..width], &mut self.row[..groups], cpu);
+            shuffle(
+                &mut parent[..2 * half],
+                &self.origins[child..][..width],
+                &mut self.row[..groups],
+                cpu,
+            );
             self.origins.copy_within(child..child + width, own);
         }
         let inputs = parent.iter().zip(&parent[half..]).zip(&self.bits[start * groups..]);
@@ -240,7 +282,9 @@ impl Decoder {
     fn worst(&self, groups: usize) -> f32 {
         // A metric is never negative, so its bits order as it does, and integers reduce in parallel.
         let lanes = self.metrics[..groups].as_flattened().iter().enumerate();
-        f32::from_bits(lanes.fold(0, |worst, (lane, metric)| worst.max(if lane < self.list_size { metric.to_bits() } else { 0 })))
+        f32::from_bits(lanes.fold(0, |worst, (lane, metric)| {
+            worst.max(if lane < self.list_size { metric.to_bits() } else { 0 })
+        }))
     }
 
     /// Whether going against any LLR of a node could beat the worst path.
@@ -250,9 +294,13 @@ impl Decoder {
         for group in 0..groups {
             let mut weakest = [f32::INFINITY; GROUP];
             for row in 1 << level..2 << level {
-                weakest = zip(weakest, self.llrs[row * groups + group], |weakest, llr| least(weakest, llr.abs()));
+                weakest = zip(weakest, self.llrs[row * groups + group], |weakest, llr| {
+                    least(weakest, llr.abs())
+                });
             }
-            can_fork |= zip(weakest, self.metrics[group], |a, b| a + b).iter().fold(false, |any, &flipped| any | (flipped < worst));
+            can_fork |= zip(weakest, self.metrics[group], |a, b| a + b)
+                .iter()
+                .fold(false, |any, &flipped| any | (flipped < worst));
         }
         can_fork
     }
@@ -263,9 +311,12 @@ impl Decoder {
         for group in 0..self.groups {
             let mut bits = [0.0; GROUP];
             for (lane, bit) in bits.iter_mut().enumerate() {
-                *bit = f32::from_bits(u32::from(gf2::get(&self.fed[(GROUP * group + lane) * stride..], rank)) << 31);
+                *bit = f32::from_bits(
+                    u32::from(gf2::get(&self.fed[(GROUP * group + lane) * stride..], rank)) << 31,
+                );
             }
-            let penalties = zip(self.llrs[self.groups + group], bits, |llr, bit| least(xor(llr, bit), 0.0));
+            let penalties =
+                zip(self.llrs[self.groups + group], bits, |llr, bit| least(xor(llr, bit), 0.0));
             self.metrics[group] = zip(self.metrics[group], penalties, |a, b| a - b);
             self.bits[position * self.groups + group] = bits;
         }
@@ -274,15 +325,28 @@ impl Decoder {
 
     /// A node whose last position is its only information bit.
     #[inline(always)]
-    fn repetition(&mut self, precoder: &Precoder, groups: usize, level: usize, start: usize) -> bool {
+    fn repetition(
+        &mut self,
+        precoder: &Precoder,
+        groups: usize,
+        level: usize,
+        start: usize,
+    ) -> bool {
         for group in 0..groups {
-            let [zeros, ones] = self.penalties(groups, level, group).map(#[inline(always)] |cost| zip(cost, self.metrics[group], |a, b| a + b));
+            let [zeros, ones] = self.penalties(groups, level, group).map(
+                #[inline(always)]
+                |cost| zip(cost, self.metrics[group], |a, b| a + b),
+            );
             self.metrics[group] = zip(zeros, ones, least);
             self.row[group] = zip(zeros, ones, |zeros, ones| sign(ones - zeros));
-            self.row[groups + group] = zip(zeros, ones, |zeros, ones| if zeros < ones { ones } else { zeros });
+            self.row[groups + group] =
+                zip(zeros, ones, |zeros, ones| if zeros < ones { ones } else { zeros });
         }
         let worst = self.worst(groups);
-        let changed = self.row[groups..2 * groups].as_flattened().iter().fold(false, |any, &flipped| any | (flipped < worst));
+        let changed = self.row[groups..2 * groups]
+            .as_flattened()
+            .iter()
+            .fold(false, |any, &flipped| any | (flipped < worst));
         if changed {
             self.fork(groups, level, worst, precoder.feeds().stride());
         }
@@ -291,7 +355,9 @@ impl Decoder {
         }
         if !self.fed.is_empty() {
             let feeds = precoder.feeds().row(precoder.info().rank(start + (1 << level) - 1));
-            for (fed, bit) in self.fed.chunks_exact_mut(feeds.len()).zip(self.row[..groups].as_flattened()) {
+            for (fed, bit) in
+                self.fed.chunks_exact_mut(feeds.len()).zip(self.row[..groups].as_flattened())
+            {
                 let mask = u64::from(bit.to_bits() >> 31).wrapping_neg();
                 fed.iter_mut().zip(feeds).for_each(|(fed, feed)| *fed ^= feed & mask);
             }
@@ -305,12 +371,16 @@ impl Decoder {
     fn fork(&mut self, groups: usize, level: usize, worst: f32, stride: usize) {
         let width = groups * GROUP;
         let (decisions, flipped) = self.row[..2 * groups].as_flattened_mut().split_at_mut(width);
-        let (metrics, origins) = (self.metrics[..groups].as_flattened_mut(), &mut self.origins[level * width..][..width]);
+        let (metrics, origins) = (
+            self.metrics[..groups].as_flattened_mut(),
+            &mut self.origins[level * width..][..width],
+        );
         origins.iter_mut().zip(0..).for_each(|(origin, lane)| *origin = lane);
         let key = |lane: usize, metric: f32| u64::from(metric.to_bits()) << 32 | lane as u64;
         let mut replace = |flip: u64, victim: u64, metrics: &mut [f32]| {
             let (from, to) = (flip as u32 as usize, victim as u32 as usize);
-            (metrics[to], origins[to], decisions[to]) = (f32::from_bits((flip >> 32) as u32), from as u32, -decisions[from]);
+            (metrics[to], origins[to], decisions[to]) =
+                (f32::from_bits((flip >> 32) as u32), from as u32, -decisions[from]);
             if stride > 0 {
                 self.fed.copy_within(from * stride..(from + 1) * stride, to * stride);
             }
@@ -318,8 +388,11 @@ impl Decoder {
         if groups == 1 {
             // Seldom more than two paths change, so two scans for each beat a sort.
             loop {
-                let flip = (0..GROUP).fold(u64::MAX, |best, lane| best.min(key(lane, flipped[lane])));
-                let victim = (0..GROUP).fold(0, |most, lane| most.max(if lane < self.list_size { key(lane, metrics[lane]) } else { 0 }));
+                let flip =
+                    (0..GROUP).fold(u64::MAX, |best, lane| best.min(key(lane, flipped[lane])));
+                let victim = (0..GROUP).fold(0, |most, lane| {
+                    most.max(if lane < self.list_size { key(lane, metrics[lane]) } else { 0 })
+                });
                 if flip >> 32 >= victim >> 32 {
                     return;
                 }
@@ -328,13 +401,26 @@ impl Decoder {
             }
         }
         self.flips.clear();
-        self.flips.extend((0..self.list_size).filter(|&lane| flipped[lane] < worst).map(|lane| key(lane, flipped[lane])));
+        self.flips.extend(
+            (0..self.list_size)
+                .filter(|&lane| flipped[lane] < worst)
+                .map(|lane| key(lane, flipped[lane])),
+        );
         self.flips.sort_unstable();
         let best = self.flips[0];
         self.victims.clear();
-        self.victims.extend((0..self.list_size).map(|lane| key(lane, metrics[lane])).filter(|victim| victim >> 32 > best >> 32));
+        self.victims.extend(
+            (0..self.list_size)
+                .map(|lane| key(lane, metrics[lane]))
+                .filter(|victim| victim >> 32 > best >> 32),
+        );
         self.victims.sort_unstable();
-        for (&flip, &victim) in self.flips.iter().zip(self.victims.iter().rev()).take_while(|(flip, victim)| *flip >> 32 < *victim >> 32) {
+        for (&flip, &victim) in self
+            .flips
+            .iter()
+            .zip(self.victims.iter().rev())
+            .take_while(|(flip, victim)| *flip >> 32 < *victim >> 32)
+        {
             replace(flip, victim, metrics);
         }
     }

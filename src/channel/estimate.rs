@@ -10,7 +10,8 @@ pub fn log_q(x: f64) -> f64 {
         return (libm::erfc(x / SQRT_2) / 2.0).ln();
     }
     let r = 1.0 / (x * x);
-    -x * x / 2.0 - (x * (2.0 * PI).sqrt()).ln() + (-r * (1.0 - 3.0 * r * (1.0 - 5.0 * r * (1.0 - 7.0 * r)))).ln_1p()
+    -x * x / 2.0 - (x * (2.0 * PI).sqrt()).ln()
+        + (-r * (1.0 - 3.0 * r * (1.0 - 5.0 * r * (1.0 - 7.0 * r)))).ln_1p()
 }
 
 /// The sum of `A_d·Q(√d/σ)` over some weights `d`.
@@ -24,7 +25,8 @@ impl Estimate {
     pub fn new(counts: impl Iterator<Item = (u32, BigUint)>, rate: f64) -> Self {
         let log = |count: BigUint| {
             let dropped = count.bits().saturating_sub(64);
-            ((count >> dropped).iter_u64_digits().next().unwrap_or(0) as f64).ln() + dropped as f64 * LN_2
+            ((count >> dropped).iter_u64_digits().next().unwrap_or(0) as f64).ln()
+                + dropped as f64 * LN_2
         };
         Self { terms: counts.map(|(weight, count)| (weight.into(), log(count))).collect(), rate }
     }
@@ -32,7 +34,10 @@ impl Estimate {
     /// Its natural logarithm at an Eb/N0 in dB.
     pub fn log_at(&self, ebn0: f64) -> f64 {
         let sigma2 = noise_variance(ebn0, self.rate);
-        let logs = self.terms.iter().map(|(weight, log_count)| log_count + log_q((weight / sigma2).sqrt()));
+        let logs = self
+            .terms
+            .iter()
+            .map(|(weight, log_count)| log_count + log_q((weight / sigma2).sqrt()));
         let largest = logs.clone().fold(f64::NEG_INFINITY, f64::max);
         largest + logs.map(|log| (log - largest).exp()).sum::<f64>().ln()
     }
@@ -52,7 +57,8 @@ impl Estimate {
 pub fn wilson_interval(errors: u64, frames: u64) -> (f64, f64) {
     const Z: f64 = 1.959_963_984_540_054;
     let (errors, frames) = (errors as f64, frames as f64);
-    let (centre, spread) = (errors + Z * Z / 2.0, Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt());
+    let (centre, spread) =
+        (errors + Z * Z / 2.0, Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt());
     let low = if errors == 0.0 { 0.0 } else { (centre - spread) / (frames + Z * Z) };
     (low, ((centre + spread) / (frames + Z * Z)).min(1.0))
 }

@@ -39,8 +39,10 @@ impl Simulator {
 
     /// Writes a frame's random codeword, and what is received, which min-sum needs no scale for.
     pub fn frame(&self, ebn0: f64, frame: u64, sent: &mut [u64], received: &mut [f32]) {
-        let mix = |state: u64, value: u64| Xoshiro256PlusPlus::seed_from_u64(state).next_u64() ^ value;
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(self.seed, ebn0.to_bits()), frame));
+        let mix =
+            |state: u64, value: u64| Xoshiro256PlusPlus::seed_from_u64(state).next_u64() ^ value;
+        let mut random =
+            Xoshiro256PlusPlus::seed_from_u64(mix(mix(self.seed, ebn0.to_bits()), frame));
         sent.fill_with(|| random.next_u64());
         self.code.precoder.complete(sent);
         gf2::polar_transform(sent);
@@ -59,7 +61,8 @@ impl Simulator {
     pub fn errors(&self, ebn0: f64, frames: Range<u64>) -> Vec<u64> {
         let length = self.searched.length();
         let mut decoder = Decoder::new(&self.searched, self.list_size, self.cpu);
-        let (mut sent, mut decoded, mut received) = (vec![0; length.div_ceil(64)], vec![0; length.div_ceil(64)], vec![0.0; length]);
+        let (mut sent, mut decoded, mut received) =
+            (vec![0; length.div_ceil(64)], vec![0; length.div_ceil(64)], vec![0.0; length]);
         let mut is_wrong = |frame: u64| {
             self.frame(ebn0, frame, &mut sent, &mut received);
             for lane in decoder.decode(&self.searched, &received) {

@@ -10,11 +10,13 @@ use rand::Rng;
 #[test]
 fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
     let mut random = seeded(1);
-    let codes = [random_plain, random_precoded].into_iter().flat_map(|kind| random_codes(100, 7, 90, kind));
+    let codes =
+        [random_plain, random_precoded].into_iter().flat_map(|kind| random_codes(100, 7, 90, kind));
     for (index, (spec, code)) in codes.enumerate() {
         let (precoder, list_size) = (&code.precoder, [1, 2, 5, 8, 12, 32][index % 6]);
         // Whole numbers make every sum exact, and large ones make ties unlikely.
-        let channel: Vec<f32> = (0..precoder.length()).map(|_| random.random_range(-40_000..100_000) as f32).collect();
+        let channel: Vec<f32> =
+            (0..precoder.length()).map(|_| random.random_range(-40_000..100_000) as f32).collect();
         let mut plain = ListDecoder::new(precoder);
         plain.start(precoder, channel.iter().copied());
         while plain.position().is_some() {
@@ -22,7 +24,9 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
         }
         let mut paths: Vec<usize> = (0..plain.metrics().len()).collect();
         paths.sort_by(|&a, &b| plain.metrics()[a].total_cmp(&plain.metrics()[b]));
-        let packed = |&path: &usize| gf2::Bits::from_fn(precoder.length(), |x| plain.codeword(path)[x] == 1).words().to_vec();
+        let packed = |&path: &usize| {
+            gf2::Bits::from_fn(precoder.length(), |x| plain.codeword(path)[x] == 1).words().to_vec()
+        };
         let expected: Vec<Vec<u64>> = paths.iter().map(packed).collect();
         for cpu in [Cpu::detect(), Cpu::PORTABLE] {
             let mut decoder = Decoder::new(precoder, list_size, cpu);
@@ -39,13 +43,21 @@ fn a_full_list_decodes_as_maximum_likelihood_does() {
     let mut errors = 0;
     for (spec, code) in random_codes(80, 6, 8, random_rate_matched) {
         let searched = Code::with_crc_bits(&spec, CrcBits::Free).unwrap().precoder;
-        let simulator = Simulator::new(code.clone(), searched.clone(), 1 << searched.info().count(), 5, Cpu::detect());
+        let simulator = Simulator::new(
+            code.clone(),
+            searched.clone(),
+            1 << searched.info().count(),
+            5,
+            Cpu::detect(),
+        );
         let mut words = span(&code.precoder.mother_generator());
         words.push(vec![0]);
         let is_wrong = |&frame: &u64| {
             let (mut sent, mut received) = (vec![0], vec![0.0; code.mother_length()]);
             simulator.frame(0.0, frame, &mut sent, &mut received);
-            let cost = |word: &Vec<u64>| gf2::ones(word).map(|position| f64::from(received[position])).sum::<f64>();
+            let cost = |word: &Vec<u64>| {
+                gf2::ones(word).map(|position| f64::from(received[position])).sum::<f64>()
+            };
             words.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) != Some(&sent)
         };
         let expected: Vec<u64> = (0..40).filter(is_wrong).collect();
@@ -59,7 +71,8 @@ fn a_full_list_decodes_as_maximum_likelihood_does() {
 #[test]
 fn pw_256_77_simulates_to_its_known_error_rate() {
     let code = build(&constructed(256, 77, Construction::Pw));
-    let errors = Simulator::new(code.clone(), code.precoder.clone(), 8, 0, Cpu::detect()).errors(2.0, 0..8000);
+    let errors = Simulator::new(code.clone(), code.precoder.clone(), 8, 0, Cpu::detect())
+        .errors(2.0, 0..8000);
     let (low, high) = wilson_interval(errors.len() as u64, 8000);
     assert!(low < 1.3e-2 && 1.3e-2 < high, "{low} to {high}");
 }
@@ -72,5 +85,7 @@ fn the_estimate_holds_far_into_the_tail() {
     assert!((log_q(30.0 - 1e-12) - log_q(30.0)).abs() < 1e-9);
     let estimate = Estimate::new([(16, 304_u32.into())].into_iter(), 77.0 / 256.0);
     assert!((estimate.log_at(3.0).exp() - 1.8e-3).abs() < 5e-5);
-    assert!((estimate.log_at(estimate.required_ebn0(1e-300).unwrap()) - 1e-300_f64.ln()).abs() < 1e-9);
+    assert!(
+        (estimate.log_at(estimate.required_ebn0(1e-300).unwrap()) - 1e-300_f64.ln()).abs() < 1e-9
+    );
 }

@@ -10,11 +10,16 @@ use std::time::Duration;
 
 /// Exact minimum distances, counts and listings of the light words of polar codes
 #[derive(Parser)]
-#[command(name = "dmin", version, max_term_width = 100, after_help = "Examples:
+#[command(
+    name = "dmin",
+    version,
+    max_term_width = 100,
+    after_help = "Examples:
   dmin count -n 128 -k 64 --construction rm --conv 1011011
   dmin count --nr uplink -k 64 -e 128 --max-weight 16
   dmin list -n 1024 -k 512 --construction nr | head
-  dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:3 --simulate")]
+  dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:3 --simulate"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -113,10 +118,22 @@ pub struct ServiceArgs {
     #[arg(long, value_name = "FILE", env = "DMIN_TLS_CA", hide_short_help = true)]
     tls_ca: Option<PathBuf>,
     /// The client's certificate chain, for mutual TLS
-    #[arg(long, value_name = "FILE", env = "DMIN_CLIENT_CERT", requires = "tls_key", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "DMIN_CLIENT_CERT",
+        requires = "tls_key",
+        hide_short_help = true
+    )]
     tls_cert: Option<PathBuf>,
     /// Its private key
-    #[arg(long, value_name = "FILE", env = "DMIN_CLIENT_KEY", requires = "tls_cert", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "DMIN_CLIENT_KEY",
+        requires = "tls_cert",
+        hide_short_help = true
+    )]
     tls_key: Option<PathBuf>,
     /// How long to go on reconnecting after the connection breaks
     #[arg(long, value_name = "SECONDS", env = "DMIN_RETRY_FOR", default_value = "60", value_parser = seconds, hide_short_help = true)]
@@ -126,10 +143,18 @@ pub struct ServiceArgs {
 impl ServiceArgs {
     pub fn client(&self) -> Outcome<Client> {
         let Some(url) = self.server.clone() else {
-            let limits = Limits { threads: self.threads.unwrap_or(0), memory: self.memory_limit, ..Limits::default() };
+            let limits = Limits {
+                threads: self.threads.unwrap_or(0),
+                memory: self.memory_limit,
+                ..Limits::default()
+            };
             return Ok(Client::Embedded(Service::new(limits)?));
         };
-        let (token_file, tls_ca, tls) = (self.token_file.clone(), self.tls_ca.clone(), self.tls_cert.clone().zip(self.tls_key.clone()));
+        let (token_file, tls_ca, tls) = (
+            self.token_file.clone(),
+            self.tls_ca.clone(),
+            self.tls_cert.clone().zip(self.tls_key.clone()),
+        );
         Ok(Client::connect(Remote { url, token_file, tls_ca, tls, patience: self.retry_for })?)
     }
 }
@@ -168,7 +193,13 @@ pub struct SearchArgs {
 impl SearchArgs {
     pub fn search(&self, code: proto::Code) -> proto::Search {
         let Self { max_weight, engine, shard, timeout } = *self;
-        proto::Search { code: Some(code), max_weight, engine: engine as i32, shard, timeout_seconds: timeout }
+        proto::Search {
+            code: Some(code),
+            max_weight,
+            engine: engine as i32,
+            shard,
+            timeout_seconds: timeout,
+        }
     }
 }
 
@@ -180,24 +211,41 @@ pub fn code(flags: &CodeFlags) -> Outcome<proto::Code> {
 }
 
 pub fn shard(text: &str) -> Result<proto::Shard, String> {
-    let parts = text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
-    parts.map(|(index, count)| proto::Shard { index, count }).ok_or_else(|| "write K/N, such as 0/8".to_owned())
+    let parts = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    parts
+        .map(|(index, count)| proto::Shard { index, count })
+        .ok_or_else(|| "write K/N, such as 0/8".to_owned())
 }
 
 pub fn thread_count(text: &str) -> Result<usize, String> {
-    text.parse().ok().filter(|threads| (1..=4096).contains(threads)).ok_or_else(|| "must be from 1 to 4096".to_owned())
+    text.parse()
+        .ok()
+        .filter(|threads| (1..=4096).contains(threads))
+        .ok_or_else(|| "must be from 1 to 4096".to_owned())
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or_else(|| "must be a number of seconds, from 0 to 1e9".to_owned())
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "must be a number of seconds, from 0 to 1e9".to_owned())
 }
 
 /// A number of bytes, with K, M, G or T for powers of 1024.
 pub fn size(text: &str) -> Result<u64, String> {
     let lower = text.to_ascii_lowercase();
     let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
-    let power = ["", "k", "m", "g", "t"].iter().position(|&name| name == unit.trim().trim_end_matches('b').trim_end_matches('i'));
-    let bytes = lower[..lower.len() - unit.len()].parse::<u64>().ok().zip(power).and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
-    bytes.filter(|bytes| (1..1 << 60).contains(bytes)).ok_or_else(|| "write a size such as 512M or 8G".to_owned())
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&name| name == unit.trim().trim_end_matches('b').trim_end_matches('i'));
+    let bytes = lower[..lower.len() - unit.len()]
+        .parse::<u64>()
+        .ok()
+        .zip(power)
+        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
+    bytes
+        .filter(|bytes| (1..1 << 60).contains(bytes))
+        .ok_or_else(|| "write a size such as 512M or 8G".to_owned())
 }

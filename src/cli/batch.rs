@@ -38,15 +38,26 @@ type Parsed = Result<(proto::Search, Vec<String>), String>;
 type Slot = Result<Vec<String>, String>;
 
 /// The flags of a line. An error has the field and the cause.
-fn parse_flags(line: &[u8], mut search: SearchArgs) -> Result<(CodeFlags, SearchArgs), (String, String)> {
-    let object: Map<String, Value> = serde_json::from_slice(line).map_err(|error| ("line".to_owned(), format!("is not a JSON object: {error}")))?;
+fn parse_flags(
+    line: &[u8],
+    mut search: SearchArgs,
+) -> Result<(CodeFlags, SearchArgs), (String, String)> {
+    let object: Map<String, Value> = serde_json::from_slice(line)
+        .map_err(|error| ("line".to_owned(), format!("is not a JSON object: {error}")))?;
     let mut flags = CodeFlags::default();
     for (key, value) in object.into_iter().filter(|(_, value)| !value.is_null()) {
-        let name = if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key };
+        let name =
+            if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key };
         let text = || value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let set = match name.as_str() {
-            "max_weight" => text().parse().map(|weight| search.max_weight = Some(weight)).map_err(|error| format!("{error}")),
-            "timeout" => text().parse().map(|seconds| search.timeout = Some(seconds)).map_err(|error| format!("{error}")),
+            "max_weight" => text()
+                .parse()
+                .map(|weight| search.max_weight = Some(weight))
+                .map_err(|error| format!("{error}")),
+            "timeout" => text()
+                .parse()
+                .map(|seconds| search.timeout = Some(seconds))
+                .map_err(|error| format!("{error}")),
             "engine" => args::Engine::from_str(&text(), true).map(|engine| search.engine = engine),
             "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),
             _ => flags.set(&name, value),
@@ -57,7 +68,8 @@ fn parse_flags(line: &[u8], mut search: SearchArgs) -> Result<(CodeFlags, Search
 }
 
 fn parse(line: &[u8], defaults: &SearchArgs) -> Parsed {
-    let (flags, search) = parse_flags(line, defaults.clone()).map_err(|(field, cause)| format!("{field}: {cause}"))?;
+    let (flags, search) = parse_flags(line, defaults.clone())
+        .map_err(|(field, cause)| format!("{field}: {cause}"))?;
     let mut reading = read_code(&flags, Rows::One).map_err(|error| error.to_string())?;
     let warnings = std::mem::take(&mut reading.warnings);
     Ok((search.search(reading.codes().next().expect("a reading has a code")), warnings))
@@ -79,12 +91,20 @@ pub fn read_code_for_python() -> Outcome {
 }
 
 /// Hands on lines in groups: those that are at hand, without waiting for more.
-fn read_lines(input: Box<dyn Read + Send>, defaults: &SearchArgs, mut send: impl FnMut(Vec<Parsed>) -> bool) -> io::Result<()> {
+fn read_lines(
+    input: Box<dyn Read + Send>,
+    defaults: &SearchArgs,
+    mut send: impl FnMut(Vec<Parsed>) -> bool,
+) -> io::Result<()> {
     let mut input = BufReader::with_capacity(1 << 16, input);
     if input.fill_buf()?.starts_with(&[0xFF, 0xFE]) || input.buffer().starts_with(&[0xFE, 0xFF]) {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes)?;
-        return read_lines(Box::new(io::Cursor::new(decode(&bytes).map_err(io::Error::other)?)), defaults, send);
+        return read_lines(
+            Box::new(io::Cursor::new(decode(&bytes).map_err(io::Error::other)?)),
+            defaults,
+            send,
+        );
     }
     let (mut line, mut group) = (Vec::new(), Vec::new());
     loop {
@@ -119,7 +139,9 @@ pub async fn run(args: BatchArgs) -> Outcome {
     let search = args.search;
     let reader = if args.code == CodeFlags::default() {
         let input: Box<dyn Read + Send> = match args.file.filter(|path| path.as_os_str() != "-") {
-            Some(path) => Box::new(File::open(&path).map_err(|error| Failure::Input("batch".into(), format!("{}: {error}", path.display())))?),
+            Some(path) => Box::new(File::open(&path).map_err(|error| {
+                Failure::Input("batch".into(), format!("{}: {error}", path.display()))
+            })?),
             None => {
                 take_stdin();
                 Box::new(io::stdin())
@@ -127,7 +149,11 @@ pub async fn run(args: BatchArgs) -> Outcome {
         };
         std::thread::spawn(move || read_lines(input, &search, send))
     } else if args.file.is_some() {
-        return Err(Error::Invalid { field: "batch", cause: "takes either a file of lines or the flags of a code, not both".into() }.into());
+        return Err(Error::Invalid {
+            field: "batch",
+            cause: "takes either a file of lines or the flags of a code, not both".into(),
+        }
+        .into());
     } else {
         let reading = read_code(&args.code, Rows::All)?;
         console::warn(&reading.warnings);
@@ -137,22 +163,49 @@ pub async fn run(args: BatchArgs) -> Outcome {
         })
     };
 
-    let mut answers = args.service.client()?.batch(ReceiverStream::new(requests).flat_map(stream::iter)).await?;
-    let (mut slots, mut out) = (ReceiverStream::new(slots).flat_map(stream::iter), io::BufWriter::with_capacity(1 << 16, io::stdout().lock()));
+    let mut answers =
+        args.service.client()?.batch(ReceiverStream::new(requests).flat_map(stream::iter)).await?;
+    let (mut slots, mut out) = (
+        ReceiverStream::new(slots).flat_map(stream::iter),
+        io::BufWriter::with_capacity(1 << 16, io::stdout().lock()),
+    );
     let mut partial = 0;
     while let Some(slot) = flush_before_waiting(&mut slots, &mut out).await? {
         let outcome = match slot {
-            Ok(warnings) => (flush_before_waiting(&mut answers, &mut out).await?.ok_or_else(Failure::cut)??.outcome, warnings),
-            Err(cause) => (Some(batch_response::Outcome::Failure(proto::Failure { cause, ..Default::default() })), Vec::new()),
+            Ok(warnings) => (
+                flush_before_waiting(&mut answers, &mut out)
+                    .await?
+                    .ok_or_else(Failure::cut)??
+                    .outcome,
+                warnings,
+            ),
+            Err(cause) => (
+                Some(batch_response::Outcome::Failure(proto::Failure {
+                    cause,
+                    ..Default::default()
+                })),
+                Vec::new(),
+            ),
         };
         match outcome {
-            (Some(batch_response::Outcome::Result(proto::CountResponse { code: Some(mut code), result: Some(result) })), warnings) => {
+            (
+                Some(batch_response::Outcome::Result(proto::CountResponse {
+                    code: Some(mut code),
+                    result: Some(result),
+                })),
+                warnings,
+            ) => {
                 code.warnings.extend(warnings);
                 partial += usize::from(matches!(result, count_response::Result::Partial(_)));
-                serde_json::to_writer(&mut out, &CountJson::new(&code, &result)).map_err(io::Error::from)?;
+                serde_json::to_writer(&mut out, &CountJson::new(&code, &result))
+                    .map_err(io::Error::from)?;
             }
             (Some(batch_response::Outcome::Failure(proto::Failure { field, cause, .. })), _) => {
-                write!(out, "{}", json!({"error": if field.is_empty() { cause } else { format!("{field}: {cause}") }}))?;
+                write!(
+                    out,
+                    "{}",
+                    json!({"error": if field.is_empty() { cause } else { format!("{field}: {cause}") }})
+                )?;
             }
             _ => return Err(Failure::cut()),
         }
@@ -160,11 +213,18 @@ pub async fn run(args: BatchArgs) -> Outcome {
     }
     out.flush()?;
     reader.join().map_err(|_| Failure::Other("the reader of the lines failed".to_owned()))??;
-    if partial > 0 { Err(Failure::Other(format!("time ran out, so {partial} of the results are partial"))) } else { Ok(()) }
+    if partial > 0 {
+        Err(Failure::Other(format!("time ran out, so {partial} of the results are partial")))
+    } else {
+        Ok(())
+    }
 }
 
 /// The next item. Output is held back only while more is at hand, so a caller can wait for each.
-async fn flush_before_waiting<S: futures_util::Stream + Unpin>(stream: &mut S, out: &mut impl Write) -> io::Result<Option<S::Item>> {
+async fn flush_before_waiting<S: futures_util::Stream + Unpin>(
+    stream: &mut S,
+    out: &mut impl Write,
+) -> io::Result<Option<S::Item>> {
     if let Some(item) = stream.next().now_or_never() {
         return Ok(item);
     }

@@ -35,7 +35,8 @@ pub fn warn(warnings: &[String]) {
 pub fn headline(code: &proto::CodeInfo) -> String {
     let mut text = format!("({}, {}) code", code.n, code.k);
     if let Some(nr) = &code.nr {
-        let blocks = if nr.blocks > 1 { format!("{} blocks of ", nr.blocks) } else { String::new() };
+        let blocks =
+            if nr.blocks > 1 { format!("{} blocks of ", nr.blocks) } else { String::new() };
         text += &format!(", 5G NR, {blocks}N = {}, rate matching: {}", nr.block_length, nr.mode);
         if nr.parity_check_bits > 0 {
             text += &format!(", {} parity-check bits", nr.parity_check_bits);
@@ -54,9 +55,21 @@ pub fn headline(code: &proto::CodeInfo) -> String {
 
 /// Rows of cells, in right-aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}")).collect::<Vec<_>>().join("  ");
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:>width$}"))
+            .collect::<Vec<_>>()
+            .join("  ")
+    };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
@@ -73,7 +86,13 @@ impl Progress {
     const STEPS: f64 = 1e9;
 
     pub fn new() -> Self {
-        Self { bar: None, is_wanted: io::stderr().is_terminal(), stage: String::new(), fraction: 0.0, started: Instant::now() }
+        Self {
+            bar: None,
+            is_wanted: io::stderr().is_terminal(),
+            stage: String::new(),
+            fraction: 0.0,
+            started: Instant::now(),
+        }
     }
 
     /// For a command that prints as it goes, whose lines a bar on the same terminal would garble.
@@ -87,8 +106,13 @@ impl Progress {
         if !self.is_wanted || self.started.elapsed() < Duration::from_millis(200) {
             return;
         }
-        let style = || ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, about {eta} left").expect("the template is valid");
-        let bar = self.bar.get_or_insert_with(|| ProgressBar::new(Self::STEPS as u64).with_style(style()));
+        let style = || {
+            ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, about {eta} left")
+                .expect("the template is valid")
+        };
+        let bar = self
+            .bar
+            .get_or_insert_with(|| ProgressBar::new(Self::STEPS as u64).with_style(style()));
         let is_new = self.stage.is_empty() || fraction < self.fraction;
         bar.set_position((fraction * Self::STEPS) as u64);
         if is_new {

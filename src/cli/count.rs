@@ -48,9 +48,7 @@ pub struct CodeJson<'a> {
 
 impl<'a> CodeJson<'a> {
     pub fn new(code: &'a proto::CodeInfo) -> Self {
-        let nr = |nr: &proto::NrInfo| {
-            serde_json::json!({"block_length": nr.block_length, "blocks": nr.blocks, "mode": nr.mode, "parity_check_bits": nr.parity_check_bits})
-        };
+        let nr = |nr: &proto::NrInfo| serde_json::json!({"block_length": nr.block_length, "blocks": nr.blocks, "mode": nr.mode, "parity_check_bits": nr.parity_check_bits});
         Self {
             n: code.n,
             k: code.k,
@@ -87,14 +85,20 @@ pub struct CountJson<'a> {
 
 impl<'a> CountJson<'a> {
     pub fn new(code: &'a proto::CodeInfo, result: &'a count_response::Result) -> Self {
-        let by_weight = |spectrum: &'a [proto::WeightCount]| spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect();
+        let by_weight = |spectrum: &'a [proto::WeightCount]| {
+            spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect()
+        };
         let code = CodeJson::new(code);
         match result {
             count_response::Result::Counts(counts) => {
-                let shard = |shard: proto::Shard| {
-                    serde_json::json!({"shard": {"version": SHARD_VERSION, "index": shard.index, "count": shard.count, "fingerprint": counts.fingerprint}})
-                };
-                Self { code, d_min: counts.d_min, count: counts.count.as_deref(), spectrum: by_weight(&counts.spectrum), more: counts.shard.map(shard) }
+                let shard = |shard: proto::Shard| serde_json::json!({"shard": {"version": SHARD_VERSION, "index": shard.index, "count": shard.count, "fingerprint": counts.fingerprint}});
+                Self {
+                    code,
+                    d_min: counts.d_min,
+                    count: counts.count.as_deref(),
+                    spectrum: by_weight(&counts.spectrum),
+                    more: counts.shard.map(shard),
+                }
             }
             count_response::Result::Partial(partial) => Self {
                 code,
@@ -114,20 +118,30 @@ impl<'a> CountJson<'a> {
 
 pub fn spectrum_table(spectrum: &[proto::WeightCount]) -> String {
     let rows = spectrum.iter().map(|entry| vec![entry.weight.to_string(), entry.count.clone()]);
-    console::table(&[vec!["weight".to_owned(), "words".to_owned()]].into_iter().chain(rows).collect::<Vec<_>>())
+    console::table(
+        &[vec!["weight".to_owned(), "words".to_owned()]]
+            .into_iter()
+            .chain(rows)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Counts for people to read. `max_weight` is that of the request.
 pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
     let mut lines = Vec::new();
     if let Some(shard) = counts.shard {
-        lines.push(format!("PARTIAL: the words of shard {}/{} only; `dmin merge` sums the shards", shard.index, shard.count));
+        lines.push(format!(
+            "PARTIAL: the words of shard {}/{} only; `dmin merge` sums the shards",
+            shard.index, shard.count
+        ));
     }
     if let Some(distance) = counts.d_min {
         lines.push(format!("minimum distance  {distance}\nwords             {}", counts.count()));
     }
     match max_weight {
-        Some(weight) if counts.spectrum.is_empty() => lines.push(format!("no words up to weight {weight}")),
+        Some(weight) if counts.spectrum.is_empty() => {
+            lines.push(format!("no words up to weight {weight}"))
+        }
         Some(_) => lines.push(format!("\n{}", spectrum_table(&counts.spectrum))),
         None => {}
     }
@@ -149,28 +163,43 @@ fn partial_text(partial: &proto::Partial) -> String {
 
 pub async fn run(args: CountArgs) -> Outcome {
     let search = args.search.search(args::code(&args.code)?);
-    let (mut events, mut progress) = (Events::new(args.service.client()?.watch_count(search)), Progress::new());
+    let (mut events, mut progress) =
+        (Events::new(args.service.client()?.watch_count(search)), Progress::new());
     let (mut code, mut proven) = (None, proto::Partial { no_word_below: 1, ..Default::default() });
     let (result, cause) = loop {
-        let Some(reply) = events.next().await? else { break (count_response::Result::Partial(proven), "interrupted") };
+        let Some(reply) = events.next().await? else {
+            break (count_response::Result::Partial(proven), "interrupted");
+        };
         match reply.event {
             Some(Event::Code(info)) if code.is_none() => console::warn(&code.insert(info).warnings),
             Some(Event::Progress(update)) => {
                 progress.show(&update.stage, update.fraction);
                 proven = update.proven.unwrap_or(proven);
             }
-            Some(Event::Result(reply)) => break (reply.result.ok_or_else(Failure::cut)?, "time ran out"),
+            Some(Event::Result(reply)) => {
+                break (reply.result.ok_or_else(Failure::cut)?, "time ran out");
+            }
             _ => {}
         }
     };
     drop(progress);
-    let Some(code) = code else { return Err(Failure::Other("interrupted before the code was built".to_owned())) };
+    let Some(code) = code else {
+        return Err(Failure::Other("interrupted before the code was built".to_owned()));
+    };
     let printed = match &result {
         _ if args.service.json => console::print(serde_json::json!(CountJson::new(&code, &result))),
-        count_response::Result::Counts(counts) => console::print(format_args!("{}\n{}", console::headline(&code), counts_text(counts, args.search.max_weight))),
-        count_response::Result::Partial(partial) => console::print(format_args!("{}\n{}", console::headline(&code), partial_text(partial))),
+        count_response::Result::Counts(counts) => console::print(format_args!(
+            "{}\n{}",
+            console::headline(&code),
+            counts_text(counts, args.search.max_weight)
+        )),
+        count_response::Result::Partial(partial) => {
+            console::print(format_args!("{}\n{}", console::headline(&code), partial_text(partial)))
+        }
     };
-    let count_response::Result::Counts(counts) = result else { return Err(Failure::Other(format!("{cause}, so the result is partial"))) };
+    let count_response::Result::Counts(counts) = result else {
+        return Err(Failure::Other(format!("{cause}, so the result is partial")));
+    };
     if let Some(path) = &args.plot {
         plot::spectrum(path, &code, &counts)?;
     }

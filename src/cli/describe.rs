@@ -43,15 +43,23 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
     };
     let is_matrix = request.generator || request.parity_check;
     if args.format.is_some() && !is_matrix {
-        return Err(Error::Invalid { field: "format", cause: "goes with --export generator or parity-check".into() }.into());
+        return Err(Error::Invalid {
+            field: "format",
+            cause: "goes with --export generator or parity-check".into(),
+        }
+        .into());
     }
     let has_constraints = request.constraints;
     let described = args.plain.service.client()?.describe(request).await?;
     let code = described.code.clone().unwrap_or_default();
     console::warn(&code.warnings);
     if let Some(part) = args.export {
-        if !is_matrix && code.n != code.mother_length || !is_matrix && !has_constraints && described.dynamic_frozen > 0 {
-            console::note("warning: this part leaves out the precoding or the rate matching; a matrix has the whole code");
+        if !is_matrix && code.n != code.mother_length
+            || !is_matrix && !has_constraints && described.dynamic_frozen > 0
+        {
+            console::note(
+                "warning: this part leaves out the precoding or the rate matching; a matrix has the whole code",
+            );
         }
         let mut out = io::stdout().lock();
         out.write_all(&export(described, part, args.format.unwrap_or(MatrixFormat::Text)))?;
@@ -75,10 +83,18 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
 }
 
 pub async fn bound(args: PlainArgs) -> Outcome {
-    let bound = args.service.client()?.bound(proto::BoundRequest { code: Some(args::code(&args.code)?) }).await?;
+    let bound = args
+        .service
+        .client()?
+        .bound(proto::BoundRequest { code: Some(args::code(&args.code)?) })
+        .await?;
     let code = bound.code.unwrap_or_default();
     console::warn(&code.warnings);
-    let shares = bound.cosets.iter().zip(&bound.exponents).map(|(&i, &exponent)| (i, (num_bigint::BigUint::from(1_u8) << exponent).to_string()));
+    let shares = bound
+        .cosets
+        .iter()
+        .zip(&bound.exponents)
+        .map(|(&i, &exponent)| (i, (num_bigint::BigUint::from(1_u8) << exponent).to_string()));
     if args.service.json {
         let cosets: Vec<_> = shares.map(|(i, share)| json!({"i": i, "bound": share})).collect();
         let more = json!({"weight": bound.weight, "bound": bound.bound, "exact": bound.exact, "cosets": cosets});
@@ -92,28 +108,52 @@ pub async fn bound(args: PlainArgs) -> Outcome {
         console::headline(&code),
         bound.weight,
         bound.bound,
-        if bound.exact { "exact" } else { "not known to be exact; `dmin count` gives the distance and the count" },
+        if bound.exact {
+            "exact"
+        } else {
+            "not known to be exact; `dmin count` gives the distance and the count"
+        },
         console::table(&rows),
-        if hidden > 0 { format!("\nand {hidden} more; --json has them all") } else { String::new() }
+        if hidden > 0 {
+            format!("\nand {hidden} more; --json has them all")
+        } else {
+            String::new()
+        }
     ))?)
 }
 
 /// Prints as the plan arrives, since a long code has millions of subtasks.
 pub async fn plan(args: PlainArgs) -> Outcome {
-    let mut parts = args.service.client()?.plan(proto::PlanRequest { code: Some(args::code(&args.code)?) }).await?;
+    let mut parts = args
+        .service
+        .client()?
+        .plan(proto::PlanRequest { code: Some(args::code(&args.code)?) })
+        .await?;
     let (mut out, mut separator) = (io::BufWriter::new(io::stdout().lock()), "");
     while let Some(part) = parts.next().await.transpose()? {
         if let Some(code) = &part.code {
             console::warn(&code.warnings);
             match args.service.json {
-                true => write!(out, "{},\"subtasks\":[", json!(CodeJson::new(code)).to_string().strip_suffix('}').unwrap_or("{")),
-                false => writeln!(out, "{}\n{:>7} {:>7}  list size", console::headline(code), "i", "j"),
+                true => write!(
+                    out,
+                    "{},\"subtasks\":[",
+                    json!(CodeJson::new(code)).to_string().strip_suffix('}').unwrap_or("{")
+                ),
+                false => {
+                    writeln!(out, "{}\n{:>7} {:>7}  list size", console::headline(code), "i", "j")
+                }
             }?;
         }
         for proto::Subtask { i, j, list_size } in part.subtasks {
             match args.service.json {
-                true => write!(out, "{separator}{}", json!({"i": i, "j": j, "list_size": list_size})),
-                false => writeln!(out, "{i:>7} {:>7}  {list_size:>9}", j.map_or("-".to_owned(), |j| j.to_string())),
+                true => {
+                    write!(out, "{separator}{}", json!({"i": i, "j": j, "list_size": list_size}))
+                }
+                false => writeln!(
+                    out,
+                    "{i:>7} {:>7}  {list_size:>9}",
+                    j.map_or("-".to_owned(), |j| j.to_string())
+                ),
             }?;
             separator = ",";
         }

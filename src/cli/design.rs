@@ -81,7 +81,9 @@ fn candidate_json(candidate: &proto::Candidate) -> Value {
     let mut object = json!({name: value, "d_min": candidate.d_min, "count": candidate.count});
     if let Some(rate) = candidate.sc_error_rate {
         object["sc_error_rate"] = json!(rate);
-        object["swap"] = json!(candidate.swap.map(|swap| json!({"removed": swap.removed, "added": swap.added, "sc_cost": swap.sc_cost})));
+        object["swap"] = json!(candidate.swap.map(
+            |swap| json!({"removed": swap.removed, "added": swap.added, "sc_cost": swap.sc_cost})
+        ));
     }
     object
 }
@@ -89,33 +91,66 @@ fn candidate_json(candidate: &proto::Candidate) -> Value {
 fn results_text(results: &[proto::Candidate]) -> String {
     let is_profile = results.iter().any(|result| result.sc_error_rate.is_some());
     let headings = ["d_min", "words", "SC error rate", "swap", "its cost"];
-    let mut rows = vec![headings[..if is_profile { 5 } else { 2 }].iter().map(ToString::to_string).collect::<Vec<_>>()];
+    let mut rows = vec![
+        headings[..if is_profile { 5 } else { 2 }]
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>(),
+    ];
     for result in results {
         let mut row = vec![result.d_min.to_string(), result.count.clone()];
         if let Some(rate) = result.sc_error_rate {
-            let swap = result.swap.map(|swap| [format!("{} → {}", swap.removed, swap.added), format!("{:+.2e}", swap.sc_cost)]);
+            let swap = result.swap.map(|swap| {
+                [format!("{} → {}", swap.removed, swap.added), format!("{:+.2e}", swap.sc_cost)]
+            });
             row.push(format!("{rate:.2e}"));
             row.extend(swap.unwrap_or(["start".to_owned(), String::new()]));
         }
         rows.push(row);
     }
-    let flags = ["flag".to_owned()].into_iter().chain(results.iter().map(choice).map(|(name, value)| format!("--{name} {value}")));
-    console::table(&rows).lines().zip(flags).map(|(line, flag)| format!("{line}  {flag}")).collect::<Vec<_>>().join("\n")
+    let flags = ["flag".to_owned()]
+        .into_iter()
+        .chain(results.iter().map(choice).map(|(name, value)| format!("--{name} {value}")));
+    console::table(&rows)
+        .lines()
+        .zip(flags)
+        .map(|(line, flag)| format!("{line}  {flag}"))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 pub async fn run(search: Search) -> Outcome {
-    let polynomials = |args: &PolynomialArgs| proto::PolynomialSearch { degree: args.degree, budget: args.budget, seed: args.seed };
+    let polynomials = |args: &PolynomialArgs| proto::PolynomialSearch {
+        degree: args.degree,
+        budget: args.budget,
+        seed: args.seed,
+    };
     let (search, args) = match search {
         Search::Crc(args) => (design_request::Search::Crc(polynomials(&args)), args.common),
         Search::Conv(args) => (design_request::Search::Conv(polynomials(&args)), args.common),
-        Search::Profile(ProfileArgs { swaps, candidates, ebn0, common }) => (design_request::Search::Profile(proto::ProfileSearch { swaps, candidates, ebn0 }), common),
+        Search::Profile(ProfileArgs { swaps, candidates, ebn0, common }) => (
+            design_request::Search::Profile(proto::ProfileSearch { swaps, candidates, ebn0 }),
+            common,
+        ),
     };
     let top = args.top.or((!args.service.json).then_some(SHOWN));
-    let request = proto::DesignRequest { code: Some(args::code(&args.code)?), search: Some(search), top, timeout_seconds: args.timeout };
-    let (mut events, mut progress) = (Events::new(args.service.client()?.design(request).await?), Progress::new());
+    let request = proto::DesignRequest {
+        code: Some(args::code(&args.code)?),
+        search: Some(search),
+        top,
+        timeout_seconds: args.timeout,
+    };
+    let (mut events, mut progress) =
+        (Events::new(args.service.client()?.design(request).await?), Progress::new());
     let (mut code, mut improvements) = (proto::CodeInfo::default(), Vec::new());
     let summary = loop {
-        let Some(reply) = events.next().await? else { break proto::DesignSummary { results: improvements, partial: true, ..Default::default() } };
+        let Some(reply) = events.next().await? else {
+            break proto::DesignSummary {
+                results: improvements,
+                partial: true,
+                ..Default::default()
+            };
+        };
         match reply.event {
             Some(Event::Code(info)) => {
                 console::warn(&info.warnings);
@@ -125,7 +160,10 @@ pub async fn run(search: Search) -> Outcome {
             Some(Event::Improvement(candidate)) => {
                 let (name, value) = choice(&candidate);
                 progress.clear();
-                console::note(format_args!("best so far: d_min {} with {} words, --{name} {value}", candidate.d_min, candidate.count));
+                console::note(format_args!(
+                    "best so far: d_min {} with {} words, --{name} {value}",
+                    candidate.d_min, candidate.count
+                ));
                 improvements.insert(0, candidate);
             }
             Some(Event::Summary(summary)) => break summary,
@@ -136,7 +174,8 @@ pub async fn run(search: Search) -> Outcome {
     let evaluated = summary.evaluated.max(summary.results.len() as u64);
     if args.service.json {
         let results: Vec<Value> = summary.results.iter().map(candidate_json).collect();
-        let mut object = json!({"results": results, "evaluated": evaluated, "sampled": summary.sampled});
+        let mut object =
+            json!({"results": results, "evaluated": evaluated, "sampled": summary.sampled});
         if summary.partial {
             object["partial"] = json!(true);
         }
@@ -147,7 +186,15 @@ pub async fn run(search: Search) -> Outcome {
             (_, true) => "the best of a sample of",
             _ => "the best of",
         };
-        console::print(format_args!("{}: {scope} {evaluated} candidates\n{}", console::headline(&code), results_text(&summary.results)))?;
+        console::print(format_args!(
+            "{}: {scope} {evaluated} candidates\n{}",
+            console::headline(&code),
+            results_text(&summary.results)
+        ))?;
     }
-    if summary.partial { Err(Failure::Other("the search was stopped, so the ranking is partial".to_owned())) } else { Ok(()) }
+    if summary.partial {
+        Err(Failure::Other("the search was stopped, so the ranking is partial".to_owned()))
+    } else {
+        Ok(())
+    }
 }

@@ -56,19 +56,27 @@ pub struct FerArgs {
 fn points(text: &str) -> Result<Points, String> {
     let mut points = Vec::new();
     for part in text.split(',') {
-        let numbers: Result<Vec<f64>, _> = part.split(':').map(|number| number.trim().parse()).collect();
+        let numbers: Result<Vec<f64>, _> =
+            part.split(':').map(|number| number.trim().parse()).collect();
         let (start, step, end) = match numbers.as_deref() {
             Ok(&[value]) => (value, 1.0, value),
             Ok(&[start, end]) => (start, 1.0, end),
             Ok(&[start, step, end]) => (start, step, end),
-            _ => return Err("write START:STEP:END, such as 1:0.5:5, or values with commas".to_owned()),
+            _ => {
+                return Err(
+                    "write START:STEP:END, such as 1:0.5:5, or values with commas".to_owned()
+                );
+            }
         };
         let steps = (end - start) / step + 1e-9;
         if !(0.0..1e4).contains(&steps) {
             return Err(format!("{part} must reach a finite end in fewer than 10000 steps"));
         }
         // Rounding makes 0.1 + 0.2 the same point as 0.3, with the same simulated frames.
-        points.extend((0..=steps as u32).map(|index| ((start + f64::from(index) * step) * 1e9).round() / 1e9 + 0.0));
+        points.extend(
+            (0..=steps as u32)
+                .map(|index| ((start + f64::from(index) * step) * 1e9).round() / 1e9 + 0.0),
+        );
     }
     Ok(Points(points))
 }
@@ -82,10 +90,12 @@ fn scientific(log10: f64) -> String {
 fn point_json(point: &proto::ErrorRatePoint) -> Value {
     let mut object = json!({"ebn0": point.ebn0, "estimate": point.estimate, "log10_estimate": point.log10_estimate});
     if point.union_bound.is_some() {
-        (object["union_bound"], object["log10_union_bound"]) = (json!(point.union_bound), json!(point.log10_union_bound));
+        (object["union_bound"], object["log10_union_bound"]) =
+            (json!(point.union_bound), json!(point.log10_union_bound));
     }
     if let Some(proto::Simulated { frames, errors, low, high }) = point.simulated {
-        (object["simulated"], object["frames"]) = (json!(errors as f64 / frames as f64), json!(frames));
+        (object["simulated"], object["frames"]) =
+            (json!(errors as f64 / frames as f64), json!(frames));
         (object["errors"], object["interval"]) = (json!(errors), json!([low, high]));
     }
     object
@@ -102,7 +112,9 @@ fn point_cells(point: &proto::ErrorRatePoint) -> (String, String) {
         cells.extend([("errors", 7, errors.to_string()), ("frames", 10, frames.to_string())]);
     }
     let line = |is_heading: bool| {
-        let cell = |(heading, width, cell): &(&str, usize, String)| format!("{:>width$}", if is_heading { heading } else { cell.as_str() });
+        let cell = |(heading, width, cell): &(&str, usize, String)| {
+            format!("{:>width$}", if is_heading { heading } else { cell.as_str() })
+        };
         cells.iter().map(cell).collect::<Vec<_>>().join("  ")
     };
     (line(true), line(false))
@@ -115,11 +127,17 @@ pub async fn run(args: FerArgs) -> Outcome {
         ebn0: args.ebn0.unwrap_or_default().0,
         max_weight: args.max_weight,
         target: args.target,
-        simulate: args.simulate.then_some(proto::Simulation { list_size, max_errors, max_frames, seed: args.seed.unwrap_or(0) }),
+        simulate: args.simulate.then_some(proto::Simulation {
+            list_size,
+            max_errors,
+            max_frames,
+            seed: args.seed.unwrap_or(0),
+        }),
         no_estimate: args.no_estimate,
         timeout_seconds: args.timeout,
     };
-    let (mut events, mut progress) = (Events::new(args.service.client()?.error_rate(request).await?), Progress::new());
+    let (mut events, mut progress) =
+        (Events::new(args.service.client()?.error_rate(request).await?), Progress::new());
     let (mut code, mut counts, mut points) = (None, proto::Counts::default(), Vec::new());
     let is_text = !args.service.json;
     let end = loop {
@@ -143,7 +161,9 @@ pub async fn run(args: FerArgs) -> Outcome {
             }
             Ok(Some(Some(Event::Summary(summary)))) => break Ok(summary),
             Ok(Some(None)) => continue,
-            Ok(None) => break Err(Failure::Other("interrupted, so the result is partial".to_owned())),
+            Ok(None) => {
+                break Err(Failure::Other("interrupted, so the result is partial".to_owned()));
+            }
             Err(failure @ Failure::Other(_)) => break Err(failure),
             Err(failure) => return Err(failure),
         };
@@ -156,7 +176,10 @@ pub async fn run(args: FerArgs) -> Outcome {
     let Some(code) = code else { return end.map(drop) };
     let mut object = json!({"d_min": counts.d_min, "count": counts.count, "points": points.iter().map(point_json).collect::<Vec<_>>()});
     let summary = end.as_ref().ok().copied().unwrap_or_default();
-    for (key, name, ebn0) in [("required_ebn0", "estimate", summary.required_ebn0), ("required_ebn0_union", "union bound", summary.required_ebn0_union)] {
+    for (key, name, ebn0) in [
+        ("required_ebn0", "estimate", summary.required_ebn0),
+        ("required_ebn0_union", "union bound", summary.required_ebn0_union),
+    ] {
         if let Some((ebn0, target)) = ebn0.zip(args.target) {
             object[key] = json!(ebn0);
             if is_text {

@@ -62,10 +62,14 @@ enum Target {
 
 impl Target {
     fn open(args: &ListArgs) -> Outcome<Self> {
-        let Some(path) = args.output.as_ref().filter(|path| path.as_os_str() != "-") else { return Ok(Self::Stream(Box::new(io::stdout()))) };
+        let Some(path) = args.output.as_ref().filter(|path| path.as_os_str() != "-") else {
+            return Ok(Self::Stream(Box::new(io::stdout())));
+        };
         let failed = |error| Failure::of_file(path, error);
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Ok(Self::Stream(Box::new(File::options().write(true).open(path).map_err(failed)?)));
+            return Ok(Self::Stream(Box::new(
+                File::options().write(true).open(path).map_err(failed)?,
+            )));
         }
         let opening = match (args.resume, args.force) {
             (true, _) => Opening::Resume,
@@ -81,12 +85,20 @@ pub async fn run(args: ListArgs) -> Outcome {
     let mut target = Target::open(&args)?;
     let words_are_json = args.service.json && matches!(target, Target::Stream(_));
     if words_are_json && matches!(args.format, Format::Packed | Format::Npy) {
-        return Err(Error::Invalid { field: "json", cause: "a binary format needs -o FILE, and then the summary is JSON".into() }.into());
+        return Err(Error::Invalid {
+            field: "json",
+            cause: "a binary format needs -o FILE, and then the summary is JSON".into(),
+        }
+        .into());
     }
     let listed = list(&args, &client, search, &mut target).await;
     let (header, summary) = match (listed, target, &args.output) {
         (Ok((header, summary)), Target::File(file), Some(path)) => {
-            let first = if args.format == Format::Npy { npy_header(summary.words.parse().unwrap_or(0), header.word_length as usize) } else { Vec::new() };
+            let first = if args.format == Format::Npy {
+                npy_header(summary.words.parse().unwrap_or(0), header.word_length as usize)
+            } else {
+                Vec::new()
+            };
             file.finish(&first).map_err(|error| Failure::of_file(path, error))?;
             (header, summary)
         }
@@ -94,7 +106,9 @@ pub async fn run(args: ListArgs) -> Outcome {
             // The failure to report is the first. If saving fails too, the last checkpoint stands.
             if matches!(failure, Failure::Other(_)) && file.checkpoint.bytes > 0 {
                 let _ = file.save();
-                console::note("the file is unfinished; run the same command with --resume to go on");
+                console::note(
+                    "the file is unfinished; run the same command with --resume to go on",
+                );
             }
             let _ = file.discard_if_empty();
             return Err(failure);
@@ -102,7 +116,11 @@ pub async fn run(args: ListArgs) -> Outcome {
         (listed, ..) => listed?,
     };
     let code = header.code.unwrap_or_default();
-    let mut part = if summary.complete { String::new() } else { ", PARTIAL: --limit held back the rest".to_owned() };
+    let mut part = if summary.complete {
+        String::new()
+    } else {
+        ", PARTIAL: --limit held back the rest".to_owned()
+    };
     if let Some(shard) = args.search.shard {
         part += &format!(", shard {}/{} only", shard.index, shard.count);
     }
@@ -114,36 +132,58 @@ pub async fn run(args: ListArgs) -> Outcome {
         console::print(CodeJson::new(&code).with(object))?;
     } else {
         let weight = if args.search.max_weight.is_some() { "up to weight" } else { "of weight" };
-        console::note(format_args!("{}: {} words {weight} {}{part}", console::headline(&code), summary.words, summary.max_weight));
+        console::note(format_args!(
+            "{}: {} words {weight} {}{part}",
+            console::headline(&code),
+            summary.words,
+            summary.max_weight
+        ));
     }
     Ok(())
 }
 
-async fn list(args: &ListArgs, client: &Client, search: proto::Search, target: &mut Target) -> Outcome<(proto::EnumerateHeader, proto::EnumerateSummary)> {
+async fn list(
+    args: &ListArgs,
+    client: &Client,
+    search: proto::Search,
+    target: &mut Target,
+) -> Outcome<(proto::EnumerateHeader, proto::EnumerateSummary)> {
     let (mut words, resume_token) = match target {
         Target::File(file) => (file.checkpoint.words, file.checkpoint.token.clone()),
         Target::Stream(_) => (0, Vec::new()),
     };
     // An array's header comes first and holds its length, so a stream needs a count beforehand.
     let rows = match (&target, args.format) {
-        (Target::Stream(_), Format::Npy) => count_words(client, search.clone()).await?.min(args.limit.unwrap_or(u64::MAX)),
+        (Target::Stream(_), Format::Npy) => {
+            count_words(client, search.clone()).await?.min(args.limit.unwrap_or(u64::MAX))
+        }
         _ => 0,
     };
-    let request = proto::EnumerateRequest { search: Some(search), view: args.of as i32, limit: args.limit, resume_token, ..Default::default() };
+    let request = proto::EnumerateRequest {
+        search: Some(search),
+        view: args.of as i32,
+        limit: args.limit,
+        resume_token,
+        ..Default::default()
+    };
     let mut events = Events::new(client.enumerate(request));
-    let mut progress = if args.output.is_some() { Progress::new() } else { Progress::unless_printing() };
+    let mut progress =
+        if args.output.is_some() { Progress::new() } else { Progress::unless_printing() };
     let failed = |error: io::Error| match &args.output {
         Some(path) if error.kind() != io::ErrorKind::BrokenPipe => Failure::of_file(path, error),
         _ => error.into(),
     };
     let (mut opened, mut next_save) = (None, Instant::now());
     loop {
-        let Some(reply) = events.next().await? else { return Err(Failure::Other("interrupted, so the listing is partial".to_owned())) };
+        let Some(reply) = events.next().await? else {
+            return Err(Failure::Other("interrupted, so the listing is partial".to_owned()));
+        };
         match (reply.event, &mut opened) {
             (Some(Event::Header(header)), None) => {
                 header.code.iter().for_each(|code| console::warn(&code.warnings));
                 let length = header.word_length as usize;
-                let first = if args.format == Format::Npy { npy_header(rows, length) } else { Vec::new() };
+                let first =
+                    if args.format == Format::Npy { npy_header(rows, length) } else { Vec::new() };
                 match target {
                     Target::File(file) => file.begin().and_then(|()| file.reserve_header(&first)),
                     Target::Stream(out) => out.write_all(&first),
@@ -154,25 +194,40 @@ async fn list(args: &ListArgs, client: &Client, search: proto::Search, target: &
             (Some(Event::Batch(batch)), Some((header, renderer))) => {
                 words += batch.words;
                 match target {
-                    Target::Stream(out) if args.service.json => write_json(out, &batch.packed, header.word_length as usize, args.format),
-                    Target::Stream(out) => out.write_all(renderer.render(&batch.packed)).and_then(|()| out.flush()),
-                    Target::File(file) => file.write(renderer.render(&batch.packed)).and_then(|()| {
-                        if !batch.resume_token.is_empty() {
-                            file.mark(words, batch.resume_token);
-                        }
-                        if Instant::now() >= next_save {
-                            file.save()?;
-                            next_save = Instant::now() + Duration::from_secs(1);
-                        }
-                        Ok(())
-                    }),
+                    Target::Stream(out) if args.service.json => {
+                        write_json(out, &batch.packed, header.word_length as usize, args.format)
+                    }
+                    Target::Stream(out) => {
+                        out.write_all(renderer.render(&batch.packed)).and_then(|()| out.flush())
+                    }
+                    Target::File(file) => {
+                        file.write(renderer.render(&batch.packed)).and_then(|()| {
+                            if !batch.resume_token.is_empty() {
+                                file.mark(words, batch.resume_token);
+                            }
+                            if Instant::now() >= next_save {
+                                file.save()?;
+                                next_save = Instant::now() + Duration::from_secs(1);
+                            }
+                            Ok(())
+                        })
+                    }
                 }
                 .map_err(failed)?;
                 progress.show(&format!("{words} words"), batch.fraction);
             }
             (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
-            (Some(Event::Summary(summary)), Some((header, _))) if summary.words == words.to_string() => return Ok((header.clone(), summary)),
-            (Some(Event::Summary(summary)), _) => return Err(Failure::Other(format!("the server sent {words} words, and counts {}", summary.words))),
+            (Some(Event::Summary(summary)), Some((header, _)))
+                if summary.words == words.to_string() =>
+            {
+                return Ok((header.clone(), summary));
+            }
+            (Some(Event::Summary(summary)), _) => {
+                return Err(Failure::Other(format!(
+                    "the server sent {words} words, and counts {}",
+                    summary.words
+                )));
+            }
             _ => {}
         }
     }
@@ -184,7 +239,12 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
     for word in packed.chunks_exact(length.div_ceil(8)) {
         let word: Vec<u64> = gf2::unpack(word).collect();
         match format {
-            Format::Bits => serde_json::to_writer(&mut lines, &(0..length).map(|x| if gf2::get(&word, x) { '1' } else { '0' }).collect::<String>()),
+            Format::Bits => serde_json::to_writer(
+                &mut lines,
+                &(0..length)
+                    .map(|x| if gf2::get(&word, x) { '1' } else { '0' })
+                    .collect::<String>(),
+            ),
             _ => serde_json::to_writer(&mut lines, &gf2::ones(&word).collect::<Vec<_>>()),
         }?;
         lines.push(b'\n');
@@ -196,8 +256,13 @@ async fn count_words(client: &Client, search: proto::Search) -> Outcome<u64> {
     let mut events = Events::new(client.watch_count(search));
     while let Some(reply) = events.next().await? {
         match reply.event {
-            Some(watch_count_response::Event::Result(proto::CountResponse { result: Some(count_response::Result::Counts(counts)), .. })) => {
-                return Ok(counts.spectrum.iter().fold(0_u64, |sum, entry| sum.saturating_add(entry.count.parse().unwrap_or(u64::MAX))));
+            Some(watch_count_response::Event::Result(proto::CountResponse {
+                result: Some(count_response::Result::Counts(counts)),
+                ..
+            })) => {
+                return Ok(counts.spectrum.iter().fold(0_u64, |sum, entry| {
+                    sum.saturating_add(entry.count.parse().unwrap_or(u64::MAX))
+                }));
             }
             Some(watch_count_response::Event::Result(_)) => break,
             _ => {}

@@ -36,7 +36,9 @@ impl From<Status> for Failure {
     fn from(status: Status) -> Self {
         match status::violation(&status) {
             Some((field, cause)) => Self::Input(field, cause),
-            None if status.message().is_empty() => Self::Other(status.code().description().to_owned()),
+            None if status.message().is_empty() => {
+                Self::Other(status.code().description().to_owned())
+            }
             None => Self::Other(status.message().to_owned()),
         }
     }
@@ -50,7 +52,11 @@ impl From<Error> for Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe { Self::Closed } else { Self::Other(error.to_string()) }
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Self::Closed
+        } else {
+            Self::Other(error.to_string())
+        }
     }
 }
 
@@ -113,7 +119,9 @@ async fn run(command: Command) -> Outcome {
             clap_complete::generate(shell, &mut Cli::command(), "dmin", &mut script);
             Ok(io::stdout().write_all(&script)?)
         }
-        Command::Internal { task: Internal::Descriptors } => Ok(io::stdout().write_all(crate::proto::DESCRIPTORS)?),
+        Command::Internal { task: Internal::Descriptors } => {
+            Ok(io::stdout().write_all(crate::proto::DESCRIPTORS)?)
+        }
         Command::Internal { task: Internal::ReadCode } => batch::read_code_for_python(),
     }
 }

@@ -66,13 +66,31 @@ pub struct ServeArgs {
     #[arg(long, value_name = "FILE", env = "DMIN_TOKEN_FILE", help_heading = "Access")]
     token_file: Option<PathBuf>,
     /// Serve TLS with this certificate chain, in PEM
-    #[arg(long, value_name = "FILE", env = "DMIN_TLS_CERT", requires = "tls_key", help_heading = "Access")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "DMIN_TLS_CERT",
+        requires = "tls_key",
+        help_heading = "Access"
+    )]
     tls_cert: Option<PathBuf>,
     /// Its private key
-    #[arg(long, value_name = "FILE", env = "DMIN_TLS_KEY", requires = "tls_cert", help_heading = "Access")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "DMIN_TLS_KEY",
+        requires = "tls_cert",
+        help_heading = "Access"
+    )]
     tls_key: Option<PathBuf>,
     /// Accept only clients with a certificate from this authority
-    #[arg(long, value_name = "FILE", env = "DMIN_TLS_CLIENT_CA", requires = "tls_cert", help_heading = "Access")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "DMIN_TLS_CLIENT_CA",
+        requires = "tls_cert",
+        help_heading = "Access"
+    )]
     tls_client_ca: Option<PathBuf>,
     /// Listen beyond loopback without tokens or client certificates
     #[arg(long, env = "DMIN_ALLOW_UNAUTHENTICATED", help_heading = "Access")]
@@ -80,7 +98,9 @@ pub struct ServeArgs {
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {
-    let addresses = text.to_socket_addrs().map_err(|error| format!("{error}; write HOST:PORT, such as 127.0.0.1:50051"))?;
+    let addresses = text
+        .to_socket_addrs()
+        .map_err(|error| format!("{error}; write HOST:PORT, such as 127.0.0.1:50051"))?;
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
 }
 
@@ -89,7 +109,8 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let (mut terminate, mut interrupt) =
+            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
         Ok(async move {
             tokio::select! {
                 _ = terminate.recv() => {}
@@ -103,13 +124,19 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 
 pub async fn run(args: ServeArgs) -> Outcome {
     let filter = EnvFilter::try_from_env("DMIN_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr).with_target(false).log_internal_errors(false);
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
     match (args.log_format, io::stderr().is_terminal()) {
         (LogFormat::Json, _) | (LogFormat::Auto, false) => logs.json().flatten_event(true).init(),
         (_, is_terminal) => logs.with_ansi(is_terminal).init(),
     }
     if args.exit_with_stdin {
-        std::thread::spawn(|| std::process::exit(i32::from(io::copy(&mut io::stdin(), &mut io::sink()).is_err())));
+        std::thread::spawn(|| {
+            std::process::exit(i32::from(io::copy(&mut io::stdin(), &mut io::sink()).is_err()))
+        });
     }
     let service = Service::new(Limits {
         threads: args.threads.unwrap_or(0),
@@ -131,7 +158,10 @@ pub async fn run(args: ServeArgs) -> Outcome {
     };
     let scheme = if config.tls.is_some() { "https" } else { "http" };
     let ready = |address, metrics: Option<SocketAddr>| {
-        let (url, metrics) = (format!("{scheme}://{address}"), metrics.map(|address| format!("http://{address}/metrics")));
+        let (url, metrics) = (
+            format!("{scheme}://{address}"),
+            metrics.map(|address| format!("http://{address}/metrics")),
+        );
         // A server goes on even if nobody reads its output.
         let _ = match args.json {
             true => console::print(serde_json::json!({"url": url, "metrics": metrics})),

@@ -54,7 +54,9 @@ impl Design {
             Self::EbN0(db) if (-60.0..=60.0).contains(&db) => Ok(noise_variance(db, rate)),
             Self::EbN0(db) => refuse!(self.field(), "must be from -60 to 60 dB, and is {db}"),
             Self::Sigma2(sigma2) if (1e-9..=1e9).contains(&sigma2) => Ok(sigma2),
-            Self::Sigma2(sigma2) => refuse!(self.field(), "must be from 1e-9 to 1e9, and is {sigma2}"),
+            Self::Sigma2(sigma2) => {
+                refuse!(self.field(), "must be from 1e-9 to 1e9, and is {sigma2}")
+            }
             Self::Erasure(_) => refuse!(self.field(), "goes with the bec construction only"),
         }
     }
@@ -63,7 +65,9 @@ impl Design {
     fn log_bhattacharyya(self, rate: f64) -> Result<f64> {
         match self {
             Self::Erasure(p) if p > 0.0 && p < 1.0 => Ok(log(p)),
-            Self::Erasure(p) => refuse!(self.field(), "must lie strictly between 0 and 1, and is {p}"),
+            Self::Erasure(p) => {
+                refuse!(self.field(), "must lie strictly between 0 and 1, and is {p}")
+            }
             _ => Ok(-0.5 / self.sigma2(rate)?),
         }
     }
@@ -72,7 +76,13 @@ impl Design {
 impl Construction {
     /// The `count` most reliable of the `usable` positions, which are at least that many. `rate`
     /// turns a design Eb/N0 into a noise variance.
-    pub fn choose(self, usable: &Bits, count: usize, design: Option<Design>, rate: f64) -> Result<Bits> {
+    pub fn choose(
+        self,
+        usable: &Bits,
+        count: usize,
+        design: Option<Design>,
+        rate: f64,
+    ) -> Result<Bits> {
         let length = usable.size();
         let means = |design: Design, rule| Ok(log_means(length, design.sigma2(rate)?, rule));
         let scores = match (self, design) {
@@ -80,9 +90,14 @@ impl Construction {
                 refuse!(design.field(), "the pw and nr constructions take no design point")
             }
             (Self::Nr, None) if length > 1024 => {
-                refuse!("n", "the nr sequence ends at 1024, and n is {length}; pw is its usual extension")
+                refuse!(
+                    "n",
+                    "the nr sequence ends at 1024, and n is {length}; pw is its usual extension"
+                )
             }
-            (Self::Nr, None) => return Ok(Bits::from_ones(length, nr::most_reliable(usable).take(count))),
+            (Self::Nr, None) => {
+                return Ok(Bits::from_ones(length, nr::most_reliable(usable).take(count)));
+            }
             (Self::Rm, _) => {
                 let sigma2 = design.map(|design| design.sigma2(rate)).transpose()?;
                 return Ok(heaviest(usable, count, sigma2));
@@ -92,7 +107,9 @@ impl Construction {
             (Self::GaExact, Some(design)) => means(design, gaussian::integrated)?,
             (Self::GaPoly, Some(design)) => means(design, gaussian::polynomial)?,
             (Self::Bec, Some(design)) => erasure_log_odds(length, design.log_bhattacharyya(rate)?),
-            (Self::Bec, None) => refuse!("design_erasure", "bec needs a design point: --design-erasure P"),
+            (Self::Bec, None) => {
+                refuse!("design_erasure", "bec needs a design point: --design-erasure P")
+            }
             (_, None) => refuse!(
                 "design_ebn0",
                 "the Gaussian approximation needs a design point: --design-ebn0 DB or --design-sigma2 S"
@@ -161,6 +178,7 @@ fn erasure_log_odds(length: usize, log_z: f64) -> Vec<f64> {
     };
     let swap = |(first, second)| (second, first);
     let channel = (log_z, log(-libm::expm1(log_z)));
-    let channels = polarize(length, channel, |channel| [swap(square(swap(channel))), square(channel)]);
+    let channels =
+        polarize(length, channel, |channel| [swap(square(swap(channel))), square(channel)]);
     channels.into_iter().map(|(erased, kept)| kept - erased).collect()
 }

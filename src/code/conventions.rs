@@ -14,7 +14,10 @@ pub fn positions(
     let first = usize::from(spec.one_based);
     let last = length - 1 + first;
     if spec.bit_reversed && !length.is_power_of_two() {
-        refuse!("bit_reversed", "needs a length that is a power of two, and the length is {length}");
+        refuse!(
+            "bit_reversed",
+            "needs a length that is a power of two, and the length is {length}"
+        );
     }
     let position = |&index: &u32| {
         let index = index as usize;
@@ -23,7 +26,8 @@ pub fn positions(
         }
         if index > last {
             let from_one = !spec.one_based && index == length;
-            let hint = if from_one { "; if the list is counted from 1, add --one-based" } else { "" };
+            let hint =
+                if from_one { "; if the list is counted from 1, add --one-based" } else { "" };
             refuse!(field, "index {index} is outside {first}..{last}{hint}");
         }
         Ok(if spec.bit_reversed { bit_reverse(index - first, length) } else { index - first })
@@ -40,7 +44,9 @@ pub fn position_set(
 ) -> Result<Bits> {
     if indices.len() > 2 && indices.iter().all(|&index| index <= 1) {
         let hint = match field {
-            "info" | "frozen" => ": give it to --info-mask if 1 means information, or to --frozen-mask",
+            "info" | "frozen" => {
+                ": give it to --info-mask if 1 means information, or to --frozen-mask"
+            }
             _ => "",
         };
         refuse!(field, "holds only 0 and 1, so it is a mask and not a list of positions{hint}");
@@ -63,7 +69,8 @@ pub fn mask_set(spec: &CodeSpec, field: &'static str, mask: &[u8], length: usize
     if let Some(at) = mask.iter().position(|&value| value > 1) {
         refuse!(field, "entry {at} is {}, and a mask holds only 0 and 1", mask[at]);
     }
-    let source = |position| if spec.bit_reversed { bit_reverse(position, length) } else { position };
+    let source =
+        |position| if spec.bit_reversed { bit_reverse(position, length) } else { position };
     Ok(Bits::from_fn(length, |position| mask[source(position)] == 1))
 }
 
@@ -95,7 +102,10 @@ pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<
     let advice = if fits(&chosen.complement()) {
         format!("it looks inverted: try {opposite}")
     } else if fits(&moved(&reversed)) {
-        format!("it would be in the other bit order: {}", toggle("--bit-reversed", spec.bit_reversed))
+        format!(
+            "it would be in the other bit order: {}",
+            toggle("--bit-reversed", spec.bit_reversed)
+        )
     } else if is_list && rebased() {
         format!("it would be with the other first index: {}", toggle("--one-based", spec.one_based))
     } else if fits(&moved(&|position| length - 1 - position)) {
@@ -121,7 +131,8 @@ pub fn reliability_order(
     let mut order = positions(spec, FIELD, list, list.len())?;
     order.retain(|&position| position < length);
     // Setting a bit of the index always makes a position more reliable, in either bit order.
-    let rising = share_rising(&order, |position, bit| (position >> bit & 1 == 0).then_some(1 << bit));
+    let rising =
+        share_rising(&order, |position, bit| (position >> bit & 1 == 0).then_some(1 << bit));
     let direction = match spec.reliability_order {
         Some(stated) => stated,
         None if rising >= 0.75 => ReliabilityOrder::LeastFirst,

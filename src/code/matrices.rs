@@ -11,7 +11,10 @@ pub fn from_generator(spec: &CodeSpec, generator: &Matrix) -> Result<Code> {
 
 pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
     let (generator, positions) = in_natural_order(spec, "parity_check", checks)?.kernel();
-    Ok(Code { message: MessageMap::Codeword { positions }, ..build(spec, "parity_check", &generator)? })
+    Ok(Code {
+        message: MessageMap::Codeword { positions },
+        ..build(spec, "parity_check", &generator)?
+    })
 }
 
 /// The span of `inputs`, whose row `r` is the `u` of message bit `r`. Rows may be redundant.
@@ -31,7 +34,10 @@ fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Re
         refuse!(field, "the matrix has no columns");
     }
     if rows.max(length) > MAX_DENSE_LENGTH {
-        too_large!(field, "is {rows} by {length}, and may have {MAX_DENSE_LENGTH} rows and columns");
+        too_large!(
+            field,
+            "is {rows} by {length}, and may have {MAX_DENSE_LENGTH} rows and columns"
+        );
     }
     if let Some(n) = spec.n.filter(|&n| n != length) {
         refuse!("n", "is {n}, and {field} has {length} columns; n may be left out");
@@ -40,7 +46,10 @@ fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Re
         return Ok(matrix.clone());
     }
     if !length.is_power_of_two() {
-        refuse!("bit_reversed", "needs a length that is a power of two, and {field} has {length} columns");
+        refuse!(
+            "bit_reversed",
+            "needs a length that is a power of two, and {field} has {length} columns"
+        );
     }
     Ok(matrix.select_columns(&(0..length).map(|x| gf2::bit_reverse(x, length)).collect::<Vec<_>>()))
 }

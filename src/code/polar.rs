@@ -20,9 +20,10 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
 
     let crc_length = crc.map_or(0, Crc::degree);
     let (chosen, field) = match (&spec.profile, &constraints) {
-        (Some(profile), _) => {
-            (choose(spec, profile, &transmission, length, crc_length, &mut warnings)?, profile.field())
-        }
+        (Some(profile), _) => (
+            choose(spec, profile, &transmission, length, crc_length, &mut warnings)?,
+            profile.field(),
+        ),
         (None, Some((constrained, _))) => (constrained.complement(), "constraints"),
         (None, None) => unreachable!("mother_length refuses a description without either"),
     };
@@ -34,7 +35,10 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     let input_crc = checked_crc.filter(|_| !spec.systematic);
     let mut precoder = if let Some((constrained, checks)) = &constraints {
         if let Some(position) = constrained.ones().find(|&position| chosen.get(position)) {
-            refuse!("constraints", "position {position} is constrained, but {field} makes it information");
+            refuse!(
+                "constraints",
+                "position {position} is constrained, but {field} makes it information"
+            );
         }
         Precoder::plain(chosen.union(constrained)).constrained(checks)
     } else if conv.is_some() && is_ranked(spec) && !spec.shorten.is_empty() {
@@ -160,7 +164,12 @@ fn room(
     Ok((usable, k))
 }
 
-fn check_size(spec: &CodeSpec, field: &'static str, chosen: usize, crc_length: usize) -> Result<()> {
+fn check_size(
+    spec: &CodeSpec,
+    field: &'static str,
+    chosen: usize,
+    crc_length: usize,
+) -> Result<()> {
     if chosen == 0 {
         refuse!(field, "the information set is empty");
     }
@@ -172,7 +181,11 @@ fn check_size(spec: &CodeSpec, field: &'static str, chosen: usize, crc_length: u
         );
     }
     if let Some(k) = spec.k.filter(|&k| k != chosen - crc_length) {
-        refuse!("k", "is {k}, and {field} gives {} message bits; k may be left out", chosen - crc_length);
+        refuse!(
+            "k",
+            "is {k}, and {field} gives {} message bits; k may be left out",
+            chosen - crc_length
+        );
     }
     Ok(())
 }
@@ -185,7 +198,10 @@ fn constraint_checks(spec: &CodeSpec, all: &[Constraint], length: usize) -> Resu
     let mut checks = Matrix::zeros(0, length);
     for Constraint { position, sources } in all {
         if let Some(source) = sources.iter().find(|&source| source >= position) {
-            refuse!(FIELD, "position {position} depends on {source}, which does not come before it");
+            refuse!(
+                FIELD,
+                "position {position} depends on {source}, which does not come before it"
+            );
         }
         let members = [&sources[..], &[*position]].concat();
         let members = conventions::position_set(spec, FIELD, &members, length)?;
@@ -193,4 +209,3 @@ fn constraint_checks(spec: &CodeSpec, all: &[Constraint], length: usize) -> Resu
     }
     Ok((constrained, checks))
 }
-

@@ -64,7 +64,10 @@ impl Crc {
     /// A warning if this is a standard polynomial without its leading term.
     pub fn doubt(self) -> Option<String> {
         let (name, whole) = NAMED.iter().find(|(_, bits)| bits ^ 1 << bits.ilog2() == self.0)?;
-        Some(format!("crc: {self} has degree {}; {name} with its leading term is {whole:#X}", self.degree()))
+        Some(format!(
+            "crc: {self} has degree {}; {name} with its leading term is {whole:#X}",
+            self.degree()
+        ))
     }
 
     pub fn polynomial(self) -> String {
@@ -117,7 +120,9 @@ impl Taps {
             Some(binary) => Some(binary.match_indices('1').map(|(delay, _)| delay).collect()),
             None => powers(&compact),
         };
-        let Some(delays) = delays else { refuse!("conv", "cannot read {:?}: {HOW}", excerpt(text)) };
+        let Some(delays) = delays else {
+            refuse!("conv", "cannot read {:?}: {HOW}", excerpt(text))
+        };
         if delays.first() != Some(&0) {
             refuse!("conv", "the tap at delay 0 must be 1: {HOW}");
         }

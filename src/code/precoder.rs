@@ -129,7 +129,8 @@ impl Precoder {
             return;
         }
         let mut fed = vec![0; self.feeds.stride()];
-        gf2::ones(u).for_each(|position| gf2::xor(&mut fed, self.feeds.row(self.info.rank(position))));
+        gf2::ones(u)
+            .for_each(|position| gf2::xor(&mut fed, self.feeds.row(self.info.rank(position))));
         let set = self.dynamic.ones().enumerate().filter(|&(rank, _)| gf2::get(&fed, rank));
         set.for_each(|(_, position)| gf2::flip(u, position));
     }

@@ -20,7 +20,8 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
         flips.reverse();
     }
     let Some(taps) = conv else {
-        let feeds = Matrix::from_fn(message.len(), parity.len(), |row, feeds| feeds[0] = flips[row]);
+        let feeds =
+            Matrix::from_fn(message.len(), parity.len(), |row, feeds| feeds[0] = flips[row]);
         return Precoder::new(info, parity_set, feeds);
     };
 
@@ -36,15 +37,21 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
         let last = targets[targets.len() - 1];
         columns[..last].fill(0);
         targets.iter().enumerate().for_each(|(bit, &target)| columns[target] = 1 << bit);
-        let spread = |columns: &[u64], from: usize| delays.iter().fold(0, |sum, delay| sum ^ columns[from + delay]);
+        let spread = |columns: &[u64], from: usize| {
+            delays.iter().fold(0, |sum, delay| sum ^ columns[from + delay])
+        };
         let mut unseen = message.len();
-        for (row, &source) in sources[..sources.partition_point(|&source| source < last)].iter().enumerate().rev() {
+        for (row, &source) in
+            sources[..sources.partition_point(|&source| source < last)].iter().enumerate().rev()
+        {
             let mut column = spread(&columns, source);
             if crc.is_some() {
                 unseen = message[..unseen].partition_point(|&position| position <= source);
                 if unseen > 0 && message[unseen - 1] == source {
-                    let convolved = |bit: usize| columns[parity[bit]] ^ spread(&columns, parity[bit]);
-                    column = gf2::ones_of(flips[unseen - 1]).fold(column, |sum, bit| sum ^ convolved(bit));
+                    let convolved =
+                        |bit: usize| columns[parity[bit]] ^ spread(&columns, parity[bit]);
+                    column = gf2::ones_of(flips[unseen - 1])
+                        .fold(column, |sum, bit| sum ^ convolved(bit));
                 }
             }
             columns[source] = column;
@@ -55,18 +62,26 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
 }
 
 /// The subcode whose codeword bits at `positions` pass the CRC.
-pub fn make_systematic(precoder: Precoder, positions: &[usize], crc: Option<Crc>) -> Result<Precoder> {
+pub fn make_systematic(
+    precoder: Precoder,
+    positions: &[usize],
+    crc: Option<Crc>,
+) -> Result<Precoder> {
     // Without a convolution the generator is triangular on these positions.
     if precoder.dynamic().count() > 0
         && precoder.mother_generator().reduce(positions.iter().copied()).len() < positions.len()
     {
-        refuse!("systematic", "with these taps the chosen codeword positions do not determine the word");
+        refuse!(
+            "systematic",
+            "with these taps the chosen codeword positions do not determine the word"
+        );
     }
     let Some(crc) = crc else { return Ok(precoder) };
     let mut checks = Matrix::zeros(crc.degree(), precoder.length());
     for (&position, remainder) in positions.iter().rev().zip(crc.powers_of_x()) {
         gf2::ones_of(remainder).for_each(|power| gf2::flip(checks.row_mut(power), position));
     }
-    (0..checks.rows()).for_each(|row| gf2::transposed_transform(checks.row_mut(row), precoder.length()));
+    (0..checks.rows())
+        .for_each(|row| gf2::transposed_transform(checks.row_mut(row), precoder.length()));
     Ok(precoder.constrained(&checks))
 }

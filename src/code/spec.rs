@@ -75,7 +75,8 @@ impl CodeSpec {
 
     /// The longest that the mother code can turn out, before anything is built.
     pub fn length_bound(&self) -> usize {
-        let implied = match (&self.profile, self.generator.as_ref().or(self.parity_check.as_ref())) {
+        let implied = match (&self.profile, self.generator.as_ref().or(self.parity_check.as_ref()))
+        {
             (Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask)), _) => mask.len(),
             (Some(Profile::Reliability(list)), _) => list.len(),
             (_, Some(matrix)) => matrix.columns(),
@@ -93,7 +94,8 @@ impl CodeSpec {
             || self.rate_matching_field().is_some();
         let length = self.length_bound().min(MAX_LENGTH) as u64;
         // A longer dense code is refused before it takes any.
-        let dense = if is_dense && length <= MAX_CONV_LENGTH as u64 { length * length / 2 } else { 0 };
+        let dense =
+            if is_dense && length <= MAX_CONV_LENGTH as u64 { length * length / 2 } else { 0 };
         (1 << 16) + 96 * length + dense
     }
 
@@ -118,7 +120,10 @@ impl CodeSpec {
             (constraints, precoding),
         ] {
             if let (Some(whole), Some(field)) = pair {
-                refuse!(field, "cannot be combined with {whole}, which settles that part of the code");
+                refuse!(
+                    field,
+                    "cannot be combined with {whole}, which settles that part of the code"
+                );
             }
         }
         if self.e.is_some() && self.nr.is_none() {
@@ -129,7 +134,9 @@ impl CodeSpec {
         {
             refuse!(design.field(), "a design point needs a construction that uses one");
         }
-        if self.reliability_order.is_some() && !matches!(self.profile, Some(Profile::Reliability(_))) {
+        if self.reliability_order.is_some()
+            && !matches!(self.profile, Some(Profile::Reliability(_)))
+        {
             refuse!("reliability_order", "goes with reliability only");
         }
         Ok(())

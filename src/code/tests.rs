@@ -18,7 +18,9 @@ fn encode(spec: &CodeSpec, chosen: &[usize], message: &[u8]) -> Vec<u8> {
         let mut dividend = [message, &vec![0; crc.degree()]].concat();
         for start in 0..message.len() {
             if dividend[start] == 1 {
-                (0..=crc.degree()).for_each(|at| dividend[start + at] ^= (crc.0 >> (crc.degree() - at) & 1) as u8);
+                (0..=crc.degree()).for_each(|at| {
+                    dividend[start + at] ^= (crc.0 >> (crc.degree() - at) & 1) as u8
+                });
             }
         }
         bits.extend(&dividend[message.len()..]);
@@ -26,7 +28,9 @@ fn encode(spec: &CodeSpec, chosen: &[usize], message: &[u8]) -> Vec<u8> {
     let mut v = vec![0; n];
     chosen.iter().zip(bits).for_each(|(&position, bit)| v[position] = bit);
     let taps = spec.conv.clone().unwrap_or("1".into()).into_bytes();
-    let mut u: Vec<u8> = (0..n).map(|p| (0..taps.len().min(p + 1)).fold(0, |sum, d| sum ^ v[p - d] & taps[d] & 1)).collect();
+    let mut u: Vec<u8> = (0..n)
+        .map(|p| (0..taps.len().min(p + 1)).fold(0, |sum, d| sum ^ v[p - d] & taps[d] & 1))
+        .collect();
     let mut constraints = spec.constraints.clone().unwrap_or_default();
     constraints.sort_by_key(|constraint| constraint.position);
     for Constraint { position, sources } in constraints {
@@ -49,22 +53,30 @@ fn the_model_holds_exactly_the_words_of_a_textbook_encoder() {
         let every = |bits: usize| (1..1_u64 << bits).map(move |message| unpack(&[message], bits));
         let mut expected: Vec<(Vec<u8>, Vec<u8>)> = if spec.systematic {
             let layout = CodeSpec { conv: None, ..spec.clone() };
-            let on_chosen = |word: &[u8]| chosen.iter().map(|&position| word[position]).collect::<Vec<u8>>();
-            let passes = |word: &Vec<u8>| encode(&layout, &chosen, &on_chosen(word)[..k]) == encode(&CodeSpec { crc: None, ..layout.clone() }, &chosen, &on_chosen(word));
+            let on_chosen =
+                |word: &[u8]| chosen.iter().map(|&position| word[position]).collect::<Vec<u8>>();
+            let passes = |word: &Vec<u8>| {
+                encode(&layout, &chosen, &on_chosen(word)[..k])
+                    == encode(&CodeSpec { crc: None, ..layout.clone() }, &chosen, &on_chosen(word))
+            };
             let words = every(chosen.len()).map(|bits| encode(&unchecked, &chosen, &bits));
             words.filter(passes).map(|word| (on_chosen(&word)[..k].to_vec(), word)).collect()
         } else {
             every(k).map(|message| (message.clone(), encode(&spec, &chosen, &message))).collect()
         };
-        expected.retain(|(_, word)| spec.shorten.iter().all(|&position| word[position as usize] == 0));
+        expected
+            .retain(|(_, word)| spec.shorten.iter().all(|&position| word[position as usize] == 0));
         for (_, word) in &mut expected {
-            let kept = (0..word.len() as u32).filter(|x| !spec.puncture.contains(x) && !spec.shorten.contains(x));
+            let kept = (0..word.len() as u32)
+                .filter(|x| !spec.puncture.contains(x) && !spec.shorten.contains(x));
             *word = kept.chain(spec.repeat.iter().copied()).map(|x| word[x as usize]).collect();
         }
         let mut messages = Matrix::default();
         code.view(View::Message, &code.precoder.mother_generator(), &mut messages);
         let pairs = span(&messages).into_iter().zip(span(&code.generator()));
-        let mut found: Vec<_> = pairs.map(|(message, word)| (unpack(&message, k), unpack(&word, code.length()))).collect();
+        let mut found: Vec<_> = pairs
+            .map(|(message, word)| (unpack(&message, k), unpack(&word, code.length())))
+            .collect();
         expected.sort();
         found.sort();
         assert_eq!(found, expected, "{spec:?}");
@@ -75,8 +87,12 @@ fn the_model_holds_exactly_the_words_of_a_textbook_encoder() {
 fn a_generator_and_its_parity_checks_describe_the_same_code() {
     for (_, code) in random_codes(100, 7, 10, random_rate_matched) {
         let (generator, words) = (code.generator(), light_words(&code, u32::MAX));
-        let by_rows = build(&CodeSpec { generator: Some(generator.clone()), ..CodeSpec::default() });
-        let by_checks = build(&CodeSpec { parity_check: Some(generator.clone().kernel().0), ..CodeSpec::default() });
+        let by_rows =
+            build(&CodeSpec { generator: Some(generator.clone()), ..CodeSpec::default() });
+        let by_checks = build(&CodeSpec {
+            parity_check: Some(generator.clone().kernel().0),
+            ..CodeSpec::default()
+        });
         assert_eq!(by_rows.encoder(), generator);
         assert_eq!(light_words(&by_checks, u32::MAX), words);
     }
@@ -122,7 +138,9 @@ fn polynomial_notations_agree() {
     for text in ["0xE21", "CRC-11", "x^11 + x^10 + x^9 + x^5 + 1", "0b111000100001"] {
         assert_eq!(Crc::parse(text), Ok(Crc(0xE21)));
     }
-    for text in ["1011011", "[1, 0, 1, 1, 0, 1, 1]", "octal-msb:133", "octal-lsb:155", "1+D^2+D^3+D^5+D^6"] {
+    for text in
+        ["1011011", "[1, 0, 1, 1, 0, 1, 1]", "octal-msb:133", "octal-lsb:155", "1+D^2+D^3+D^5+D^6"]
+    {
         assert_eq!(Taps::parse(text).unwrap().to_string(), "1011011");
     }
     assert_eq!(Crc(0xE21).polynomial(), "x^11+x^10+x^9+x^5+1");
@@ -134,7 +152,8 @@ fn bad_descriptions_name_the_field_and_the_cause() {
     let ga = |design| CodeSpec { design, ..constructed(8, 4, Construction::Ga) };
     let crc = |crc: &str| CodeSpec { crc: Some(crc.into()), ..pw(16, 8) };
     let conv = |conv: &str| CodeSpec { conv: Some(conv.into()), ..pw(16, 8) };
-    let nr = |link, k, e| CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() };
+    let nr =
+        |link, k, e| CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() };
     for (spec, field, cause) in [
         (pw(12, 4), "n", "power of two"),
         (pw(1 << 21, 4), "n", "1048576"),
@@ -147,7 +166,11 @@ fn bad_descriptions_name_the_field_and_the_cause() {
         (ga(None), "design_ebn0", "needs a design point"),
         (ga(Some(Design::EbN0(f64::NAN))), "design_ebn0", "NaN"),
         (ga(Some(Design::Erasure(0.5))), "design_erasure", "bec"),
-        (CodeSpec { design: Some(Design::EbN0(1.0)), ..pw(8, 4) }, "design_ebn0", "no design point"),
+        (
+            CodeSpec { design: Some(Design::EbN0(1.0)), ..pw(8, 4) },
+            "design_ebn0",
+            "no design point",
+        ),
         (crc("0x710"), "crc", "0xE21"),
         (crc("0xE21"), "crc", "on top of K"),
         (crc("1011"), "crc", "leading term"),
@@ -167,7 +190,9 @@ fn bad_descriptions_name_the_field_and_the_cause() {
 
 #[test]
 fn a_segmented_uplink_code_is_two_blocks_side_by_side() {
-    let uplink = |k, e| build(&CodeSpec { nr: Some(NrLink::Uplink), k: Some(k), e: Some(e), ..CodeSpec::default() });
+    let uplink = |k, e| {
+        build(&CodeSpec { nr: Some(NrLink::Uplink), k: Some(k), e: Some(e), ..CodeSpec::default() })
+    };
     let (block, whole) = (uplink(181, 600).encoder(), uplink(361, 1201).encoder());
     for (bit, row) in (1..).zip(whole.iter()) {
         let expected = gf2::ones(block.row(bit % 181)).map(|position| position + bit / 181 * 600);

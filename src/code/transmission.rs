@@ -68,7 +68,8 @@ impl Transmission {
         if sent.is_zero() {
             refuse!(field, "the pattern leaves no position to send");
         }
-        let shortened = Bits::from_ones(mother_length, shortened.ones().chain(length..mother_length));
+        let shortened =
+            Bits::from_ones(mother_length, shortened.ones().chain(length..mother_length));
         Ok(Self::new(sent.ones().chain(repeated).map(Some).collect(), shortened))
     }
 
@@ -94,7 +95,8 @@ impl Transmission {
 
     /// Whether every word is as heavy as its mother codeword: nothing is punctured or repeated.
     pub fn keeps_weights(&self) -> bool {
-        self.is_identity() || self.positions(|times| times.is_some_and(|times| times != 1)).is_zero()
+        self.is_identity()
+            || self.positions(|times| times.is_some_and(|times| times != 1)).is_zero()
     }
 
     /// The mother positions whose multiplicity passes `test`.

@@ -1,9 +1,11 @@
 //! Searches for better codes: which candidates to try, and the work that they can share.
 
+mod pairs;
 mod polynomials;
 mod profile;
 mod sieve;
 
+pub use pairs::Pairs;
 pub use polynomials::Polynomials;
 pub use profile::Swaps;
 pub use sieve::{Sieve, SieveTable};

@@ -25,7 +25,11 @@ impl Polynomials {
         let all = 1_u64 << (degree - 1);
         let wanted = budget.map_or(all, |budget| all.min(budget.into()));
         if wanted > MAX_CANDIDATES.into() {
-            refuse!("degree", "there are 2^{} polynomials of degree {degree}; add --budget to try a sample", degree - 1);
+            refuse!(
+                "degree",
+                "there are 2^{} polynomials of degree {degree}; add --budget to try a sample",
+                degree - 1
+            );
         }
         // Floyd's sampling, which takes them all if all are wanted.
         let (mut random, mut middles) = (Xoshiro256PlusPlus::seed_from_u64(seed), BTreeSet::new());
@@ -34,7 +38,8 @@ impl Polynomials {
                 middles.insert(last);
             }
         }
-        let values = middles.into_iter().map(|middle| 1 << degree | u128::from(middle) << 1 | 1).collect();
+        let values =
+            middles.into_iter().map(|middle| 1 << degree | u128::from(middle) << 1 | 1).collect();
         Ok(Self { values, is_sample: wanted < all })
     }
 }

@@ -14,7 +14,11 @@ pub struct Swaps {
 
 impl Swaps {
     pub fn new(code: &Code, ebn0: f64) -> Self {
-        let errors = bit_channel_errors(code.mother_length(), ebn0, code.dimension() as f64 / code.length() as f64);
+        let errors = bit_channel_errors(
+            code.mother_length(),
+            ebn0,
+            code.dimension() as f64 / code.length() as f64,
+        );
         Self { errors, usable: code.transmission.usable_rows() }
     }
 
@@ -31,7 +35,8 @@ impl Swaps {
         let mut relief = vec![0.0; chosen.size()];
         for coset in &plan.cosets {
             for subtask in coset.subtasks(chosen) {
-                relief[subtask.j.unwrap_or(subtask.i) as usize] += coset.size() / if subtask.j.is_some() { 2.0 } else { 1.0 };
+                relief[subtask.j.unwrap_or(subtask.i) as usize] +=
+                    coset.size() / if subtask.j.is_some() { 2.0 } else { 1.0 };
             }
         }
         let ranked = |positions: &mut dyn Iterator<Item = usize>, cost: &dyn Fn(usize) -> f64| {
@@ -40,11 +45,21 @@ impl Swaps {
             positions
         };
         let by_relief = ranked(&mut chosen.ones(), &|position| -relief[position]);
-        let weakest_light = ranked(&mut plan.cosets.iter().map(|coset| coset.i as usize), &|position| -self.errors[position]);
+        let weakest_light =
+            ranked(&mut plan.cosets.iter().map(|coset| coset.i as usize), &|position| {
+                -self.errors[position]
+            });
         let frozen = self.usable.without(chosen);
-        let best_with = |ones: usize| ranked(&mut frozen.ones().filter(|p| p.count_ones() as usize >= ones), &|p| self.errors[p]);
+        let best_with = |ones: usize| {
+            ranked(&mut frozen.ones().filter(|p| p.count_ones() as usize >= ones), &|p| {
+                self.errors[p]
+            })
+        };
         let added = take_turns(best_with(plan.log_weight), best_with(plan.log_weight + 1), count);
-        take_turns(by_relief, weakest_light, count).into_iter().flat_map(|removed| added.iter().map(move |&added| (removed, added))).collect()
+        take_turns(by_relief, weakest_light, count)
+            .into_iter()
+            .flat_map(|removed| added.iter().map(move |&added| (removed, added)))
+            .collect()
     }
 }
 

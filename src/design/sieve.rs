@@ -4,7 +4,8 @@
 //! remainder is linear in the codeword, so each position has one, and it is kept bit-sliced: a
 //! plane holds one coefficient for 256 CRCs.
 
-use crate::code::{Code, View};
+use super::pairs::message_sources;
+use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::{Sink, Tree, space_size};
 use std::sync::Arc;
@@ -17,7 +18,8 @@ const ROOM: u64 = 1 << 21;
 type Plane = [u64; PLANE_WORDS];
 
 pub struct SieveTable {
-    degree: usize,
+    /// The degree, rounded up to one that has a compiled form.
+    planes: usize,
     candidates: usize,
     /// For each group of CRCs and each mother position, the planes of its remainder.
     groups: Vec<Vec<Plane>>,
@@ -29,26 +31,31 @@ fn add(target: &mut [Plane], source: &[Plane]) {
 }
 
 impl SieveTable {
+    pub const MAX_DEGREE: usize = 24;
+
     /// The most CRCs whose table takes at most `bytes`.
     pub fn capacity(base: &Code, degree: usize, bytes: usize) -> usize {
-        (bytes / (base.mother_length() * degree * size_of::<Plane>())).max(1) * PLANE_BITS
+        (bytes / (base.mother_length() * degree.next_multiple_of(4) * size_of::<Plane>())).max(1)
+            * PLANE_BITS
     }
 
     /// `base` has its CRC bits free, and `crcs` all have one degree.
     pub fn new(base: &Code, crcs: &[u128]) -> Self {
         let (degree, length) = (crcs[0].ilog2() as usize, base.mother_length());
-        let mut messages = Matrix::default();
-        base.view(View::Message, &Matrix::from_fn(length, length, |position, word| gf2::flip(word, position)), &mut messages);
-        let sources = messages.transposed();
+        let (sources, planes) = (message_sources(base), degree.next_multiple_of(4));
         let group = |crcs: &[u128]| {
             let mut taps = vec![Plane::default(); degree];
             for (lane, crc) in crcs.iter().enumerate() {
-                (0..degree).filter(|power| crc >> power & 1 == 1).for_each(|power| gf2::flip(&mut taps[power], lane));
+                (0..degree)
+                    .filter(|power| crc >> power & 1 == 1)
+                    .for_each(|power| gf2::flip(&mut taps[power], lane));
             }
-            let (mut table, mut power) = (vec![Plane::default(); length * degree], vec![Plane::default(); degree]);
+            let (mut table, mut power) =
+                (vec![Plane::default(); length * planes], vec![Plane::default(); degree]);
             power[0] = [!0; PLANE_WORDS];
             for bit in (0..sources.rows()).rev() {
-                gf2::ones(sources.row(bit)).for_each(|position| add(&mut table[position * degree..][..degree], &power));
+                gf2::ones(sources.row(bit))
+                    .for_each(|position| add(&mut table[position * planes..], &power));
                 power.rotate_right(1);
                 let carry = std::mem::take(&mut power[0]);
                 for (plane, tap) in power.iter_mut().zip(&taps) {
@@ -57,7 +64,11 @@ impl SieveTable {
             }
             table
         };
-        Self { degree, candidates: crcs.len(), groups: crcs.chunks(PLANE_BITS).map(group).collect() }
+        Self {
+            planes,
+            candidates: crcs.len(),
+            groups: crcs.chunks(PLANE_BITS).map(group).collect(),
+        }
     }
 }
 
@@ -73,7 +84,13 @@ pub struct Sieve {
 
 impl Sieve {
     pub fn new(table: SieveTable) -> Self {
-        Self { table: Arc::new(table), hits: Vec::new(), used: 0, space: Matrix::default(), remainders: Vec::new() }
+        Self {
+            table: Arc::new(table),
+            hits: Vec::new(),
+            used: 0,
+            space: Matrix::default(),
+            remainders: Vec::new(),
+        }
     }
 
     /// How much of a slice's work it has done.
@@ -81,43 +98,90 @@ impl Sieve {
         self.used as f64 / ROOM as f64
     }
 
+    /// Tests a range of the current space's words. The `P` planes of a sum stay in registers.
     #[inline(always)]
-    fn sift(&mut self, weight: u32, words: std::ops::Range<u64>) {
-        let (degree, rows) = (self.table.degree, self.space.rows());
+    fn sift<const P: usize>(&mut self, weight: u32, words: std::ops::Range<u64>) {
+        let rows = self.space.rows();
+        self.remainders.resize(rows * P, Plane::default());
+        let remainders = self.remainders.as_chunks_mut::<P>().0;
         for (group, table) in self.table.groups.iter().enumerate() {
-            self.remainders.clear();
-            self.remainders.resize(rows * degree, Plane::default());
-            for (row, remainder) in self.remainders.chunks_exact_mut(degree).enumerate() {
+            let table = table.as_chunks::<P>().0;
+            for (row, remainder) in remainders.iter_mut().enumerate() {
+                let mut sum = [Plane::default(); P];
                 for (index, &bits) in self.space.row(row).iter().enumerate() {
                     for bit in gf2::ones_of(bits) {
-                        add(remainder, &table[(64 * index + bit) * degree..][..degree]);
+                        add(&mut sum, &table[64 * index + bit]);
                     }
                 }
+                *remainder = sum;
             }
-            let (current, generators) = self.remainders.split_at_mut(degree);
+            let mut current = remainders[0];
             for generator in gf2::ones_of(words.start ^ words.start >> 1) {
-                add(current, &generators[generator * degree..][..degree]);
+                add(&mut current, &remainders[generator + 1]);
             }
             for index in words.clone() {
-                let nonzero = current.iter().fold(Plane::default(), |or, plane| std::array::from_fn(|word| or[word] | plane[word]));
-                for (word, nonzero) in nonzero.into_iter().enumerate() {
-                    let candidates = gf2::ones_of(!nonzero).map(|lane| group * PLANE_BITS + 64 * word + lane);
-                    for candidate in candidates.take_while(|&candidate| candidate < self.table.candidates) {
-                        self.hits.push((candidate as u32, weight));
-                    }
+                let mut nonzero = Plane::default();
+                for plane in &current {
+                    (0..PLANE_WORDS).for_each(|word| nonzero[word] |= plane[word]);
                 }
-                add(current, generators.get((index + 1).trailing_zeros() as usize * degree..).unwrap_or(&[]));
+                if nonzero != [!0; PLANE_WORDS] {
+                    record(
+                        &mut self.hits,
+                        nonzero,
+                        group * PLANE_BITS..self.table.candidates,
+                        weight,
+                    );
+                }
+                add(
+                    &mut current,
+                    &remainders[((index + 1).trailing_zeros() as usize + 1).min(rows - 1)],
+                );
+            }
+        }
+    }
+}
+
+/// Notes a hit for each of the first `candidates` whose remainder is zero.
+#[inline(always)]
+fn record(
+    hits: &mut Vec<(u32, u32)>,
+    nonzero: Plane,
+    candidates: std::ops::Range<usize>,
+    weight: u32,
+) {
+    for (word, nonzero) in nonzero.into_iter().enumerate() {
+        for candidate in gf2::ones_of(!nonzero).map(|lane| candidates.start + 64 * word + lane) {
+            if candidate < candidates.end {
+                hits.push((candidate as u32, weight));
             }
         }
     }
 }
 
 impl Sink for Sieve {
-    fn take(&mut self, tree: &mut dyn Tree, _: &[u64], weight: u32, dimension: u32, first: u64) -> Option<u64> {
+    fn take(
+        &mut self,
+        tree: &mut dyn Tree,
+        _: &[u64],
+        weight: u32,
+        dimension: u32,
+        first: u64,
+    ) -> Option<u64> {
         tree.words(&mut self.space);
-        let (size, planes) = (space_size(dimension), (self.table.groups.len() * self.table.degree) as u64);
+        let (size, planes) =
+            (space_size(dimension), (self.table.groups.len() * self.table.planes) as u64);
         let end = size.min(first + (ROOM / 2 / planes).max(1));
-        Cpu::detect().run(#[inline(always)] |_| self.sift(weight, first..end));
+        Cpu::detect().run(
+            #[inline(always)]
+            |_| match self.table.planes {
+                4 => self.sift::<4>(weight, first..end),
+                8 => self.sift::<8>(weight, first..end),
+                12 => self.sift::<12>(weight, first..end),
+                16 => self.sift::<16>(weight, first..end),
+                20 => self.sift::<20>(weight, first..end),
+                _ => self.sift::<{ SieveTable::MAX_DEGREE }>(weight, first..end),
+            },
+        );
         self.used += planes * (2 * (end - first) + u64::from(gf2::weight(self.space.words())));
         (end < size).then_some(end)
     }

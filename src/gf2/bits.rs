@@ -79,7 +79,8 @@ pub fn pack(words: &[u64], length: usize, bytes: &mut Vec<u8>) {
 #[inline(always)]
 pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = u64> {
     let (whole, rest) = bytes.as_chunks();
-    let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+    let last = (!rest.is_empty())
+        .then(|| rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
     whole.iter().map(|&word| u64::from_le_bytes(word)).chain(last)
 }
 
@@ -103,7 +104,8 @@ impl Bits {
 
     pub fn from_fn(len: usize, mut is_one: impl FnMut(usize) -> bool) -> Self {
         let word = |start: usize| {
-            (0..64.min(len - start)).fold(0, |word, bit| word | u64::from(is_one(start + bit)) << bit)
+            (0..64.min(len - start))
+                .fold(0, |word, bit| word | u64::from(is_one(start + bit)) << bit)
         };
         Self { len, words: (0..len).step_by(64).map(word).collect() }
     }
@@ -152,7 +154,9 @@ impl Bits {
     pub fn ones_in(&self, start: usize, end: usize) -> impl Iterator<Item = usize> + Clone {
         let (first, words) = (start / 64 * 64, &self.words[start / 64..end.div_ceil(64)]);
         let from_first = ones(words).map(move |position| first + position);
-        from_first.skip_while(move |&position| position < start).take_while(move |&position| position < end)
+        from_first
+            .skip_while(move |&position| position < start)
+            .take_while(move |&position| position < end)
     }
 
     pub fn complement(&self) -> Self {

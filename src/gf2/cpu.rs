@@ -18,7 +18,8 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             if std::env::var_os("DMIN_PORTABLE").is_none() {
                 use std::arch::is_x86_feature_detected as has;
-                let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt") && has!("lzcnt");
+                let avx2 =
+                    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt") && has!("lzcnt");
                 return Cpu { avx2 };
             }
             Cpu::PORTABLE

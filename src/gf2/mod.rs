@@ -5,10 +5,12 @@ mod cpu;
 mod matrix;
 mod transform;
 
-pub use bits::{Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, read, repeat, unpack, weight, xor};
+pub use bits::{
+    Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, read, repeat, unpack, weight, xor,
+};
 pub use cpu::Cpu;
 pub use matrix::Matrix;
 pub use transform::{
-    across_words, bit_reverse, is_decreasing, polar_transform, polar_transform_word, sum_over_subsets, transposed_transform,
-    upward_closure,
+    across_words, bit_reverse, is_decreasing, polar_transform, polar_transform_word,
+    sum_over_subsets, transposed_transform, upward_closure,
 };

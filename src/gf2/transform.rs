@@ -137,7 +137,8 @@ mod tests {
     fn the_closure_of_a_position_has_at_least_as_many_ones_above_every_bit() {
         for len in [2, 8, 64, 512] {
             for i in 0_usize..len {
-                let above = |p: usize| (0..9).all(|k| (p >> k).count_ones() >= (i >> k).count_ones());
+                let above =
+                    |p: usize| (0..9).all(|k| (p >> k).count_ones() >= (i >> k).count_ones());
                 assert_eq!(upward_closure(Bits::from_ones(len, [i])), Bits::from_fn(len, above));
             }
         }

@@ -43,15 +43,23 @@ impl Count {
 
     /// Does the rest on the pool, and keeps `status` current.
     pub async fn finish(mut self, pool: &Pool, status: &watch::Sender<Status>) -> Result<Findings> {
-        while let Some(Running { pass, range, mut tally, mut done, mut work }) = self.running.take() {
-            status.send_replace(Status { findings: self.hunt.findings.clone(), pass: Some((pass.method, pass.limit)), done });
-            let mut sweep = Sweep::start(pool, pass.clone(), Shard::WHOLE, range, self.hunt.counter(&pass))?;
+        while let Some(Running { pass, range, mut tally, mut done, mut work }) = self.running.take()
+        {
+            status.send_replace(Status {
+                findings: self.hunt.findings.clone(),
+                pass: Some((pass.method, pass.limit)),
+                done,
+            });
+            let mut sweep =
+                Sweep::start(pool, pass.clone(), Shard::WHOLE, range, self.hunt.counter(&pass))?;
             let mut is_whole = true;
             while is_whole && let Some(slice) = sweep.next().await? {
                 tally.merge(&slice.output.tally);
                 (done, work) = (done + slice.mass, work + slice.work);
                 is_whole = !self.hunt.observe(&pass, &tally, done);
-                status.send_modify(|status| (status.done, status.findings.lightest) = (done, self.hunt.findings.lightest));
+                status.send_modify(|status| {
+                    (status.done, status.findings.lightest) = (done, self.hunt.findings.lightest)
+                });
             }
             drop(sweep);
             self = pool
@@ -69,14 +77,24 @@ impl Count {
 }
 
 impl Pool {
-    pub async fn hunt(&self, methods: &Arc<Methods>, goal: Goal, status: &watch::Sender<Status>) -> Result<Findings> {
+    pub async fn hunt(
+        &self,
+        methods: &Arc<Methods>,
+        goal: Goal,
+        status: &watch::Sender<Status>,
+    ) -> Result<Findings> {
         let methods = methods.clone();
         self.run(move || Count::begin(methods, goal)).await?.finish(self, status).await
     }
 
     /// The weight to list or count up to. Every shard proves the minimum distance for itself, on
     /// the whole code, so that all agree on it.
-    pub async fn weight_limit(&self, methods: &Arc<Methods>, max_weight: Option<u32>, status: &watch::Sender<Status>) -> Result<u32> {
+    pub async fn weight_limit(
+        &self,
+        methods: &Arc<Methods>,
+        max_weight: Option<u32>,
+        status: &watch::Sender<Status>,
+    ) -> Result<u32> {
         match max_weight {
             Some(weight) => Ok(weight),
             None => Ok(self.hunt(methods, Goal::Distance, status).await?.no_word_below()),
@@ -84,11 +102,18 @@ impl Pool {
     }
 
     /// The counts of the words up to `limit` that a listing of `shard` would hold.
-    pub async fn count_shard(&self, methods: &Arc<Methods>, limit: u32, shard: Shard, status: &watch::Sender<Status>) -> Result<Tally> {
+    pub async fn count_shard(
+        &self,
+        methods: &Arc<Methods>,
+        limit: u32,
+        shard: Shard,
+        status: &watch::Sender<Status>,
+    ) -> Result<Tally> {
         let methods = methods.clone();
         let pass = self.run(move || methods.pass(limit, true)).await?;
         status.send_modify(|status| (status.pass, status.done) = (Some((pass.method, limit)), 0.0));
-        let mut sweep = Sweep::start(self, pass, shard, Range::from_start(Vec::new()), Counter::default())?;
+        let mut sweep =
+            Sweep::start(self, pass, shard, Range::from_start(Vec::new()), Counter::default())?;
         let mut tally = Tally::default();
         while let Some(slice) = sweep.next().await? {
             tally.merge(&slice.output.tally);

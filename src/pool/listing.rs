@@ -1,11 +1,13 @@
 //! A listing on the pool: words written out by the pool's threads, and delivered in order.
 
 use super::Pool;
+use super::buffers::Buffers;
 use super::sweep::{Output, SLICE_BYTES, Sweep};
 use crate::code::{Code, View};
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::{Pass, Path, Range, Shard, Sink, Subtask, Tree, space_size};
+use bytes::Bytes;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +26,11 @@ pub struct Layout {
 
 #[derive(Clone, Debug)]
 pub enum Payload {
-    Packed(Vec<u8>),
-    Supports { positions: Vec<u32>, sizes: Vec<u32> },
+    Packed(Bytes),
+    Supports {
+        positions: Vec<u32>,
+        sizes: Vec<u32>,
+    },
     /// Each with its weight: a base word, then generators.
     Blocks(Vec<(u32, Matrix)>),
 }
@@ -52,9 +57,26 @@ pub struct Step {
 pub struct Listing(Sweep<Writer>);
 
 impl Listing {
-    pub fn start(pool: &Pool, code: &Arc<Code>, pass: Pass, shard: Shard, layout: Layout, start: Path) -> Result<Self> {
-        let (mother, viewed) = Default::default();
-        let writer = Writer { code: code.clone(), layout, batches: Vec::new(), branch: [u64::MAX; 2], bytes: 0, mother, viewed };
+    pub fn start(
+        pool: &Pool,
+        code: &Arc<Code>,
+        pass: Pass,
+        shard: Shard,
+        layout: Layout,
+        start: Path,
+    ) -> Result<Self> {
+        let (mother, viewed, buffers, packed) = Default::default();
+        let writer = Writer {
+            code: code.clone(),
+            layout,
+            batches: Vec::new(),
+            branch: [u64::MAX; 2],
+            bytes: 0,
+            mother,
+            viewed,
+            buffers,
+            packed,
+        };
         Ok(Self(Sweep::start(pool, pass, shard, Range::from_start(start), writer)?))
     }
 
@@ -81,6 +103,9 @@ struct Writer {
     bytes: usize,
     mother: Matrix,
     viewed: Matrix,
+    buffers: Buffers,
+    /// The packed words of all batches, until the slice ends.
+    packed: Vec<u8>,
 }
 
 impl Writer {
@@ -97,11 +122,7 @@ impl Writer {
             None => {}
         }
         let payload = match self.layout.encoding {
-            Encoding::Packed => {
-                let word = self.code.view_length(self.layout.view).div_ceil(8);
-                let most = subtask.map_or(0, |subtask| word << subtask.log_list_size.min(20));
-                Payload::Packed(Vec::with_capacity(most.min(SLICE_BYTES.saturating_sub(self.bytes)) + word + 8))
-            }
+            Encoding::Packed => Payload::Packed(Bytes::new()),
             Encoding::Supports => Payload::Supports { positions: Vec::new(), sizes: Vec::new() },
             Encoding::Blocks => Payload::Blocks(Vec::new()),
         };
@@ -111,7 +132,14 @@ impl Writer {
 }
 
 impl Sink for Writer {
-    fn take(&mut self, tree: &mut dyn Tree, path: &[u64], weight: u32, dimension: u32, first: u64) -> Option<u64> {
+    fn take(
+        &mut self,
+        tree: &mut dyn Tree,
+        path: &[u64],
+        weight: u32,
+        dimension: u32,
+        first: u64,
+    ) -> Option<u64> {
         self.open_batch(tree, path);
         tree.words(&mut self.mother);
         let space = if self.layout.view == View::Codeword && self.code.transmission.is_identity() {
@@ -122,12 +150,22 @@ impl Sink for Writer {
             &self.viewed
         };
         let batch = self.batches.last_mut().expect("a batch was opened");
-        let (size, room, word_bytes) = (space_size(dimension), SLICE_BYTES.saturating_sub(self.bytes), space.columns().div_ceil(8));
+        let (size, room, word_bytes) = (
+            space_size(dimension),
+            SLICE_BYTES.saturating_sub(self.bytes),
+            space.columns().div_ceil(8),
+        );
         let mut end = first;
         match &mut batch.payload {
-            Payload::Packed(bytes) => {
+            Payload::Packed(_) => {
+                if self.packed.capacity() == 0 {
+                    self.packed = self.buffers.take();
+                }
                 end = size.min(first + (room / word_bytes).max(1) as u64);
-                Cpu::detect().run(#[inline(always)] |_| pack_words(space, first..end, bytes));
+                Cpu::detect().run(
+                    #[inline(always)]
+                    |_| pack_words(space, first..end, &mut self.packed),
+                );
                 self.bytes += (end - first) as usize * word_bytes;
             }
             Payload::Supports { positions, sizes } => {
@@ -138,13 +176,17 @@ impl Sink for Writer {
                     sizes.push((positions.len() - before) as u32);
                     self.bytes += 4 * (1 + positions.len() - before) + word.len();
                     end += 1;
-                    gf2::xor(&mut word, space.row((end.trailing_zeros() + 1).min(dimension) as usize));
+                    gf2::xor(
+                        &mut word,
+                        space.row((end.trailing_zeros() + 1).min(dimension) as usize),
+                    );
                 }
             }
             Payload::Blocks(blocks) => {
                 self.bytes += space.rows() * (word_bytes + 32);
                 blocks.push((weight, space.clone()));
-                batch.words = batch.words.saturating_add(1_u64.checked_shl(dimension).unwrap_or(u64::MAX));
+                batch.words =
+                    batch.words.saturating_add(1_u64.checked_shl(dimension).unwrap_or(u64::MAX));
                 return None;
             }
         }
@@ -163,6 +205,16 @@ impl Output for Writer {
     fn fullness(&self) -> f64 {
         self.bytes as f64 / SLICE_BYTES as f64
     }
+
+    fn seal(&mut self) {
+        let mut all = self.buffers.freeze(std::mem::take(&mut self.packed));
+        let word_bytes = self.code.view_length(self.layout.view).div_ceil(8);
+        for batch in &mut self.batches {
+            if let Payload::Packed(bytes) = &mut batch.payload {
+                *bytes = all.split_to(batch.words as usize * word_bytes);
+            }
+        }
+    }
 }
 
 /// Word `index` of a space, in Gray-code order.
@@ -175,7 +227,8 @@ fn word_at(space: &Matrix, index: u64) -> Vec<u64> {
 
 #[inline(always)]
 fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
-    let generators = gf2::ones_of(index ^ index >> 1).filter(|generator| generator + 1 < space.rows());
+    let generators =
+        gf2::ones_of(index ^ index >> 1).filter(|generator| generator + 1 < space.rows());
     generators.for_each(|generator| gf2::xor(word, space.row(generator + 1)));
 }
 
@@ -184,17 +237,24 @@ fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
 fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) {
     /// For a length of exactly `B` bytes in `W` words, which then stay in registers.
     #[inline(always)]
-    fn whole<const W: usize, const B: usize>(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) {
+    fn whole<const W: usize, const B: usize>(
+        space: &Matrix,
+        range: std::ops::Range<u64>,
+        bytes: &mut Vec<u8>,
+    ) {
         let rows = space.words().as_chunks::<W>().0;
         let mut word = rows[0];
         add_generators(space, range.start, &mut word);
-        for index in range {
-            let mut packed = [0; B];
+        let start = bytes.len();
+        bytes.resize(start + B * (range.end - range.start) as usize, 0);
+        for (index, packed) in range.zip(bytes[start..].as_chunks_mut::<B>().0) {
             for (packed, word) in packed.as_chunks_mut().0.iter_mut().zip(word) {
                 *packed = word.to_le_bytes();
             }
-            bytes.extend_from_slice(&packed);
-            gf2::xor(&mut word, &rows[((index + 1).trailing_zeros() as usize + 1).min(rows.len() - 1)]);
+            gf2::xor(
+                &mut word,
+                &rows[((index + 1).trailing_zeros() as usize + 1).min(rows.len() - 1)],
+            );
         }
     }
     match space.columns() {
@@ -207,7 +267,10 @@ fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) 
             let mut word = word_at(space, range.start);
             for index in range {
                 gf2::pack(&word, length, bytes);
-                gf2::xor(&mut word, space.row(((index + 1).trailing_zeros() as usize + 1).min(space.rows() - 1)));
+                gf2::xor(
+                    &mut word,
+                    space.row(((index + 1).trailing_zeros() as usize + 1).min(space.rows() - 1)),
+                );
             }
         }
     }

@@ -33,9 +33,16 @@ impl Memory {
     pub fn reserve(&self, field: &'static str, bytes: u64) -> Result<Reservation> {
         let mib = |bytes: u64| bytes.div_ceil(1 << 20);
         if bytes > self.limit {
-            too_large!(field, "this needs about {} MiB, and the memory limit is {} MiB", mib(bytes), mib(self.limit));
+            too_large!(
+                field,
+                "this needs about {} MiB, and the memory limit is {} MiB",
+                mib(bytes),
+                mib(self.limit)
+            );
         }
-        match self.reserved.fetch_update(Relaxed, Relaxed, |taken| Some(taken + bytes).filter(|&sum| sum <= self.limit)) {
+        match self.reserved.fetch_update(Relaxed, Relaxed, |taken| {
+            Some(taken + bytes).filter(|&sum| sum <= self.limit)
+        }) {
             Ok(_) => Ok(Reservation { bytes, reserved: self.reserved.clone() }),
             Err(taken) => Err(Error::Busy(format!(
                 "this needs about {} MiB more, and {} of the {} MiB of the memory limit are in use",

@@ -1,6 +1,7 @@
 //! Work on the shared rayon pool. A pool thread never waits for a client: every job is bounded in
 //! time and output, and is started only once there is room for what it makes.
 
+mod buffers;
 mod counting;
 mod listing;
 mod memory;
@@ -38,9 +39,17 @@ pub struct Pool {
 impl Pool {
     /// With 0 threads, one for each processor.
     pub fn new(threads: usize, memory_limit: u64) -> Result<Self> {
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|index| format!("dmin-{index}"));
-        let threads = builder.build().map_err(|error| Error::Internal(format!("cannot start the pool: {error}")))?;
-        Ok(Self { threads: Arc::new(threads), queue: Arc::default(), memory: Memory::new(memory_limit) })
+        let builder = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .thread_name(|index| format!("dmin-{index}"));
+        let threads = builder
+            .build()
+            .map_err(|error| Error::Internal(format!("cannot start the pool: {error}")))?;
+        Ok(Self {
+            threads: Arc::new(threads),
+            queue: Arc::default(),
+            memory: Memory::new(memory_limit),
+        })
     }
 
     pub fn threads(&self) -> usize {
@@ -90,7 +99,10 @@ pub fn contain<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 pub fn panicked(panic: &(dyn std::any::Any + Send)) -> Error {
-    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
     Error::Internal(text.unwrap_or("a panic").to_owned())
 }
 

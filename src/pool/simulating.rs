@@ -16,7 +16,13 @@ pub struct Frames {
 }
 
 impl Pool {
-    pub async fn simulate(&self, simulator: &Arc<Simulator>, ebn0: f64, most: Frames, status: &watch::Sender<Frames>) -> Result<Frames> {
+    pub async fn simulate(
+        &self,
+        simulator: &Arc<Simulator>,
+        ebn0: f64,
+        most: Frames,
+        status: &watch::Sender<Frames>,
+    ) -> Result<Frames> {
         let width = self.width_for(simulator.bytes());
         let _memory = self.memory.reserve("list_size", width as u64 * simulator.bytes())?;
         let step = (2 * FUEL / simulator.frame_work()).max(1);
@@ -25,7 +31,8 @@ impl Pool {
             self.run(move || Ok((end, simulator.errors(ebn0, start..end))))
         });
         // Jobs beyond the threads wait in the queue, and hold no decoder yet.
-        let mut results = stream::iter(jobs).buffered(if width == self.threads() { 2 * width } else { width });
+        let mut results =
+            stream::iter(jobs).buffered(if width == self.threads() { 2 * width } else { width });
         let mut seen = Frames::default();
         while let Some((end, errors)) = results.next().await.transpose()? {
             if let Some(&last) = errors.get((most.errors - seen.errors - 1) as usize) {

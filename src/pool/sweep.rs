@@ -24,6 +24,9 @@ pub trait Output: Sink + Clone + Send + Sync + 'static {
 
     /// How much of its room it has used, from 0 to about 1.
     fn fullness(&self) -> f64;
+
+    /// Called once the slice has ended, still on the pool.
+    fn seal(&mut self) {}
 }
 
 impl Output for Counter {
@@ -87,12 +90,29 @@ impl<S: Output> Sweep<S> {
     pub fn start(pool: &Pool, pass: Pass, shard: Shard, range: Range, empty: S) -> Result<Self> {
         let width = pool.width_for(pass.cursor_bytes);
         let buffers = if S::IS_ORDERED { 2 * window(width) * SLICE_BYTES } else { 0 };
-        let _memory = pool.memory.reserve("engine", width as u64 * pass.cursor_bytes + buffers as u64)?;
+        let _memory =
+            pool.memory.reserve("engine", width as u64 * pass.cursor_bytes + buffers as u64)?;
         // A list decoder cannot be cut once it has started, so it starts with the finest cuts.
         let grain = (pass.method == Method::ListDecoder).then_some(1e-6);
         let slots = VecDeque::from([Slot::Todo(Todo { range, grain, family: 0, walker: None })]);
-        let state = Mutex::new(State { slots, idle: Vec::new(), running: 0, jobs: 0, failure: None, is_dropped: false });
-        let shared = Arc::new(Shared { pool: pool.clone(), pass, shard, empty, width, state, changed: Notify::new(), _memory });
+        let state = Mutex::new(State {
+            slots,
+            idle: Vec::new(),
+            running: 0,
+            jobs: 0,
+            failure: None,
+            is_dropped: false,
+        });
+        let shared = Arc::new(Shared {
+            pool: pool.clone(),
+            pass,
+            shard,
+            empty,
+            width,
+            state,
+            changed: Notify::new(),
+            _memory,
+        });
         shared.launch(&mut lock(&shared.state));
         Ok(Self(shared))
     }
@@ -108,7 +128,8 @@ impl<S: Output> Sweep<S> {
                 if state.slots.is_empty() {
                     return Ok(None);
                 }
-                let mut eligible = state.slots.iter().take(if S::IS_ORDERED { 1 } else { usize::MAX });
+                let mut eligible =
+                    state.slots.iter().take(if S::IS_ORDERED { 1 } else { usize::MAX });
                 let index = eligible.position(|slot| matches!(slot, Slot::Done(_)));
                 if let Some(Slot::Done(slice)) = index.and_then(|index| state.slots.remove(index)) {
                     self.0.launch(&mut state);
@@ -140,16 +161,26 @@ impl<S: Output> Shared<S> {
             Slot::Done(slice) => slice.output.fullness(),
         };
         while state.running < self.width && !state.is_dropped && state.failure.is_none() {
-            let Some(index) = state.slots.iter().position(|slot| matches!(slot, Slot::Todo(_))) else { return };
+            let Some(index) = state.slots.iter().position(|slot| matches!(slot, Slot::Todo(_)))
+            else {
+                return;
+            };
             // Output from further on must not hold up a range that turned out long, within reason.
-            let (ahead, all): (f64, f64) = (state.slots.range(..index).map(room).sum(), state.slots.iter().map(room).sum());
+            let (ahead, all): (f64, f64) =
+                (state.slots.range(..index).map(room).sum(), state.slots.iter().map(room).sum());
             let window = window(self.width) as f64;
-            if index > 0 && (ahead + 1.0 > window || all + 2.0 > 2.0 * window || index >= MAX_SLOTS.max(4 * self.width)) {
+            if index > 0
+                && (ahead + 1.0 > window
+                    || all + 2.0 > 2.0 * window
+                    || index >= MAX_SLOTS.max(4 * self.width))
+            {
                 return;
             }
             state.jobs += 1;
             state.running += 1;
-            let Slot::Todo(todo) = std::mem::replace(&mut state.slots[index], Slot::Running(state.jobs)) else {
+            let Slot::Todo(todo) =
+                std::mem::replace(&mut state.slots[index], Slot::Running(state.jobs))
+            else {
                 unreachable!("the slot was just found");
             };
             let (shared, job) = (self.clone(), state.jobs);
@@ -164,7 +195,11 @@ impl<S: Output> Shared<S> {
 
     fn work(self: &Arc<Self>, job: u64, Todo { mut range, grain, family, walker }: Todo) {
         let position = |state: &State<S>| {
-            state.slots.iter().position(|slot| matches!(slot, Slot::Running(id) if *id == job)).expect("a job has a slot")
+            state
+                .slots
+                .iter()
+                .position(|slot| matches!(slot, Slot::Running(id) if *id == job))
+                .expect("a job has a slot")
         };
         let grain = grain.filter(|_| self.width > 1 && walker.is_none());
         let walker = match lock(&self.state) {
@@ -177,11 +212,15 @@ impl<S: Output> Shared<S> {
             let end = std::mem::replace(&mut range.end, cut.clone());
             let mut state = lock(&self.state);
             let after = position(&state) + 1;
-            state.slots.insert(after, Slot::Todo(Todo { range: Range { start: cut, end }, grain, family, walker: None }));
+            state.slots.insert(
+                after,
+                Slot::Todo(Todo { range: Range { start: cut, end }, grain, family, walker: None }),
+            );
             self.launch(&mut state);
         }
         let mut output = self.empty.clone();
         let visit = walker.walk(&range, &mut output, FUEL);
+        output.seal();
 
         let fullness = output.fullness().max(visit.work as f64 / FUEL as f64);
         let mut state = lock(&self.state);
@@ -198,8 +237,17 @@ impl<S: Output> Shared<S> {
         }
         let mut walker = Some(walker);
         if let Some(start) = visit.rest {
-            let (range, grain) = (Range { start, end: range.end }, Some((0.8 * visit.mass).max(f64::MIN_POSITIVE)));
-            state.slots.insert(index + 1, Slot::Todo(Todo { range, grain, family: job, walker: walker.take_if(|_| is_decoder) }));
+            let (range, grain) =
+                (Range { start, end: range.end }, Some((0.8 * visit.mass).max(f64::MIN_POSITIVE)));
+            state.slots.insert(
+                index + 1,
+                Slot::Todo(Todo {
+                    range,
+                    grain,
+                    family: job,
+                    walker: walker.take_if(|_| is_decoder),
+                }),
+            );
         }
         state.idle.extend(walker);
         state.running -= 1;

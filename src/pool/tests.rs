@@ -10,9 +10,17 @@ fn methods(spec: &CodeSpec, engine: Engine) -> Arc<Methods> {
     Arc::new(Methods::new(build(spec), engine, 1 << 30, Cpu::detect()))
 }
 
-async fn batches(threads: usize, code: &Arc<Code>, pass: &Pass, encoding: Encoding, start: Vec<u64>) -> Vec<Batch> {
-    let (pool, layout) = (Pool::new(threads, 1 << 30).unwrap(), Layout { view: View::Codeword, encoding });
-    let mut listing = Listing::start(&pool, code, pass.clone(), Shard::WHOLE, layout, start).unwrap();
+async fn batches(
+    threads: usize,
+    code: &Arc<Code>,
+    pass: &Pass,
+    encoding: Encoding,
+    start: Vec<u64>,
+) -> Vec<Batch> {
+    let (pool, layout) =
+        (Pool::new(threads, 1 << 30).unwrap(), Layout { view: View::Codeword, encoding });
+    let mut listing =
+        Listing::start(&pool, code, pass.clone(), Shard::WHOLE, layout, start).unwrap();
     let mut batches = Vec::new();
     while let Some(step) = listing.next().await.unwrap() {
         batches.extend(step.batches);
@@ -29,7 +37,12 @@ fn packed(batches: &[Batch], length: usize) -> Vec<u8> {
             Payload::Supports { positions, sizes } => {
                 let mut positions = positions.iter().map(|&position| position as usize);
                 for &size in sizes {
-                    gf2::pack(gf2::Bits::from_ones(length, positions.by_ref().take(size as usize)).words(), length, &mut bytes);
+                    gf2::pack(
+                        gf2::Bits::from_ones(length, positions.by_ref().take(size as usize))
+                            .words(),
+                        length,
+                        &mut bytes,
+                    );
                 }
             }
             Payload::Blocks(blocks) => {
@@ -54,26 +67,49 @@ async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
     for (spec, engine, method, limit) in [
         (constructed(256, 93, Construction::Rm), Engine::Auto, Method::Tuned, 32),
         (constructed(1 << 13, 14, Construction::Rm), Engine::Auto, Method::Tuned, 4096),
-        (constructed(64, 42, Construction::Rm), Engine::Scl(ListScope::Subtask), Method::ListDecoder, 8),
+        (
+            constructed(64, 42, Construction::Rm),
+            Engine::Scl(ListScope::Subtask),
+            Method::ListDecoder,
+            8,
+        ),
         (pac, Engine::Auto, Method::Blocks, 18),
         (punctured.clone(), Engine::Auto, Method::Exhaustive, 18),
         (punctured, Engine::Auto, Method::BrouwerZimmermann, 16),
     ] {
         let methods = methods(&spec, engine);
         let (code, pass) = (&methods.code, methods.force(method, limit).unwrap());
-        let expected = packed(&batches(1, code, &pass, Encoding::Packed, vec![]).await, code.length());
+        let expected =
+            packed(&batches(1, code, &pass, Encoding::Packed, vec![]).await, code.length());
         let status = watch::Sender::default();
-        let counts = Pool::new(3, 1 << 30).unwrap().hunt(&methods, Goal::Counts(limit), &status).await.unwrap().counts;
-        let words: std::collections::HashSet<_> = expected.chunks(code.length().div_ceil(8)).collect();
-        assert_eq!(counts.iter().map(|entry| entry.1).sum::<num_bigint::BigUint>(), words.len().into(), "{method:?}");
+        let counts = Pool::new(3, 1 << 30)
+            .unwrap()
+            .hunt(&methods, Goal::Counts(limit), &status)
+            .await
+            .unwrap()
+            .counts;
+        let words: std::collections::HashSet<_> =
+            expected.chunks(code.length().div_ceil(8)).collect();
+        assert_eq!(
+            counts.iter().map(|entry| entry.1).sum::<num_bigint::BigUint>(),
+            words.len().into(),
+            "{method:?}"
+        );
         assert_eq!(words.len() * code.length().div_ceil(8), expected.len(), "{method:?}");
-        let encodings = if code.length() > 128 { &[Encoding::Packed][..] } else { &[Encoding::Packed, Encoding::Supports] };
+        let encodings = if code.length() > 128 {
+            &[Encoding::Packed][..]
+        } else {
+            &[Encoding::Packed, Encoding::Supports]
+        };
         for &encoding in encodings.iter().chain(&[Encoding::Blocks]) {
             let all = batches(4, code, &pass, encoding, vec![]).await;
             assert!(packed(&all, code.length()) == expected, "{method:?} {encoding:?}");
             let head = &all[..=all.len() / 3];
             let tail = batches(2, code, &pass, encoding, head[head.len() - 1].end.clone()).await;
-            assert!(packed(&[head, &tail].concat(), code.length()) == expected, "{method:?} {encoding:?} resumed");
+            assert!(
+                packed(&[head, &tail].concat(), code.length()) == expected,
+                "{method:?} {encoding:?} resumed"
+            );
         }
     }
 }

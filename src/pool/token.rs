@@ -56,14 +56,22 @@ impl Cursor {
         if let Some(&[format, order]) = token.first_chunk()
             && [format, order] != [FORMAT, ORDER_VERSION]
         {
-            refuse!(FIELD, "has version {format}.{order}, and this release reads {FORMAT}.{ORDER_VERSION}");
+            refuse!(
+                FIELD,
+                "has version {format}.{order}, and this release reads {FORMAT}.{ORDER_VERSION}"
+            );
         }
         let body = token.split_last_chunk::<8>().filter(|(body, checksum)| {
-            body.len() >= HEADER_BYTES && (body.len() - HEADER_BYTES) % 8 == 0 && Sha256::digest(body)[..8] == checksum[..]
+            body.len() >= HEADER_BYTES
+                && (body.len() - HEADER_BYTES) % 8 == 0
+                && Sha256::digest(body)[..8] == checksum[..]
         });
         let Some((body, _)) = body else { refuse!(FIELD, "is damaged, or is not a resume token") };
         if body[2..18] != request.0 {
-            refuse!(FIELD, "belongs to another request: the code, weight, engine, shard or kind of word differs");
+            refuse!(
+                FIELD,
+                "belongs to another request: the code, weight, engine, shard or kind of word differs"
+            );
         }
         let mut numbers = body[23..].as_chunks().0.iter().map(|&number| u64::from_le_bytes(number));
         Ok(Self {

@@ -25,7 +25,8 @@ pub fn coset_leaders(code: &Code, limit: u32) -> Vec<usize> {
 
 /// The multiplicities. A shortened position gets an LLR that no path can afford to go against.
 pub fn channel_llrs(code: &Code, limit: u32) -> impl Iterator<Item = u32> {
-    let llr = move |x| code.transmission.multiplicity(x).map_or(limit + 1, |times| times.min(limit + 1));
+    let llr =
+        move |x| code.transmission.multiplicity(x).map_or(limit + 1, |times| times.min(limit + 1));
     (0..code.mother_length()).map(llr)
 }
 
@@ -41,7 +42,14 @@ impl Search for Bitwise {
         let mut llrs = vec![0; levels * length];
         llrs.extend(channel_llrs(&self.code, self.limit as u32).map(|llr| llr as i32));
         let sums = vec![0; llrs.len()];
-        Box::new(Cursor { search: self, length, llrs, sums, forks: Vec::new(), dynamic: Vec::new() })
+        Box::new(Cursor {
+            search: self,
+            length,
+            llrs,
+            sums,
+            forks: Vec::new(),
+            dynamic: Vec::new(),
+        })
     }
 }
 
@@ -71,7 +79,9 @@ impl Cursor {
             inputs.for_each(|(llr, (&a, &b))| *llr = a.abs().min(b.abs()) * ((a ^ b) >> 31 | 1));
         } else {
             let left = &self.sums[level * self.length + start - size..][..size];
-            inputs.zip(left).for_each(|((llr, (&a, &b)), &bit)| *llr = if bit == 0 { b + a } else { b - a });
+            inputs
+                .zip(left)
+                .for_each(|((llr, (&a, &b)), &bit)| *llr = if bit == 0 { b + a } else { b - a });
         }
     }
 
@@ -96,19 +106,22 @@ impl Cursor {
         let stride = precoder.feeds().stride();
         self.forks.truncate(depth);
         self.dynamic.truncate(depth * stride);
-        let (mut position, mut metric, mut bit) = if let Some(&(position, metric)) = self.forks.last() {
-            self.dynamic.extend_from_within((depth - 1) * stride..);
-            (position, metric, child == 1)
-        } else {
-            let leader = search.leaders[child as usize];
-            self.dynamic.resize(stride, 0);
-            for level in (0..precoder.levels()).rev() {
-                self.sums[level * self.length + (leader >> level >> 1 << level << 1)..][..1 << level].fill(0);
-                self.update(level, leader);
-            }
-            *work += self.length as u64;
-            (leader, 0, true)
-        };
+        let (mut position, mut metric, mut bit) =
+            if let Some(&(position, metric)) = self.forks.last() {
+                self.dynamic.extend_from_within((depth - 1) * stride..);
+                (position, metric, child == 1)
+            } else {
+                let leader = search.leaders[child as usize];
+                self.dynamic.resize(stride, 0);
+                for level in (0..precoder.levels()).rev() {
+                    self.sums[level * self.length + (leader >> level >> 1 << level << 1)..]
+                        [..1 << level]
+                        .fill(0);
+                    self.update(level, leader);
+                }
+                *work += self.length as u64;
+                (leader, 0, true)
+            };
         loop {
             *work += 15;
             metric += if bit { self.llrs[position] } else { -self.llrs[position] }.max(0);
@@ -116,18 +129,25 @@ impl Cursor {
                 return Node::Empty;
             }
             if bit && stride > 0 && precoder.info().get(position) {
-                gf2::xor(&mut self.dynamic[depth * stride..], precoder.feeds().row(precoder.info().rank(position)));
+                gf2::xor(
+                    &mut self.dynamic[depth * stride..],
+                    precoder.feeds().row(precoder.info().rank(position)),
+                );
             }
             self.decide(position, bit);
             position += 1;
             if position == self.length {
                 return Node::Words { weight: metric as u32, dimension: 0 };
             }
-            (0..=position.trailing_zeros() as usize).rev().for_each(#[inline(always)] |level| self.update(level, position));
+            (0..=position.trailing_zeros() as usize).rev().for_each(
+                #[inline(always)]
+                |level| self.update(level, position),
+            );
             let llr = self.llrs[position];
             bit = if !precoder.info().get(position) {
                 let dynamic = precoder.dynamic();
-                dynamic.get(position) && gf2::get(&self.dynamic[depth * stride..], dynamic.rank(position))
+                dynamic.get(position)
+                    && gf2::get(&self.dynamic[depth * stride..], dynamic.rank(position))
             } else if metric + llr.abs() > search.limit {
                 llr < 0
             } else {
@@ -145,12 +165,16 @@ impl Tree for Cursor {
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
         let search = self.search.clone();
-        search.cpu.run(#[inline(always)] |_| self.advance(&search, depth, child, work))
+        search.cpu.run(
+            #[inline(always)]
+            |_| self.advance(&search, depth, child, work),
+        )
     }
 
     fn words(&mut self, space: &mut Matrix) {
         space.reset(1, self.length);
         let bits = self.sums[self.sums.len() - self.length..].iter().enumerate();
-        bits.filter(|&(_, &bit)| bit == 1).for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
+        bits.filter(|&(_, &bit)| bit == 1)
+            .for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
     }
 }

@@ -15,7 +15,10 @@ impl Bound {
     pub fn new(precoder: &Precoder, plan: &Plan) -> Self {
         let checks = Checks::new(precoder, plan);
         let is_exact = checks.is_empty()
-            || plan.cosets.iter().all(|coset| checks.blocks_to_last_rejecting(precoder, coset.i as usize) == 0);
+            || plan
+                .cosets
+                .iter()
+                .all(|coset| checks.blocks_to_last_rejecting(precoder, coset.i as usize) == 0);
         Self { words: Tally::of_plan(plan).count(plan.weight()), is_exact }
     }
 }

@@ -109,7 +109,9 @@ impl Hunt {
         }
         let target = if wanted >= next { wanted } else { ceiling };
         let limit = next.next_multiple_of(step) + self.stride.saturating_sub(step);
-        let pass = self.methods.pass(if limit + self.stride / 2 >= target { target } else { limit }, false)?;
+        let pass = self
+            .methods
+            .pass(if limit + self.stride / 2 >= target { target } else { limit }, false)?;
         match pass.method.ignores_limit() && pass.limit < ceiling {
             true => self.methods.force(pass.method, self.bounded(ceiling)),
             false => Ok(pass),
@@ -120,7 +122,11 @@ impl Hunt {
     /// Singleton's bound there is a word of weight at most `n − k + 1`.
     fn bounded(&self, ceiling: u32) -> u32 {
         let singleton = (self.methods.code.length() - self.methods.code.dimension() + 1) as u32;
-        ceiling.min(if let Goal::Counts(weight) = self.goal { weight.max(singleton) } else { singleton })
+        ceiling.min(if let Goal::Counts(weight) = self.goal {
+            weight.max(singleton)
+        } else {
+            singleton
+        })
     }
 
     /// A sink for a part of `pass`.
@@ -137,7 +143,8 @@ impl Hunt {
             return false;
         }
         self.findings.lightest = self.findings.lightest.into_iter().chain(tally.lightest()).min();
-        let can_shrink = done < 0.5 && !pass.method.ignores_limit() && pass.method != Method::Sampling;
+        let can_shrink =
+            done < 0.5 && !pass.method.ignores_limit() && pass.method != Method::Sampling;
         self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
     }
 
@@ -170,7 +177,8 @@ impl Hunt {
             fuel = fuel.saturating_sub(SLICE / 16);
             loop {
                 let visit = walker.walk(&range, &mut counter, fuel.min(SLICE));
-                (done, work, fuel) = (done + visit.mass, work + visit.work, fuel.saturating_sub(visit.work));
+                (done, work, fuel) =
+                    (done + visit.mass, work + visit.work, fuel.saturating_sub(visit.work));
                 let Some(rest) = visit.rest else {
                     self.finish(&pass, counter.tally, work);
                     break;

@@ -84,15 +84,18 @@ impl ListDecoder {
         let dynamic = precoder.dynamic().get(position).then(|| precoder.dynamic().rank(position));
         self.candidates.clear();
         for (path, (&metric, &llr)) in self.paths.metrics.iter().zip(&self.llrs[0]).enumerate() {
-            let frozen = || dynamic.is_some_and(|rank| gf2::get(&self.paths.dynamic[path * stride..], rank));
+            let frozen =
+                || dynamic.is_some_and(|rank| gf2::get(&self.paths.dynamic[path * stride..], rank));
             let only = if is_info { fixed } else { Some(frozen()) };
-            for bit in [false, true].into_iter().filter(|&bit| only.is_none_or(|only| only == bit)) {
+            for bit in [false, true].into_iter().filter(|&bit| only.is_none_or(|only| only == bit))
+            {
                 let penalty = if bit { llr } else { -llr }.max(0.0);
                 self.candidates.push((metric + penalty, 2 * path as u32 + u32::from(bit)));
             }
         }
         if self.candidates.len() > list_size {
-            self.candidates.select_nth_unstable_by(list_size, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            self.candidates
+                .select_nth_unstable_by(list_size, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
             self.candidates.truncate(list_size);
             self.candidates.sort_unstable_by_key(|candidate| candidate.1);
         }
@@ -125,14 +128,19 @@ impl ListDecoder {
             let (below, above) = self.llrs.split_at_mut(level + 1);
             below[level].resize(self.paths.metrics.len() * size, 0.0);
             let paths = self.paths.slots.chunks_exact_mut(2 * self.levels);
-            for (path, (slots, node)) in paths.zip(below[level].chunks_exact_mut(size)).enumerate() {
-                let parent = above.first().map_or(&self.channel[..], |llrs| &llrs[slots[level + 1] as usize * 2 * size..]);
+            for (path, (slots, node)) in paths.zip(below[level].chunks_exact_mut(size)).enumerate()
+            {
+                let parent = above.first().map_or(&self.channel[..], |llrs| {
+                    &llrs[slots[level + 1] as usize * 2 * size..]
+                });
                 let inputs = node.iter_mut().zip(parent.iter().zip(&parent[size..]));
                 if self.position >> level & 1 == 0 {
                     inputs.for_each(|(llr, (a, b))| *llr = a.abs().min(b.abs()).copysign(a * b));
                 } else {
                     let left = &self.sums[level][slots[self.levels + level] as usize * size..];
-                    inputs.zip(left).for_each(|((llr, (a, b)), &bit)| *llr = if bit == 0 { b + a } else { b - a });
+                    inputs.zip(left).for_each(|((llr, (a, b)), &bit)| {
+                        *llr = if bit == 0 { b + a } else { b - a }
+                    });
                 }
                 slots[level] = path as u32;
             }
@@ -146,12 +154,16 @@ impl ListDecoder {
         let (below, above) = self.sums.split_at_mut(top);
         above[0].resize(self.candidates.len() * size, 0);
         let paths = self.paths.slots.chunks_exact_mut(2 * self.levels).zip(&self.candidates);
-        for (path, ((slots, candidate), word)) in paths.zip(above[0].chunks_exact_mut(size)).enumerate() {
+        for (path, ((slots, candidate), word)) in
+            paths.zip(above[0].chunks_exact_mut(size)).enumerate()
+        {
             word[size - 1] = (candidate.1 % 2) as u8;
             for (level, sums) in below.iter().enumerate() {
                 let (left, right) = word[size - (2 << level)..].split_at_mut(1 << level);
                 let sibling = &sums[(slots[self.levels + level] as usize) << level..];
-                left.iter_mut().zip(right.iter().zip(sibling)).for_each(|(left, (a, b))| *left = a ^ b);
+                left.iter_mut()
+                    .zip(right.iter().zip(sibling))
+                    .for_each(|(left, (a, b))| *left = a ^ b);
             }
             if top < self.levels {
                 slots[self.levels + top] = path as u32;

@@ -2,9 +2,12 @@
 
 use super::bitwise::Bitwise;
 use super::blocks::{self, Blocks, Nodes};
-use super::generic::{Basis, BrouwerZimmermann, Exhaustive, InformationSets, Sampling, macwilliams};
+use super::generic::{
+    Basis, BrouwerZimmermann, Exhaustive, InformationSets, Sampling, macwilliams,
+};
 use super::plan::least_ones;
 use super::scl::Scl;
+use super::shard::Stripes;
 use super::tree::{Node, Search};
 use super::tuned::Tuned;
 use super::{ListScope, Plan, Shard, Tally, Walker};
@@ -70,18 +73,28 @@ pub struct Pass {
     pub closed_form: Option<Tally>,
     /// The memory that one cursor may grow to, where that is large.
     pub cursor_bytes: u64,
-    /// The estimated work, where the choice needed it.
+    /// The estimated work, where there is an estimate.
     pub work: Option<f64>,
     search: Arc<dyn Search>,
 }
 
 impl Pass {
     fn new(method: Method, limit: u32, search: impl Search + 'static) -> Self {
-        Self { method, limit, closed_form: None, cursor_bytes: 0, work: None, search: Arc::new(search) }
+        Self {
+            method,
+            limit,
+            closed_form: None,
+            cursor_bytes: 0,
+            work: None,
+            search: Arc::new(search),
+        }
     }
 
     pub fn walker(&self, shard: Shard) -> Walker {
-        Walker::new(self.search.clone().cursor(), shard)
+        Walker::new(
+            self.search.clone().cursor(),
+            Stripes::new(shard, self.work.unwrap_or(f64::INFINITY)),
+        )
     }
 
     /// Knuth's estimate of the work, from random paths. It stops early once it is far from `rival`.
@@ -95,10 +108,15 @@ impl Pass {
                 let mut work = 10;
                 paths *= children as f64;
                 children = match tree.enter(depth, random.next_u64() % children, &mut work) {
-                    Node::Branch(children) if !tree.count_below(depth, &mut Tally::default(), &mut work) => children,
+                    Node::Branch(children)
+                        if !tree.count_below(depth, &mut Tally::default(), &mut work) =>
+                    {
+                        children
+                    }
                     _ => 0,
                 };
-                (total, spent, depth) = (total + paths * work as f64, spent + work as f64, depth + 1);
+                (total, spent, depth) =
+                    (total + paths * work as f64, spent + work as f64, depth + 1);
             }
             probes += 1.0;
             let mean = total / probes;
@@ -129,7 +147,17 @@ pub struct Methods {
 impl Methods {
     pub fn new(code: Arc<Code>, engine: Engine, memory_limit: u64, cpu: Cpu) -> Self {
         let (nodes, basis, sets, weight_step) = Default::default();
-        Self { code, engine, memory_limit, cpu, lightest: OnceLock::new(), nodes, basis, sets, weight_step }
+        Self {
+            code,
+            engine,
+            memory_limit,
+            cpu,
+            lightest: OnceLock::new(),
+            nodes,
+            basis,
+            sets,
+            weight_step,
+        }
     }
 
     /// A weight below which there is no word: `w_min`, unless rate matching changes the weights.
@@ -153,7 +181,8 @@ impl Methods {
                 a
             };
             let unit = (0..length).filter_map(|x| transmission.multiplicity(x)).fold(0, gcd);
-            let mut parity = transmission.positions(|times| times.is_some_and(|times| times / unit % 2 == 1));
+            let mut parity =
+                transmission.positions(|times| times.is_some_and(|times| times / unit % 2 == 1));
             gf2::transposed_transform(parity.words_mut(), length);
             if self.code.precoder.satisfies(&parity) { 2 * unit } else { unit }
         })
@@ -188,8 +217,13 @@ impl Methods {
         if self.can_eliminate() && !lists && n - k <= Exhaustive::MAX_DIMENSION {
             offer(Method::Dual, Exhaustive::work(n - k, n) * 2.0 + Basis::elimination_work(k, n));
         }
-        let least = if self.can_eliminate() { InformationSets::least_work(k, n, limit) } else { f64::INFINITY };
-        let tree_work = tree.as_ref().map_or(f64::INFINITY, |tree| tree.estimate(rival_work.min(least)));
+        let least = if self.can_eliminate() {
+            InformationSets::least_work(k, n, limit)
+        } else {
+            f64::INFINITY
+        };
+        let tree_work =
+            tree.as_ref().map_or(f64::INFINITY, |tree| tree.estimate(rival_work.min(least)));
         if least < tree_work.min(rival_work) {
             let work = self.sets().work(limit);
             if work < rival_work {
@@ -206,10 +240,19 @@ impl Methods {
         let weight = plan.weight();
         if let Engine::Scl(scope) = self.engine {
             let scl = Scl::new(self.code.clone(), plan, scope, self.memory_limit)?;
-            return Ok(Pass { cursor_bytes: scl.bytes, ..Pass::new(Method::ListDecoder, weight, scl) });
+            return Ok(Pass {
+                cursor_bytes: scl.bytes,
+                ..Pass::new(Method::ListDecoder, weight, scl)
+            });
         }
+        // A path costs at most about a nanosecond, as a solve takes many at once.
+        let work = Some(plan.size());
         let tuned = Tuned::new(self.code.clone(), plan, self.cpu);
-        Ok(Pass { closed_form: tuned.closed_form(), ..Pass::new(Method::Tuned, weight, tuned) })
+        Ok(Pass {
+            closed_form: tuned.closed_form(),
+            work,
+            ..Pass::new(Method::Tuned, weight, tuned)
+        })
     }
 
     /// A pass by a method that can serve this code and limit.
@@ -217,33 +260,56 @@ impl Methods {
         let (code, cpu) = (&self.code, self.cpu);
         let cursor_bytes = (code.mother_length() * (5 * code.precoder.levels() + 32)) as u64;
         if matches!(method, Method::Bitwise | Method::Blocks) && cursor_bytes > self.memory_limit {
-            too_large!("n", "a search above w_min needs {} MiB, over the memory limit", cursor_bytes >> 20);
+            too_large!(
+                "n",
+                "a search above w_min needs {} MiB, over the memory limit",
+                cursor_bytes >> 20
+            );
         }
         Ok(match method {
             Method::Tuned | Method::ListDecoder => self.lightest_pass()?,
-            Method::Bitwise => Pass { cursor_bytes, ..Pass::new(method, limit, Bitwise::new(code.clone(), limit, cpu)) },
+            Method::Bitwise => Pass {
+                cursor_bytes,
+                ..Pass::new(method, limit, Bitwise::new(code.clone(), limit, cpu))
+            },
             Method::Blocks => {
                 let nodes = self.nodes.get_or_init(|| Arc::new(Nodes::new(code.clone())));
-                Pass { cursor_bytes, ..Pass::new(method, limit, Blocks::new(nodes.clone(), limit, cpu)) }
+                Pass {
+                    cursor_bytes,
+                    ..Pass::new(method, limit, Blocks::new(nodes.clone(), limit, cpu))
+                }
             }
-            Method::Exhaustive => {
-                Pass::new(method, limit, Exhaustive::new(&self.basis().sent, self.basis().mother.clone(), limit, cpu))
-            }
+            Method::Exhaustive => Pass::new(
+                method,
+                limit,
+                Exhaustive::new(&self.basis().sent, self.basis().mother.clone(), limit, cpu),
+            ),
             Method::Dual => {
                 let (dual, _) = self.basis().sent.clone().kernel();
-                Pass::new(method, limit, Exhaustive::new(&dual, Matrix::default(), code.length() as u32, cpu))
+                Pass::new(
+                    method,
+                    limit,
+                    Exhaustive::new(&dual, Matrix::default(), code.length() as u32, cpu),
+                )
             }
-            Method::BrouwerZimmermann => Pass::new(method, limit, BrouwerZimmermann::new(self.sets().clone(), limit, cpu)),
+            Method::BrouwerZimmermann => {
+                Pass::new(method, limit, BrouwerZimmermann::new(self.sets().clone(), limit, cpu))
+            }
             Method::Sampling => unreachable!("a sample has no limit"),
         })
     }
 
     /// A look at random information sets for about `work`, if that pays for one.
     pub fn sample(&self, work: f64, round: u64) -> Option<Pass> {
-        let sets = (work / Basis::elimination_work(self.code.dimension(), self.code.length())) as u64;
+        let sets =
+            (work / Basis::elimination_work(self.code.dimension(), self.code.length())) as u64;
         (self.engine == Engine::Auto && self.can_eliminate() && sets > 0).then(|| {
             let seeds = round << 40..(round << 40) + sets;
-            Pass::new(Method::Sampling, u32::MAX, Sampling { basis: self.basis().clone(), seeds, cpu: self.cpu })
+            Pass::new(
+                Method::Sampling,
+                u32::MAX,
+                Sampling { basis: self.basis().clone(), seeds, cpu: self.cpu },
+            )
         })
     }
 
@@ -258,7 +324,9 @@ impl Methods {
     }
 
     fn can_eliminate(&self) -> bool {
-        self.has_basis() && Basis::elimination_work(self.code.dimension(), self.code.length()) <= MAX_ELIMINATION_WORK
+        self.has_basis()
+            && Basis::elimination_work(self.code.dimension(), self.code.length())
+                <= MAX_ELIMINATION_WORK
     }
 
     fn basis(&self) -> &Arc<Basis> {

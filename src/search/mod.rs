@@ -10,6 +10,7 @@ mod list_decoder;
 mod methods;
 mod plan;
 mod scl;
+mod shard;
 mod tally;
 mod tree;
 mod tuned;
@@ -21,9 +22,10 @@ pub use list_decoder::ListDecoder;
 pub use methods::{Engine, Method, Methods, Pass};
 pub use plan::{Plan, Subtask};
 pub use scl::ListScope;
+pub use shard::Shard;
 pub use tally::Tally;
 pub use tree::{Tree, space_size};
-pub use walker::{Counter, Path, Range, Shard, Sink, Walker};
+pub use walker::{Counter, Path, Range, Sink, Walker};
 
 #[cfg(test)]
 mod tests;

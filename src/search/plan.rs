@@ -1,5 +1,6 @@
 //! The paper's split of the words of weight `w_min` into cosets and `(i, j)` subtasks.
 
+use super::tree::Share;
 use crate::code::Precoder;
 use crate::gf2::{self, Bits};
 
@@ -57,7 +58,8 @@ pub fn heavy_zero_capacity(i: usize, level: usize) -> impl Iterator<Item = usize
 
 /// `I_i^0 ∩ A`, ascending, for `i` a lightest row of `info`.
 pub fn free_positions(i: usize, info: &Bits) -> impl Iterator<Item = usize> {
-    let heavy = right_siblings(i, info.size()).flat_map(move |(level, _)| heavy_zero_capacity(i, level));
+    let heavy =
+        right_siblings(i, info.size()).flat_map(move |(level, _)| heavy_zero_capacity(i, level));
     heavy.filter(|&j| info.get(j))
 }
 
@@ -93,16 +95,22 @@ impl Plan {
         let mut in_word = [None; 64];
         for (index, word) in info.words().iter().enumerate() {
             let low_ones = log_weight.checked_sub(index.count_ones() as usize);
-            let Some((low_ones, mask)) = low_ones.and_then(|ones| Some((ones, OF_WEIGHT.get(ones)?))) else {
+            let Some((low_ones, mask)) =
+                low_ones.and_then(|ones| Some((ones, OF_WEIGHT.get(ones)?)))
+            else {
                 continue;
             };
             let words = info.words().len();
-            let across = heavy_count(index, words) + low_ones as u32 * (words.ilog2() - index.count_ones());
+            let across =
+                heavy_count(index, words) + low_ones as u32 * (words.ilog2() - index.count_ones());
             cosets.extend(gf2::ones_of(word & mask).map(|bit| {
                 let i = 64 * index + bit;
                 // A decreasing set holds every heavy zero-capacity position, so none needs a visit.
                 let exponent = match is_decreasing {
-                    true => across + *in_word[bit].get_or_insert_with(|| heavy_count(bit, length.min(64))),
+                    true => {
+                        across
+                            + *in_word[bit].get_or_insert_with(|| heavy_count(bit, length.min(64)))
+                    }
                     false => free_positions(i, info).count() as u32,
                 };
                 Coset { i: i as u32, exponent }
@@ -124,19 +132,56 @@ impl Plan {
 
 impl Coset {
     pub fn size(self) -> f64 {
-        libm::scalbn(1.0, self.exponent as i32)
+        power_of_two(self.exponent as i32)
     }
 
     /// The subtasks, numbered by the paper's `cnt`; number 0 has no `j`.
     pub fn subtasks(self, info: &Bits) -> impl Iterator<Item = Subtask> {
         let Self { i, exponent } = self;
         let with_j = free_positions(i as usize, info).zip(1..);
-        let with_j = with_j.map(move |(j, cnt)| Subtask { i, j: Some(j as u32), log_list_size: exponent - cnt });
+        let with_j = with_j.map(move |(j, cnt)| Subtask {
+            i,
+            j: Some(j as u32),
+            log_list_size: exponent - cnt,
+        });
         [Subtask { i, j: None, log_list_size: 0 }].into_iter().chain(with_j)
     }
 
     /// The share of subtask `cnt` in the coset's bound.
-    pub fn share(self, cnt: u64) -> f64 {
-        libm::scalbn(1.0, -(if cnt == 0 { self.exponent as i32 } else { cnt as i32 }))
+    pub fn share(self, cnt: u64) -> Share {
+        let part = |halvings: u64| power_of_two(-(halvings as i32));
+        match cnt {
+            0 => Share { before: 0.0, own: part(self.exponent.into()) },
+            _ => Share { before: part(self.exponent.into()) + 1.0 - part(cnt - 1), own: part(cnt) },
+        }
+    }
+}
+
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
+/// A plan's cosets as parts of its bound.
+pub struct CosetShares {
+    /// The bound of the cosets before each, and then of all.
+    sums: Vec<f64>,
+}
+
+impl CosetShares {
+    pub fn new(plan: &Plan) -> Self {
+        let mut sum = 0.0;
+        let sums = plan.cosets.iter().map(|coset| {
+            sum += coset.size();
+            sum
+        });
+        Self { sums: [0.0].into_iter().chain(sums).collect() }
+    }
+
+    pub fn get(&self, plan: &Plan, coset: u64) -> Share {
+        let total = self.sums[self.sums.len() - 1];
+        Share {
+            before: self.sums[coset as usize] / total,
+            own: plan.cosets[coset as usize].size() / total,
+        }
     }
 }

@@ -4,8 +4,8 @@
 //! Depth 0 picks the coset, depth 1 the subtask, and depth 2 a word of the final list. A wider
 //! scope has one child at the depths that it does not split.
 
-use super::plan::{Coset, is_zero_capacity};
-use super::tree::{Node, Search};
+use super::plan::{Coset, CosetShares, is_zero_capacity};
+use super::tree::{Node, Search, Share};
 use super::{ListDecoder, Plan, Subtask, Tally, Tree};
 use crate::code::Code;
 use crate::error::{Result, too_large};
@@ -38,6 +38,7 @@ pub struct Scl {
     code: Arc<Code>,
     plan: Plan,
     size: f64,
+    shares: CosetShares,
     scope: ListScope,
     /// The memory of the largest list.
     pub bytes: u64,
@@ -58,7 +59,14 @@ impl Scl {
                 mib(memory_limit as f64)
             );
         }
-        Ok(Self { size: plan.size(), code, plan, scope, bytes: bytes as u64 })
+        Ok(Self {
+            size: plan.size(),
+            shares: CosetShares::new(&plan),
+            code,
+            plan,
+            scope,
+            bytes: bytes as u64,
+        })
     }
 }
 
@@ -92,13 +100,17 @@ impl Cursor {
             }
         };
         self.running = Some((run, cnt));
-        let Some(position) = self.decoder.position() else { return Node::Branch(self.found.len() as u64) };
+        let Some(position) = self.decoder.position() else {
+            return Node::Branch(self.found.len() as u64);
+        };
         let (i, j) = (run.i as usize, run.j.map_or(usize::MAX, |j| j as usize));
         let (list_size, fixed) = match scl.scope {
             ListScope::Whole => (scl.size as usize + 1, None),
             _ if position <= i => (1, Some(position == i)),
             ListScope::Coset => (1 << self.coset.exponent, None),
-            ListScope::Subtask if position <= j => (1, is_zero_capacity(i, position).then_some(position == j)),
+            ListScope::Subtask if position <= j => {
+                (1, is_zero_capacity(i, position).then_some(position == j))
+            }
             ListScope::Subtask => (1 << run.log_list_size, None),
         };
         self.decoder.step(precoder, list_size, fixed);
@@ -117,9 +129,11 @@ impl Tree for Cursor {
         if self.scl.scope == ListScope::Whole { 1 } else { self.scl.plan.cosets.len() as u64 }
     }
 
-    fn share(&self, depth: usize, child: u64) -> Option<f64> {
+    fn share(&self, depth: usize, child: u64) -> Option<Share> {
         match (depth, self.scl.scope) {
-            (0, ListScope::Subtask | ListScope::Coset) => Some(self.scl.plan.cosets[child as usize].size() / self.scl.size),
+            (0, ListScope::Subtask | ListScope::Coset) => {
+                Some(self.scl.shares.get(&self.scl.plan, child))
+            }
             (1, ListScope::Subtask) => Some(self.coset.share(child)),
             _ => None,
         }
@@ -154,7 +168,8 @@ impl Tree for Cursor {
     fn words(&mut self, space: &mut Matrix) {
         space.reset(1, self.scl.code.mother_length());
         let bits = self.decoder.codeword(self.path).iter().enumerate();
-        bits.filter(|&(_, &bit)| bit == 1).for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
+        bits.filter(|&(_, &bit)| bit == 1)
+            .for_each(|(position, _)| gf2::flip(space.row_mut(0), position));
     }
 
     fn subtask(&self) -> Option<Subtask> {

@@ -53,10 +53,11 @@ impl Tally {
     }
 
     fn entry(&mut self, weight: u32) -> &mut Count {
-        let index = self.counts.binary_search_by_key(&weight, |entry| entry.0).unwrap_or_else(|index| {
-            self.counts.insert(index, (weight, Count::default()));
-            index
-        });
+        let index =
+            self.counts.binary_search_by_key(&weight, |entry| entry.0).unwrap_or_else(|index| {
+                self.counts.insert(index, (weight, Count::default()));
+                index
+            });
         &mut self.counts[index].1
     }
 

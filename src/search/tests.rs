@@ -12,7 +12,14 @@ use std::sync::Arc;
 struct Collector(Vec<(Option<Subtask>, u32, Vec<u64>)>);
 
 impl Sink for Collector {
-    fn take(&mut self, tree: &mut dyn Tree, _: &[u64], weight: u32, dimension: u32, _: u64) -> Option<u64> {
+    fn take(
+        &mut self,
+        tree: &mut dyn Tree,
+        _: &[u64],
+        weight: u32,
+        dimension: u32,
+        _: u64,
+    ) -> Option<u64> {
         let mut space = Matrix::default();
         tree.words(&mut space);
         assert_eq!(space.rows(), 1 + dimension as usize);
@@ -49,7 +56,8 @@ fn sent_words(code: &Code, pass: &Pass, shard: Shard) -> Vec<Vec<u64>> {
         assert_eq!(gf2::weight(&word), weight);
         word
     };
-    let mut words: Vec<_> = walk(pass, shard, Collector::default()).0.into_iter().map(send).collect();
+    let mut words: Vec<_> =
+        walk(pass, shard, Collector::default()).0.into_iter().map(send).collect();
     words.sort();
     words
 }
@@ -98,7 +106,11 @@ fn engines_match_exhaustive_search(codes: Vec<(CodeSpec, Arc<Code>)>) {
                 let free: Vec<usize> = info.ones().filter(|&j| is_zero_capacity(i, j)).collect();
                 let index = free.iter().position(|&j| gf2::get(&u, j));
                 let log_list_size = index.map_or(0, |index| (free.len() - index - 1) as u32);
-                let subtask = Subtask { i: i as u32, j: index.map(|index| free[index] as u32), log_list_size };
+                let subtask = Subtask {
+                    i: i as u32,
+                    j: index.map(|index| free[index] as u32),
+                    log_list_size,
+                };
                 expected.push((Some(subtask), plan.weight(), word));
             }
         }
@@ -116,7 +128,11 @@ fn engines_match_exhaustive_search(codes: Vec<(CodeSpec, Arc<Code>)>) {
         ] {
             let methods = methods(&code, engine, cpu);
             let pass = methods.pass(plan.weight(), true).unwrap();
-            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&words), "{engine:?} {spec:?}");
+            assert_eq!(
+                counted(&methods, &pass, Shard::WHOLE),
+                spectrum(&words),
+                "{engine:?} {spec:?}"
+            );
             if let Engine::Scl(ListScope::Coset | ListScope::Whole) = engine {
                 assert_eq!(sent_words(&code, &pass, Shard::WHOLE), words, "{engine:?} {spec:?}");
             } else {
@@ -140,24 +156,39 @@ fn both_engines_list_each_subtask_of_precoded_codes() {
 
 #[test]
 fn every_method_gives_the_light_words_of_rate_matched_codes() {
-    for (index, (spec, code)) in random_codes(500, 8, 14, random_rate_matched).into_iter().enumerate() {
+    for (index, (spec, code)) in
+        random_codes(500, 8, 14, random_rate_matched).into_iter().enumerate()
+    {
         let all = spectrum(&light_words(&code, u32::MAX));
         let limit = all[(index % 4).min(all.len() - 1)].0;
         let expected = light_words(&code, limit);
         let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index / 4 % 2]);
-        for method in [Method::Bitwise, Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann] {
+        for method in
+            [Method::Bitwise, Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann]
+        {
             let pass = methods.force(method, limit).unwrap();
             assert_eq!(sent_words(&code, &pass, Shard::WHOLE), expected, "{method:?} {spec:?}");
-            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{method:?} {spec:?}");
+            assert_eq!(
+                counted(&methods, &pass, Shard::WHOLE),
+                spectrum(&expected),
+                "{method:?} {spec:?}"
+            );
         }
         if code.length() - code.dimension() <= 20 {
             let pass = methods.force(Method::Dual, limit).unwrap();
             assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
         }
         assert_eq!(hunt(&spec, Goal::Distance).no_word_below(), all[0].0, "{spec:?}");
-        assert_eq!(hunt(&spec, Goal::Counts(0)).counts.iter().next().as_ref(), all.first(), "{spec:?}");
+        assert_eq!(
+            hunt(&spec, Goal::Counts(0)).counts.iter().next().as_ref(),
+            all.first(),
+            "{spec:?}"
+        );
         let up_to = hunt(&spec, Goal::Counts(limit)).counts;
-        assert_eq!(up_to.iter().filter(|entry| entry.0 <= limit).collect::<Vec<_>>(), spectrum(&expected));
+        assert_eq!(
+            up_to.iter().filter(|entry| entry.0 <= limit).collect::<Vec<_>>(),
+            spectrum(&expected)
+        );
     }
 }
 
@@ -166,17 +197,31 @@ fn every_method_gives_the_light_words_of_rate_matched_codes() {
 fn the_fast_searches_match_the_bit_by_bit_one_on_larger_codes() {
     let kinds = [random_plain, random_precoded, random_rate_matched];
     let mut compared = 0;
-    for (index, (spec, code)) in kinds.into_iter().flat_map(|kind| random_codes(70, 8, 150, kind)).enumerate() {
+    for (index, (spec, code)) in
+        kinds.into_iter().flat_map(|kind| random_codes(70, 8, 150, kind)).enumerate()
+    {
         let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index % 2]);
         let is_small = |limit: &u32| {
             let mut walker = methods.force(Method::Bitwise, *limit).unwrap().walker(Shard::WHOLE);
-            walker.walk(&Range::from_start(Vec::new()), &mut Counter::default(), 3_000_000).rest.is_none()
+            walker
+                .walk(&Range::from_start(Vec::new()), &mut Counter::default(), 3_000_000)
+                .rest
+                .is_none()
         };
-        let deepest = (methods.floor()..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
+        let deepest =
+            (methods.floor()..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
         for limit in deepest.into_iter().flat_map(|deepest| [methods.floor(), deepest]) {
-            let expected = sent_words(&code, &methods.force(Method::Bitwise, limit).unwrap(), Shard::WHOLE);
-            for pass in [methods.force(Method::Blocks, limit).unwrap(), methods.pass(limit, true).unwrap()] {
-                assert_eq!(sent_words(&code, &pass, Shard::WHOLE), expected, "{:?} {spec:?}", pass.method);
+            let expected =
+                sent_words(&code, &methods.force(Method::Bitwise, limit).unwrap(), Shard::WHOLE);
+            for pass in
+                [methods.force(Method::Blocks, limit).unwrap(), methods.pass(limit, true).unwrap()]
+            {
+                assert_eq!(
+                    sent_words(&code, &pass, Shard::WHOLE),
+                    expected,
+                    "{:?} {spec:?}",
+                    pass.method
+                );
                 assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
             }
             compared += usize::from(code.dimension() > 24 && !expected.is_empty());
@@ -202,15 +247,27 @@ fn long_codes_with_few_rows_match_exhaustive_search() {
 #[test]
 fn shards_partition_the_words_and_count_what_they_list() {
     for (index, (spec, code)) in random_codes(120, 7, 13, random_precoded).into_iter().enumerate() {
-        let methods = methods(&code, [Engine::Auto, Engine::Scl(ListScope::Subtask)][index % 2], Cpu::detect());
+        let methods = methods(
+            &code,
+            [Engine::Auto, Engine::Scl(ListScope::Subtask)][index % 2],
+            Cpu::detect(),
+        );
         let limit = (methods.floor() + 4).min(code.length() as u32);
         let mut passes = vec![methods.pass(methods.floor(), true).unwrap()];
-        passes.extend([Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann].map(|method| methods.force(method, limit).unwrap()));
+        passes.extend(
+            [Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann]
+                .map(|method| methods.force(method, limit).unwrap()),
+        );
         for pass in passes {
             let (count, mut all) = (2 + index as u64 % 6, Vec::new());
             for shard in (0..count).map(|index| Shard { index, count }) {
                 let words = sent_words(&code, &pass, shard);
-                assert_eq!(counted(&methods, &pass, shard), spectrum(&words), "{:?} {spec:?}", pass.method);
+                assert_eq!(
+                    counted(&methods, &pass, shard),
+                    spectrum(&words),
+                    "{:?} {spec:?}",
+                    pass.method
+                );
                 all.extend(words);
             }
             all.sort();
@@ -221,7 +278,11 @@ fn shards_partition_the_words_and_count_what_they_list() {
 
 #[test]
 fn published_and_independently_computed_counts() {
-    let with = |spec, crc: Option<&str>, conv: Option<&str>| CodeSpec { crc: crc.map(Into::into), conv: conv.map(Into::into), ..spec };
+    let with = |spec, crc: Option<&str>, conv: Option<&str>| CodeSpec {
+        crc: crc.map(Into::into),
+        conv: conv.map(Into::into),
+        ..spec
+    };
     for (spec, distance, count) in [
         (explicit(16, &[3, 5, 10]), 4, "5"),
         (constructed(1024, 512, Construction::Nr), 16, "36032"),
@@ -232,20 +293,32 @@ fn published_and_independently_computed_counts() {
         (with(constructed(512, 389, Construction::Nr), Some("crc11"), None), 8, "113"),
         (with(constructed(128, 64, Construction::Nr), Some("0xE21"), None), 12, "6"),
     ] {
-        assert_eq!(hunt(&spec, Goal::Counts(0)).counts.iter().next(), Some((distance, count.parse().unwrap())));
+        assert_eq!(
+            hunt(&spec, Goal::Counts(0)).counts.iter().next(),
+            Some((distance, count.parse().unwrap()))
+        );
     }
 }
 
 #[test]
 fn a_listed_word_is_the_encoding_of_its_message() {
-    let spec = CodeSpec { crc: Some("0x61".into()), conv: Some("1011011".into()), ..constructed(64, 26, Construction::Nr) };
+    let spec = CodeSpec {
+        crc: Some("0x61".into()),
+        conv: Some("1011011".into()),
+        ..constructed(64, 26, Construction::Nr)
+    };
     let code = build(&spec);
-    let (pass, encoder) = (methods(&code, Engine::Auto, Cpu::detect()).pass(12, true).unwrap(), code.encoder());
+    let (pass, encoder) =
+        (methods(&code, Engine::Auto, Cpu::detect()).pass(12, true).unwrap(), code.encoder());
     let words = walk(&pass, Shard::WHOLE, Collector::default()).0;
     assert!(!words.is_empty());
     for (.., word) in words {
         let (mut message, mut encoded) = (Matrix::default(), vec![0]);
-        code.view(View::Message, &Matrix::from_fn(1, 64, |_, row| row.copy_from_slice(&word)), &mut message);
+        code.view(
+            View::Message,
+            &Matrix::from_fn(1, 64, |_, row| row.copy_from_slice(&word)),
+            &mut message,
+        );
         encoder.add_combination(message.row(0), &mut encoded);
         assert_eq!(encoded, word);
     }

@@ -11,9 +11,20 @@ pub enum Node {
     /// This many further choices.
     Branch(u64),
     /// An affine space of words of one weight.
-    Words { weight: u32, dimension: u32 },
+    Words {
+        weight: u32,
+        dimension: u32,
+    },
     /// Not known yet: enter the same child again to go on working.
     Pending,
+}
+
+/// Parts of the expected work of a branch.
+#[derive(Clone, Copy)]
+pub struct Share {
+    /// That of the child's earlier siblings together.
+    pub before: f64,
+    pub own: f64,
 }
 
 /// A cursor in a search tree. The tree is a pure function of the code and the weight limit, and
@@ -29,7 +40,7 @@ pub trait Tree: Send {
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node;
 
     /// The child's expected part of its parent's work, if the children differ.
-    fn share(&self, _depth: usize, _child: u64) -> Option<f64> {
+    fn share(&self, _depth: usize, _child: u64) -> Option<Share> {
         None
     }
 

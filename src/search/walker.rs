@@ -1,6 +1,7 @@
 //! Depth-first traversal of any part of a [`Tree`], for a bounded effort.
 
-use super::tree::{Node, space_size};
+use super::shard::{Claim, Span, Stripes};
+use super::tree::{Node, Share, space_size};
 use super::{Tally, Tree};
 
 /// The choices from the root to a node, then perhaps an index into its words. As a place in the
@@ -20,35 +21,6 @@ impl Range {
     }
 }
 
-/// Part `index` of `count` disjoint parts of a tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    pub index: u64,
-    pub count: u64,
-}
-
-impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// A subtree goes to one shard once it is this small a part of the whole. Smaller pieces
-    /// balance better, but every shard walks the tree above them.
-    fn grain(self) -> f64 {
-        1.0 / (32.0 * self.count as f64)
-    }
-
-    /// How many siblings after `path` the next one of this shard is. Siblings take turns, and the
-    /// first turn is a hash of their parent.
-    fn distance(self, path: &[u64]) -> u64 {
-        let (child, parent) = path.split_last().expect("a node has a path");
-        let hash = parent.iter().fold(0_u64, |hash, &choice| {
-            let mixed = (hash ^ choice).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(32)
-        });
-        let owner = (hash % self.count + child % self.count) % self.count;
-        (self.index + self.count - owner) % self.count
-    }
-}
-
 /// Where the words of a walk go.
 pub trait Sink {
     /// A tally, if counts are all that this sink wants and whole subtrees may go there.
@@ -58,7 +30,14 @@ pub trait Sink {
 
     /// Takes the words at `path`, from index `first` on. Returns the index to go on from, if it
     /// had no room for all.
-    fn take(&mut self, tree: &mut dyn Tree, path: &[u64], weight: u32, dimension: u32, first: u64) -> Option<u64>;
+    fn take(
+        &mut self,
+        tree: &mut dyn Tree,
+        path: &[u64],
+        weight: u32,
+        dimension: u32,
+        first: u64,
+    ) -> Option<u64>;
 
     fn is_full(&self) -> bool;
 }
@@ -78,13 +57,21 @@ impl Sink for Counter {
         (!self.is_eager).then_some(&mut self.tally)
     }
 
-    fn take(&mut self, _: &mut dyn Tree, _: &[u64], weight: u32, dimension: u32, _: u64) -> Option<u64> {
+    fn take(
+        &mut self,
+        _: &mut dyn Tree,
+        _: &[u64],
+        weight: u32,
+        dimension: u32,
+        _: u64,
+    ) -> Option<u64> {
         self.tally.add(weight, 1, dimension);
         None
     }
 
     fn is_full(&self) -> bool {
-        self.enough.is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
+        self.enough
+            .is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
     }
 }
 
@@ -105,15 +92,21 @@ struct Frame {
     /// The first child outside the range.
     stop: u64,
     mass: f64,
-    /// The whole branch belongs to this walker's shard.
-    is_owned: bool,
+    /// None if the whole branch belongs to this walker's shard.
+    span: Option<Span>,
     /// The path to the branch is a prefix of the range's end.
     leads_to_end: bool,
 }
 
+impl Frame {
+    fn child_mass(&self, share: Option<Share>) -> f64 {
+        share.map_or(self.mass / self.children as f64, |share| self.mass * share.own)
+    }
+}
+
 pub struct Walker {
     tree: Box<dyn Tree>,
-    shard: Shard,
+    stripes: Stripes,
     frames: Vec<Frame>,
     /// The current child of each frame.
     path: Path,
@@ -123,8 +116,8 @@ pub struct Walker {
 const STEP_WORK: u64 = 10;
 
 impl Walker {
-    pub fn new(tree: Box<dyn Tree>, shard: Shard) -> Self {
-        Self { tree, shard, frames: Vec::with_capacity(16), path: Vec::with_capacity(16) }
+    pub(super) fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
+        Self { tree, stripes, frames: Vec::with_capacity(16), path: Vec::with_capacity(16) }
     }
 
     /// Visits `range` until the sink is full or `fuel` work is done. It always gets further.
@@ -138,38 +131,67 @@ impl Walker {
             }
             work += STEP_WORK;
             let depth = self.path.len() - 1;
-            let (child_mass, is_uniform) = self.child_mass();
-            let mut is_owned = self.frames[depth].is_owned;
-            if !is_owned && (child_mass <= self.shard.grain() || depth >= self.tree.costly_depth()) {
-                let distance = self.shard.distance(&self.path);
-                if distance > 0 {
-                    mass += child_mass * self.skip(if is_uniform { distance } else { 1 });
+            let (frame, share) = (self.frames[depth], self.tree.share(depth, self.path[depth]));
+            let child_mass = frame.child_mass(share);
+            let (mut span, mut is_owned) = (None, true);
+            if let Some(parent) = frame.span {
+                let own = share.map_or(parent.nth(self.path[depth], frame.children), |share| {
+                    parent.part(share.before, share.own)
+                });
+                let skipped = match self.stripes.claim(own) {
+                    Claim::Whole => 0,
+                    Claim::Part { otherwise } if depth >= self.tree.costly_depth() => {
+                        u64::from(!otherwise)
+                    }
+                    Claim::Part { otherwise } => {
+                        (span, is_owned) = (Some(own), otherwise);
+                        0
+                    }
+                    Claim::NotBefore(_) if share.is_some() => 1,
+                    Claim::NotBefore(point) => parent
+                        .children_before(point, frame.children)
+                        .saturating_sub(self.path[depth])
+                        .max(1),
+                };
+                if skipped > 0 {
+                    mass += child_mass * self.skip(skipped);
                     has_moved = true;
                     continue;
                 }
-                is_owned = true;
             }
             let resumed = self.resumed_at(range).filter(|_| !has_moved);
             let mut covered = child_mass;
             match self.tree.enter(depth, self.path[depth], &mut work) {
                 Node::Empty => {}
                 Node::Pending if work < fuel => continue,
-                Node::Pending => return Visit { rest: Some(self.path.clone().max(range.start.clone())), mass, work },
+                Node::Pending => {
+                    return Visit {
+                        rest: Some(self.path.clone().max(range.start.clone())),
+                        mass,
+                        work,
+                    };
+                }
                 Node::Branch(children) => {
-                    let is_whole = is_owned && resumed.is_none() && !self.leads_to_end(range);
+                    let is_whole = span.is_none() && resumed.is_none() && !self.leads_to_end(range);
                     let tally = sink.tally().filter(|_| is_whole);
                     if !tally.is_some_and(|tally| self.tree.count_below(depth, tally, &mut work)) {
-                        self.push(range, children, child_mass, is_owned, resumed);
+                        self.push(range, children, child_mass, span, resumed);
                         continue;
                     }
                 }
-                Node::Words { weight, dimension } if is_owned || self.shard.distance(&self.path) == 0 => {
+                Node::Words { weight, dimension } if is_owned => {
                     let size = space_size(dimension);
                     let first = resumed.unwrap_or(0).min(size);
                     let word_mass = child_mass / size as f64;
-                    if let Some(next) = sink.take(&mut *self.tree, &self.path, weight, dimension, first) {
+                    if let Some(next) =
+                        sink.take(&mut *self.tree, &self.path, weight, dimension, first)
+                    {
                         let rest = [&self.path[..], &[next]].concat();
-                        return Visit { rest: Some(rest), mass: mass + word_mass * (next - first) as f64, work };
+                        return Visit {
+                            rest: Some(rest),
+                            mass: mass + word_mass * (next - first) as f64,
+                            work,
+                        };
                     }
                     covered -= word_mass * first as f64;
                 }
@@ -190,7 +212,8 @@ impl Walker {
         let mut has_moved = false;
         while self.settle() {
             let depth = self.path.len() - 1;
-            let (child_mass, is_uniform) = self.child_mass();
+            let share = self.tree.share(depth, self.path[depth]);
+            let child_mass = self.frames[depth].child_mass(share);
             let room = grain - mass;
             if has_moved && (room < grain / 4.0 && child_mass > room || work >= fuel) {
                 return Some(self.path.clone());
@@ -201,10 +224,11 @@ impl Walker {
                 && depth < self.tree.costly_depth()
                 && let Node::Branch(children) = self.tree.enter(depth, self.path[depth], &mut work)
             {
-                self.push(range, children, child_mass, true, resumed);
+                self.push(range, children, child_mass, None, resumed);
                 continue;
             }
-            mass += child_mass * self.skip(if is_uniform { ((room / child_mass) as u64).max(1) } else { 1 });
+            mass += child_mass
+                * self.skip(if share.is_none() { ((room / child_mass) as u64).max(1) } else { 1 });
             has_moved = true;
         }
         None
@@ -213,18 +237,32 @@ impl Walker {
     fn begin(&mut self, range: &Range) {
         self.frames.clear();
         self.path.clear();
-        self.push(range, self.tree.roots(), 1.0, self.shard.count == 1, range.start.first().copied());
+        self.push(
+            range,
+            self.tree.roots(),
+            1.0,
+            (!self.stripes.is_whole()).then_some(Span::ROOT),
+            range.start.first().copied(),
+        );
     }
 
     /// Opens a branch below the current child, at its first child within the range.
-    fn push(&mut self, range: &Range, children: u64, mass: f64, is_owned: bool, resumed: Option<u64>) {
+    fn push(
+        &mut self,
+        range: &Range,
+        children: u64,
+        mass: f64,
+        span: Option<Span>,
+        resumed: Option<u64>,
+    ) {
         let depth = self.path.len();
         let leads_to_end = depth == 0 || self.leads_to_end(range);
         let stop = match leads_to_end {
-            true => children.min(range.end[depth].saturating_add(u64::from(range.end.len() > depth + 1))),
+            true => children
+                .min(range.end[depth].saturating_add(u64::from(range.end.len() > depth + 1))),
             false => children,
         };
-        self.frames.push(Frame { children, stop, mass, is_owned, leads_to_end });
+        self.frames.push(Frame { children, stop, mass, span, leads_to_end });
         self.path.push(resumed.unwrap_or(0));
     }
 
@@ -253,17 +291,6 @@ impl Walker {
         skipped as f64
     }
 
-    /// The mass of the current child, and whether its siblings have the same.
-    #[inline]
-    fn child_mass(&self) -> (f64, bool) {
-        let depth = self.path.len() - 1;
-        let frame = &self.frames[depth];
-        match self.tree.share(depth, self.path[depth]) {
-            Some(share) => (frame.mass * share, false),
-            None => (frame.mass / frame.children as f64, true),
-        }
-    }
-
     /// The choice below the current child at which the range starts, if it starts inside it.
     #[inline]
     fn resumed_at(&self, range: &Range) -> Option<u64> {
@@ -274,6 +301,8 @@ impl Walker {
     #[inline]
     fn leads_to_end(&self, range: &Range) -> bool {
         let depth = self.path.len() - 1;
-        self.frames[depth].leads_to_end && range.end.len() > depth + 1 && range.end[depth] == self.path[depth]
+        self.frames[depth].leads_to_end
+            && range.end.len() > depth + 1
+            && range.end[depth] == self.path[depth]
     }
 }

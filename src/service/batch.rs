@@ -38,10 +38,16 @@ pub async fn batch(
     {
         let mut answers = std::pin::pin!(count_all(&call, searches));
         while let Some(answer) = answers.next().await {
-            outbox.send(proto::BatchResponse { outcome: Some(answer.map_or_else(failure, Outcome::Result)) }).await;
+            outbox
+                .send(proto::BatchResponse {
+                    outcome: Some(answer.map_or_else(failure, Outcome::Result)),
+                })
+                .await;
         }
     }
-    broken.map_or(Ok(()), |status| Err(Error::Invalid { field: "search", cause: status.message().to_owned() }))
+    broken.map_or(Ok(()), |status| {
+        Err(Error::Invalid { field: "search", cause: status.message().to_owned() })
+    })
 }
 
 /// The answers to `searches`, in their order.
@@ -53,20 +59,31 @@ pub fn count_all<'a>(
     let begin = move |group: Vec<Option<proto::Search>>| {
         let (owned, size) = (call.clone(), group.len());
         let items = call.pool().run(move || Ok(begin_group(&owned, group)));
-        async move { items.await.unwrap_or_else(|error| (0..size).map(|_| Item::Answered(Err(error.clone()))).collect()) }
+        async move {
+            items.await.unwrap_or_else(|error| {
+                (0..size).map(|_| Item::Answered(Err(error.clone()))).collect()
+            })
+        }
     };
     let finish = move |item| match item {
         Item::Answered(answer) => Either::Left(ready(answer)),
         item => Either::Right(Box::pin(finish(call, item))),
     };
-    searches.ready_chunks(GROUP).map(begin).buffered(4 * width).flat_map(stream::iter).map(finish).buffered(width + 1)
+    searches
+        .ready_chunks(GROUP)
+        .map(begin)
+        .buffered(4 * width)
+        .flat_map(stream::iter)
+        .map(finish)
+        .buffered(width + 1)
 }
 
 fn begin_group(call: &Call, group: Vec<Option<proto::Search>>) -> Vec<Item> {
     let start = Instant::now();
     let begin = |search: Option<proto::Search>| {
         // A long code would hold its memory while it waits for its turn.
-        let is_long = search.as_ref().and_then(|search| search.code.as_ref()?.n).is_some_and(|n| n > 4096);
+        let is_long =
+            search.as_ref().and_then(|search| search.code.as_ref()?.n).is_some_and(|n| n > 4096);
         if is_long || start.elapsed() > GROUP_TIME {
             return Item::Waiting(search);
         }
@@ -90,6 +107,7 @@ async fn finish(call: &Call, item: Item) -> Result<proto::CountResponse> {
 
 fn failure(error: Error) -> Outcome {
     let status = Status::from(error);
-    let (field, cause) = status::violation(&status).unwrap_or_else(|| (String::new(), status.message().to_owned()));
+    let (field, cause) =
+        status::violation(&status).unwrap_or_else(|| (String::new(), status.message().to_owned()));
     Outcome::Failure(proto::Failure { status: status.code() as i32, field, cause })
 }

@@ -50,7 +50,9 @@ impl Ticket {
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        let Some((_, Live { method, started })) = self.service.0.live.remove(&self.id) else { return };
+        let Some((_, Live { method, started })) = self.service.0.live.remove(&self.id) else {
+            return;
+        };
         let seconds = started.elapsed().as_secs_f64();
         self.service.0.metrics.finished(method, self.outcome, seconds);
         tracing::info!(request_id = self.id, method, status = ?self.outcome, seconds, "request ended");
@@ -77,7 +79,11 @@ impl<T> Outbox<T> {
     }
 
     /// Runs `work`, and sends `progress` at intervals if the reader has room for it.
-    pub async fn with_progress<R>(&self, work: impl Future<Output = R>, mut progress: impl FnMut() -> T) -> R {
+    pub async fn with_progress<R>(
+        &self,
+        work: impl Future<Output = R>,
+        mut progress: impl FnMut() -> T,
+    ) -> R {
         let mut work = std::pin::pin!(work);
         loop {
             tokio::select! {
@@ -108,7 +114,9 @@ impl Deadline {
 
     /// Like [`Self::within`], for work that has no partial result.
     pub async fn enforce<R>(self, work: impl Future<Output = Result<R>>) -> Result<R> {
-        self.within(work).await.unwrap_or_else(|| Err(Error::Deadline("time ran out before the result was whole".into())))
+        self.within(work).await.unwrap_or_else(|| {
+            Err(Error::Deadline("time ran out before the result was whole".into()))
+        })
     }
 }
 
@@ -119,12 +127,20 @@ impl Call {
 
     /// The earliest of the client's deadline, and of `timeout` and the server's limit from now.
     pub fn deadline(&self, timeout_seconds: Option<f64>) -> Result<Deadline> {
-        if let Some(seconds) = timeout_seconds.filter(|seconds| !(seconds.is_finite() && *seconds > 0.0)) {
+        if let Some(seconds) =
+            timeout_seconds.filter(|seconds| !(seconds.is_finite() && *seconds > 0.0))
+        {
             refuse!("timeout_seconds", "must be a positive number of seconds, and is {seconds}");
         }
         let timeout = timeout_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let limit = timeout.into_iter().chain(self.service.0.limits.run_time).min();
-        Ok(Deadline(limit.and_then(|limit| Instant::now().checked_add(limit)).into_iter().chain(self.deadline).min()))
+        Ok(Deadline(
+            limit
+                .and_then(|limit| Instant::now().checked_add(limit))
+                .into_iter()
+                .chain(self.deadline)
+                .min(),
+        ))
     }
 
     /// Checks a code against the limits, and reserves its memory, before anything is built.
@@ -163,40 +179,67 @@ impl Service {
     fn open(&self, method: &'static str, metadata: &MetadataMap) -> Result<(Call, Ticket), Status> {
         let Ok(_seat) = self.0.seats.clone().try_acquire_owned() else {
             self.0.metrics.finished(method, tonic::Code::ResourceExhausted, 0.0);
-            return Err(Error::Busy(format!("the server is at its limit of {} requests", self.0.limits.requests)).into());
+            return Err(Error::Busy(format!(
+                "the server is at its limit of {} requests",
+                self.0.limits.requests
+            ))
+            .into());
         };
         let (id, started) = (self.0.next_id.fetch_add(1, Relaxed), Instant::now());
         self.0.live.insert(id, Live { method, started });
         let trace = metadata.get("x-request-id").and_then(|value| value.to_str().ok());
         tracing::info!(request_id = id, method, trace, "request started");
         let early = |timeout: Duration| timeout - (timeout / 5).min(Duration::from_millis(200));
-        let deadline = client_timeout(metadata).and_then(|timeout| started.checked_add(early(timeout)));
+        let deadline =
+            client_timeout(metadata).and_then(|timeout| started.checked_add(early(timeout)));
         let ticket = Ticket { service: self.clone(), id, outcome: tonic::Code::Cancelled, _seat };
         Ok((Call { service: self.clone(), deadline }, ticket))
     }
 
     /// Runs a handler to its end, to a panic, or to a little past its time, as when its reader stalls.
-    fn supervise<T, F>(method: &str, call: &Call, handler: F) -> impl Future<Output = Result<T>> + use<T, F>
+    fn supervise<T, F>(
+        method: &str,
+        call: &Call,
+        handler: F,
+    ) -> impl Future<Output = Result<T>> + use<T, F>
     where
         F: Future<Output = Result<T>>,
     {
         // A batch may stay open for as long as its client likes; the run time limits each count.
-        let deadline = if method == super::batch::METHOD { call.deadline } else { call.deadline(None).ok().and_then(|end| end.0) };
+        let deadline = if method == super::batch::METHOD {
+            call.deadline
+        } else {
+            call.deadline(None).ok().and_then(|end| end.0)
+        };
         let contained = AssertUnwindSafe(handler).catch_unwind();
-        Deadline(deadline.map(|deadline| deadline + GRACE))
-            .enforce(contained.map(|outcome| outcome.unwrap_or_else(|panic| Err(pool::panicked(&*panic)))))
+        Deadline(deadline.map(|deadline| deadline + GRACE)).enforce(
+            contained.map(|outcome| outcome.unwrap_or_else(|panic| Err(pool::panicked(&*panic)))),
+        )
     }
 
-    pub(super) async fn unary<Q, T, F>(&self, method: &'static str, request: Request<Q>, handler: impl FnOnce(Call, Q) -> F) -> Reply<T>
+    pub(super) async fn unary<Q, T, F>(
+        &self,
+        method: &'static str,
+        request: Request<Q>,
+        handler: impl FnOnce(Call, Q) -> F,
+    ) -> Reply<T>
     where
         F: Future<Output = Result<T>>,
     {
         let (call, ticket) = self.open(method, request.metadata())?;
-        let (id, result) = (ticket.id, Self::supervise(method, &call, handler(call.clone(), request.into_inner())).await);
+        let (id, result) = (
+            ticket.id,
+            Self::supervise(method, &call, handler(call.clone(), request.into_inner())).await,
+        );
         ticket.close(result).map(|reply| identified(reply, id))
     }
 
-    pub(super) fn stream<Q, T, F>(&self, method: &'static str, request: Request<Q>, handler: impl FnOnce(Call, Q, Outbox<T>) -> F) -> Reply<Replies<T>>
+    pub(super) fn stream<Q, T, F>(
+        &self,
+        method: &'static str,
+        request: Request<Q>,
+        handler: impl FnOnce(Call, Q, Outbox<T>) -> F,
+    ) -> Reply<Replies<T>>
     where
         T: Send + 'static,
         F: Future<Output = Result<()>> + Send + 'static,
@@ -204,7 +247,8 @@ impl Service {
         let (call, ticket) = self.open(method, request.metadata())?;
         // Small answers may queue up, so that they leave in fewer writes.
         let (sender, receiver) = mpsc::channel(if method == super::batch::METHOD { 64 } else { 1 });
-        let (id, handler) = (ticket.id, handler(call.clone(), request.into_inner(), Outbox(sender.clone())));
+        let (id, handler) =
+            (ticket.id, handler(call.clone(), request.into_inner(), Outbox(sender.clone())));
         let work = Self::supervise(method, &call, handler);
         tokio::spawn(async move {
             let result = tokio::select! {
@@ -234,9 +278,22 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_fails_one_request_and_frees_its_seat() {
-        let service = Service::new(Limits { requests: 1, threads: 1, ..Limits::default() }).unwrap();
-        let mut stream = service.stream("Test", Request::new(()), async |_, (), _: Outbox<()>| panic!("on purpose")).unwrap();
-        assert_eq!(stream.get_mut().next().await.unwrap().unwrap_err().code(), tonic::Code::Internal);
-        assert_eq!(service.unary("Test", Request::new(()), async |_, ()| Ok(7)).await.unwrap().into_inner(), 7);
+        let service =
+            Service::new(Limits { requests: 1, threads: 1, ..Limits::default() }).unwrap();
+        let mut stream = service
+            .stream("Test", Request::new(()), async |_, (), _: Outbox<()>| panic!("on purpose"))
+            .unwrap();
+        assert_eq!(
+            stream.get_mut().next().await.unwrap().unwrap_err().code(),
+            tonic::Code::Internal
+        );
+        assert_eq!(
+            service
+                .unary("Test", Request::new(()), async |_, ()| Ok(7))
+                .await
+                .unwrap()
+                .into_inner(),
+            7
+        );
     }
 }

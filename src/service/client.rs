@@ -31,7 +31,12 @@ pub struct Remote {
 #[derive(Clone)]
 pub enum Client {
     Embedded(Service),
-    Remote { stub: DminServiceClient<Channel>, bearer: Option<AsciiMetadataValue>, url: String, patience: Duration },
+    Remote {
+        stub: DminServiceClient<Channel>,
+        bearer: Option<AsciiMetadataValue>,
+        url: String,
+        patience: Duration,
+    },
 }
 
 /// Calls a method on whichever service the client has.
@@ -52,11 +57,17 @@ impl Client {
         let wants_tls = remote.tls_ca.is_some() || remote.tls.is_some();
         let url = match remote.url.split_once("://") {
             None => format!("{}://{}", if wants_tls { "https" } else { "http" }, remote.url),
-            Some(("http", _)) if wants_tls => refuse!("server", "certificates need an https:// address"),
+            Some(("http", _)) if wants_tls => {
+                refuse!("server", "certificates need an https:// address")
+            }
             Some(("http" | "https", _)) => remote.url,
-            Some((scheme, _)) => refuse!("server", "the scheme must be http or https, and is {scheme}"),
+            Some((scheme, _)) => {
+                refuse!("server", "the scheme must be http or https, and is {scheme}")
+            }
         };
-        let Ok(endpoint) = Endpoint::from_shared(url.clone()) else { refuse!("server", "{url} is not an address") };
+        let Ok(endpoint) = Endpoint::from_shared(url.clone()) else {
+            refuse!("server", "{url} is not an address")
+        };
         // Large frames and windows nearly double the rate of a listing.
         let mut endpoint = endpoint
             .connect_timeout(Duration::from_secs(10))
@@ -66,21 +77,29 @@ impl Client {
             .initial_connection_window_size(8 << 20);
         if url.starts_with("https") {
             let mut tls = match &remote.tls_ca {
-                Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read_secret("tls_ca", path)?)),
+                Some(path) => ClientTlsConfig::new()
+                    .ca_certificate(Certificate::from_pem(read_secret("tls_ca", path)?)),
                 None => ClientTlsConfig::new().with_native_roots(),
             };
             if let Some((certificate, key)) = &remote.tls {
-                tls = tls.identity(Identity::from_pem(read_secret("tls_cert", certificate)?, read_secret("tls_key", key)?));
+                tls = tls.identity(Identity::from_pem(
+                    read_secret("tls_cert", certificate)?,
+                    read_secret("tls_key", key)?,
+                ));
             }
-            endpoint = endpoint.tls_config(tls).or_else(|error| refuse!("tls_ca", "cannot set up TLS: {}", causes(&error)))?;
+            endpoint = endpoint
+                .tls_config(tls)
+                .or_else(|error| refuse!("tls_ca", "cannot set up TLS: {}", causes(&error)))?;
         }
         let token = remote.token_file.as_deref().map(read_tokens).transpose()?;
         let bearer = token.map(|tokens| {
-            let mut value: AsciiMetadataValue = format!("Bearer {}", tokens[0]).parse().expect("a token is printable");
+            let mut value: AsciiMetadataValue =
+                format!("Bearer {}", tokens[0]).parse().expect("a token is printable");
             value.set_sensitive(true);
             value
         });
-        let stub = DminServiceClient::new(endpoint.connect_lazy()).max_decoding_message_size(1 << 30);
+        let stub =
+            DminServiceClient::new(endpoint.connect_lazy()).max_decoding_message_size(1 << 30);
         Ok(Self::Remote { stub, bearer, url, patience: remote.patience })
     }
 
@@ -95,51 +114,72 @@ impl Client {
     /// Adds the address and the cause to a failure of the connection.
     fn explain(&self, status: Status) -> Status {
         match (self, std::error::Error::source(&status)) {
-            (Self::Remote { url, .. }, Some(source)) => Status::new(status.code(), format!("{url}: {}", causes(source))),
+            (Self::Remote { url, .. }, Some(source)) => {
+                Status::new(status.code(), format!("{url}: {}", causes(source)))
+            }
             _ => status,
         }
     }
 
     fn backoff(&self) -> Backoff {
-        let patience = if let Self::Remote { patience, .. } = self { *patience } else { Duration::ZERO };
+        let patience =
+            if let Self::Remote { patience, .. } = self { *patience } else { Duration::ZERO };
         Backoff { patience, has_answered: false, failing: None }
     }
 
-    pub async fn describe(&self, request: proto::DescribeRequest) -> Result<proto::DescribeResponse, Status> {
+    async fn retrying<T>(&self, call: impl AsyncFn() -> Result<T, Status>) -> Result<T, Status> {
         let mut backoff = self.backoff();
         loop {
-            match call!(self, describe, request.clone()) {
+            match call().await {
                 Err(status) => backoff.wait(status).await?,
                 reply => return reply,
             }
         }
     }
 
-    pub async fn bound(&self, request: proto::BoundRequest) -> Result<proto::BoundResponse, Status> {
-        let mut backoff = self.backoff();
-        loop {
-            match call!(self, bound, request.clone()) {
-                Err(status) => backoff.wait(status).await?,
-                reply => return reply,
-            }
-        }
+    pub async fn describe(
+        &self,
+        request: proto::DescribeRequest,
+    ) -> Result<proto::DescribeResponse, Status> {
+        self.retrying(async || call!(self, describe, request.clone())).await
     }
 
-    pub async fn plan(&self, request: proto::PlanRequest) -> Result<Replies<proto::PlanResponse>, Status> {
-        call!(self, plan, request, StreamExt::boxed)
+    pub async fn bound(
+        &self,
+        request: proto::BoundRequest,
+    ) -> Result<proto::BoundResponse, Status> {
+        self.retrying(async || call!(self, bound, request.clone())).await
     }
 
-    pub async fn error_rate(&self, request: proto::ErrorRateRequest) -> Result<Replies<proto::ErrorRateResponse>, Status> {
-        call!(self, error_rate, request, StreamExt::boxed)
+    pub async fn plan(
+        &self,
+        request: proto::PlanRequest,
+    ) -> Result<Replies<proto::PlanResponse>, Status> {
+        self.retrying(async || call!(self, plan, request.clone(), StreamExt::boxed)).await
     }
 
-    pub async fn design(&self, request: proto::DesignRequest) -> Result<Replies<proto::DesignResponse>, Status> {
-        call!(self, design, request, StreamExt::boxed)
+    pub async fn error_rate(
+        &self,
+        request: proto::ErrorRateRequest,
+    ) -> Result<Replies<proto::ErrorRateResponse>, Status> {
+        self.retrying(async || call!(self, error_rate, request.clone(), StreamExt::boxed)).await
     }
 
-    pub async fn batch(&self, requests: impl Stream<Item = proto::BatchRequest> + Send + 'static) -> Result<Replies<proto::BatchResponse>, Status> {
+    pub async fn design(
+        &self,
+        request: proto::DesignRequest,
+    ) -> Result<Replies<proto::DesignResponse>, Status> {
+        self.retrying(async || call!(self, design, request.clone(), StreamExt::boxed)).await
+    }
+
+    pub async fn batch(
+        &self,
+        requests: impl Stream<Item = proto::BatchRequest> + Send + 'static,
+    ) -> Result<Replies<proto::BatchResponse>, Status> {
         match self {
-            Self::Embedded(service) => service.stream(batch::METHOD, Request::new(requests.map(Ok)), batch::batch).map(tonic::Response::into_inner),
+            Self::Embedded(service) => service
+                .stream(batch::METHOD, Request::new(requests.map(Ok)), batch::batch)
+                .map(tonic::Response::into_inner),
             Self::Remote { stub, .. } => match stub.clone().batch(self.request(requests)).await {
                 Ok(reply) => Ok(reply.into_inner().boxed()),
                 Err(status) => Err(self.explain(status)),
@@ -159,7 +199,13 @@ impl Client {
 
     /// A stream that ends only after its last message, or with an error.
     fn reconnecting<R: Resumable>(&self, request: R) -> Replies<R::Reply> {
-        let attempt = Attempt { client: self.clone(), request, replies: None, backoff: self.backoff(), opened: Instant::now() };
+        let attempt = Attempt {
+            client: self.clone(),
+            request,
+            replies: None,
+            backoff: self.backoff(),
+            opened: Instant::now(),
+        };
         stream::try_unfold(Some(attempt), async |attempt| {
             let Some(mut attempt) = attempt else { return Ok(None) };
             let reply = attempt.next().await?;
@@ -183,7 +229,8 @@ impl Backoff {
     async fn wait(&mut self, status: Status) -> Result<(), Status> {
         let (since, last) = self.failing.unwrap_or((Instant::now(), Duration::from_millis(25)));
         self.has_answered |= status.code() == tonic::Code::ResourceExhausted;
-        let patience = if self.has_answered { self.patience } else { self.patience.min(FIRST_PATIENCE) };
+        let patience =
+            if self.has_answered { self.patience } else { self.patience.min(FIRST_PATIENCE) };
         if !status::is_transient(&status) || since.elapsed() >= patience {
             return Err(status);
         }
@@ -203,7 +250,10 @@ impl Backoff {
 trait Resumable: Send + 'static {
     type Reply: Send + 'static;
 
-    fn open(&self, client: &Client) -> impl Future<Output = Result<Replies<Self::Reply>, Status>> + Send;
+    fn open(
+        &self,
+        client: &Client,
+    ) -> impl Future<Output = Result<Replies<Self::Reply>, Status>> + Send;
 
     /// Takes note of a message. Says whether more must follow.
     fn note(&mut self, reply: &Self::Reply, backoff: &mut Backoff) -> bool;
@@ -283,7 +333,9 @@ impl<R: Resumable> Attempt<R> {
             self.replies = None;
             self.backoff.wait(status).await?;
             let spent = std::mem::replace(&mut self.opened, Instant::now()).elapsed().as_secs_f64();
-            if let Some(seconds) = self.request.search().and_then(|search| search.timeout_seconds.as_mut()) {
+            if let Some(seconds) =
+                self.request.search().and_then(|search| search.timeout_seconds.as_mut())
+            {
                 *seconds = (*seconds - spent).max(0.001);
             }
         }

@@ -1,8 +1,8 @@
 //! Count and WatchCount, and the two halves of a count that Batch shares.
 
 use super::call::{Call, Deadline, Outbox};
-use super::requests::{self, Query};
 use super::replies;
+use super::requests::{self, Query};
 use crate::code::Code;
 use crate::error::Result;
 use crate::pool::{Count, Reservation, Status};
@@ -34,7 +34,14 @@ impl Begun {
             (Some(_), Some(_)) => None,
         };
         let hunt = goal.map(|goal| Count::begin(methods.clone(), goal)).transpose()?;
-        Ok(Self { info: replies::code_info(&methods.code), query, deadline, methods, hunt, _memory })
+        Ok(Self {
+            info: replies::code_info(&methods.code),
+            query,
+            deadline,
+            methods,
+            hunt,
+            _memory,
+        })
     }
 
     pub async fn on_pool(call: &Call, search: Option<proto::Search>) -> Result<Self> {
@@ -52,14 +59,21 @@ impl Begun {
         match &self.hunt {
             Some(hunt) if hunt.is_done() && self.query.shard.is_none() => {
                 let counts = replies::counts(hunt.findings(), self.query.max_weight);
-                Ok(proto::CountResponse { code: Some(self.info), result: Some(count_response::Result::Counts(counts)) })
+                Ok(proto::CountResponse {
+                    code: Some(self.info),
+                    result: Some(count_response::Result::Counts(counts)),
+                })
             }
             _ => Err(Box::new(self)),
         }
     }
 
     /// The answer, or what is proven when time runs out.
-    pub async fn finish(self, call: &Call, status: &watch::Sender<Status>) -> Result<proto::CountResponse> {
+    pub async fn finish(
+        self,
+        call: &Call,
+        status: &watch::Sender<Status>,
+    ) -> Result<proto::CountResponse> {
         let Self { info, query, deadline, methods, hunt, _memory } = self;
         if let Some(hunt) = &hunt {
             status.send_modify(|status| status.findings = hunt.findings().clone());
@@ -71,7 +85,10 @@ impl Begun {
                 None => None,
             };
             let Some(shard) = query.shard else {
-                return Ok(replies::counts(&findings.expect("a whole count has a hunt"), query.max_weight));
+                return Ok(replies::counts(
+                    &findings.expect("a whole count has a hunt"),
+                    query.max_weight,
+                ));
             };
             let distance = findings.map(|findings| findings.no_word_below());
             let limit = distance.or(query.max_weight).expect("a shard without a weight has a hunt");
@@ -84,7 +101,8 @@ impl Begun {
                 fingerprint: hex::encode(query.fingerprint(&methods.code, &[]).0),
             })
         };
-        let counts: Option<Result<_>> = if is_done { Some(count.await) } else { deadline.within(count).await };
+        let counts: Option<Result<_>> =
+            if is_done { Some(count.await) } else { deadline.within(count).await };
         let result = match counts {
             Some(counts) => count_response::Result::Counts(counts?),
             None => count_response::Result::Partial(replies::partial(&status.borrow().findings)),
@@ -97,7 +115,11 @@ pub async fn count(call: Call, request: proto::CountRequest) -> Result<proto::Co
     Begun::on_pool(&call, request.search).await?.finish(&call, &watch::Sender::default()).await
 }
 
-pub async fn watch_count(call: Call, request: proto::WatchCountRequest, outbox: Outbox<proto::WatchCountResponse>) -> Result<()> {
+pub async fn watch_count(
+    call: Call,
+    request: proto::WatchCountRequest,
+    outbox: Outbox<proto::WatchCountResponse>,
+) -> Result<()> {
     let message = |event| proto::WatchCountResponse { event: Some(event) };
     let (begun, status) = (Begun::on_pool(&call, request.search).await?, watch::Sender::default());
     outbox.send(message(Event::Code(begun.info.clone()))).await;

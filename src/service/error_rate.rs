@@ -24,21 +24,27 @@ fn message(event: Event) -> proto::ErrorRateResponse {
 
 fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     requests::max_weight(request.max_weight)?;
-    if request.ebn0.len() > MAX_POINTS || request.ebn0.is_empty() && (request.target.is_none() || request.simulate.is_some()) {
+    if request.ebn0.len() > MAX_POINTS
+        || request.ebn0.is_empty() && (request.target.is_none() || request.simulate.is_some())
+    {
         refuse!("ebn0", "needs from 1 to {MAX_POINTS} points, such as 1:0.5:5");
     }
     request.ebn0.iter().try_for_each(|&ebn0| requests::check_ebn0(ebn0))?;
     if let Some(target) = request.target.filter(|&target| !(target > 0.0 && target < 1.0)) {
         refuse!("target", "must lie strictly between 0 and 1, and is {target}");
     }
-    if request.no_estimate && (request.simulate.is_none() || request.target.is_some() || request.max_weight.is_some()) {
+    if request.no_estimate
+        && (request.simulate.is_none() || request.target.is_some() || request.max_weight.is_some())
+    {
         refuse!("no_estimate", "goes with simulate, and not with target or max_weight");
     }
     let simulation = request.simulate.unwrap_or_default();
     if let Some(size) = simulation.list_size.filter(|size| !(1..=MAX_LIST_SIZE).contains(size)) {
         refuse!("list_size", "must be from 1 to {MAX_LIST_SIZE}, and is {size}");
     }
-    for (field, most) in [("max_errors", simulation.max_errors), ("max_frames", simulation.max_frames)] {
+    for (field, most) in
+        [("max_errors", simulation.max_errors), ("max_frames", simulation.max_frames)]
+    {
         if most == Some(0) {
             refuse!(field, "must be at least 1");
         }
@@ -46,7 +52,11 @@ fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     Ok(())
 }
 
-pub async fn error_rate(call: Call, request: proto::ErrorRateRequest, outbox: Messages) -> Result<()> {
+pub async fn error_rate(
+    call: Call,
+    request: proto::ErrorRateRequest,
+    outbox: Messages,
+) -> Result<()> {
     validate(&request)?;
     call.deadline(request.timeout_seconds)?.enforce(answer(&call, request, &outbox)).await
 }
@@ -58,14 +68,24 @@ async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages
 
     let (mut estimate, mut union) = (None, None);
     if !request.no_estimate {
-        let (methods, status) = (requests::methods(call.pool(), code.clone(), Engine::Auto), watch::Sender::default());
-        let hunt = call.pool().hunt(&methods, Goal::Counts(request.max_weight.unwrap_or(0)), &status);
-        let findings = outbox.with_progress(hunt, || message(Event::Progress(replies::progress(&status.borrow())))).await?;
-        let (distance, rate) = (findings.no_word_below(), code.dimension() as f64 / code.length() as f64);
+        let (methods, status) =
+            (requests::methods(call.pool(), code.clone(), Engine::Auto), watch::Sender::default());
+        let hunt =
+            call.pool().hunt(&methods, Goal::Counts(request.max_weight.unwrap_or(0)), &status);
+        let findings = outbox
+            .with_progress(hunt, || message(Event::Progress(replies::progress(&status.borrow()))))
+            .await?;
+        let (distance, rate) =
+            (findings.no_word_below(), code.dimension() as f64 / code.length() as f64);
         if let Some(weight) = request.max_weight.filter(|&weight| weight < distance) {
-            refuse!("max_weight", "is {weight}, below the minimum distance {distance}, so the union bound has no term");
+            refuse!(
+                "max_weight",
+                "is {weight}, below the minimum distance {distance}, so the union bound has no term"
+            );
         }
-        let up_to = |limit: u32| Estimate::new(findings.counts.iter().take_while(|entry| entry.0 <= limit), rate);
+        let up_to = |limit: u32| {
+            Estimate::new(findings.counts.iter().take_while(|entry| entry.0 <= limit), rate)
+        };
         (estimate, union) = (Some(up_to(distance)), request.max_weight.map(up_to));
         outbox.send(message(Event::Counts(replies::counts(&findings, request.max_weight)))).await;
     }
@@ -76,16 +96,33 @@ async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages
         },
         None => Ok(None),
     };
-    let summary = proto::ErrorRateSummary { required_ebn0: required(&estimate)?, required_ebn0_union: required(&union)? };
+    let summary = proto::ErrorRateSummary {
+        required_ebn0: required(&estimate)?,
+        required_ebn0_union: required(&union)?,
+    };
 
     let mut simulation = None;
     if let Some(asked) = request.simulate {
-        let searched = call.pool().run(move || Code::with_crc_bits(&spec, CrcBits::Free)).await?.precoder;
-        let simulator = Simulator::new(code, searched, asked.list_size.unwrap_or(8) as usize, asked.seed, Cpu::detect());
-        simulation = Some((Arc::new(simulator), Frames { frames: asked.max_frames.unwrap_or(1_000_000), errors: asked.max_errors.unwrap_or(100) }));
+        let searched =
+            call.pool().run(move || Code::with_crc_bits(&spec, CrcBits::Free)).await?.precoder;
+        let simulator = Simulator::new(
+            code,
+            searched,
+            asked.list_size.unwrap_or(8) as usize,
+            asked.seed,
+            Cpu::detect(),
+        );
+        simulation = Some((
+            Arc::new(simulator),
+            Frames {
+                frames: asked.max_frames.unwrap_or(1_000_000),
+                errors: asked.max_errors.unwrap_or(100),
+            },
+        ));
     }
     for ebn0 in request.ebn0 {
-        let [log, log_union] = [&estimate, &union].map(|estimate| estimate.as_ref().map(|estimate| estimate.log_at(ebn0)));
+        let [log, log_union] = [&estimate, &union]
+            .map(|estimate| estimate.as_ref().map(|estimate| estimate.log_at(ebn0)));
         let point = proto::ErrorRatePoint {
             ebn0,
             estimate: log.map(f64::exp),
@@ -93,7 +130,9 @@ async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages
             union_bound: log_union.map(f64::exp),
             log10_union_bound: log_union.map(|log| log / LN_10),
             simulated: match &simulation {
-                Some((simulator, most)) => Some(simulate(call, outbox, simulator, ebn0, *most).await?),
+                Some((simulator, most)) => {
+                    Some(simulate(call, outbox, simulator, ebn0, *most).await?)
+                }
                 None => None,
             },
         };
@@ -103,14 +142,26 @@ async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages
     Ok(())
 }
 
-async fn simulate(call: &Call, outbox: &Messages, simulator: &Arc<Simulator>, ebn0: f64, most: Frames) -> Result<proto::Simulated> {
+async fn simulate(
+    call: &Call,
+    outbox: &Messages,
+    simulator: &Arc<Simulator>,
+    ebn0: f64,
+    most: Frames,
+) -> Result<proto::Simulated> {
     let status = watch::Sender::<Frames>::default();
     let progress = || {
         let Frames { frames, errors } = *status.borrow();
         let fraction = (frames as f64 / most.frames as f64).max(errors as f64 / most.errors as f64);
-        message(Event::Progress(proto::Progress { fraction, stage: format!("{ebn0} dB: {errors} errors in {frames} frames"), proven: None }))
+        message(Event::Progress(proto::Progress {
+            fraction,
+            stage: format!("{ebn0} dB: {errors} errors in {frames} frames"),
+            proven: None,
+        }))
     };
-    let Frames { frames, errors } = outbox.with_progress(call.pool().simulate(simulator, ebn0, most, &status), progress).await?;
+    let Frames { frames, errors } = outbox
+        .with_progress(call.pool().simulate(simulator, ebn0, most, &status), progress)
+        .await?;
     let (low, high) = wilson_interval(errors, frames);
     Ok(proto::Simulated { frames, errors, low, high })
 }

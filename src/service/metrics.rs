@@ -17,7 +17,9 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
-        let seconds = Family::new_with_constructor((|| Histogram::new(exponential_buckets(1e-4, 4.0, 14))) as fn() -> _);
+        let seconds = Family::new_with_constructor(
+            (|| Histogram::new(exponential_buckets(1e-4, 4.0, 14))) as fn() -> _,
+        );
         Self { requests: Family::default(), seconds, words: Counter::default() }
     }
 }
@@ -48,7 +50,8 @@ impl Service {
             registry.register(name, help, ConstGauge::new(value as i64));
         }
         let mut text = String::new();
-        prometheus_client::encoding::text::encode(&mut text, &registry).expect("a String takes any text");
+        prometheus_client::encoding::text::encode(&mut text, &registry)
+            .expect("a String takes any text");
         text
     }
 }

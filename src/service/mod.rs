@@ -49,7 +49,13 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { threads: 0, memory: 4 << 30, length: crate::code::MAX_LENGTH, requests: 256, run_time: None }
+        Self {
+            threads: 0,
+            memory: 4 << 30,
+            length: crate::code::MAX_LENGTH,
+            requests: 256,
+            run_time: None,
+        }
     }
 }
 
@@ -92,7 +98,10 @@ impl DminService for Service {
     type ErrorRateStream = Replies<proto::ErrorRateResponse>;
     type DesignStream = Replies<proto::DesignResponse>;
 
-    async fn describe(&self, request: Request<proto::DescribeRequest>) -> Reply<proto::DescribeResponse> {
+    async fn describe(
+        &self,
+        request: Request<proto::DescribeRequest>,
+    ) -> Reply<proto::DescribeResponse> {
         self.unary("Describe", request, describe::describe).await
     }
 
@@ -108,19 +117,31 @@ impl DminService for Service {
         self.unary("Count", request, count::count).await
     }
 
-    async fn watch_count(&self, request: Request<proto::WatchCountRequest>) -> Reply<Self::WatchCountStream> {
+    async fn watch_count(
+        &self,
+        request: Request<proto::WatchCountRequest>,
+    ) -> Reply<Self::WatchCountStream> {
         self.stream("WatchCount", request, count::watch_count)
     }
 
-    async fn batch(&self, request: Request<Streaming<proto::BatchRequest>>) -> Reply<Self::BatchStream> {
+    async fn batch(
+        &self,
+        request: Request<Streaming<proto::BatchRequest>>,
+    ) -> Reply<Self::BatchStream> {
         self.stream(batch::METHOD, request, batch::batch)
     }
 
-    async fn enumerate(&self, request: Request<proto::EnumerateRequest>) -> Reply<Self::EnumerateStream> {
+    async fn enumerate(
+        &self,
+        request: Request<proto::EnumerateRequest>,
+    ) -> Reply<Self::EnumerateStream> {
         self.stream("Enumerate", request, enumerate::enumerate)
     }
 
-    async fn error_rate(&self, request: Request<proto::ErrorRateRequest>) -> Reply<Self::ErrorRateStream> {
+    async fn error_rate(
+        &self,
+        request: Request<proto::ErrorRateRequest>,
+    ) -> Reply<Self::ErrorRateStream> {
         self.stream("ErrorRate", request, error_rate::error_rate)
     }
 

@@ -41,7 +41,11 @@ pub fn code_info(code: &Code) -> proto::CodeInfo {
 }
 
 pub fn subtask(subtask: Subtask) -> proto::Subtask {
-    proto::Subtask { i: subtask.i, j: subtask.j, list_size: (1_u128 << subtask.log_list_size).to_string() }
+    proto::Subtask {
+        i: subtask.i,
+        j: subtask.j,
+        list_size: (1_u128 << subtask.log_list_size).to_string(),
+    }
 }
 
 pub fn spectrum(tally: &Tally, up_to: u32) -> Vec<proto::WeightCount> {
@@ -75,5 +79,9 @@ pub fn progress(status: &Status) -> proto::Progress {
         Some((Method::Sampling, _)) => "sampling light words".to_owned(),
         Some((method, limit)) => format!("up to weight {limit} ({})", method.name()),
     };
-    proto::Progress { fraction: status.done.min(1.0), stage, proven: Some(partial(&status.findings)) }
+    proto::Progress {
+        fraction: status.done.min(1.0),
+        stage,
+        proven: Some(partial(&status.findings)),
+    }
 }

@@ -1,6 +1,9 @@
 //! From request messages to the model's types.
 
-use crate::code::{Code, CodeSpec, Constraint, Construction, Design, MAX_DENSE_LENGTH, NrLink, Profile, ReliabilityOrder};
+use crate::code::{
+    Code, CodeSpec, Constraint, Construction, Design, MAX_DENSE_LENGTH, NrLink, Profile,
+    ReliabilityOrder,
+};
 use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Cpu, Matrix};
 use crate::pool::{Fingerprint, Pool};
@@ -32,10 +35,15 @@ impl Query {
             Some(proto::Shard { index, count }) if index >= count || count > MAX_SHARDS => {
                 refuse!("shard", "K/N needs 0 ≤ K < N ≤ {MAX_SHARDS}, and is {index}/{count}")
             }
-            shard => shard.map(|shard| Shard { index: shard.index.into(), count: shard.count.into() }),
+            shard => {
+                shard.map(|shard| Shard { index: shard.index.into(), count: shard.count.into() })
+            }
         };
         let max_weight = max_weight(search.max_weight)?;
-        Ok((code_spec(search.code)?, Self { max_weight, engine, shard, timeout_seconds: search.timeout_seconds }))
+        Ok((
+            code_spec(search.code)?,
+            Self { max_weight, engine, shard, timeout_seconds: search.timeout_seconds },
+        ))
     }
 
     /// Identifies the request, with any `more` options, but without the shard's index.
@@ -46,7 +54,8 @@ impl Query {
             Engine::Scl(ListScope::Coset) => 2,
             Engine::Scl(ListScope::Whole) => 3,
         };
-        let options = [self.max_weight.unwrap_or(0).into(), engine, self.shard.unwrap_or(Shard::WHOLE).count];
+        let options =
+            [self.max_weight.unwrap_or(0).into(), engine, self.shard.unwrap_or(Shard::WHOLE).count];
         Fingerprint::new(&code.fingerprint(), &[&options, more].concat())
     }
 }
@@ -77,7 +86,8 @@ pub fn known<E: TryFrom<i32>>(field: &'static str, value: i32) -> Result<E> {
 pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
     let Some(code) = code else { refuse!("code", "is missing") };
     let size = |value: Option<u32>| value.map(|value| value as usize);
-    let constraint = |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
+    let constraint =
+        |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
     Ok(CodeSpec {
         n: size(code.n),
         k: size(code.k),
@@ -104,7 +114,9 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         crc: code.crc,
         conv: code.conv,
         systematic: code.systematic,
-        constraints: code.constraints.map(|all| all.constraints.into_iter().map(constraint).collect()),
+        constraints: code
+            .constraints
+            .map(|all| all.constraints.into_iter().map(constraint).collect()),
         generator: code.generator.map(|given| matrix("generator", &given)).transpose()?,
         parity_check: code.parity_check.map(|given| matrix("parity_check", &given)).transpose()?,
         puncture: code.puncture,
@@ -115,16 +127,18 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
 
 fn profile(profile: code::Profile) -> Result<Profile> {
     Ok(match profile {
-        code::Profile::Construction(value) => Profile::Construction(match known("construction", value)? {
-            proto::Construction::Unspecified => refuse!("construction", "is unspecified"),
-            proto::Construction::Pw => Construction::Pw,
-            proto::Construction::Nr => Construction::Nr,
-            proto::Construction::Rm => Construction::Rm,
-            proto::Construction::Ga => Construction::Ga,
-            proto::Construction::GaExact => Construction::GaExact,
-            proto::Construction::GaPoly => Construction::GaPoly,
-            proto::Construction::Bec => Construction::Bec,
-        }),
+        code::Profile::Construction(value) => {
+            Profile::Construction(match known("construction", value)? {
+                proto::Construction::Unspecified => refuse!("construction", "is unspecified"),
+                proto::Construction::Pw => Construction::Pw,
+                proto::Construction::Nr => Construction::Nr,
+                proto::Construction::Rm => Construction::Rm,
+                proto::Construction::Ga => Construction::Ga,
+                proto::Construction::GaExact => Construction::GaExact,
+                proto::Construction::GaPoly => Construction::GaPoly,
+                proto::Construction::Bec => Construction::Bec,
+            })
+        }
         code::Profile::Info(list) => Profile::Info(list.positions),
         code::Profile::Frozen(list) => Profile::Frozen(list.positions),
         code::Profile::InfoMask(mask) => Profile::InfoMask(mask),
@@ -136,18 +150,31 @@ fn profile(profile: code::Profile) -> Result<Profile> {
 fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
     let (columns, row_bytes) = (given.columns as usize, given.columns.div_ceil(8) as usize);
     if columns == 0 || !given.rows.len().is_multiple_of(row_bytes) {
-        refuse!(field, "{} bytes are no whole number of rows of {columns} columns", given.rows.len());
+        refuse!(
+            field,
+            "{} bytes are no whole number of rows of {columns} columns",
+            given.rows.len()
+        );
     }
     let rows = given.rows.len() / row_bytes;
     if rows.max(columns) > MAX_DENSE_LENGTH {
-        too_large!(field, "is {rows} by {columns}, and may have {MAX_DENSE_LENGTH} rows and columns");
+        too_large!(
+            field,
+            "is {rows} by {columns}, and may have {MAX_DENSE_LENGTH} rows and columns"
+        );
     }
     let matrix = Matrix::from_fn(rows, columns, |row, words| {
-        words.iter_mut().zip(gf2::unpack(&given.rows[row * row_bytes..][..row_bytes])).for_each(|(word, bits)| *word = bits);
+        words
+            .iter_mut()
+            .zip(gf2::unpack(&given.rows[row * row_bytes..][..row_bytes]))
+            .for_each(|(word, bits)| *word = bits);
     });
     let is_padded = |row: &[u64]| row[row.len() - 1] & !gf2::low_mask((columns - 1) % 64 + 1) == 0;
     if let Some(row) = matrix.iter().position(|row| !is_padded(row)) {
-        refuse!(field, "row {row} has a one beyond its {columns} columns; column 0 is the lowest bit of a byte");
+        refuse!(
+            field,
+            "row {row} has a one beyond its {columns} columns; column 0 is the lowest bit of a byte"
+        );
     }
     Ok(matrix)
 }

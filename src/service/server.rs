@@ -34,7 +34,8 @@ pub struct ServerConfig {
 
 /// Reads a secret. An error names the file and never its contents.
 pub fn read_secret(field: &'static str, path: &Path) -> Result<String> {
-    std::fs::read_to_string(path).or_else(|error| refuse!(field, "cannot read {}: {error}", path.display()))
+    std::fs::read_to_string(path)
+        .or_else(|error| refuse!(field, "cannot read {}: {error}", path.display()))
 }
 
 /// The tokens in a file, one on each line.
@@ -42,8 +43,14 @@ pub fn read_tokens(path: &Path) -> Result<Vec<String>> {
     let text = read_secret("token_file", path)?;
     let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
     let tokens: Vec<String> = lines.filter(|line| !line.is_empty()).map(String::from).collect();
-    if tokens.is_empty() || !tokens.iter().all(|token| token.bytes().all(|byte| byte.is_ascii_graphic())) {
-        refuse!("token_file", "{} must hold a token on each line, in ASCII without spaces", path.display());
+    if tokens.is_empty()
+        || !tokens.iter().all(|token| token.bytes().all(|byte| byte.is_ascii_graphic()))
+    {
+        refuse!(
+            "token_file",
+            "{} must hold a token on each line, in ASCII without spaces",
+            path.display()
+        );
     }
     Ok(tokens)
 }
@@ -58,7 +65,9 @@ struct Bearer {
 impl Interceptor for Bearer {
     fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
         let header = request.metadata().get("authorization").and_then(|value| value.to_str().ok());
-        let token = header.and_then(|header| header.split_once(' ')).filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        let token = header
+            .and_then(|header| header.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
         let is_known = |(_, token): (&str, &str)| {
             let digest = Sha256::digest(token);
             self.digests.iter().any(|known| bool::from(known.ct_eq(&digest)))
@@ -76,24 +85,35 @@ fn builder(config: &ServerConfig) -> Result<Server> {
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
         .http2_keepalive_timeout(Some(Duration::from_secs(600)));
     let Some((certificate, key)) = &config.tls else { return Ok(server) };
-    let identity = Identity::from_pem(read_secret("tls_cert", certificate)?, read_secret("tls_key", key)?);
+    let identity =
+        Identity::from_pem(read_secret("tls_cert", certificate)?, read_secret("tls_key", key)?);
     let mut tls = ServerTlsConfig::new().identity(identity).timeout(Duration::from_secs(10));
     if let Some(authority) = &config.tls_client_ca {
         tls = tls.client_ca_root(Certificate::from_pem(read_secret("tls_client_ca", authority)?));
     }
-    server.tls_config(tls).or_else(|error| refuse!("tls_cert", "the certificates and the key are not usable PEM: {}", causes(&error)))
+    server.tls_config(tls).or_else(|error| {
+        refuse!("tls_cert", "the certificates and the key are not usable PEM: {}", causes(&error))
+    })
 }
 
 /// An error with everything that led to it.
 pub fn causes(error: &(dyn std::error::Error + 'static)) -> String {
-    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source()).map(ToString::to_string).collect();
+    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source())
+        .map(ToString::to_string)
+        .collect();
     texts.dedup();
     texts.join(": ")
 }
 
-async fn bind(field: &'static str, address: SocketAddr, is_guarded: bool) -> Result<(TcpListener, SocketAddr), Status> {
+async fn bind(
+    field: &'static str,
+    address: SocketAddr,
+    is_guarded: bool,
+) -> Result<(TcpListener, SocketAddr), Status> {
     if !address.ip().is_loopback() && !is_guarded {
-        let cause = format!("{address} is beyond loopback: add --token-file or --tls-client-ca, or else --allow-unauthenticated");
+        let cause = format!(
+            "{address} is beyond loopback: add --token-file or --tls-client-ca, or else --allow-unauthenticated"
+        );
         return Err(Error::Invalid { field, cause }.into());
     }
     let failed = |error| Status::unavailable(format!("cannot listen on {address}: {error}"));
@@ -111,19 +131,24 @@ pub async fn serve(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Status> {
     let tokens = config.token_file.as_deref().map(read_tokens).transpose()?.unwrap_or_default();
-    let bearer = Bearer { digests: tokens.iter().map(|token| Sha256::digest(token).into()).collect() };
+    let bearer =
+        Bearer { digests: tokens.iter().map(|token| Sha256::digest(token).into()).collect() };
     let mut server = builder(&config)?;
-    let is_guarded = !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;
+    let is_guarded =
+        !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;
     let (listener, address) = bind("listen", config.listen, is_guarded).await?;
     if !tokens.is_empty() && config.tls.is_none() && !address.ip().is_loopback() {
-        tracing::warn!("tokens cross the network unencrypted: add --tls-cert, or end TLS at a proxy");
+        tracing::warn!(
+            "tokens cross the network unencrypted: add --tls-cert, or end TLS at a proxy"
+        );
     }
     let mut metrics_address = None;
     if let Some(wanted) = config.metrics_listen {
         let (listener, address) = bind("metrics_listen", wanted, is_guarded).await?;
         let service = service.clone();
         let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
-        let router = axum::Router::new().route("/metrics", axum::routing::get(async move || (kind, service.metrics_text())));
+        let router = axum::Router::new()
+            .route("/metrics", axum::routing::get(async move || (kind, service.metrics_text())));
         tokio::spawn(axum::serve(listener, router).into_future());
         metrics_address = Some(address);
     }
@@ -137,12 +162,19 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let internal = |error: &(dyn std::error::Error + 'static)| Status::internal(causes(error));
-    let api = DminServiceServer::new(service.clone()).max_decoding_message_size(config.max_message_bytes);
+    let api =
+        DminServiceServer::new(service.clone()).max_decoding_message_size(config.max_message_bytes);
     // Health stays open, since probes carry no token. Python's reflection client speaks only v1alpha.
     let router = server
         .add_service(health_service)
-        .add_service(InterceptedService::new(reflection().build_v1().map_err(|error| internal(&error))?, bearer.clone()))
-        .add_service(InterceptedService::new(reflection().build_v1alpha().map_err(|error| internal(&error))?, bearer.clone()))
+        .add_service(InterceptedService::new(
+            reflection().build_v1().map_err(|error| internal(&error))?,
+            bearer.clone(),
+        ))
+        .add_service(InterceptedService::new(
+            reflection().build_v1alpha().map_err(|error| internal(&error))?,
+            bearer.clone(),
+        ))
         .add_service(InterceptedService::new(api, bearer));
 
     let (close, closed) = tokio::sync::oneshot::channel::<()>();
@@ -159,7 +191,11 @@ pub async fn serve(
         drop(close);
         tokio::time::sleep(config.drain).await;
         for live in &service.0.live {
-            tracing::warn!(request_id = *live.key(), method = live.method, "cut at the end of the drain");
+            tracing::warn!(
+                request_id = *live.key(),
+                method = live.method,
+                "cut at the end of the drain"
+            );
         }
     };
     tracing::info!(%address, threads = service.0.pool.threads(), "serving");

@@ -40,6 +40,9 @@ pub fn violation(status: &Status) -> Option<(String, String)> {
 pub fn is_transient(status: &Status) -> bool {
     match status.get_details_error_info() {
         Some(info) if info.domain == DOMAIN => status.get_details_retry_info().is_some(),
-        _ => matches!(status.code(), Code::Unavailable | Code::Internal | Code::Unknown | Code::Cancelled | Code::Aborted),
+        _ => matches!(
+            status.code(),
+            Code::Unavailable | Code::Internal | Code::Unknown | Code::Cancelled | Code::Aborted
+        ),
     }
 }

@@ -53,7 +53,8 @@ pub fn build(link: NrLink, k: Option<usize>, e: Option<usize>, crc_bits: CrcBits
         NrLink::Pbch if sent != 864 => refuse!("e", "the PBCH has E = 864, and E is {sent}"),
         _ => {}
     }
-    let is_segmented = link == NrLink::Uplink && (payload >= 1013 || payload >= 360 && sent >= 1088);
+    let is_segmented =
+        link == NrLink::Uplink && (payload >= 1013 || payload >= 360 && sent >= 1088);
     let blocks = 1 + usize::from(is_segmented);
     let block_payload = payload.div_ceil(blocks).max(12);
     let (crc, parity_check_bits) = match link {
@@ -62,7 +63,11 @@ pub fn build(link: NrLink, k: Option<usize>, e: Option<usize>, crc_bits: CrcBits
         _ => (Crc(0x1B2_B117), 0),
     };
     let least = blocks * (block_payload + crc.degree() + parity_check_bits);
-    let most = if link == NrLink::Uplink && payload >= 360 { 2 * MAX_BLOCK_BITS + 1 } else { MAX_BLOCK_BITS };
+    let most = if link == NrLink::Uplink && payload >= 360 {
+        2 * MAX_BLOCK_BITS + 1
+    } else {
+        MAX_BLOCK_BITS
+    };
     if !(least..=most).contains(&sent) {
         refuse!("e", "for A = {payload} it must be from {least} to {most}, and is {sent}");
     }

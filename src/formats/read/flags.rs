@@ -36,7 +36,9 @@ pub enum Link {
 }
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
-#[command(next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)")]
+#[command(
+    next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)"
+)]
 pub struct CodeFlags {
     /// Mother length, a power of two
     #[arg(short)]
@@ -121,18 +123,28 @@ pub struct CodeFlags {
 impl CodeFlags {
     /// Sets the flag `name`, spelt with underscores, from a batch line. An error gives the cause.
     pub fn set(&mut self, name: &str, value: Value) -> Result<(), String> {
-        fn parse<T: serde::de::DeserializeOwned + std::str::FromStr>(value: Value) -> Result<T, String> {
+        fn parse<T: serde::de::DeserializeOwned + std::str::FromStr>(
+            value: Value,
+        ) -> Result<T, String> {
             match value {
                 Value::String(text) => text.parse().map_err(|_| format!("cannot read {text:?}")),
                 value => serde_json::from_value(value).map_err(|error| error.to_string()),
             }
         }
         fn choice<T: ValueEnum>(value: Value) -> Result<Option<T>, String> {
-            let names = || T::value_variants().iter().filter_map(|name| Some(name.to_possible_value()?.get_name().to_owned()));
-            let known = value.as_str().and_then(|text| T::from_str(&text.replace('_', "-"), true).ok());
-            known.map(Some).ok_or_else(|| format!("{value} is none of {}", names().collect::<Vec<_>>().join(", ")))
+            let names = || {
+                T::value_variants()
+                    .iter()
+                    .filter_map(|name| Some(name.to_possible_value()?.get_name().to_owned()))
+            };
+            let known =
+                value.as_str().and_then(|text| T::from_str(&text.replace('_', "-"), true).ok());
+            known.map(Some).ok_or_else(|| {
+                format!("{value} is none of {}", names().collect::<Vec<_>>().join(", "))
+            })
         }
-        let text = |value| Some(if let Value::String(text) = value { text } else { value.to_string() });
+        let text =
+            |value| Some(if let Value::String(text) = value { text } else { value.to_string() });
         match name {
             "n" => self.n = Some(parse(value)?),
             "k" => self.k = Some(parse(value)?),
@@ -147,7 +159,9 @@ impl CodeFlags {
             "construction" => self.construction = choice(value)?,
             "reliability_order" => self.reliability_order = choice(value)?,
             "nr" => self.nr = choice(value)?,
-            "crc" => self.crc = value.as_u64().map(|bits| format!("{bits:#X}")).or_else(|| text(value)),
+            "crc" => {
+                self.crc = value.as_u64().map(|bits| format!("{bits:#X}")).or_else(|| text(value))
+            }
             "conv" => self.conv = text(value),
             "info" => self.info = text(value),
             "frozen" => self.frozen = text(value),

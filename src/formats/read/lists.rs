@@ -14,7 +14,10 @@ pub fn profiles(table: &Table, code: &mut proto::Code, expects_rows: bool) -> Re
     let field = table.source.field;
     if let Some(positions) = aff3ct(table)? {
         if field != "reliability" {
-            return Err(table.source.error(None, "is a reliability order in AFF3CT's format: give it to --reliability"));
+            return Err(table.source.error(
+                None,
+                "is a reliability order in AFF3CT's format: give it to --reliability",
+            ));
         }
         if code.reliability_order == 0 {
             code.set_reliability_order(proto::ReliabilityOrder::MostFirst);
@@ -48,10 +51,13 @@ pub fn single_list(table: &Table) -> Result<Vec<u32>> {
 /// Names the line of an index that is too large. The service would refuse it without one.
 fn check_range(table: &Table, n: u32, one_based: bool) -> Result<()> {
     let (first, last) = (u32::from(one_based), n.saturating_sub(u32::from(!one_based)));
-    let beyond = table.tokens().find_map(|(row, token)| Some((row, whole(token).filter(|&index| index > last)?)));
+    let beyond = table
+        .tokens()
+        .find_map(|(row, token)| Some((row, whole(token).filter(|&index| index > last)?)));
     match beyond.filter(|_| n.is_power_of_two() && beside_counter(table).is_none()) {
         Some((row, index)) => {
-            let hint = if index == n { "; if the list is counted from 1, add --one-based" } else { "" };
+            let hint =
+                if index == n { "; if the list is counted from 1, add --one-based" } else { "" };
             Err(table.error(row, format_args!("index {index} is outside {first}..{last}{hint}")))
         }
         None => Ok(()),
@@ -61,12 +67,22 @@ fn check_range(table: &Table, n: u32, one_based: bool) -> Result<()> {
 /// `N`, a channel name, sigma or `*`, then N positions.
 fn aff3ct(table: &Table) -> Result<Option<Vec<u32>>> {
     let mut tokens = table.tokens();
-    let (Some((_, length)), Some((row, channel)), Some(_)) = (tokens.next(), tokens.next(), tokens.next()) else { return Ok(None) };
-    let is_name = ["awgn", "bec", "bsc", "rayleigh", "*"].iter().any(|name| channel.eq_ignore_ascii_case(name));
+    let (Some((_, length)), Some((row, channel)), Some(_)) =
+        (tokens.next(), tokens.next(), tokens.next())
+    else {
+        return Ok(None);
+    };
+    let is_name = ["awgn", "bec", "bsc", "rayleigh", "*"]
+        .iter()
+        .any(|name| channel.eq_ignore_ascii_case(name));
     let Some(length) = whole(length).filter(|_| is_name) else { return Ok(None) };
-    let positions: Vec<u32> = tokens.map(|(row, token)| table.number(row, token)).collect::<Result<_>>()?;
+    let positions: Vec<u32> =
+        tokens.map(|(row, token)| table.number(row, token)).collect::<Result<_>>()?;
     if positions.len() != length as usize {
-        return Err(table.error(row, format_args!("the header says {length} positions, and {} follow", positions.len())));
+        return Err(table.error(
+            row,
+            format_args!("the header says {length} positions, and {} follow", positions.len()),
+        ));
     }
     Ok(Some(positions))
 }
@@ -79,15 +95,32 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
     if !rows.iter().all(|row| row.width() == 2) {
         return None;
     }
-    let counter = (0..2).find(|&column| is_counter(rows.iter().map(|row| row.tokens().nth(column))))?;
-    let other = |row: &Row| Row { line: row.line, text: row.tokens().nth(1 - counter).unwrap_or("").to_owned() };
+    let counter =
+        (0..2).find(|&column| is_counter(rows.iter().map(|row| row.tokens().nth(column))))?;
+    let other = |row: &Row| Row {
+        line: row.line,
+        text: row.tokens().nth(1 - counter).unwrap_or("").to_owned(),
+    };
     let mut others: Vec<Row> = rows.iter().map(other).collect();
     let names: Vec<&str> = table.header.split_whitespace().collect();
-    if table.source.field == "reliability" && names.len() == 2 && names[1 - counter].contains("rank") {
+    if table.source.field == "reliability"
+        && names.len() == 2
+        && names[1 - counter].contains("rank")
+    {
         // The counter is the position, and the other column its rank.
-        let mut ranked: Vec<(u32, &Row)> = rows.iter().zip(&others).map(|(row, rank)| Some((whole(&rank.text)?, row))).collect::<Option<_>>()?;
+        let mut ranked: Vec<(u32, &Row)> = rows
+            .iter()
+            .zip(&others)
+            .map(|(row, rank)| Some((whole(&rank.text)?, row)))
+            .collect::<Option<_>>()?;
         ranked.sort_by_key(|entry| entry.0);
-        others = ranked.iter().map(|(_, row)| Row { line: row.line, text: row.tokens().nth(counter).unwrap_or("").to_owned() }).collect();
+        others = ranked
+            .iter()
+            .map(|(_, row)| Row {
+                line: row.line,
+                text: row.tokens().nth(counter).unwrap_or("").to_owned(),
+            })
+            .collect();
     }
     Some(others)
 }
@@ -95,7 +128,8 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
 fn lists(table: &Table, expects_rows: bool) -> Result<Vec<Vec<u32>>> {
     let all = single_list(table)?;
     let rows = &table.rows;
-    if rows.len() < 2 || rows.iter().all(|row| row.width() == 1) || beside_counter(table).is_some() {
+    if rows.len() < 2 || rows.iter().all(|row| row.width() == 1) || beside_counter(table).is_some()
+    {
         return Ok(vec![all]);
     }
     if rows[0].width() == 1 && whole(rows[0].text.trim()) == Some(all.len() as u32 - 1) {
@@ -110,34 +144,47 @@ fn lists(table: &Table, expects_rows: bool) -> Result<Vec<Vec<u32>>> {
     if !expects_rows && !has_repeats(&all) {
         return Ok(vec![all]);
     }
-    let each: Vec<Vec<u32>> = rows.iter().map(|row| expand(table, [row].into_iter())).collect::<Result<_>>()?;
+    let each: Vec<Vec<u32>> =
+        rows.iter().map(|row| expand(table, [row].into_iter())).collect::<Result<_>>()?;
     Ok(if each.iter().any(|list| has_repeats(list)) && !expects_rows { vec![all] } else { each })
 }
 
 /// The positions in rows of numbers and of ranges such as `5-7` or `5:7`.
 fn expand<'a>(table: &Table, rows: impl Iterator<Item = &'a Row> + Clone) -> Result<Vec<u32>> {
     let tokens = || rows.clone().flat_map(|row| row.tokens().map(move |token| (row, token)));
-    let has_short_plain = tokens().any(|(_, token)| token.len() < 3 && token.bytes().all(|byte| byte.is_ascii_digit()));
+    let has_short_plain = tokens()
+        .any(|(_, token)| token.len() < 3 && token.bytes().all(|byte| byte.is_ascii_digit()));
     let mut positions = Vec::new();
     for (row, token) in tokens() {
         let is_bits = token.len() > 3 && token.bytes().all(|byte| matches!(byte, b'0' | b'1'));
-        if token.to_ascii_lowercase().starts_with("0x") || is_bits && (token.len() > 7 || token.starts_with('0') && tokens().nth(1).is_none()) {
+        if token.to_ascii_lowercase().starts_with("0x")
+            || is_bits && (token.len() > 7 || token.starts_with('0') && tokens().nth(1).is_none())
+        {
             let cause = "is a mask and not a list of positions: give it to --info-mask if 1 means information, or to --frozen-mask";
             return Err(table.error(row, format_args!("{} {cause}", excerpt(token))));
         }
-        let is_group = token.len() == 3 && token.starts_with('0') && !token.contains(['.', '-', ':']) || token.ends_with(".000");
+        let is_group =
+            token.len() == 3 && token.starts_with('0') && !token.contains(['.', '-', ':'])
+                || token.ends_with(".000");
         if is_group && has_short_plain {
             return Err(table.error(row, format_args!("{} looks like part of a number with a thousands separator; save the file without", excerpt(token))));
         }
         let (first, last) = match token.split_once(['-', ':']).filter(|_| whole(token).is_none()) {
-            Some((first, last)) if whole(first).is_some() && whole(last).is_some() => (table.number(row, first)?, table.number(row, last)?),
+            Some((first, last)) if whole(first).is_some() && whole(last).is_some() => {
+                (table.number(row, first)?, table.number(row, last)?)
+            }
             _ => table.number(row, token).map(|position| (position, position))?,
         };
         if last < first {
             return Err(table.error(row, format_args!("the range {token} runs backwards")));
         }
-        if (last - first) as usize > MAX_LENGTH || positions.len() + (last - first) as usize > MAX_ENTRIES {
-            return Err(table.error(row, format_args!("{} makes the list longer than any code", excerpt(token))));
+        if (last - first) as usize > MAX_LENGTH
+            || positions.len() + (last - first) as usize > MAX_ENTRIES
+        {
+            return Err(table.error(
+                row,
+                format_args!("{} makes the list longer than any code", excerpt(token)),
+            ));
         }
         positions.extend(first..=last);
     }
@@ -152,14 +199,22 @@ pub fn bits(table: &Table, row: &Row) -> Result<Vec<u8>> {
             bits.extend(token.bytes().map(|byte| byte - b'0'));
         } else if let Some(hex) = token.strip_prefix("0x").or(token.strip_prefix("0X")) {
             for digit in hex.chars().filter(|&digit| digit != '_') {
-                let value = digit.to_digit(16).ok_or_else(|| table.error(row, format_args!("{} is not hex", excerpt(token))))?;
+                let value = digit.to_digit(16).ok_or_else(|| {
+                    table.error(row, format_args!("{} is not hex", excerpt(token)))
+                })?;
                 bits.extend((0..4).rev().map(|bit| (value >> bit & 1) as u8));
             }
         } else if let bit @ (0 | 1) = table.number(row, token)? {
             bits.push(bit as u8);
         } else {
-            let hint = if table.source.field.ends_with("mask") { "; a list of positions goes to --info or --frozen, and hex needs 0x" } else { "" };
-            return Err(table.error(row, format_args!("{} is neither 0 nor 1{hint}", excerpt(token))));
+            let hint = if table.source.field.ends_with("mask") {
+                "; a list of positions goes to --info or --frozen, and hex needs 0x"
+            } else {
+                ""
+            };
+            return Err(
+                table.error(row, format_args!("{} is neither 0 nor 1{hint}", excerpt(token)))
+            );
         }
     }
     Ok(bits)
@@ -182,14 +237,19 @@ fn masks(table: &Table, n: Option<u32>) -> Result<Vec<Vec<u8>>> {
         // Printing a number drops its leading zeros.
         mask.splice(..0, std::iter::repeat_n(0, n - mask.len()));
     }
-    let (total, width) = (each.iter().map(Vec::len).sum::<usize>(), each.first().map_or(0, Vec::len));
-    let is_population = width > 1 && width.is_power_of_two() && each.iter().all(|mask| mask.len() == width);
+    let (total, width) =
+        (each.iter().map(Vec::len).sum::<usize>(), each.first().map_or(0, Vec::len));
+    let is_population =
+        width > 1 && width.is_power_of_two() && each.iter().all(|mask| mask.len() == width);
     if is_population && n.is_none_or(|n| n == width) {
         return Ok(each);
     }
     if n.map_or(!total.is_power_of_two(), |n| n != total) {
         let wanted = n.map_or("a power of two".to_owned(), |n| format!("n = {n}"));
-        return Err(table.source.error(None, format_args!("the mask has {total} entries, and its length must be {wanted}")));
+        return Err(table.source.error(
+            None,
+            format_args!("the mask has {total} entries, and its length must be {wanted}"),
+        ));
     }
     Ok(vec![each.concat()])
 }

@@ -36,15 +36,23 @@ pub struct Reading {
 impl Reading {
     pub fn codes(self) -> impl Iterator<Item = proto::Code> + Send + use<> {
         let alone = self.profiles.is_empty().then(|| self.code.clone());
-        alone.into_iter().chain(self.profiles.into_iter().map(move |profile| proto::Code { profile: Some(profile), ..self.code.clone() }))
+        alone.into_iter().chain(
+            self.profiles
+                .into_iter()
+                .map(move |profile| proto::Code { profile: Some(profile), ..self.code.clone() }),
+        )
     }
 }
 
 /// The one of `options` that is given, if any.
-fn at_most_one<T>(options: impl IntoIterator<Item = (&'static str, Option<T>)>) -> Result<Option<(&'static str, T)>> {
+fn at_most_one<T>(
+    options: impl IntoIterator<Item = (&'static str, Option<T>)>,
+) -> Result<Option<(&'static str, T)>> {
     let mut given = options.into_iter().filter_map(|(field, value)| Some((field, value?)));
     match (given.next(), given.next()) {
-        (Some((first, _)), Some((second, _))) => refuse!(second, "cannot be combined with --{}", first.replace('_', "-")),
+        (Some((first, _)), Some((second, _))) => {
+            refuse!(second, "cannot be combined with --{}", first.replace('_', "-"))
+        }
         (only, _) => Ok(only),
     }
 }
@@ -94,30 +102,48 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
         ("parity_check", &flags.parity_check, &mut code.parity_check),
     ] {
         if let Some(value) = value {
-            *target = Some(matrix::read(&Source::open(field, value)?.table(warnings)?, flags.n, warnings)?);
+            *target = Some(matrix::read(
+                &Source::open(field, value)?.table(warnings)?,
+                flags.n,
+                warnings,
+            )?);
         }
     }
     if let Some(value) = &flags.constraints {
         specification::read(&Source::open("constraints", value)?, code, warnings)?;
     }
     match profile {
-        None | Some(("construction", _)) if flags.row.is_some() => refuse!("row", "picks a row of a list, a mask or a reliability file"),
+        None | Some(("construction", _)) if flags.row.is_some() => {
+            refuse!("row", "picks a row of a list, a mask or a reliability file")
+        }
         None | Some(("construction", _)) => {}
-        Some((field, _)) if code.profile.is_some() => refuse!(field, "cannot be combined with constraints that have a profile"),
+        Some((field, _)) if code.profile.is_some() => {
+            refuse!(field, "cannot be combined with constraints that have a profile")
+        }
         Some((field, value)) => {
             let source = Source::open(field, value)?;
             if field == "info" && source.json().is_some() {
                 specification::read(&source, code, warnings)?;
             } else {
                 let table = source.table(warnings)?;
-                reading.profiles = pick(&source, lists::profiles(&table, code, flags.row.is_some() || rows == Rows::All)?, flags.row, rows)?;
+                reading.profiles = pick(
+                    &source,
+                    lists::profiles(&table, code, flags.row.is_some() || rows == Rows::All)?,
+                    flags.row,
+                    rows,
+                )?;
             }
         }
     }
     Ok(reading)
 }
 
-fn pick(source: &Source, mut profiles: Vec<Profile>, row: Option<usize>, rows: Rows) -> Result<Vec<Profile>> {
+fn pick(
+    source: &Source,
+    mut profiles: Vec<Profile>,
+    row: Option<usize>,
+    rows: Rows,
+) -> Result<Vec<Profile>> {
     let count = profiles.len();
     match row {
         Some(row) if row < count => Ok(vec![profiles.swap_remove(row)]),

@@ -7,9 +7,13 @@ use std::fmt::{Display, Write};
 const MAX_HEADER: usize = 512;
 
 pub fn to_text(bytes: &[u8]) -> Result<String, String> {
-    let shape = checked_shape(bytes).ok_or("is not a plain .npy array of one or two dimensions, or is cut short")?;
-    let file = NpyFile::new(bytes).map_err(|error| format!("is not a valid .npy array: {error}"))?;
-    let DType::Plain(kind) = file.dtype() else { return Err("holds records, not numbers".to_owned()) };
+    let shape = checked_shape(bytes)
+        .ok_or("is not a plain .npy array of one or two dimensions, or is cut short")?;
+    let file =
+        NpyFile::new(bytes).map_err(|error| format!("is not a valid .npy array: {error}"))?;
+    let DType::Plain(kind) = file.dtype() else {
+        return Err("holds records, not numbers".to_owned());
+    };
     match (kind.type_char(), kind.size_field()) {
         (TypeChar::Bool, 1) => render::<bool>(file, shape),
         (TypeChar::Uint, 1) => render::<u8>(file, shape),
@@ -34,12 +38,23 @@ fn checked_shape(bytes: &[u8]) -> Option<(usize, usize)> {
         &[_, _, low, high, 0, 0] => (usize::from(u16::from_le_bytes([low, high])), 12),
         _ => return None,
     };
-    let header = std::str::from_utf8(bytes.get(start..start + length).filter(|_| length <= MAX_HEADER)?).ok()?;
+    let header =
+        std::str::from_utf8(bytes.get(start..start + length).filter(|_| length <= MAX_HEADER)?)
+            .ok()?;
     if header.matches(['(', '[', '{']).count() != 2 {
         return None;
     }
-    let sizes = header.split_once('(')?.1.split_once(')')?.0.split(',').map(str::trim).filter(|size| !size.is_empty());
-    let mut sizes: Vec<usize> = sizes.map(|size| size.parse().ok().filter(|&size| size <= bytes.len())).collect::<Option<_>>()?;
+    let sizes = header
+        .split_once('(')?
+        .1
+        .split_once(')')?
+        .0
+        .split(',')
+        .map(str::trim)
+        .filter(|size| !size.is_empty());
+    let mut sizes: Vec<usize> = sizes
+        .map(|size| size.parse().ok().filter(|&size| size <= bytes.len()))
+        .collect::<Option<_>>()?;
     while sizes.len() > 2 {
         sizes.remove(sizes.iter().position(|&size| size == 1)?);
     }
@@ -47,9 +62,13 @@ fn checked_shape(bytes: &[u8]) -> Option<(usize, usize)> {
     (rows.checked_mul(columns)? <= bytes.len()).then_some((rows, columns))
 }
 
-fn render<T: Deserialize + Display>(file: NpyFile<&[u8]>, (rows, columns): (usize, usize)) -> Result<String, String> {
+fn render<T: Deserialize + Display>(
+    file: NpyFile<&[u8]>,
+    (rows, columns): (usize, usize),
+) -> Result<String, String> {
     let is_transposed = file.order() == Order::Fortran;
-    let values: Vec<T> = file.into_vec().map_err(|error| format!("is cut short or damaged: {error}"))?;
+    let values: Vec<T> =
+        file.into_vec().map_err(|error| format!("is cut short or damaged: {error}"))?;
     if values.len() != rows * columns {
         return Err("has a shape that does not match its data".to_owned());
     }
@@ -57,11 +76,14 @@ fn render<T: Deserialize + Display>(file: NpyFile<&[u8]>, (rows, columns): (usiz
     for row in 0..rows {
         for column in 0..columns {
             let start = text.len();
-            let value = &values[if is_transposed { column * rows + row } else { row * columns + column }];
+            let value =
+                &values[if is_transposed { column * rows + row } else { row * columns + column }];
             write!(text, "{value} ").expect("a String takes any text");
             let written = text[start..].trim_end();
             if !matches!(written, "true" | "false") && written.parse::<u32>().is_err() {
-                return Err(format!("entry ({row}, {column}) is {written:.20}, not a whole number from 0"));
+                return Err(format!(
+                    "entry ({row}, {column}) is {written:.20}, not a whole number from 0"
+                ));
             }
         }
         text.push('\n');

@@ -40,14 +40,18 @@ impl Source {
         let name = if path == "-" { "standard input" } else { path };
         let mut bytes = Vec::new();
         let size = match path {
-            "-" => std::io::stdin().take(MAX_BYTES + 1).read_to_end(&mut bytes).map(|size| size as u64),
+            "-" => {
+                std::io::stdin().take(MAX_BYTES + 1).read_to_end(&mut bytes).map(|size| size as u64)
+            }
             _ => std::fs::File::open(path).and_then(|file| match file.metadata()?.len() {
                 size if size > MAX_BYTES => Ok(size),
                 _ => file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map(|size| size as u64),
             }),
         };
         match size {
-            Ok(size) if size > MAX_BYTES => too_large!(field, "{name}: is larger than {} MiB", MAX_BYTES >> 20),
+            Ok(size) if size > MAX_BYTES => {
+                too_large!(field, "{name}: is larger than {} MiB", MAX_BYTES >> 20)
+            }
             Ok(_) => Self::from_bytes(field, name, &bytes),
             Err(error) => refuse!(field, "{name}: {error}"),
         }
@@ -76,7 +80,9 @@ impl Source {
     /// A message that names the file and the line, which counts from 1.
     pub fn locate(&self, line: Option<usize>, cause: impl Display) -> String {
         match (&self.name, line) {
-            (Some(name), Some(line)) if self.is_array => format!("{name}, row {}: {cause}", line - 1),
+            (Some(name), Some(line)) if self.is_array => {
+                format!("{name}, row {}: {cause}", line - 1)
+            }
             (Some(name), Some(line)) => format!("{name}, line {line}: {cause}"),
             (Some(name), None) => format!("{name}: {cause}"),
             (None, _) => cause.to_string(),
@@ -91,15 +97,26 @@ impl Source {
 /// Text in UTF-8, UTF-16 or UTF-32, or else in a legacy code page. All of those write digits and
 /// punctuation alike, and the rest can only be in comments and titles.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    for (magic, kind) in [(&b"MATLAB 5.0"[..], "a MATLAB .mat file"), (b"MATLAB 7.3", "a MATLAB .mat file"), (b"PK\x03\x04", "a zip, .npz or .xlsx file"), (b"\x1f\x8b", "compressed")] {
+    for (magic, kind) in [
+        (&b"MATLAB 5.0"[..], "a MATLAB .mat file"),
+        (b"MATLAB 7.3", "a MATLAB .mat file"),
+        (b"PK\x03\x04", "a zip, .npz or .xlsx file"),
+        (b"\x1f\x8b", "compressed"),
+    ] {
         if bytes.starts_with(magic) {
             return Err(format!("is {kind}; save it as text or .npy"));
         }
     }
     let utf32 = |unit: fn([u8; 4]) -> u32| -> String {
-        bytes[4..].as_chunks().0.iter().map(|&bytes| char::from_u32(unit(bytes)).unwrap_or('\u{fffd}')).collect()
+        bytes[4..]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| char::from_u32(unit(bytes)).unwrap_or('\u{fffd}'))
+            .collect()
     };
-    let zeros = |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros =
+        |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, ..] => utf32(u32::from_be_bytes),

@@ -38,7 +38,8 @@ pub fn whole(token: &str) -> Option<u32> {
         "1" | "true" | "True" | "TRUE" => Some(1),
         _ => token.parse().ok().or_else(|| {
             let value: f64 = token.parse().ok()?;
-            (value.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&value)).then_some(value as u32)
+            (value.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&value))
+                .then_some(value as u32)
         }),
     }
 }
@@ -65,14 +66,18 @@ impl<'a> Table<'a> {
         for (number, line) in lines() {
             let (label, rest) = split_label(line);
             let is_bracketed = rest.contains(['[', '{']);
-            let mut tokens = rest.split(is_separator).filter(|token| !token.is_empty() && !is_wrapper(token)).peekable();
+            let mut tokens = rest
+                .split(is_separator)
+                .filter(|token| !token.is_empty() && !is_wrapper(token))
+                .peekable();
             if scanner.rows.is_empty() && scanner.depth == 0 {
                 let starts_with_data = tokens.peek().is_none_or(|token| is_data(token));
                 let (data, words) = tokens.fold((0, 0), |(data, words), token| {
                     if is_data(token) { (data + 1, words) } else { (data, words + 1) }
                 });
                 // One word among many numbers is more likely a slip in the data than a title.
-                let is_title = words > 0 && data < 4 * words && (!starts_with_data || words >= data);
+                let is_title =
+                    words > 0 && data < 4 * words && (!starts_with_data || words >= data);
                 if is_title || label.is_some() && !is_bracketed {
                     table.header = line.to_lowercase().replace(is_separator, " ");
                     if data > 0 {
@@ -81,7 +86,10 @@ impl<'a> Table<'a> {
                     continue;
                 }
             } else if label.is_some() {
-                return Err(source.error(Some(number), format_args!("a second variable starts here: {}", excerpt(line))));
+                return Err(source.error(
+                    Some(number),
+                    format_args!("a second variable starts here: {}", excerpt(line)),
+                ));
             }
             if !has_decimal_commas {
                 scanner.line(number, rest);
@@ -89,33 +97,43 @@ impl<'a> Table<'a> {
                 scanner.line(number, &rest.replace(',', "."));
             }
             if scanner.rows.len() > MAX_ROWS {
-                return Err(source.error(Some(number), format_args!("there are more than {MAX_ROWS} rows")));
+                return Err(
+                    source.error(Some(number), format_args!("there are more than {MAX_ROWS} rows"))
+                );
             }
         }
         scanner.end_row();
         match labelled[..] {
-            _ if scanner.depth > 0 => return Err(source.error(None, "a bracket is never closed; is the file cut short?")),
+            _ if scanner.depth > 0 => {
+                return Err(source.error(None, "a bracket is never closed; is the file cut short?"));
+            }
             [] => {}
             [(number, Some(rest), _)] if scanner.rows.is_empty() => {
                 scanner.line(number, rest);
                 scanner.end_row();
             }
             [.., (number, _, line)] if scanner.rows.is_empty() => {
-                return Err(source.error(Some(number), format_args!("cannot read {}", excerpt(line))));
+                return Err(
+                    source.error(Some(number), format_args!("cannot read {}", excerpt(line)))
+                );
             }
             [.., (number, rest, line)] => {
                 // A label in front of a list that wraps onto the next lines is part of that list.
-                if rest.is_some_and(|rest| rest.split(is_separator).filter(|token| is_data(token)).count() > 2) {
+                if rest.is_some_and(|rest| {
+                    rest.split(is_separator).filter(|token| is_data(token)).count() > 2
+                }) {
                     let cause = "cannot tell if this is a title or the start of the data; put the data in brackets, or # before a title";
                     return Err(source.error(Some(number), cause));
                 }
-                let cause = source.locate(Some(number), format_args!("read as a title: {}", excerpt(line)));
+                let cause =
+                    source.locate(Some(number), format_args!("read as a title: {}", excerpt(line)));
                 warnings.push(format!("{}: {cause}", source.field));
             }
         }
         table.rows = scanner.rows;
         if table.rows.is_empty() && !table.header.trim().is_empty() {
-            return Err(source.error(None, format_args!("holds no numbers, only {}", excerpt(&table.header))));
+            return Err(source
+                .error(None, format_args!("holds no numbers, only {}", excerpt(&table.header))));
         }
         Ok(table)
     }
@@ -127,8 +145,13 @@ impl<'a> Table<'a> {
     /// A token of `row` as a whole number.
     pub fn number(&self, row: &Row, token: &str) -> Result<u32> {
         whole(token).ok_or_else(|| match token {
-            "..." => self.error(row, "`...` stands for entries that were left out when this was printed"),
-            _ => self.error(row, format_args!("{} is not a whole number from 0 to {}", excerpt(token), u32::MAX)),
+            "..." => {
+                self.error(row, "`...` stands for entries that were left out when this was printed")
+            }
+            _ => self.error(
+                row,
+                format_args!("{} is not a whole number from 0 to {}", excerpt(token), u32::MAX),
+            ),
         })
     }
 
@@ -141,7 +164,8 @@ impl<'a> Table<'a> {
 /// Whether `values` count up from 0 or 1, far enough that they cannot be bits.
 pub fn is_counter<'a>(mut values: impl Iterator<Item = Option<&'a str>>) -> bool {
     let Some(first @ (0 | 1)) = values.next().flatten().and_then(whole) else { return false };
-    let last = values.try_fold(first, |last, value| value.and_then(whole).filter(|&value| value == last + 1));
+    let last = values
+        .try_fold(first, |last, value| value.and_then(whole).filter(|&value| value == last + 1));
     last.is_some_and(|last| last >= first + 2)
 }
 
@@ -161,13 +185,17 @@ fn is_separator(c: char) -> bool {
 /// A word that only wraps an array in a program or in its output.
 fn is_wrapper(token: &str) -> bool {
     let name = token.rsplit('.').next().unwrap_or(token);
-    token.starts_with("dtype=") || matches!(name, "array" | "tensor" | "logical" | "int32" | "int64" | "uint8" | "float64")
+    token.starts_with("dtype=")
+        || matches!(name, "array" | "tensor" | "logical" | "int32" | "int64" | "uint8" | "float64")
 }
 
 /// Splits `name = …` or `name: …`, where the name starts with a letter and holds no array.
 fn split_label(line: &str) -> (Option<&str>, &str) {
     match line.split_once(['=', ':']) {
-        Some((name, rest)) if name.trim_start().starts_with(char::is_alphabetic) && (!name.contains(['[', '{']) || rest.contains('{')) => {
+        Some((name, rest))
+            if name.trim_start().starts_with(char::is_alphabetic)
+                && (!name.contains(['[', '{']) || rest.contains('{')) =>
+        {
             (Some(name), rest)
         }
         _ => (None, line),
@@ -184,7 +212,8 @@ fn has_decimal_commas_only(line: &str) -> bool {
         Some((_, "0")) if !has_columns => false,
         Some((_, "" | "000")) => false,
         Some((digits, rest)) => {
-            let is_fraction = rest.bytes().all(|byte| byte == b'0') || digits.len() == 1 && rest.contains(['e', 'E']);
+            let is_fraction = rest.bytes().all(|byte| byte == b'0')
+                || digits.len() == 1 && rest.contains(['e', 'E']);
             is_fraction && whole(&field.replace(',', ".")).is_some()
         }
     };
@@ -203,14 +232,18 @@ struct Scanner {
 
 impl Scanner {
     fn line(&mut self, number: usize, line: &str) {
-        let (line, is_continued) = line.trim_end().strip_suffix("...").map_or((line, false), |start| (start, true));
-        let has_several = |part: &str| part.split(is_separator).filter(|token| is_data(token)).nth(1).is_some();
+        let (line, is_continued) =
+            line.trim_end().strip_suffix("...").map_or((line, false), |start| (start, true));
+        let has_several =
+            |part: &str| part.split(is_separator).filter(|token| is_data(token)).nth(1).is_some();
         let semicolons_end_rows = line.contains(';') && line.split(';').any(has_several);
         for piece in line.split_inclusive(is_separator) {
             let token = piece.trim_end_matches(is_separator);
             if !token.is_empty() && !is_wrapper(token) {
-                let row = self.current.get_or_insert_with(|| Row { line: number, text: String::new() });
-                row.text.extend(token.chars().map(|c| if matches!(c, '–' | '−') { '-' } else { c }));
+                let row =
+                    self.current.get_or_insert_with(|| Row { line: number, text: String::new() });
+                row.text
+                    .extend(token.chars().map(|c| if matches!(c, '–' | '−') { '-' } else { c }));
                 row.text.push(' ');
             }
             match &piece[token.len()..] {

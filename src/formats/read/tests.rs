@@ -1,1 +1,329 @@
+use super::*;
+use crate::code::Code;
+use crate::formats::write::npy_header;
+use crate::service::code_spec;
+use crate::testing::{light_words, properties};
+use proptest::prelude::*;
+use std::io::Write;
 
+/// Reads a file as the value of one flag. Returns the code and all warnings, or the error.
+fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec<String>), String> {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    flags.set(flag, format!("@{}", file.path().display()).into()).unwrap();
+    let build = || {
+        let mut reading = read_code(&flags, Rows::One)?;
+        let mut warnings = std::mem::take(&mut reading.warnings);
+        let code = Code::new(&code_spec(reading.codes().next())?)?;
+        warnings.extend(code.report.warnings.clone());
+        Ok((code, warnings))
+    };
+    build().map_err(|error: Error| error.to_string())
+}
+
+fn length(n: u32) -> CodeFlags {
+    CodeFlags { n: Some(n), ..CodeFlags::default() }
+}
+
+fn info(flag: &str, bytes: &[u8], flags: CodeFlags) -> Vec<usize> {
+    let (code, _) = read(flag, bytes, flags)
+        .unwrap_or_else(|error| panic!("{error}: {:?}", String::from_utf8_lossy(bytes)));
+    code.precoder.info().to_vec()
+}
+
+fn refusal(flag: &str, text: &str, flags: CodeFlags) -> String {
+    read(flag, text.as_bytes(), flags)
+        .map(|(code, _)| code.precoder.info().to_vec())
+        .expect_err(text)
+}
+
+fn warning(flag: &str, text: &str, flags: CodeFlags) -> String {
+    read(flag, text.as_bytes(), flags).unwrap().1.concat()
+}
+
+/// Rows of numbers, saved in every way that a user might.
+fn savings(rows: &[Vec<u32>]) -> Vec<Vec<u8>> {
+    let numbers: [fn(u32) -> String; 3] =
+        [|x| x.to_string(), |x| format!("{x}.0"), |x| format!("{:.4}e+01", f64::from(x) / 10.0)];
+    let mut texts = Vec::new();
+    for number in numbers {
+        let lines = |separator: &str| {
+            rows.iter()
+                .map(|row| row.iter().map(|&x| number(x)).collect::<Vec<_>>().join(separator))
+                .collect::<Vec<_>>()
+        };
+        for separator in [" ", ",", ";", "\t", ", ", " | "] {
+            texts.push(lines(separator).join("\n"));
+            texts.push(format!("Réglage du code\n\n{}\n\n", lines(separator).join("\n\n")));
+            texts.push(format!(
+                "# 16 positions\n{} % the last, 3\n",
+                lines(separator).join(" // note 1\n")
+            ));
+            texts.push(format!("\"{}\"\n", lines(&format!("\"{separator}\"")).join("\"\n\"")));
+        }
+        texts.push(format!("A = [{}];\n", lines(" ").join("; ")));
+        texts.push(format!("A = [ ...\n{}\n];\n", lines(", ").join(";\n")));
+        texts.push(format!("np.array([[{}]], dtype=int)", lines(",\n ").join("],\n [")));
+        texts.push(format!("int a[] = {{{{{}}}}};", lines(", ").join("}, {")));
+    }
+    texts.push(
+        rows.iter()
+            .map(|row| row.iter().map(|x| format!("{x},00")).collect::<Vec<_>>().join(";") + "\n")
+            .collect(),
+    );
+    let mut files = Vec::new();
+    for text in texts {
+        let units = || text.encode_utf16();
+        files.push([b"\xEF\xBB\xBF", text.replace('\n', "\r\n").as_bytes()].concat());
+        files.push([0xFEFF].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect());
+        files.push(units().flat_map(u16::to_be_bytes).collect());
+        files.push(text.replace('\n', "\r").chars().map(|c| c as u8).collect());
+    }
+    files.push(
+        [
+            npy_header(rows.len() as u64, rows[0].len()),
+            rows.concat().iter().map(|&x| x as u8).collect(),
+        ]
+        .concat(),
+    );
+    files
+}
+
+#[test]
+fn lists_masks_and_orders_read_the_same_however_they_are_saved() {
+    let set = [7, 10, 11, 12, 13, 14, 15];
+    let mask = (0..16).map(|position| u32::from(set.contains(&position))).collect();
+    let order = vec![0, 1, 2, 4, 8, 3, 5, 9, 6, 10, 12, 7, 11, 13, 14, 15];
+    let reversed = order.iter().rev().copied().collect();
+    for (flag, values) in [
+        ("info", set.to_vec()),
+        ("info_mask", mask),
+        ("reliability", order),
+        ("reliability", reversed),
+    ] {
+        let column: Vec<Vec<u32>> = values.iter().map(|&value| vec![value]).collect();
+        let numbered: Vec<Vec<u32>> =
+            (0..).zip(&values).map(|(rank, &value)| vec![rank, value]).collect();
+        for file in [savings(&[values]), savings(&column), savings(&numbered)].concat() {
+            assert_eq!(
+                info(flag, &file, CodeFlags { k: Some(7), ..length(16) }),
+                set.map(|x| x as usize),
+                "{:?}",
+                String::from_utf8_lossy(&file)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_matrix_reads_the_same_however_it_is_saved() {
+    let rows = [vec![1, 1, 0, 1, 0, 0], vec![0, 1, 1, 0, 1, 0], vec![1, 0, 1, 0, 0, 1]];
+    let alist =
+        b"6 3\n2 3\n2 2 2 1 1 1\n3 3 3\n1 3\n1 2\n2 3\n1 0\n2 0\n3 0\n1 2 4\n2 3 5\n1 3 6\n";
+    let more: [&[u8]; 5] = [
+        alist,
+        b"110100\n011010\n101001\n",
+        b"110100,011010,101001",
+        b"3 6\n110100\n011010\n101001",
+        b",0,1,2,3,4,5\n0,1,1,0,1,0,0\n1,0,1,1,0,1,0\n2,1,0,1,0,0,1\n",
+    ];
+    for file in savings(&rows).iter().map(Vec::as_slice).chain(more) {
+        let (code, _) = read("generator", file, CodeFlags::default())
+            .unwrap_or_else(|error| panic!("{error}: {:?}", String::from_utf8_lossy(file)));
+        assert_eq!(
+            (code.encoder().words(), code.length()),
+            (&[0b001011, 0b010110, 0b100101][..], 6),
+            "{:?}",
+            String::from_utf8_lossy(file)
+        );
+    }
+}
+
+#[test]
+fn other_layouts() {
+    for (flag, text) in [
+        ("info", "3,5-7"),
+        ("info", "[3 5:7]"),
+        ("info", "info: 3 5 6 7"),
+        ("info", "3 5\n6 7"),
+        ("info", ",0\n0,3\n1,5\n2,6\n3,7\n"),
+        ("info", r#"{"profile": [3, 5, 6, 7]}"#),
+        ("frozen", "0 1 2 4"),
+        ("info_mask", "0x17"),
+        ("info_mask", "0001\n0111"),
+        ("info_mask", "[False False False  True False  True  True  True]"),
+        ("reliability", "8\nawgn\n*\n7 6 5 3 4 2 1 0"),
+        ("reliability", "index,rank\n0,0\n1,1\n2,2\n3,4\n4,3\n5,5\n6,6\n7,7"),
+        ("reliability", "0 1 2 4 8 3 5 9 6 10 12 7 11 13 14 15"),
+    ] {
+        assert_eq!(
+            info(flag, text.as_bytes(), CodeFlags { k: Some(4), ..length(8) }),
+            [3, 5, 6, 7],
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn constraints_read_the_same_in_each_format() {
+    let json = r#"{"profile": [1, 3, 6, 7], "dynamic_expressions": {"4": [1, 3], "5": [4]}}"#;
+    let (new, old) = (
+        "8 4 2 3 0 0\nA A A\n\n1 0\n1 2\n3 1 3 4\n2 4 5\n",
+        "3 4 2 8 0 0\n1 0\n1 2\n3 1 3 4\n2 4 5\n",
+    );
+    for text in [json, new, old] {
+        let (code, _) = read("constraints", text.as_bytes(), CodeFlags::default()).unwrap();
+        assert_eq!(
+            code.precoder.input_generator().words(),
+            [0b0011_0010, 0b0011_1000, 0b0100_0000, 0b1000_0000]
+        );
+    }
+    let (shortened, _) = read(
+        "constraints",
+        b"6 3 2 3 2 0\nA A A\n6 7\n1 0\n1 1\n1 2\n1 6\n1 7\n",
+        CodeFlags::default(),
+    )
+    .unwrap();
+    assert_eq!((shortened.length(), shortened.dimension()), (6, 3));
+    assert!(
+        refusal("constraints", "8 4 2 3 0 0\nA A A\n1 0\n1 2\n", CodeFlags::default())
+            .contains("calls for 4 constraints")
+    );
+}
+
+#[test]
+fn a_bit_reversed_reliability_order_gets_a_warning() {
+    let (text, flags) = ("8 awgn 0.5 7 3 5 6 1 2 4 0", CodeFlags { k: Some(5), ..length(8) });
+    assert!(warning("reliability", text, flags.clone()).contains("add --bit-reversed"));
+    let (code, warnings) =
+        read("reliability", text.as_bytes(), CodeFlags { bit_reversed: true, ..flags }).unwrap();
+    assert_eq!((code.precoder.info().to_vec(), warnings), (vec![3, 4, 5, 6, 7], vec![]));
+}
+
+#[test]
+fn a_mask_is_answered_either_way_and_is_not_a_list() {
+    let text = "1 1 1 0 1 0 0 0";
+    let (frozen, warnings) = read("frozen_mask", text.as_bytes(), CodeFlags::default()).unwrap();
+    assert_eq!(
+        (light_words(&frozen, 3).len(), light_words(&frozen, 4).len(), warnings.len()),
+        (0, 14, 0)
+    );
+    let (inverted, warnings) = read("info_mask", text.as_bytes(), CodeFlags::default()).unwrap();
+    assert!(
+        !light_words(&inverted, 1).is_empty()
+            && warnings[0].contains("looks inverted: try --frozen-mask")
+    );
+    for text in [text, "11101000", "0x17"] {
+        assert!(refusal("info", text, length(8)).contains("is a mask and not a list"));
+    }
+}
+
+#[test]
+fn a_list_counted_from_one_is_noticed() {
+    let refused = refusal("info", "4\n6\n7\n8\n", length(8));
+    assert!(refused.contains("line 4") && refused.contains("--one-based"), "{refused}");
+    assert_eq!(info("info", b"4 6 7 8", CodeFlags { one_based: true, ..length(8) }), [3, 5, 6, 7]);
+    assert!(warning("frozen", "1 2 3 5", length(8)).contains("add --one-based"));
+    assert!(
+        warning("info", "3 5 6 7", CodeFlags { one_based: true, ..length(8) })
+            .contains("leave out --one-based")
+    );
+    assert!(warning("info", "1 3 5 6 7", length(8)).contains("add --bit-reversed"));
+    assert_eq!(warning("info", "3 5 10", length(16)), "");
+}
+
+#[test]
+fn a_file_of_codes_needs_a_row() {
+    for (flag, text) in [("info_mask", "00010111\n00000111\n"), ("info", "3 5 6 7\n5 6 7\n")] {
+        assert!(refusal(flag, text, length(8)).contains("--row"));
+        assert_eq!(info(flag, text.as_bytes(), CodeFlags { row: Some(1), ..length(8) }), [5, 6, 7]);
+        assert!(refusal(flag, text, CodeFlags { row: Some(2), ..length(8) }).contains("0 to 1"));
+    }
+    assert!(refusal("info_mask", "00010111\n00000111\n", CodeFlags::default()).contains("--row"));
+}
+
+#[test]
+fn redundant_generator_rows_do_not_count() {
+    let (code, _) = read("generator", b"1100\n0011\n1111\n", CodeFlags::default()).unwrap();
+    assert_eq!((code.dimension(), light_words(&code, 2)), (2, vec![vec![0b0011], vec![0b1100]]));
+}
+
+#[test]
+fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
+    for (flag, text, cause) in [
+        (
+            "constraints",
+            "1024 512 0 2 0 0\nKernel32 Kernel32\n1 0\n",
+            "line 2: the kernel \"Kernel32\"",
+        ),
+        ("info", "3\n5\nsix\n7", "line 3: \"six\""),
+        ("info", "3 5 6.5", "not a whole number"),
+        ("info", "3 5 -6", "not a whole number"),
+        ("info", "x3 5 6 7 9 10", "\"x3\""),
+        ("info", "[3, 5, ..., 7]", "left out"),
+        ("info", "[3, 5, 6", "never closed"),
+        ("info", "a = [3 5]\nb = [6 7]", "line 2: a second variable"),
+        ("info", "7\n1,023", "thousands"),
+        ("info", "4\n3 5 6 7", "number of entries"),
+        ("info", "0-4000000000", "longer than any code"),
+        ("info", "8 awgn 0.5 7 6 5 3 4 2 1 0", "--reliability"),
+        ("info_mask", "3 5 6 7", "--info"),
+        ("generator", "110\n01\n", "line 2: this row has 2 entries"),
+    ] {
+        let refused = refusal(flag, text, length(1024));
+        assert!(refused.contains(cause), "{text:?}: {refused}");
+    }
+    assert!(
+        refusal("reliability", "0 7 3 4 6 1 5 2", CodeFlags { k: Some(4), ..length(8) })
+            .contains("--reliability-order")
+    );
+}
+
+#[test]
+fn an_array_that_claims_more_than_it_holds_is_refused() {
+    let claim = [npy_header(1 << 40, 1 << 20), vec![1; 8]].concat();
+    assert!(read("info_mask", &claim, CodeFlags::default()).unwrap_err().contains("cut short"));
+}
+
+const FLAGS: [&str; 7] =
+    ["info", "frozen_mask", "reliability", "generator", "parity_check", "constraints", "puncture"];
+
+fn samples() -> Vec<Vec<u8>> {
+    let texts = [
+        "A = [3, 5-7]; % set",
+        "0 0 0 1 0 1 1 1\n0x17\n",
+        "8 awgn 0.5 7 6 5 3 4 2 1 0",
+        "0;0\n1;1\n2;2\n3;4\n4;3\n5;5\n6;6\n7;7\n",
+        "6 3 2 3 1 1\nA A A\n7 0\n1 0\n1 1\n1 2\n2 3 4\n1 7\n",
+        "4 2\n1 2\n1 1 1 1\n2 2\n1\n1\n2\n2\n1 2\n3 4\n",
+        r#"{"n": 8, "profile": [3, 5, 6, 7], "dynamic_expressions": {"4": [3]}}"#,
+    ];
+    texts
+        .iter()
+        .map(|text| text.as_bytes().to_vec())
+        .chain([[npy_header(2, 8), vec![1; 16]].concat()])
+        .collect()
+}
+
+proptest! {
+    #![proptest_config(properties(3000))]
+
+    /// Also the fuzzer: `PROPTEST_CASES` makes it try that many new cases.
+    #[test]
+    fn a_damaged_file_gives_a_code_or_an_error(
+        mut file in prop::sample::select(samples()),
+        edits in prop::collection::vec((any::<usize>(), 0..4_usize, "[0-9]{0,11}|[-0-9 ,;:.\n\\[\\]{}()\"=#xe]{0,4}|(?s:.)"), 0..5),
+        flag in prop::sample::select(&FLAGS[..]),
+        n in prop::option::of(prop::sample::select(&[0, 1, 8, 32, u32::MAX][..])),
+        (k, one_based, bit_reversed) in (prop::option::of(0..9_u32), prop::bool::weighted(0.1), prop::bool::weighted(0.1)),
+    ) {
+        for (at, removed, text) in edits {
+            let at = at % (file.len() + 1);
+            file.splice(at..(at + removed).min(file.len()), text.into_bytes());
+        }
+        match read(flag, &file, CodeFlags { n, k, one_based, bit_reversed, ..CodeFlags::default() }) {
+            Ok((code, _)) => prop_assert!((1..=code.length()).contains(&code.dimension())),
+            Err(error) => prop_assert!(error.contains(": ") && !error.starts_with("internal")),
+        }
+    }
+}

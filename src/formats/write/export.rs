@@ -40,7 +40,9 @@ fn join(numbers: impl IntoIterator<Item = impl ToString>) -> String {
 
 /// Ascending positions as `--info` takes them: `3,5-7`.
 pub fn ranges(positions: &[u32]) -> String {
-    let run = |run: &[u32]| if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() };
+    let run = |run: &[u32]| {
+        if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }
+    };
     positions.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().join(",")
 }
 
@@ -48,7 +50,8 @@ pub fn ranges(positions: &[u32]) -> String {
 pub fn export(described: proto::DescribeResponse, what: Export, format: MatrixFormat) -> Vec<u8> {
     let code = described.code.unwrap_or_default();
     let length = code.mother_length as usize;
-    let chosen = gf2::Bits::from_ones(length, described.chosen.iter().map(|&position| position as usize));
+    let chosen =
+        gf2::Bits::from_ones(length, described.chosen.iter().map(|&position| position as usize));
     let constraints = described.constraints.unwrap_or_default().constraints;
     let text = match what {
         Export::Info => join(chosen.ones()),
@@ -57,13 +60,29 @@ pub fn export(described: proto::DescribeResponse, what: Export, format: MatrixFo
         Export::Constraints => {
             let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
             let dynamic = constraints.iter().filter(|constraint| !constraint.sources.is_empty());
-            let expressions: serde_json::Map<_, _> = dynamic.map(|constraint| (constraint.position.to_string(), json!(constraint.sources))).collect();
-            format!("{}\n", json!({"n": length, "profile": gf2::ones(&info).collect::<Vec<_>>(), "dynamic_expressions": expressions}))
+            let expressions: serde_json::Map<_, _> = dynamic
+                .map(|constraint| (constraint.position.to_string(), json!(constraint.sources)))
+                .collect();
+            format!(
+                "{}\n",
+                json!({"n": length, "profile": gf2::ones(&info).collect::<Vec<_>>(), "dynamic_expressions": expressions})
+            )
         }
         Export::Mpec => {
             let levels = length.ilog2() as usize;
-            let line = |constraint: &proto::Constraint| join([&[constraint.sources.len() as u32 + 1], &constraint.sources[..], &[constraint.position]].concat());
-            join([length, code.k as usize, 0, levels, 0, 0]) + &join(vec!["A"; levels]) + &constraints.iter().map(line).collect::<String>()
+            let line = |constraint: &proto::Constraint| {
+                join(
+                    [
+                        &[constraint.sources.len() as u32 + 1],
+                        &constraint.sources[..],
+                        &[constraint.position],
+                    ]
+                    .concat(),
+                )
+            };
+            join([length, code.k as usize, 0, levels, 0, 0])
+                + &join(vec!["A"; levels])
+                + &constraints.iter().map(line).collect::<String>()
         }
         Export::Generator => return matrix(&described.generator.unwrap_or_default(), format),
         Export::ParityCheck => return matrix(&described.parity_check.unwrap_or_default(), format),
@@ -81,11 +100,15 @@ fn matrix(matrix: &proto::Matrix, format: MatrixFormat) -> Vec<u8> {
         MatrixFormat::Bits => render(Format::Bits),
         MatrixFormat::Npy => [npy_header(rows.len() as u64, columns), render(Format::Npy)].concat(),
         MatrixFormat::Text => {
-            let spaced = |(index, bit): (usize, u8)| [b'0' + bit, if (index + 1) % columns == 0 { b'\n' } else { b' ' }];
+            let spaced = |(index, bit): (usize, u8)| {
+                [b'0' + bit, if (index + 1) % columns == 0 { b'\n' } else { b' ' }]
+            };
             render(Format::Npy).into_iter().enumerate().flat_map(spaced).collect()
         }
         MatrixFormat::Alist => {
-            let by_row: Vec<Vec<usize>> = rows.map(|row| gf2::ones(&gf2::unpack(row).collect::<Vec<_>>()).collect()).collect();
+            let by_row: Vec<Vec<usize>> = rows
+                .map(|row| gf2::ones(&gf2::unpack(row).collect::<Vec<_>>()).collect())
+                .collect();
             let mut by_column = vec![Vec::new(); columns];
             for (row, members) in by_row.iter().enumerate() {
                 members.iter().for_each(|&column| by_column[column].push(row));
@@ -96,7 +119,11 @@ fn matrix(matrix: &proto::Matrix, format: MatrixFormat) -> Vec<u8> {
             halves.iter().for_each(|half| text += &join(half.iter().map(Vec::len)));
             for half in &halves {
                 let width = widest(half);
-                half.iter().for_each(|members| text += &join((0..width).map(|index| members.get(index).map_or(0, |member| member + 1))));
+                half.iter().for_each(|members| {
+                    text += &join(
+                        (0..width).map(|index| members.get(index).map_or(0, |member| member + 1)),
+                    )
+                });
             }
             text.into_bytes()
         }

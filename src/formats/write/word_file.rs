@@ -53,34 +53,63 @@ impl WordFile {
     /// Looks at what is there, and changes none of it. The outer error is the user's to settle.
     pub fn open(path: &Path, format: Format, opening: Opening) -> Result<io::Result<Self>, Error> {
         let (partial, saved) = (sibling(path, ".partial"), sibling(path, ".checkpoint"));
-        let mut checkpoint = Checkpoint { version: VERSION, format, bytes: 0, words: 0, token: Vec::new() };
+        let mut checkpoint =
+            Checkpoint { version: VERSION, format, bytes: 0, words: 0, token: Vec::new() };
         let partial_size = fs::metadata(&partial).ok().map(|metadata| metadata.len());
         let is_finished = opening == Opening::Resume && partial_size.is_none() && path.exists();
         match opening {
-            Opening::Fresh if path.exists() => refuse!("output", "{} exists: add --force to replace it", path.display()),
+            Opening::Fresh if path.exists() => {
+                refuse!("output", "{} exists: add --force to replace it", path.display())
+            }
             Opening::Fresh if partial_size.is_some() => {
-                refuse!("output", "{} is unfinished: add --resume to go on, or --force to start over", partial.display())
+                refuse!(
+                    "output",
+                    "{} is unfinished: add --resume to go on, or --force to start over",
+                    partial.display()
+                )
             }
             Opening::Resume if partial_size.is_some_and(|size| size > 0) => {
                 checkpoint = read_checkpoint(&saved)?;
                 if checkpoint.format != format {
-                    refuse!("format", "{} is in another format, as {} says", partial.display(), saved.display());
+                    refuse!(
+                        "format",
+                        "{} is in another format, as {} says",
+                        partial.display(),
+                        saved.display()
+                    );
                 }
                 if partial_size < Some(checkpoint.bytes) {
-                    refuse!("resume", "{} is shorter than its checkpoint says; --force starts over", partial.display());
+                    refuse!(
+                        "resume",
+                        "{} is shorter than its checkpoint says; --force starts over",
+                        partial.display()
+                    );
                 }
             }
             _ => {}
         }
         let file = match is_finished {
             true => File::open(path),
-            false => File::options().write(true).create(true).truncate(false).open(&partial).and_then(|file| match file.try_lock() {
-                Err(fs::TryLockError::WouldBlock) => Err(io::Error::other("another process is writing it")),
-                // Some network file systems have no locks.
-                _ => Ok(file),
-            }),
+            false => {
+                File::options().write(true).create(true).truncate(false).open(&partial).and_then(
+                    |file| match file.try_lock() {
+                        Err(fs::TryLockError::WouldBlock) => {
+                            Err(io::Error::other("another process is writing it"))
+                        }
+                        // Some network file systems have no locks.
+                        _ => Ok(file),
+                    },
+                )
+            }
         };
-        Ok(file.map(|file| Self { path: path.to_owned(), file, opening, is_finished, written: checkpoint.bytes, checkpoint }))
+        Ok(file.map(|file| Self {
+            path: path.to_owned(),
+            file,
+            opening,
+            is_finished,
+            written: checkpoint.bytes,
+            checkpoint,
+        }))
     }
 
     /// Drops what the checkpoint does not cover. Call it once the service has taken the token.
@@ -95,7 +124,10 @@ impl WordFile {
     /// Appends a header, which [`Self::finish`] will write over.
     pub fn reserve_header(&mut self, header: &[u8]) -> io::Result<()> {
         match (self.written, self.is_finished) {
-            (0, true) => self.file.seek(SeekFrom::Start(header.len() as u64)).map(|start| self.written = start),
+            (0, true) => self
+                .file
+                .seek(SeekFrom::Start(header.len() as u64))
+                .map(|start| self.written = start),
             (0, false) => self.write(header),
             _ => Ok(()),
         }
@@ -117,7 +149,8 @@ impl WordFile {
 
     /// Notes that all that is written ends with a whole batch.
     pub fn mark(&mut self, words: u64, token: Vec<u8>) {
-        (self.checkpoint.bytes, self.checkpoint.words, self.checkpoint.token) = (self.written, words, token);
+        (self.checkpoint.bytes, self.checkpoint.words, self.checkpoint.token) =
+            (self.written, words, token);
     }
 
     /// Makes the last mark durable. The words reach the disk before the checkpoint that counts them.
@@ -128,7 +161,8 @@ impl WordFile {
         self.file.sync_data()?;
         let next = sibling(&self.path, ".checkpoint.new");
         let mut file = File::create(&next)?;
-        let saved = file.write_all(&serde_json::to_vec(&self.checkpoint)?).and_then(|()| file.sync_data());
+        let saved =
+            file.write_all(&serde_json::to_vec(&self.checkpoint)?).and_then(|()| file.sync_data());
         match saved {
             Ok(()) => fs::rename(next, sibling(&self.path, ".checkpoint")),
             Err(error) => fs::remove_file(next).and(Err(error)),
@@ -144,7 +178,9 @@ impl WordFile {
         }
         self.file.sync_data()?;
         if self.opening != Opening::Force && self.path.exists() {
-            return Err(io::Error::other("it exists; the whole list is in the .partial file beside it, and --resume ends once it is moved away"));
+            return Err(io::Error::other(
+                "it exists; the whole list is in the .partial file beside it, and --resume ends once it is moved away",
+            ));
         }
         fs::rename(sibling(&self.path, ".partial"), &self.path)?;
         fs::remove_file(sibling(&self.path, ".checkpoint"))
@@ -156,19 +192,31 @@ impl WordFile {
             return Ok(());
         }
         fs::remove_file(sibling(&self.path, ".partial"))?;
-        fs::remove_file(sibling(&self.path, ".checkpoint")).or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+        fs::remove_file(sibling(&self.path, ".checkpoint")).or_else(|error| {
+            if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) }
+        })
     }
 }
 
 fn differs() -> io::Error {
-    io::Error::other("it is finished, but holds other words than these; it is left alone, and --force replaces it")
+    io::Error::other(
+        "it is finished, but holds other words than these; it is left alone, and --force replaces it",
+    )
 }
 
 fn read_checkpoint(path: &Path) -> Result<Checkpoint, Error> {
-    let unusable = |cause: String| Error::Invalid { field: "resume", cause: format!("{}: {cause}; --force starts over", path.display()) };
-    let stored: serde_json::Value = fs::read(path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)).map_err(|error| unusable(error.to_string()))?;
+    let unusable = |cause: String| Error::Invalid {
+        field: "resume",
+        cause: format!("{}: {cause}; --force starts over", path.display()),
+    };
+    let stored: serde_json::Value = fs::read(path)
+        .and_then(|bytes| Ok(serde_json::from_slice(&bytes)?))
+        .map_err(|error| unusable(error.to_string()))?;
     if stored["version"] != VERSION {
-        return Err(unusable(format!("has version {}, and this release reads {VERSION}", stored["version"])));
+        return Err(unusable(format!(
+            "has version {}, and this release reads {VERSION}",
+            stored["version"]
+        )));
     }
     serde_json::from_value(stored).map_err(|error| unusable(error.to_string()))
 }

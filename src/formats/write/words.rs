@@ -20,7 +20,8 @@ pub enum Format {
 /// A version 1.0 header of the same size for every shape, so that it can be written over once the
 /// number of rows is known.
 pub fn npy_header(rows: u64, columns: usize) -> Vec<u8> {
-    let dictionary = format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
+    let dictionary =
+        format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
     [&b"\x93NUMPY\x01\x00\x76\x00"[..], format!("{dictionary:<117}\n").as_bytes()].concat()
 }
 
@@ -41,7 +42,8 @@ impl Renderer {
             label[8] = text.len() as u8;
             label
         };
-        let labels = if format == Format::Support { (0..length).map(label).collect() } else { Vec::new() };
+        let labels =
+            if format == Format::Support { (0..length).map(label).collect() } else { Vec::new() };
         Self { format, length, labels, buffer: Vec::new() }
     }
 
@@ -53,7 +55,9 @@ impl Renderer {
             Format::Support => words.for_each(|word| {
                 let start = buffer.len();
                 for (index, bits) in gf2::unpack(word).enumerate() {
-                    for label in gf2::ones_of(bits).filter_map(|bit| self.labels.get(64 * index + bit)) {
+                    for label in
+                        gf2::ones_of(bits).filter_map(|bit| self.labels.get(64 * index + bit))
+                    {
                         buffer.extend_from_slice(&label[..8]);
                         buffer.truncate(buffer.len() + usize::from(label[8]) - 8);
                     }
@@ -62,8 +66,15 @@ impl Renderer {
                 buffer.push(b'\n');
             }),
             Format::Bits | Format::Npy => words.for_each(|word| {
-                let (end, zero) = (buffer.len() + self.length, if self.format == Format::Bits { b'0' } else { 0 });
-                word.iter().for_each(|&byte| buffer.extend_from_slice(&std::array::from_fn::<u8, 8, _>(|bit| zero | byte >> bit & 1)));
+                let (end, zero) = (
+                    buffer.len() + self.length,
+                    if self.format == Format::Bits { b'0' } else { 0 },
+                );
+                word.iter().for_each(|&byte| {
+                    buffer.extend_from_slice(&std::array::from_fn::<u8, 8, _>(|bit| {
+                        zero | byte >> bit & 1
+                    }))
+                });
                 buffer.truncate(end);
                 if self.format == Format::Bits {
                     buffer.push(b'\n');

@@ -20,23 +20,39 @@ pub fn check_node(parent: &[i16], child: &mut [i16]) {
 #[inline(always)]
 pub fn bit_node(parent: &[i16], word: &[u64], child: &mut [i16]) {
     let (left, right) = parent.split_at(child.len());
-    by_lanes(child.len(), word, #[inline(always)] |start, lanes, bits| {
-        let inputs = left[start..][..lanes].iter().zip(&right[start..][..lanes]);
-        for (lane, (llr, (&a, &b))) in child[start..][..lanes].iter_mut().zip(inputs).enumerate() {
-            *llr = b.saturating_add(if bits & 1 << lane != 0 { a.wrapping_neg() } else { a }).max(-i16::MAX);
-        }
-    });
+    by_lanes(
+        child.len(),
+        word,
+        #[inline(always)]
+        |start, lanes, bits| {
+            let inputs = left[start..][..lanes].iter().zip(&right[start..][..lanes]);
+            for (lane, (llr, (&a, &b))) in
+                child[start..][..lanes].iter_mut().zip(inputs).enumerate()
+            {
+                *llr = b
+                    .saturating_add(if bits & 1 << lane != 0 { a.wrapping_neg() } else { a })
+                    .max(-i16::MAX);
+            }
+        },
+    );
 }
 
 /// The sum of the |LLR| that a word goes against.
 #[inline(always)]
 pub fn penalty(llrs: &[i16], word: &[u64]) -> u32 {
     let mut sums = [0_i16; 16];
-    by_lanes(llrs.len(), word, #[inline(always)] |start, lanes, bits| {
-        for (lane, (sum, &llr)) in sums.iter_mut().zip(&llrs[start..][..lanes]).enumerate() {
-            *sum = sum.saturating_add(if bits & 1 << lane != 0 { llr } else { llr.wrapping_neg() }.max(0));
-        }
-    });
+    by_lanes(
+        llrs.len(),
+        word,
+        #[inline(always)]
+        |start, lanes, bits| {
+            for (lane, (sum, &llr)) in sums.iter_mut().zip(&llrs[start..][..lanes]).enumerate() {
+                *sum = sum.saturating_add(
+                    if bits & 1 << lane != 0 { llr } else { llr.wrapping_neg() }.max(0),
+                );
+            }
+        },
+    );
     sums.iter().map(|&sum| sum as u32).sum()
 }
 

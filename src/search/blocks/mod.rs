@@ -20,6 +20,9 @@ use node::{NodeCode, Solutions};
 use std::sync::{Arc, OnceLock};
 use syndrome::{Problem, SyndromeSolver};
 
+/// With this few rows, the ordered solver beats a syndrome look-up.
+const FEW_ROWS: usize = 16;
+
 /// What the searches of one code share, whatever their limit.
 pub struct Nodes {
     code: Arc<Code>,
@@ -36,10 +39,20 @@ impl Nodes {
         let (precoder, length) = (&code.precoder, code.mother_length());
         let dynamic: Vec<usize> = precoder.dynamic().ones().collect();
         let first = dynamic.first().map_or(0, |first| first / 64 * 64);
-        let feeds = Matrix::from_fn(code.dimension(), dynamic.last().map_or(0, |last| last + 1 - first), |row, feeds| {
-            gf2::ones(precoder.feeds().row(row)).for_each(|rank| gf2::flip(feeds, dynamic[rank] - first));
-        });
-        Self { codes: (0..length).map(|_| OnceLock::new()).collect(), feeds, first_fed_word: first / 64, code }
+        let feeds = Matrix::from_fn(
+            code.dimension(),
+            dynamic.last().map_or(0, |last| last + 1 - first),
+            |row, feeds| {
+                gf2::ones(precoder.feeds().row(row))
+                    .for_each(|rank| gf2::flip(feeds, dynamic[rank] - first));
+            },
+        );
+        Self {
+            codes: (0..length).map(|_| OnceLock::new()).collect(),
+            feeds,
+            first_fed_word: first / 64,
+            code,
+        }
     }
 
     /// The code of a node above the leaves.
@@ -71,7 +84,14 @@ impl Search for Blocks {
         let mut llrs = vec![0; levels * length];
         llrs.extend(channel_llrs(code, self.limit).map(|llr| llr as i16));
         let sums = Matrix::zeros(levels + 1, length);
-        let decoder = Decoder { length, llrs, sums, word: Vec::new(), base: Vec::new(), solver: SyndromeSolver::default() };
+        let decoder = Decoder {
+            length,
+            llrs,
+            sums,
+            word: Vec::new(),
+            base: Vec::new(),
+            solver: SyndromeSolver::default(),
+        };
         Box::new(Cursor { search: self, decoder, steps: Vec::new(), last: (0, 0) })
     }
 }
@@ -126,7 +146,10 @@ impl Decoder {
     fn update(&mut self, level: usize, start: usize) {
         let size = 1 << level;
         let (below, above) = self.llrs.split_at_mut((level + 1) * self.length);
-        let (parent, node) = (&above[start & !size..][..2 * size], &mut below[level * self.length + start..][..size]);
+        let (parent, node) = (
+            &above[start & !size..][..2 * size],
+            &mut below[level * self.length + start..][..size],
+        );
         if start & size == 0 {
             llr::check_node(parent, node);
         } else if size < 64 {
@@ -147,7 +170,8 @@ impl Decoder {
             gf2::polar_transform(&mut self.base);
             for (index, &inputs) in self.base.iter().enumerate() {
                 let start = step.start + 64 * index;
-                let (mask, first) = (gf2::read(info.words(), start, size.min(64)), info.rank(start));
+                let (mask, first) =
+                    (gf2::read(info.words(), start, size.min(64)), info.rank(start));
                 for bit in gf2::ones_of(inputs & mask) {
                     let row = first + (mask & gf2::low_mask(bit)).count_ones() as usize;
                     gf2::xor(&mut step.fed, nodes.feeds.row(row));
@@ -159,7 +183,8 @@ impl Decoder {
             let (half, left) = (1 << level, end - (2 << level));
             if half < 64 {
                 let right = self.word[0];
-                self.word[0] = (gf2::read(self.sums.row(level), left, half) ^ right) | right << half;
+                self.word[0] =
+                    (gf2::read(self.sums.row(level), left, half) ^ right) | right << half;
             } else {
                 self.word.extend_from_within(..);
                 gf2::xor(&mut self.word[..half / 64], &self.sums.row(level)[left / 64..]);
@@ -170,7 +195,14 @@ impl Decoder {
 
     /// Finds the words of the step's node within `budget`, unless it is better split.
     #[inline(always)]
-    fn solve(&mut self, nodes: &Nodes, step: &mut Step, budget: u32, work: &mut u64, cpu: Cpu) -> bool {
+    fn solve(
+        &mut self,
+        nodes: &Nodes,
+        step: &mut Step,
+        budget: u32,
+        work: &mut u64,
+        cpu: Cpu,
+    ) -> bool {
         let (size, start, found) = (1 << step.level, step.start, &mut step.found);
         let precoder = &nodes.code.precoder;
         let llrs = &self.llrs[step.level * self.length + start..][..size];
@@ -201,7 +233,7 @@ impl Decoder {
         let problem = Problem { llrs, base: &self.base, budget };
         let (least, powers) = llr::survey(llrs, budget as i16);
         let deviations = budget / least;
-        if has_columns && deviations <= 2 && !(has_rows && dimension <= 16) {
+        if has_columns && deviations <= 2 && !(has_rows && dimension <= FEW_ROWS) {
             return self.solver.solve(&problem, &code.columns, deviations, found, work, cpu);
         }
         has_rows
@@ -218,7 +250,8 @@ impl Decoder {
         let nullity = found.kernel.rows().min(63);
         let pattern = (child >> nullity) as usize;
         found.patterns.row(pattern).clone_into(&mut self.word);
-        gf2::ones_of(child & gf2::low_mask(nullity)).for_each(|row| gf2::xor(&mut self.word, found.kernel.row(row)));
+        gf2::ones_of(child & gf2::low_mask(nullity))
+            .for_each(|row| gf2::xor(&mut self.word, found.kernel.row(row)));
         found.costs[pattern]
     }
 }
@@ -289,23 +322,32 @@ impl Tree for Cursor {
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
-        self.search.cpu.run(#[inline(always)] |cpu| self.advance(depth, child, work, cpu))
+        self.search.cpu.run(
+            #[inline(always)]
+            |cpu| self.advance(depth, child, work, cpu),
+        )
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, _: &mut u64) -> bool {
         let Step { level, start, spent, found, .. } = &self.steps[depth];
         let is_last = start + (1 << level) == self.decoder.length;
         if is_last {
-            found.costs.iter().for_each(|cost| tally.add(spent + cost, 1, found.kernel.rows() as u32));
+            found
+                .costs
+                .iter()
+                .for_each(|cost| tally.add(spent + cost, 1, found.kernel.rows() as u32));
         }
         is_last
     }
 
     fn words(&mut self, space: &mut Matrix) {
-        let (Step { level, start, found, .. }, length) = (&self.steps[self.last.0], self.decoder.length);
+        let (Step { level, start, found, .. }, length) =
+            (&self.steps[self.last.0], self.decoder.length);
         space.reset(1 + found.kernel.rows(), length);
         // The last node's word is in every half above it. Only the base word has the left siblings.
-        for (index, node_word) in [found.patterns.row(self.last.1)].into_iter().chain(found.kernel.iter()).enumerate() {
+        for (index, node_word) in
+            [found.patterns.row(self.last.1)].into_iter().chain(found.kernel.iter()).enumerate()
+        {
             let word = space.row_mut(index);
             gf2::xor(word, node_word);
             gf2::repeat(word, length - start, length);
@@ -314,7 +356,11 @@ impl Tree for Cursor {
         for level in *level..length.ilog2() as usize {
             let (half, left) = (1 << level, length - (2 << level));
             sibling.clear();
-            sibling.extend((left..left + half).step_by(64).map(|at| gf2::read(self.decoder.sums.row(level), at, half.min(64))));
+            sibling.extend(
+                (left..left + half)
+                    .step_by(64)
+                    .map(|at| gf2::read(self.decoder.sums.row(level), at, half.min(64))),
+            );
             sibling.resize(space.stride(), 0);
             gf2::repeat(sibling, 2 * half, length);
             gf2::xor(space.row_mut(0), sibling);

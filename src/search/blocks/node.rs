@@ -16,23 +16,29 @@ impl NodeCode {
     pub fn new(precoder: &Precoder, level: usize, start: usize) -> Self {
         let (size, info, dynamic) = (1 << level, precoder.info(), precoder.dynamic());
         let dimension = info.count_in(start, start + size);
-        let wants_rows = size <= 64 * super::ordered::MAX_WORDS && dimension <= super::ordered::MAX_ROWS;
+        let wants_rows =
+            size <= 64 * super::ordered::MAX_WORDS && dimension <= super::ordered::MAX_ROWS;
         let wants_columns = size - dimension <= 64;
         let mut code = Self { generator: Matrix::zeros(0, size), columns: Vec::new() };
         if !wants_rows && !wants_columns {
             return code;
         }
         let frozen = gf2::RankedBits::new(Bits::from_fn(size, |offset| !info.get(start + offset)));
-        let fed: Vec<(usize, usize)> = (dynamic.rank(start)..).zip(dynamic.ones_in(start, start + size)).collect();
+        let fed: Vec<(usize, usize)> =
+            (dynamic.rank(start)..).zip(dynamic.ones_in(start, start + size)).collect();
         if wants_columns {
             code.columns = vec![0; size];
             frozen.ones().enumerate().for_each(|(check, offset)| code.columns[offset] = 1 << check);
         }
         for (row, position) in (info.rank(start)..).zip(info.ones_in(start, start + size)) {
             let feeds = precoder.feeds().row(row);
-            let targets = fed.iter().filter(|&&(rank, _)| gf2::get(feeds, rank)).map(|(_, target)| target - start);
+            let targets = fed
+                .iter()
+                .filter(|&&(rank, _)| gf2::get(feeds, rank))
+                .map(|(_, target)| target - start);
             if wants_columns {
-                code.columns[position - start] = targets.clone().fold(0, |sum, target| sum | 1 << frozen.rank(target));
+                code.columns[position - start] =
+                    targets.clone().fold(0, |sum, target| sum | 1 << frozen.rank(target));
             }
             if wants_rows {
                 let word = code.generator.push_row();

@@ -9,7 +9,7 @@ use crate::gf2::{self, Cpu, Matrix};
 pub const MAX_WORDS: usize = 4;
 pub const MAX_ROWS: usize = 64;
 /// With more patterns than this to try, the node is better split.
-const MAX_TRIES: usize = 2048;
+const MAX_TRIES: usize = 4096;
 
 /// The |LLR| of a node, in binary.
 struct Magnitudes<const W: usize> {
@@ -51,20 +51,24 @@ impl<const W: usize> Magnitudes<W> {
         let mut magnitudes = Self { fixed, planes: [(0, [0; W]); 14], plane_count: 0 };
         while let Some(shift) = powers.checked_ilog2() {
             let plane = masks(problem.llrs, cpu, |llr| llr.wrapping_abs() & 1 << shift != 0);
-            magnitudes.planes[magnitudes.plane_count] = (shift, zip(plane, fixed, |plane, fixed| plane & !fixed));
+            magnitudes.planes[magnitudes.plane_count] =
+                (shift, zip(plane, fixed, |plane, fixed| plane & !fixed));
             magnitudes.plane_count += 1;
             powers ^= 1 << shift;
         }
         magnitudes
     }
 
+    /// Keeps the word that differs from the hard decisions by `errors`, if the budget pays for it.
     #[inline(always)]
-    fn cost(&self, errors: [u64; W]) -> u32 {
+    fn offer(&self, errors: [u64; W], hard: [u64; W], budget: u32, found: &mut Solutions) {
         let mut cost = 0;
         for &(shift, plane) in &self.planes[..self.plane_count] {
             cost += gf2::weight(&zip(errors, plane, |errors, plane| errors & plane)) << shift;
         }
-        cost
+        if cost <= budget {
+            found.push(&zip(errors, hard, |a, b| a ^ b), cost);
+        }
     }
 
     /// Removes the most reliable positions from `left`, and returns their |LLR| and them.
@@ -84,7 +88,9 @@ impl<const W: usize> Magnitudes<W> {
     /// The positions that cost something, and that the budget can pay for.
     #[inline(always)]
     fn affordable(&self) -> [u64; W] {
-        self.planes[..self.plane_count].iter().fold([0; W], |or, &(_, plane)| zip(or, plane, |a, b| a | b))
+        self.planes[..self.plane_count]
+            .iter()
+            .fold([0; W], |or, &(_, plane)| zip(or, plane, |a, b| a | b))
     }
 
     /// About how many patterns on the `rows` most reliable positions fit the budget.
@@ -114,18 +120,28 @@ impl<const W: usize> Magnitudes<W> {
 /// Finds all words of a node of `W` words, unless there are too many patterns to try. `powers`
 /// is the OR of the affordable |LLR|.
 #[inline(always)]
-pub fn solve<const W: usize>(problem: &Problem, powers: u16, generator: &Matrix, found: &mut Solutions, work: &mut u64, cpu: Cpu) -> bool {
+pub fn solve<const W: usize>(
+    problem: &Problem,
+    powers: u16,
+    generator: &Matrix,
+    found: &mut Solutions,
+    work: &mut u64,
+    cpu: Cpu,
+) -> bool {
     let magnitudes = Magnitudes::<W>::new(problem, powers, cpu);
     *work += 60 + 10 * (W * magnitudes.plane_count) as u64;
     let mut count = generator.rows();
-    if 1 << count.min(30) > MAX_TRIES && magnitudes.estimate_tries(count, problem.budget) > MAX_TRIES as f32 {
+    if 1 << count.min(30) > MAX_TRIES
+        && magnitudes.estimate_tries(count, problem.budget) > MAX_TRIES as f32
+    {
         return false;
     }
     let hard = masks::<W>(problem.llrs, cpu, |llr| llr < 0);
     let mut rows = [[0; W]; MAX_ROWS];
     rows[..count].copy_from_slice(generator.words().as_chunks().0);
     // Where the word differs from the hard decisions.
-    let mut errors = zip(hard, problem.base.try_into().expect("the node has W words"), |a, b| a ^ b);
+    let mut errors =
+        zip(hard, problem.base.try_into().expect("the node has W words"), |a, b| a ^ b);
     *work += (count * (24 + count * W) / 6) as u64;
 
     // A row whose pivot is out of reach is used once, and dropped.
@@ -161,19 +177,13 @@ pub fn solve<const W: usize>(problem: &Problem, powers: u16, generator: &Matrix,
     // Subsets of the rows, cheapest first. Each level of the stack has the rows still to try.
     let mut stack = [(0_u8, 0_u32); MAX_ROWS];
     let (mut depth, mut untried, mut budget, mut tries) = (0, pivots, problem.budget, 0);
-    let mut try_word = |errors: [u64; W]| {
-        let cost = magnitudes.cost(errors);
-        if cost <= problem.budget {
-            found.push(&zip(errors, hard, |a, b| a ^ b), cost);
-        }
-    };
-    try_word(errors);
+    magnitudes.offer(errors, hard, problem.budget, found);
     loop {
         if untried > 0 && prices[untried - 1] <= budget {
             untried -= 1;
             tries += 1;
             let next = zip(errors, rows[untried], |a, b| a ^ b);
-            try_word(next);
+            magnitudes.offer(next, hard, problem.budget, found);
             if untried > 0 && prices[untried - 1] + prices[untried] <= budget {
                 stack[depth] = (untried as u8, budget);
                 (errors, budget, depth) = (next, budget - prices[untried], depth + 1);
@@ -195,7 +205,12 @@ pub fn solve<const W: usize>(problem: &Problem, powers: u16, generator: &Matrix,
 
 /// Clears the first position of `pivot_row` within `among` from the rows and the errors.
 #[inline(always)]
-fn eliminate<const W: usize>(pivot_row: [u64; W], among: [u64; W], rows: &mut [[u64; W]], errors: &mut [u64; W]) {
+fn eliminate<const W: usize>(
+    pivot_row: [u64; W],
+    among: [u64; W],
+    rows: &mut [[u64; W]],
+    errors: &mut [u64; W],
+) {
     let candidates = zip(pivot_row, among, |a, b| a & b);
     let word = if W == 1 { 0 } else { candidates.iter().position(|&word| word != 0).unwrap_or(0) };
     let bit = candidates[word] & candidates[word].wrapping_neg();

@@ -44,17 +44,29 @@ impl SyndromeSolver {
     /// Finds all words, given that the budget pays for at most `deviations`, itself at most 2.
     /// Says whether it did.
     #[inline(always)]
-    pub fn solve(&mut self, problem: &Problem, columns: &[u64], deviations: u32, found: &mut Solutions, work: &mut u64, cpu: Cpu) -> bool {
+    pub fn solve(
+        &mut self,
+        problem: &Problem,
+        columns: &[u64],
+        deviations: u32,
+        found: &mut Solutions,
+        work: &mut u64,
+        cpu: Cpu,
+    ) -> bool {
         let target = self.sort_positions(problem, columns, deviations > 0, cpu);
         self.eliminate_erasures();
         let mut residue = target;
         for &Pivot { bit, syndrome, .. } in &self.pivots {
             residue ^= if residue & bit != 0 { syndrome } else { 0 };
-            self.reduced.iter_mut().for_each(|other| *other ^= if *other & bit != 0 { syndrome } else { 0 });
+            self.reduced
+                .iter_mut()
+                .for_each(|other| *other ^= if *other & bit != 0 { syndrome } else { 0 });
         }
-        *work += (40 + (self.erased.len() + self.reduced.len()) * (12 + self.pivots.len()) / 6) as u64;
+        *work +=
+            (40 + (self.erased.len() + self.reduced.len()) * (12 + self.pivots.len()) / 6) as u64;
 
-        let cost = |index: usize| u32::from(problem.llrs[self.affordable[index] as usize].unsigned_abs());
+        let cost =
+            |index: usize| u32::from(problem.llrs[self.affordable[index] as usize].unsigned_abs());
         let accept = |found: &mut Solutions, flipped: &[usize], cost: u32| {
             let (word, mut syndrome, mut sum) = (found.push(&self.hard, cost), target, 0);
             for &index in flipped {
@@ -65,13 +77,17 @@ impl SyndromeSolver {
                 let is_used = u64::from(syndrome & pivot.bit != 0).wrapping_neg();
                 (syndrome, sum) = (syndrome ^ pivot.syndrome & is_used, sum ^ pivot.sum & is_used);
             }
-            gf2::ones_of(sum).for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
+            gf2::ones_of(sum)
+                .for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
         };
         if residue == 0 {
             accept(found, &[], 0);
         }
-        let slots = if deviations == 2 { (4 * self.reduced.len()).next_power_of_two().max(2) } else { 0 };
-        let slot = |syndrome: u64| (syndrome.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize & (slots - 1);
+        let slots =
+            if deviations == 2 { (4 * self.reduced.len()).next_power_of_two().max(2) } else { 0 };
+        let slot = |syndrome: u64| {
+            (syndrome.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize & (slots - 1)
+        };
         self.heads.clear();
         self.heads.resize(slots, NONE);
         self.links.clear();
@@ -83,7 +99,9 @@ impl SyndromeSolver {
                 let mut other = self.heads[slot(syndrome ^ residue)];
                 while other != NONE {
                     let pair = [other as usize, index];
-                    if self.reduced[pair[0]] == syndrome ^ residue && cost(pair[0]) + cost(index) <= problem.budget {
+                    if self.reduced[pair[0]] == syndrome ^ residue
+                        && cost(pair[0]) + cost(index) <= problem.budget
+                    {
                         accept(found, &pair, cost(pair[0]) + cost(index));
                     }
                     other = self.links[pair[0]];
@@ -104,7 +122,13 @@ impl SyndromeSolver {
     /// Takes the hard decisions, lists the erased and the affordable positions, and returns the
     /// syndrome that the changes to the hard decisions must have.
     #[inline(always)]
-    fn sort_positions(&mut self, problem: &Problem, columns: &[u64], can_deviate: bool, cpu: Cpu) -> u64 {
+    fn sort_positions(
+        &mut self,
+        problem: &Problem,
+        columns: &[u64],
+        can_deviate: bool,
+        cpu: Cpu,
+    ) -> u64 {
         let budget = problem.budget as i16;
         let mut target = 0;
         self.hard.clear();
@@ -112,7 +136,8 @@ impl SyndromeSolver {
         self.affordable.clear();
         for (index, (llrs, base)) in problem.llrs.chunks(64).zip(problem.base).enumerate() {
             let positions = |mask| gf2::ones_of(mask).map(move |bit| (64 * index + bit) as u32);
-            let (hard, erased) = (llr::mask(llrs, cpu, |llr| llr < 0), llr::mask(llrs, cpu, |llr| llr == 0));
+            let (hard, erased) =
+                (llr::mask(llrs, cpu, |llr| llr < 0), llr::mask(llrs, cpu, |llr| llr == 0));
             self.hard.push(hard);
             positions(hard ^ base).for_each(|position| target ^= columns[position as usize]);
             positions(erased).for_each(|position| self.erased.push(position));
@@ -121,7 +146,9 @@ impl SyndromeSolver {
                 positions(within & !erased).for_each(|position| self.affordable.push(position));
             }
         }
-        for (positions, syndromes) in [(&self.erased, &mut self.erased_syndromes), (&self.affordable, &mut self.reduced)] {
+        for (positions, syndromes) in
+            [(&self.erased, &mut self.erased_syndromes), (&self.affordable, &mut self.reduced)]
+        {
             syndromes.clear();
             syndromes.extend(positions.iter().map(|&position| columns[position as usize]));
         }
@@ -138,8 +165,14 @@ impl SyndromeSolver {
             if syndrome == 0 {
                 continue;
             }
-            let (bit, sum) = (syndrome & syndrome.wrapping_neg(), self.erased_sums[index] | 1 << self.pivots.len());
-            for (other, other_sum) in self.erased_syndromes[index + 1..].iter_mut().zip(&mut self.erased_sums[index + 1..]) {
+            let (bit, sum) = (
+                syndrome & syndrome.wrapping_neg(),
+                self.erased_sums[index] | 1 << self.pivots.len(),
+            );
+            for (other, other_sum) in self.erased_syndromes[index + 1..]
+                .iter_mut()
+                .zip(&mut self.erased_sums[index + 1..])
+            {
                 let has_bit = u64::from(*other & bit != 0).wrapping_neg();
                 (*other, *other_sum) = (*other ^ syndrome & has_bit, *other_sum ^ sum & has_bit);
             }
@@ -153,7 +186,8 @@ impl SyndromeSolver {
             if self.erased_syndromes[index] == 0 {
                 let word = found.kernel.push_row();
                 gf2::flip(word, position as usize);
-                gf2::ones_of(self.erased_sums[index]).for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
+                gf2::ones_of(self.erased_sums[index])
+                    .for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
             }
         }
     }

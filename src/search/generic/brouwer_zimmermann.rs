@@ -7,7 +7,7 @@
 use super::{Basis, Systematic, for_each_distance};
 use crate::gf2::{self, Bits, Cpu, Matrix};
 use crate::search::Tree;
-use crate::search::tree::{Node, Search};
+use crate::search::tree::{Node, Search, Share};
 use std::sync::Arc;
 
 const MAX_SETS: usize = 64;
@@ -78,8 +78,10 @@ impl InformationSets {
     /// The work of building the sets and searching, if they overlap as little as sets can.
     pub fn least_work(dimension: usize, length: usize, limit: u32) -> f64 {
         let sets = 1..=length.div_ceil(dimension).min(MAX_SETS);
-        let overlaps: Vec<usize> = sets.map(|sets| (sets * dimension).saturating_sub(length)).collect();
-        work(dimension, length, &overlaps, limit) + overlaps.len() as f64 * Basis::elimination_work(dimension, length)
+        let overlaps: Vec<usize> =
+            sets.map(|sets| (sets * dimension).saturating_sub(length)).collect();
+        work(dimension, length, &overlaps, limit)
+            + overlaps.len() as f64 * Basis::elimination_work(dimension, length)
     }
 
     pub fn work(&self, limit: u32) -> f64 {
@@ -98,7 +100,12 @@ pub struct BrouwerZimmermann {
 impl BrouwerZimmermann {
     pub fn new(sets: Arc<InformationSets>, limit: u32, cpu: Cpu) -> Self {
         let radii = radii(sets.basis.sent.rows(), &sets.overlaps, limit).into_iter().enumerate();
-        Self { radii: radii.filter_map(|(set, radius)| Some((set, radius?))).collect(), sets, limit, cpu }
+        Self {
+            radii: radii.filter_map(|(set, radius)| Some((set, radius?))).collect(),
+            sets,
+            limit,
+            cpu,
+        }
     }
 
     fn dimension(&self) -> usize {
@@ -109,7 +116,16 @@ impl BrouwerZimmermann {
 impl Search for BrouwerZimmermann {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         let (found, sums) = (Matrix::default(), Matrix::default());
-        Box::new(Cursor { search: self, root: 0, rows: Vec::new(), scanned_at: None, found, weights: Vec::new(), sums, hit: 0 })
+        Box::new(Cursor {
+            search: self,
+            root: 0,
+            rows: Vec::new(),
+            scanned_at: None,
+            found,
+            weights: Vec::new(),
+            sums,
+            hit: 0,
+        })
     }
 }
 
@@ -140,8 +156,14 @@ impl Cursor {
         let set = &sets.sets[search.radii[self.root].0];
         let mut word = vec![0; set.rows.stride()];
         self.rows.iter().chain(&extra).for_each(|&row| gf2::xor(&mut word, set.rows.row(row)));
-        let ones_in = |mask: &Bits| word.iter().zip(mask.words()).map(|(a, b)| (a & b).count_ones() as usize).sum::<usize>();
-        if weight > 0 && search.radii[..self.root].iter().all(|&(set, radius)| ones_in(&sets.masks[set]) > radius) {
+        let ones_in = |mask: &Bits| {
+            word.iter().zip(mask.words()).map(|(a, b)| (a & b).count_ones() as usize).sum::<usize>()
+        };
+        if weight > 0
+            && search.radii[..self.root]
+                .iter()
+                .all(|&(set, radius)| ones_in(&sets.masks[set]) > radius)
+        {
             self.found.push(&word);
             self.weights.push(weight);
         }
@@ -167,11 +189,17 @@ impl Cursor {
             let (rows, added) = (self.room(self.rows.len()).0, self.rows.len() - picked);
             let ones = self.rows.len() as u32 + 1;
             let candidates = &redundancy.words()[..rows * redundancy.stride()];
-            for_each_distance(self.sums.row(added), candidates, rows, #[inline(always)] |row, distance| {
-                if ones + distance <= search.limit {
-                    light.push((row, ones + distance));
-                }
-            });
+            for_each_distance(
+                self.sums.row(added),
+                candidates,
+                rows,
+                #[inline(always)]
+                |row, distance| {
+                    if ones + distance <= search.limit {
+                        light.push((row, ones + distance));
+                    }
+                },
+            );
             light.drain(..).for_each(|(row, weight)| self.keep(Some(row), weight));
             let mut next = if added + 1 < more { rows } else { 0 };
             while next <= 1 {
@@ -193,16 +221,26 @@ impl Tree for Cursor {
         self.search.radii.len() as u64
     }
 
-    fn share(&self, depth: usize, child: u64) -> Option<f64> {
+    fn share(&self, depth: usize, child: u64) -> Option<Share> {
         if depth == 0 {
-            let size = |&(_, radius): &(usize, usize)| subsets(self.search.dimension(), radius);
-            return Some(size(&self.search.radii[child as usize]) / self.search.radii.iter().map(size).sum::<f64>());
+            let size = |radii: &[(usize, usize)]| {
+                radii
+                    .iter()
+                    .map(|&(_, radius)| subsets(self.search.dimension(), radius))
+                    .sum::<f64>()
+            };
+            let ((before, rest), all) =
+                (self.search.radii.split_at(child as usize), size(&self.search.radii));
+            return Some(Share { before: size(before) / all, own: size(&rest[..1]) / all });
         }
         if self.scanned_at.is_some_and(|scanned| scanned < depth) {
             return None;
         }
         let (rows, more) = self.room(depth - 1);
-        Some((child as usize).checked_sub(1).map_or(1.0, |row| subsets(row, more - 1)) / subsets(rows, more))
+        let (before, own) = (child as usize)
+            .checked_sub(1)
+            .map_or((0.0, 1.0), |row| (subsets(row, more), subsets(row, more - 1)));
+        Some(Share { before: before / subsets(rows, more), own: own / subsets(rows, more) })
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
@@ -222,15 +260,22 @@ impl Tree for Cursor {
         if self.scanned_at.is_none() {
             return Node::Branch(1 + rows as u64);
         }
-        self.search.cpu.run(#[inline(always)] |_| self.scan(more));
+        self.search.cpu.run(
+            #[inline(always)]
+            |_| self.scan(more),
+        );
         let sent = &self.search.sets.basis.sent;
-        *work += 100 + (sums * word_work(sent.columns() - sent.rows())) as u64 + 60 * self.weights.len() as u64;
+        *work += 100
+            + (sums * word_work(sent.columns() - sent.rows())) as u64
+            + 60 * self.weights.len() as u64;
         Node::Branch(self.weights.len() as u64)
     }
 
     fn words(&mut self, space: &mut Matrix) {
         let basis = &self.search.sets.basis;
         space.reset(1, basis.mother.columns());
-        basis.mother.add_combination(&self.found.row(self.hit)[basis.sent.stride()..], space.row_mut(0));
+        basis
+            .mother
+            .add_combination(&self.found.row(self.hit)[basis.sent.stride()..], space.row_mut(0));
     }
 }

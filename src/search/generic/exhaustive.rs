@@ -35,7 +35,11 @@ impl Exhaustive {
     pub const MAX_DIMENSION: usize = 63;
 
     pub fn new(generator: &Matrix, mother: Matrix, limit: u32, cpu: Cpu) -> Self {
-        let columns = generator.transposed().iter().map(|column| column.first().copied().unwrap_or(0)).collect();
+        let columns = generator
+            .transposed()
+            .iter()
+            .map(|column| column.first().copied().unwrap_or(0))
+            .collect();
         Self { columns, dimension: generator.rows(), mother, limit, cpu }
     }
 
@@ -51,7 +55,13 @@ impl Exhaustive {
 impl Search for Exhaustive {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         let sums = vec![[0; LANES]; (1 << CHUNK_BITS) / LANES];
-        Box::new(Cursor { search: self, sums, found: Vec::new(), message: 0, histogram: Vec::new() })
+        Box::new(Cursor {
+            search: self,
+            sums,
+            found: Vec::new(),
+            message: 0,
+            histogram: Vec::new(),
+        })
     }
 }
 
@@ -68,10 +78,12 @@ impl Cursor {
     #[inline(always)]
     fn weigh(&mut self, first: u64) {
         let search = &*self.search;
-        let sums: &mut [[i32; LANES]; (1 << CHUNK_BITS) / LANES] = (&mut self.sums[..]).try_into().expect("one chunk");
+        let sums: &mut [[i32; LANES]; (1 << CHUNK_BITS) / LANES] =
+            (&mut self.sums[..]).try_into().expect("one chunk");
         sums.fill([0; LANES]);
         for &column in &search.columns {
-            let signs = &SIGNS[column as usize % LANES + LANES * ((column & first).count_ones() as usize % 2)];
+            let signs = &SIGNS
+                [column as usize % LANES + LANES * ((column & first).count_ones() as usize % 2)];
             let sum = &mut sums[column as usize % (1 << CHUNK_BITS) / LANES];
             sum.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign);
         }
@@ -89,7 +101,8 @@ impl Cursor {
         self.found.clear();
         for (start, group) in (first..).step_by(256).zip(sums.chunks(256)) {
             if group.iter().fold(i32::MIN, |most, &sum| most.max(sum)) >= least {
-                let light = (start..).zip(group).filter(|&(message, &sum)| sum >= least && message != 0);
+                let light =
+                    (start..).zip(group).filter(|&(message, &sum)| sum >= least && message != 0);
                 self.found.extend(light.map(|(message, sum)| (message, (length - sum) as u32 / 2)));
             }
         }
@@ -103,8 +116,12 @@ impl Tree for Cursor {
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
         if depth == 0 {
-            self.search.cpu.run(#[inline(always)] |_| self.weigh(child << CHUNK_BITS));
-            *work += Exhaustive::chunk_work(self.search.columns.len()) + 3 * self.found.len() as u64;
+            self.search.cpu.run(
+                #[inline(always)]
+                |_| self.weigh(child << CHUNK_BITS),
+            );
+            *work +=
+                Exhaustive::chunk_work(self.search.columns.len()) + 3 * self.found.len() as u64;
             return Node::Branch(self.found.len() as u64);
         }
         let (message, weight) = self.found[child as usize];

@@ -46,7 +46,11 @@ impl Systematic {
         let mut rows = sent.with_identity();
         let positions = rows.reduce(order);
         let others = Bits::from_ones(sent.columns(), positions.iter().copied()).complement();
-        Self { redundancy: rows.select_columns(&others.ones().collect::<Vec<_>>()), positions, rows }
+        Self {
+            redundancy: rows.select_columns(&others.ones().collect::<Vec<_>>()),
+            positions,
+            rows,
+        }
     }
 }
 

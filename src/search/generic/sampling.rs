@@ -36,13 +36,18 @@ impl Tree for Sampling {
         order.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.seeds.start + child));
         let rows = Systematic::new(sent, order).redundancy;
         let mut weight = u32::MAX;
-        self.cpu.run(#[inline(always)] |_| {
-            for (index, row) in rows.iter().enumerate() {
-                weight = weight.min(1 + gf2::weight(row));
-                let earlier = &rows.words()[..index * rows.stride()];
-                for_each_distance(row, earlier, index, |_, distance| weight = weight.min(2 + distance));
-            }
-        });
+        self.cpu.run(
+            #[inline(always)]
+            |_| {
+                for (index, row) in rows.iter().enumerate() {
+                    weight = weight.min(1 + gf2::weight(row));
+                    let earlier = &rows.words()[..index * rows.stride()];
+                    for_each_distance(row, earlier, index, |_, distance| {
+                        weight = weight.min(2 + distance)
+                    });
+                }
+            },
+        );
         *work += Basis::elimination_work(sent.rows(), sent.columns()) as u64;
         Node::Words { weight, dimension: 0 }
     }

@@ -89,7 +89,8 @@ impl<const AVX2: bool> Block<AVX2> {
     #[inline(always)]
     pub fn assign(&mut self, tuned: &Tuned, i: usize, level: usize, cpu: Cpu) {
         let low = (i & ((1 << level) - 1)) as u64;
-        (self.level, self.t, self.free_count, self.is_ready) = (level, low.count_ones() as usize, 0, false);
+        (self.level, self.t, self.free_count, self.is_ready) =
+            (level, low.count_ones() as usize, 0, false);
         for j in heavy_zero_capacity(i, level) {
             self.free[self.free_count] = cpu.extract(j as u64, low) as u32;
             self.free_count += usize::from(tuned.code.precoder.info().get(j));
@@ -106,7 +107,10 @@ impl<const AVX2: bool> Block<AVX2> {
         if dynamic_count < 1 << self.t >> 2 {
             for position in dynamic.ones_in(start, start + size).take(dynamic_count) {
                 if is_zero_capacity(i, position) {
-                    self.forced.push((tuned.checks.index(start, position) as u32, cpu.extract(position as u64, low) as u32));
+                    self.forced.push((
+                        tuned.checks.index(start, position) as u32,
+                        cpu.extract(position as u64, low) as u32,
+                    ));
                 }
             }
         } else {
@@ -125,8 +129,20 @@ impl<const AVX2: bool> Block<AVX2> {
 
     /// Solves the block below eight consecutive words of `parent`, from number `LANES · group`.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "a struct for them would be built in the hottest loop")]
-    pub fn solve(&mut self, tuned: &Tuned, i: usize, parent: &Solved, group: u64, freedom: Freedom, scratch: &mut Scratch<AVX2>, cpu: Cpu) {
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "a struct for them would be built in the hottest loop"
+    )]
+    pub fn solve(
+        &mut self,
+        tuned: &Tuned,
+        i: usize,
+        parent: &Solved,
+        group: u64,
+        freedom: Freedom,
+        scratch: &mut Scratch<AVX2>,
+        cpu: Cpu,
+    ) {
         if !self.is_ready {
             self.prepare(tuned, i, cpu);
         }
@@ -158,7 +174,14 @@ impl<const AVX2: bool> Block<AVX2> {
     }
 
     #[inline(always)]
-    fn eliminate<const T: usize>(&mut self, tuned: &Tuned, parent: &Solved, freedom: Freedom, scratch: &mut Scratch<AVX2>, cpu: Cpu) {
+    fn eliminate<const T: usize>(
+        &mut self,
+        tuned: &Tuned,
+        parent: &Solved,
+        freedom: Freedom,
+        scratch: &mut Scratch<AVX2>,
+        cpu: Cpu,
+    ) {
         let t = if T == ANY { self.t } else { T };
         let (size, stride) = (1 << t, (1_usize << t).div_ceil(32));
         let free = &self.free[freedom.zeros..self.free_count];
@@ -174,7 +197,8 @@ impl<const AVX2: bool> Block<AVX2> {
         scratch.work += 20 + (count * stride) as u64;
         let Some(node) = self.checks.as_deref() else { return };
 
-        let (sums, moves, points) = (&mut scratch.sums[..size], &mut scratch.moves[..size], &mut scratch.points[..size]);
+        let (sums, moves, points) =
+            (&mut scratch.sums[..size], &mut scratch.moves[..size], &mut scratch.points[..size]);
         place(parent, &self.parents, points, moves);
         let places = Places { points, moves, moved: parent.moved };
         let (mut forced, mut syndromes) = (&self.forced[..], [Lanes::ZERO; MAX_VECTORS]);
@@ -184,17 +208,38 @@ impl<const AVX2: bool> Block<AVX2> {
             match node.chunk(index, &tuned.checks, &tuned.code.precoder, cpu) {
                 Chunk::Table { left, right } => {
                     if let Some(last) = left.len().checked_sub(1) {
-                        places.look_up(|point| left[point & last], #[inline(always)] |_, syndrome| incoming ^= syndrome);
+                        places.look_up(
+                            |point| left[point & last],
+                            #[inline(always)]
+                            |_, syndrome| incoming ^= syndrome,
+                        );
                     }
                     let last = right.len().checked_sub(1).expect("a node has a point");
-                    places.look_up(|point| right[point & last], #[inline(always)] |number, syndrome| sums[number] = syndrome);
+                    places.look_up(
+                        |point| right[point & last],
+                        #[inline(always)]
+                        |number, syndrome| sums[number] = syndrome,
+                    );
                 }
                 Chunk::Bytes(tables) => {
-                    let table = |point: usize| tables.iter().zip(point.to_le_bytes()).fold(!0, |and, (table, byte)| and & table[usize::from(byte)]);
-                    places.look_up(table, #[inline(always)] |number, syndrome| sums[number] = syndrome);
+                    let table = |point: usize| {
+                        tables
+                            .iter()
+                            .zip(point.to_le_bytes())
+                            .fold(!0, |and, (table, byte)| and & table[usize::from(byte)])
+                    };
+                    places.look_up(
+                        table,
+                        #[inline(always)]
+                        |number, syndrome| sums[number] = syndrome,
+                    );
                 }
             }
-            gf2::sum_over_subsets(sums, #[inline(always)] |high, low| *high ^= *low);
+            gf2::sum_over_subsets(
+                sums,
+                #[inline(always)]
+                |high, low| *high ^= *low,
+            );
             if index == 0 {
                 syndromes[0] = Lanes::ZERO;
                 for (syndrome, &number) in syndromes[first..].iter_mut().zip(free) {
@@ -202,11 +247,13 @@ impl<const AVX2: bool> Block<AVX2> {
                 }
             } else {
                 for vector in 0..count {
-                    let (mut syndrome, is_in_use) = (Lanes::ZERO, self.alive & self.unspent[vector]);
+                    let (mut syndrome, is_in_use) =
+                        (Lanes::ZERO, self.alive & self.unspent[vector]);
                     for element in 0..stride {
                         let bits = vectors[vector * stride + element] & is_in_use;
                         for bit in gf2::ones_of(bits.any().into()) {
-                            syndrome ^= bits.has(Lanes::splat(1 << bit)) & sums[(32 * element + bit) % size];
+                            syndrome ^= bits.has(Lanes::splat(1 << bit))
+                                & sums[(32 * element + bit) % size];
                         }
                     }
                     syndromes[vector] = syndrome;
@@ -220,7 +267,8 @@ impl<const AVX2: bool> Block<AVX2> {
             while let Some((&(check, number), later)) = forced.split_first()
                 && check as usize / CHUNK == index
             {
-                let (check, bit) = (Lanes::splat(1 << (check % 32)), Lanes::splat(1 << (number % 32)));
+                let (check, bit) =
+                    (Lanes::splat(1 << (check % 32)), Lanes::splat(1 << (number % 32)));
                 let (sum, element) = (sums[number as usize % size], number as usize % size / 32);
                 for vector in 0..width {
                     let is_forced = syndromes[vector].has(check);
@@ -287,7 +335,9 @@ impl<const AVX2: bool> Block<AVX2> {
         let stride = size.div_ceil(32);
         solved.vectors.resize(self.vector_count * stride, 0);
         let mut kept = 0;
-        for (vector, unspent) in self.vectors.chunks_exact(stride).zip(&self.unspent[..self.vector_count]) {
+        for (vector, unspent) in
+            self.vectors.chunks_exact(stride).zip(&self.unspent[..self.vector_count])
+        {
             for (element, bits) in solved.vectors[kept * stride..].iter_mut().zip(vector) {
                 *element = gf2::polar_transform_word(bits.0[lane].into()) as u32;
             }
@@ -301,11 +351,20 @@ impl<const AVX2: bool> Block<AVX2> {
         }
 
         solved.points.resize(size, 0);
-        let count = parent.points.len();
-        for (number, point) in solved.points[..size].iter_mut().enumerate() {
-            let (before, copy) = (number & (count - 1), (number >> count.trailing_zeros()) as u32);
-            let is_moved = (self.parents[before / 32].0[lane] >> (before % 32) & 1).wrapping_neg();
-            *point = parent.points[before] + (is_moved & parent.moved) + copy * parent.period;
+        let (count, moved, period) = (parent.points.len().min(size), parent.moved, parent.period);
+        let (first, copies) = solved.points[..size].split_at_mut(count);
+        for (element, words) in self.parents.iter().enumerate() {
+            let (word, before) = (words.0[lane], &parent.points[32 * element..]);
+            for (bit, (point, before)) in
+                first[32 * element..].iter_mut().zip(before).take(32).enumerate()
+            {
+                *point = before | (word >> (bit % 32) & 1).wrapping_neg() & moved;
+            }
+        }
+        let mut offset = 0;
+        for copy in copies.chunks_exact_mut(count) {
+            offset += period;
+            copy.iter_mut().zip(&*first).for_each(|(point, first)| *point = first + offset);
         }
     }
 }
@@ -313,7 +372,12 @@ impl<const AVX2: bool> Block<AVX2> {
 /// Writes each point's place if it stays in the left sibling of the block before, and the paths
 /// on which it moves.
 #[inline(always)]
-fn place<const AVX2: bool>(parent: &Solved, words: &[Lanes<AVX2>], points: &mut [u32], moves: &mut [Lanes<AVX2>]) {
+fn place<const AVX2: bool>(
+    parent: &Solved,
+    words: &[Lanes<AVX2>],
+    points: &mut [u32],
+    moves: &mut [Lanes<AVX2>],
+) {
     let count = parent.points.len();
     for (&word, moves) in words.iter().zip(moves[..count].chunks_mut(32)) {
         let mut bit = Lanes::splat(1);
@@ -341,7 +405,10 @@ impl<const AVX2: bool> Places<'_, AVX2> {
     fn look_up(&self, table: impl Fn(usize) -> u32, mut visit: impl FnMut(usize, Lanes<AVX2>)) {
         for number in 0..self.points.len() {
             let point = self.points[number];
-            let (stays, moves) = (Lanes::splat(table(point as usize)), Lanes::splat(table((point + self.moved) as usize)));
+            let (stays, moves) = (
+                Lanes::splat(table(point as usize)),
+                Lanes::splat(table((point + self.moved) as usize)),
+            );
             visit(number, stays ^ (stays ^ moves) & self.moves[number]);
         }
     }

@@ -45,7 +45,8 @@ impl Checks {
             (false, _) => info.complement(),
             (true, true) => Bits::clone(dynamic),
             (true, false) => {
-                let leaders = Bits::from_ones(info.size(), plan.cosets.iter().map(|coset| coset.i as usize));
+                let leaders =
+                    Bits::from_ones(info.size(), plan.cosets.iter().map(|coset| coset.i as usize));
                 gf2::upward_closure(leaders).without(info).union(dynamic)
             }
         };
@@ -86,7 +87,8 @@ impl Checks {
             let free = heavy_zero_capacity(i, level).filter(|&j| precoder.info().get(j)).count();
             return checks + free > 1 << (i & ((1 << level) - 1)).count_ones();
         }
-        let is_above = |p: usize| (0..level).all(|bit| (p >> bit).count_ones() >= (i >> bit).count_ones());
+        let is_above =
+            |p: usize| (0..level).all(|bit| (p >> bit).count_ones() >= (i >> bit).count_ones());
         let rejects = |p| !is_zero_capacity(i, p) && (precoder.dynamic().get(p) || is_above(p));
         self.kept.ones_in(start, end).any(rejects)
     }
@@ -94,7 +96,13 @@ impl Checks {
     /// The checks of a right sibling, if it has any.
     pub fn node(&self, level: usize, start: usize) -> Option<Arc<NodeChecks>> {
         let chunks = self.kept.count_in(start, start + (1 << level)).div_ceil(CHUNK);
-        let new = || Arc::new(NodeChecks { level, start, chunks: (0..chunks).map(|_| OnceLock::new()).collect() });
+        let new = || {
+            Arc::new(NodeChecks {
+                level,
+                start,
+                chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
+            })
+        };
         let lock = || self.nodes.lock().expect("nothing panics under this lock");
         (chunks > 0).then(|| lock().entry(start).or_insert_with(new).clone())
     }
@@ -109,7 +117,12 @@ impl NodeChecks {
     /// Built on first use: most paths die in the first chunk.
     #[inline(always)]
     pub fn chunk(&self, index: usize, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> &Chunk {
-        self.chunks[index].get_or_init(|| cpu.run(#[inline(always)] |cpu| self.build(index, checks, precoder, cpu)))
+        self.chunks[index].get_or_init(|| {
+            cpu.run(
+                #[inline(always)]
+                |cpu| self.build(index, checks, precoder, cpu),
+            )
+        })
     }
 
     #[inline(always)]
@@ -126,7 +139,10 @@ impl NodeChecks {
         if dynamic_mask == 0 && self.level > MAX_STATIC_TABLE_LEVEL {
             let entry = |byte: usize, value: usize| {
                 let within = |position: usize| (position - start) >> (8 * byte) & 255 & !value == 0;
-                positions.iter().enumerate().fold(0, |sum, (bit, &p)| sum | u32::from(within(p)) << bit)
+                positions
+                    .iter()
+                    .enumerate()
+                    .fold(0, |sum, (bit, &p)| sum | u32::from(within(p)) << bit)
             };
             let table = |byte| std::array::from_fn(|value| entry(byte, value));
             return Chunk::Bytes(Box::new(std::array::from_fn(table)));
@@ -141,7 +157,9 @@ impl NodeChecks {
             let mut row = info.rank(start - size);
             for base in (start - size..positions[count - 1]).step_by(64) {
                 for bit in gf2::ones_of(gf2::read(info.words(), base, (2 * size).min(64))) {
-                    let feeds = cpu.deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask) as u32;
+                    let feeds = cpu
+                        .deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask)
+                        as u32;
                     if base + bit >= start {
                         right[base + bit - start] = feeds;
                     } else if feeds != 0 {

@@ -79,7 +79,9 @@ impl<const AVX2: bool> Lanes<AVX2> {
         #[cfg(target_arch = "x86_64")]
         if AVX2 {
             // SAFETY: the processor has AVX2 (see `Lanes`), and any 32 bytes are valid as both types.
-            return unsafe { _mm256_movemask_ps(std::mem::transmute::<[u32; LANES], __m256>(self.0)) as u32 };
+            return unsafe {
+                _mm256_movemask_ps(std::mem::transmute::<[u32; LANES], __m256>(self.0)) as u32
+            };
         }
         (0..LANES).fold(0, |signs, lane| signs | (self.0[lane] >> 31) << lane)
     }

@@ -9,8 +9,8 @@ mod lanes;
 
 pub use checks::Checks;
 
-use super::plan::{Coset, right_siblings};
-use super::tree::{Node, Search};
+use super::plan::{Coset, CosetShares, right_siblings};
+use super::tree::{Node, Search, Share};
 use super::{Plan, Subtask, Tally, Tree};
 use crate::code::{Code, MAX_LENGTH};
 use crate::gf2::{self, Cpu, Matrix};
@@ -25,14 +25,20 @@ const MAX_BLOCKS: usize = MAX_LENGTH.ilog2() as usize;
 pub struct Tuned {
     code: Arc<Code>,
     plan: Plan,
-    size: f64,
+    shares: CosetShares,
     checks: Checks,
     cpu: Cpu,
 }
 
 impl Tuned {
     pub fn new(code: Arc<Code>, plan: Plan, cpu: Cpu) -> Self {
-        Self { checks: Checks::new(&code.precoder, &plan), size: plan.size(), code, plan, cpu }
+        Self {
+            checks: Checks::new(&code.precoder, &plan),
+            shares: CosetShares::new(&plan),
+            code,
+            plan,
+            cpu,
+        }
     }
 
     /// The count, if no check can touch any word, as in a decreasing code.
@@ -63,6 +69,7 @@ struct Cursor<const AVX2: bool> {
     groups: [Option<u64>; MAX_BLOCKS],
     leaf: Solved,
     scratch: Scratch<AVX2>,
+    spread: Vec<[u64; 8]>,
 }
 
 impl<const AVX2: bool> Cursor<AVX2> {
@@ -76,6 +83,7 @@ impl<const AVX2: bool> Cursor<AVX2> {
             groups: [None; MAX_BLOCKS],
             leaf: Solved::leaf(),
             scratch: Scratch::default(),
+            spread: Vec::new(),
             tuned,
         }
     }
@@ -83,7 +91,10 @@ impl<const AVX2: bool> Cursor<AVX2> {
     /// Runs `body` compiled for the instruction set that the lanes use.
     #[inline(always)]
     fn run<R>(&mut self, body: impl FnOnce(&mut Self, Cpu) -> R) -> R {
-        self.tuned.cpu.run_as::<AVX2, R>(#[inline(always)] |cpu| body(self, cpu))
+        self.tuned.cpu.run_as::<AVX2, R>(
+            #[inline(always)]
+            |cpu| body(self, cpu),
+        )
     }
 
     #[inline(always)]
@@ -91,7 +102,8 @@ impl<const AVX2: bool> Cursor<AVX2> {
         let (i, precoder) = (coset.i as usize, &self.tuned.code.precoder);
         (self.coset, self.cnt) = (coset, None);
         self.rejecting = self.tuned.checks.blocks_to_last_rejecting(precoder, i);
-        for (block, (level, _)) in self.blocks.iter_mut().zip(right_siblings(i, precoder.length())) {
+        for (block, (level, _)) in self.blocks.iter_mut().zip(right_siblings(i, precoder.length()))
+        {
             block.assign(&self.tuned, i, level, cpu);
         }
     }
@@ -125,7 +137,15 @@ impl<const AVX2: bool> Cursor<AVX2> {
     fn solve(&mut self, index: usize, group: u64, freedom: Freedom, cpu: Cpu) {
         let (before, after) = self.blocks.split_at_mut(index);
         let parent = before.last().map_or(&self.leaf, |block| &block.solved);
-        after[0].solve(&self.tuned, self.coset.i as usize, parent, group, freedom, &mut self.scratch, cpu);
+        after[0].solve(
+            &self.tuned,
+            self.coset.i as usize,
+            parent,
+            group,
+            freedom,
+            &mut self.scratch,
+            cpu,
+        );
     }
 
     /// Follows one path of the group that block `index` has solved, if it is alive.
@@ -143,28 +163,32 @@ impl<const AVX2: bool> Cursor<AVX2> {
     #[inline(always)]
     fn descend(&mut self, depth: usize, child: u64, cpu: Cpu) -> Node {
         let weight = self.tuned.plan.weight();
-            if depth == 0 {
-                self.scratch.work += 100;
-                self.enter_coset(self.tuned.plan.cosets[child as usize], cpu);
-                return Node::Branch(u64::from(self.coset.exponent) + 1);
-            }
-            if depth == 1 {
-                self.cnt = Some(child as usize);
-            }
-            if self.blocks.is_empty() {
-                return Node::Words { weight, dimension: 0 };
-            }
-            let (index, group) = (depth - 1, child / LANES as u64);
-            if self.groups[index].replace(group) != Some(group) || index == 0 {
-                self.solve(index, if index == 0 { 0 } else { group }, self.freedom(index), cpu);
-            }
-            self.groups[depth..].iter_mut().take(1).for_each(|group| *group = None);
-            let is_alive = self.select(index, if index == 0 { 0 } else { child as usize % LANES });
-            if !is_alive {
-                return Node::Empty;
-            }
-            let dimension = self.blocks[index].solved.nullity as u32;
-            if depth == self.blocks.len() { Node::Words { weight, dimension } } else { Node::Branch(1 << dimension) }
+        if depth == 0 {
+            self.scratch.work += 100;
+            self.enter_coset(self.tuned.plan.cosets[child as usize], cpu);
+            return Node::Branch(u64::from(self.coset.exponent) + 1);
+        }
+        if depth == 1 {
+            self.cnt = Some(child as usize);
+        }
+        if self.blocks.is_empty() {
+            return Node::Words { weight, dimension: 0 };
+        }
+        let (index, group) = (depth - 1, child / LANES as u64);
+        if self.groups[index].replace(group) != Some(group) || index == 0 {
+            self.solve(index, if index == 0 { 0 } else { group }, self.freedom(index), cpu);
+        }
+        self.groups[depth..].iter_mut().take(1).for_each(|group| *group = None);
+        let is_alive = self.select(index, if index == 0 { 0 } else { child as usize % LANES });
+        if !is_alive {
+            return Node::Empty;
+        }
+        let dimension = self.blocks[index].solved.nullity as u32;
+        if depth == self.blocks.len() {
+            Node::Words { weight, dimension }
+        } else {
+            Node::Branch(1 << dimension)
+        }
     }
 
     /// The number of paths through the rejecting blocks from `first` on, below the solutions of
@@ -176,7 +200,9 @@ impl<const AVX2: bool> Cursor<AVX2> {
         let (mut paths, mut index, mut next) = (0, first, [0; MAX_BLOCKS]);
         loop {
             let child = next[index];
-            if child >> index.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity) != 0 {
+            if child >> index.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity)
+                != 0
+            {
                 if index == first {
                     return paths;
                 }
@@ -200,26 +226,45 @@ impl<const AVX2: bool> Cursor<AVX2> {
     }
 
     #[inline(always)]
-    fn write_words(&self, space: &mut Matrix) {
+    fn write_words(&mut self, space: &mut Matrix) {
         let length = self.tuned.code.mother_length();
         let Some(last) = self.blocks.last() else {
             space.reset(1, length);
             return space.row_mut(0).fill(gf2::low_mask(length));
         };
-        let (solved, half) = (&last.solved, 1 << last.level);
+        let (solved, half) = (&last.solved, 1_usize << last.level);
         space.reset(1 + solved.nullity, length);
-        let base = space.row_mut(0);
-        solved.points.iter().for_each(|&point| gf2::flip(base, point as usize));
-        let vectors = solved.vectors.chunks_exact(solved.points.len().div_ceil(32));
-        for (index, vector) in vectors.take(1 + solved.nullity).enumerate() {
-            let word = space.row_mut(index);
-            for (points, &bits) in solved.points.chunks(32).zip(vector) {
-                for bit in gf2::ones_of(bits.into()) {
-                    gf2::flip(word, points[bit] as usize);
-                    gf2::flip(word, points[bit] as usize + half);
+        let (rows, stride) = (1 + solved.nullity, solved.points.len().div_ceil(32));
+        // Eight rows are spread over the points at once. The row after the last is the left sibling.
+        for first in (0..=rows).step_by(8) {
+            self.spread.clear();
+            self.spread.resize(half.div_ceil(64), [0; 8]);
+            let spread = &mut self.spread[..];
+            for (element, points) in solved.points.chunks(32).enumerate() {
+                let mut bits = [u64::MAX; 8];
+                (first..rows)
+                    .zip(&mut bits)
+                    .for_each(|(row, bits)| *bits = solved.vectors[row * stride + element].into());
+                for &point in points {
+                    let cell = &mut spread[point as usize / 64];
+                    for (cell, bits) in cell.iter_mut().zip(&mut bits) {
+                        (*cell, *bits) = (*cell | (*bits & 1) << (point % 64), *bits >> 1);
+                    }
                 }
             }
-            gf2::repeat(word, 2 * half, length);
+            for row in first..(first + 8).min(rows + 1) {
+                let (target, period) = if row < rows { (row, half) } else { (0, 2 * half) };
+                let (word, lane) = (space.row_mut(target), row % 8);
+                if period < 64 {
+                    let mut short = [spread[0][lane]];
+                    gf2::repeat(&mut short, period, length);
+                    word.iter_mut().for_each(|word| *word ^= short[0]);
+                } else {
+                    for copy in word.chunks_exact_mut(period / 64) {
+                        copy.iter_mut().zip(&*spread).for_each(|(word, cell)| *word ^= cell[lane]);
+                    }
+                }
+            }
         }
     }
 }
@@ -229,16 +274,19 @@ impl<const AVX2: bool> Tree for Cursor<AVX2> {
         self.tuned.plan.cosets.len() as u64
     }
 
-    fn share(&self, depth: usize, child: u64) -> Option<f64> {
+    fn share(&self, depth: usize, child: u64) -> Option<Share> {
         match depth {
-            0 => Some(self.tuned.plan.cosets[child as usize].size() / self.tuned.size),
+            0 => Some(self.tuned.shares.get(&self.tuned.plan, child)),
             1 => Some(self.coset.share(child)),
             _ => None,
         }
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
-        let node = self.run(#[inline(always)] |cursor, cpu| cursor.descend(depth, child, cpu));
+        let node = self.run(
+            #[inline(always)]
+            |cursor, cpu| cursor.descend(depth, child, cpu),
+        );
         *work += std::mem::take(&mut self.scratch.work);
         node
     }
@@ -249,11 +297,15 @@ impl<const AVX2: bool> Tree for Cursor<AVX2> {
             1 << siblings
         } else {
             let last = self.rejecting - 1;
-            let log_solves = siblings + self.free_bits(depth..last) + self.blocks[last].t.saturating_sub(6);
+            let log_solves =
+                siblings + self.free_bits(depth..last) + self.blocks[last].t.saturating_sub(6);
             if log_solves > QUICK_LOG_SOLVES {
                 return false;
             }
-            self.run(#[inline(always)] |cursor, cpu| cursor.count_paths(depth, cpu))
+            self.run(
+                #[inline(always)]
+                |cursor, cpu| cursor.count_paths(depth, cpu),
+            )
         };
         *work += std::mem::take(&mut self.scratch.work);
         let unchecked = self.free_bits(depth.max(self.rejecting)..self.blocks.len());
@@ -262,7 +314,10 @@ impl<const AVX2: bool> Tree for Cursor<AVX2> {
     }
 
     fn words(&mut self, space: &mut Matrix) {
-        self.run(#[inline(always)] |cursor, _| cursor.write_words(space));
+        self.run(
+            #[inline(always)]
+            |cursor, _| cursor.write_words(space),
+        );
     }
 
     fn subtask(&self) -> Option<Subtask> {

@@ -1,0 +1,105 @@
+//! Which parts of a tree belong to a shard.
+//!
+//! Each node covers a span of the integers below 2^63, and its children divide that span by their
+//! expected work. The whole is cut into equal stripes, which are dealt out in rounds of one for each
+//! shard. So a shard enters only its own nodes and those that straddle the ends of its stripes.
+
+/// Part `index` of `count` disjoint parts of a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub index: u64,
+    pub count: u64,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+}
+
+#[derive(Clone, Copy)]
+pub struct Span {
+    start: u64,
+    len: u64,
+}
+
+impl Span {
+    pub const ROOT: Self = Self { start: 0, len: 1 << 63 };
+
+    /// The span of one of equal children.
+    pub fn nth(self, child: u64, children: u64) -> Self {
+        let edge =
+            |child: u64| (u128::from(self.len) * u128::from(child) / u128::from(children)) as u64;
+        self.between(edge(child), edge(child + 1))
+    }
+
+    /// The span of a child that has `share` of the work, after siblings that have `before`.
+    pub fn part(self, before: f64, share: f64) -> Self {
+        self.between((self.len as f64 * before) as u64, (self.len as f64 * (before + share)) as u64)
+    }
+
+    /// Never empty, and never outside this span, whatever the rounding.
+    fn between(self, from: u64, to: u64) -> Self {
+        let from = from.min(self.len - 1);
+        Self { start: self.start + from, len: to.min(self.len).saturating_sub(from).max(1) }
+    }
+
+    /// How many of equal children surely end before `point`, which is past this span's start.
+    pub fn children_before(self, point: u64, children: u64) -> u64 {
+        let before =
+            u128::from(point - 1 - self.start) * u128::from(children) / u128::from(self.len);
+        before.min(children.into()) as u64
+    }
+}
+
+pub enum Claim {
+    /// All of the node is the shard's.
+    Whole,
+    /// Its children must be asked. If it has none, `otherwise` says whether it is the shard's.
+    Part { otherwise: bool },
+    /// None of it is, and nothing else before this point.
+    NotBefore(u64),
+}
+
+#[derive(Clone, Copy)]
+pub struct Stripes {
+    shard: Shard,
+    width: u64,
+}
+
+impl Stripes {
+    /// More stripes even out a poor estimate better, but each costs a descent from the root.
+    pub fn new(shard: Shard, estimated_work: f64) -> Self {
+        let rounds = (estimated_work / (1e5 * shard.count as f64)).clamp(12.0, 4096.0) as u64;
+        Self { shard, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.shard.count == 1
+    }
+
+    /// The shard's stripe in a round. Each round is turned by a hash, since a tree's heavy parts
+    /// recur at regular places.
+    fn own(self, round: u64) -> u64 {
+        let mixed = round.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let turn = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32;
+        round * self.shard.count + (turn + self.shard.index) % self.shard.count
+    }
+
+    pub fn claim(self, span: Span) -> Claim {
+        let first = span.start / self.width;
+        // A node that is small beside a stripe goes where it starts.
+        let last = if span.len <= self.width / 64 {
+            first
+        } else {
+            (span.start + span.len - 1) / self.width
+        };
+        let round = first / self.shard.count;
+        match Some(self.own(round))
+            .filter(|&own| own >= first)
+            .unwrap_or_else(|| self.own(round + 1))
+        {
+            own if own > last => Claim::NotBefore(own.saturating_mul(self.width)),
+            _ if first == last => Claim::Whole,
+            own => Claim::Part { otherwise: own == first },
+        }
+    }
+}

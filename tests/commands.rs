@@ -1,0 +1,340 @@
+//! The commands, as a user types them.
+
+mod support;
+
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+use support::*;
+
+const SMALL: &str = "-n 16 --info 3,5,10";
+const PAC: &str = "-n 128 -k 64 --construction rm --conv 1011011";
+/// No machine counts this.
+const HARD: &str = "-n 256 -k 163 --construction rm --conv 1011011 --max-weight 80";
+
+#[test]
+fn count_bound_and_plan_print_the_fixed_keys() {
+    assert_eq!(
+        json(&format!("count {SMALL}")),
+        json!({"n": 16, "k": 3, "d_min": 4, "count": "5", "spectrum": {"4": "5"}})
+    );
+    let bound = json(&format!("bound {SMALL}"));
+    assert_eq!(
+        [&bound["weight"], &bound["bound"], &bound["exact"]],
+        [&json!(4), &json!("6"), &json!(false)]
+    );
+    let subtask = |i: u32, j: Option<u32>, size: &str| json!({"i": i, "j": j, "list_size": size});
+    let subtasks = [
+        subtask(3, None, "1"),
+        subtask(3, Some(5), "2"),
+        subtask(3, Some(10), "1"),
+        subtask(5, None, "1"),
+        subtask(10, None, "1"),
+    ];
+    assert_eq!(json(&format!("plan {SMALL}"))["subtasks"], json!(subtasks));
+    assert_eq!(json("bound -n 32768 -k 16384 --construction rm")["exact"], true);
+}
+
+/// Published by You et al., Rowshan, and Rowshan and Dragoi, or computed by independent programs.
+#[test]
+fn known_answers() {
+    for (code, distance, count) in [
+        ("-n 1048576 -k 616666 --construction rm", 1024, "4486134412439140984189478296243200"),
+        ("-n 128 -k 64 --construction ga --design-ebn0 2", 8, "432"),
+        ("-n 128 -k 64 --construction ga-exact --design-sigma2 0.6309", 8, "688"),
+        ("-n 1024 -k 800 --construction pw", 8, "180608"),
+        ("-n 64 -k 32 --construction nr --crc 0x61 --systematic", 8, "54"),
+        ("-n 32 --info 7,11-15,17-31 --crc 0x29", 6, "14"),
+        (
+            "-n 64 --info 15,23,26-31,38-39,41-47,49-63 --conv 1011011 --puncture 0-1 --shorten 62-63",
+            6,
+            "3",
+        ),
+        ("--nr pbch -k 32 -e 864", 188, "1"),
+        ("--nr downlink -k 40 -e 108", 16, "1"),
+        ("--nr downlink -k 12 -e 96", 30, "1"),
+        ("--nr uplink -k 12 -e 21", 4, "17"),
+        ("--nr uplink -k 12 -e 208", 76, "28"),
+        ("--nr uplink -k 12 -e 240", 88, "25"),
+        ("--nr uplink -k 15 -e 47", 12, "39"),
+        ("--nr uplink -k 22 -e 140", 33, "4"),
+        ("--nr uplink -k 100 -e 200", 16, "211"),
+    ] {
+        let answer = json(&format!("count {code}"));
+        assert_eq!(
+            (&answer["d_min"], &answer["count"]),
+            (&json!(distance), &json!(count)),
+            "{code}"
+        );
+    }
+    let below = json(&format!("count {PAC} --max-weight 10"));
+    assert_eq!((&below["d_min"], &below["spectrum"]), (&json!(16), &json!({})));
+}
+
+#[test]
+fn every_command_gives_the_same_on_a_server() {
+    let server = Server::start("--threads 3");
+    for command in [
+        "count",
+        "count --max-weight 18",
+        "list",
+        "list --of message --format bits",
+        "bound",
+        "plan",
+        "describe",
+        "fer --ebn0 1 --simulate",
+        "design profile --swaps 1",
+    ] {
+        assert_eq!(
+            stdout(&format!("{command} {PAC} --threads 1")),
+            stdout(&format!("{command} {PAC} --server {}", server.url)),
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn the_formats_hold_the_same_words() {
+    let list = |flags: &str| stdout(&format!("list -n 16 --info 3,5,10 --shorten 15 {flags}"));
+    let supports: Vec<Vec<usize>> = text(&list(""))
+        .lines()
+        .map(|line| line.split(' ').map(|x| x.parse().unwrap()).collect())
+        .collect();
+    assert_eq!((supports.len(), &supports[0][..]), (5, &[0, 1, 2, 3][..]));
+    let bits: Vec<Vec<u8>> = supports
+        .iter()
+        .map(|support| (0..15).map(|x| u8::from(support.contains(&x))).collect())
+        .collect();
+    let lines = bits.iter().flat_map(|word| word.iter().map(|bit| bit + b'0').chain([b'\n']));
+    assert_eq!(list("--format bits"), lines.collect::<Vec<u8>>());
+    let packed = supports
+        .iter()
+        .flat_map(|support| support.iter().map(|x| 1_u16 << x).sum::<u16>().to_le_bytes());
+    assert_eq!(list("--format packed"), packed.collect::<Vec<u8>>());
+    let array = list("--format npy");
+    let array = npyz::NpyFile::new(&array[..]).unwrap();
+    assert_eq!(
+        (array.shape().to_vec(), array.into_vec::<u8>().unwrap()),
+        (vec![5, 15], bits.concat())
+    );
+    assert_eq!(text(&list("--of input --limit 2")), "3\n3 5\n");
+    assert_eq!(text(&list("--of message --format bits --limit 2")), "100\n110\n");
+    assert!(text(&list("--json")).starts_with("[0,1,2,3]\n"));
+    assert!(text(&run(&format!("list {SMALL} --limit 4")).stderr).contains("PARTIAL"));
+    assert!(!text(&run(&format!("list {SMALL} --limit 5")).stderr).contains("PARTIAL"));
+}
+
+#[test]
+fn a_listing_ends_quietly_when_its_reader_does() {
+    let mut child = command("list -n 1024 -k 386 --construction rm")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    assert!(BufReader::new(child.stdout.take().unwrap()).lines().next().is_some());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""));
+}
+
+#[test]
+fn bad_input_exits_2_and_names_the_flag() {
+    for (arguments, expected) in [
+        ("count -n 12 -k 4 --construction pw", "-n: "),
+        ("count -n 8 -k 9 --construction pw", "-k: "),
+        ("count -n 8 --info 3,3", "--info: index 3 is repeated"),
+        ("count -n 8 --info 3 --frozen 1", "--frozen: cannot be combined with --info"),
+        ("count -n 8 -k 4 --construction ga --design-ebn0 NaN", "--design-ebn0: "),
+        ("count -n 8 --info @missing.txt", "missing.txt"),
+        ("count -n 8 --info 7 --shard 3/3", "--shard: "),
+        ("count -n 8 --info 7 --timeout -1", "--timeout: "),
+        ("count -n 8 --info 7 --threads 0", "--threads"),
+        ("list -n 512 -k 256 --construction rm --engine scl", "8388608 paths"),
+        ("bound -n 8 --info 7 --puncture 0", "--puncture: "),
+        ("fer -n 8 --info 7 --ebn0 1:0:2", "--ebn0"),
+        ("design crc -n 64 -k 8 --construction pw --degree 30", "--budget"),
+        ("serve --listen 0.0.0.0:0", "--allow-unauthenticated"),
+    ] {
+        let message = failure(arguments, 2);
+        assert!(message.contains(expected), "{arguments}: {message}");
+    }
+}
+
+#[test]
+fn a_timeout_gives_what_is_proven_and_says_so() {
+    let output = run(&format!("count {HARD} --timeout 2 --json"));
+    let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(
+        (output.status.code(), &answer["partial"], &answer["no_word_below"]),
+        (Some(1), &json!(true), &json!(16))
+    );
+    assert!(answer["counted_up_to"].as_u64() < Some(80));
+    assert!(answer["spectrum"] == json!({}) || answer["spectrum"]["16"] == "18896");
+    assert!(
+        failure(
+            "list -n 4096 -k 1586 --construction rm --format packed -o /dev/null --timeout 0.2",
+            1
+        )
+        .contains("partial")
+    );
+}
+
+#[test]
+fn ctrl_c_gives_what_is_proven() {
+    let server = Server::start("");
+    let child = command(&format!("count {HARD} --server {}", server.url))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    wait_until("the count runs", || server.metric("dmin_live_requests") == 1.0);
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    signal(&child, "INT");
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && text(&output.stdout).contains("PARTIAL"),
+        "{output:?}"
+    );
+    server.wait_until_idle();
+}
+
+#[test]
+fn a_batch_answers_each_line_before_the_next_is_sent() {
+    let server = Server::start("");
+    for flags in [String::new(), format!("--server {}", server.url)] {
+        let mut child = command(&format!("batch {flags}"))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (mut input, mut lines) =
+            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        let mut ask = |line: &str| -> Value {
+            writeln!(input, "{line}").unwrap();
+            serde_json::from_str(&lines.next().unwrap().unwrap()).unwrap()
+        };
+        assert_eq!(
+            ask(r#"{"n": 128, "k": 64, "construction": "rm", "conv": "1011011"}"#),
+            json(&format!("count {PAC}"))
+        );
+        assert!(ask("not json")["error"].as_str().unwrap().contains("JSON"));
+        assert!(ask(r#"{"n": 12, "info": [3]}"#)["error"].as_str().unwrap().starts_with("n: "));
+        assert!(ask(r#"{"n": 8, "inf": [3]}"#)["error"].as_str().unwrap().starts_with("inf: "));
+        assert_eq!(
+            ask(r#"{"n": 8, "info": [4, 6, 7, 8], "one-based": true, "max_weight": 8}"#)["spectrum"],
+            json!({"4": "14", "8": "1"})
+        );
+        drop(input);
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn a_batch_keeps_the_order_of_slow_and_quick_lines() {
+    let codes = [(1024, 386, "243068"), (64, 22, "500"), (512, 382, "128704"), (128, 64, "3120")]
+        .repeat(10);
+    let lines: String = codes
+        .iter()
+        .map(|(n, k, _)| {
+            format!("{}\n", json!({"n": n, "k": k, "construction": "rm", "conv": "1011011"}))
+        })
+        .collect();
+    let answers = feed(command("batch --threads 3"), lines.as_bytes()).stdout;
+    assert!(
+        text(&answers)
+            .lines()
+            .map(|line| serde_json::from_str::<Value>(line).unwrap()["count"].clone())
+            .eq(codes.iter().map(|code| code.2))
+    );
+    let population = feed(command("batch --info-mask @-"), b"00010111\n00000001\n").stdout;
+    assert!(
+        text(&population)
+            .lines()
+            .map(|line| serde_json::from_str::<Value>(line).unwrap()["d_min"].clone())
+            .eq([4, 8])
+    );
+}
+
+#[test]
+fn merge_sums_all_shards_of_one_request_and_nothing_else() {
+    // Some of these shards have no word at the minimum distance, and must still count that weight.
+    for code in ["-n 128 -k 64 --construction nr --crc 0xE21", &format!("{PAC} --max-weight 18")] {
+        let shards: Vec<Vec<u8>> =
+            (0..7).map(|index| stdout(&format!("count {code} --shard {index}/7 --json"))).collect();
+        let merge = |parts: &[&[Vec<u8>]]| feed(command("merge --json"), &parts.concat().concat());
+        assert_eq!(
+            serde_json::from_slice::<Value>(&merge(&[&shards]).stdout).unwrap(),
+            json(&format!("count {code}"))
+        );
+        let foreign = [stdout(&format!("count {SMALL} --shard 6/7 --json"))];
+        for (output, cause) in [
+            (merge(&[&shards[1..]]), "missing: 0/7"),
+            (merge(&[&shards, &shards[..1]]), "repeated"),
+            (merge(&[&shards[..6], &foreign]), "another request"),
+        ] {
+            assert!(
+                output.status.code() == Some(2) && text(&output.stderr).contains(cause),
+                "{output:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_export_describes_the_same_code() {
+    let code = "-n 64 -k 24 --construction nr --crc crc6 --conv 1011011";
+    let words = |output: Vec<u8>| {
+        text(&output).lines().map(String::from).collect::<std::collections::BTreeSet<_>>()
+    };
+    let expected = words(stdout(&format!("list {code} --max-weight 14")));
+    for (export, flag) in [
+        ("constraints", "constraints"),
+        ("mpec", "constraints"),
+        ("generator", "generator"),
+        ("generator --format npy", "generator"),
+        ("parity-check --format alist", "parity-check"),
+        ("parity-check --format bits", "parity-check"),
+        ("info", "crc crc6 --conv 1011011 -n 64 --info"),
+        ("frozen", "crc crc6 --conv 1011011 -n 64 --frozen"),
+        ("info-mask", "crc crc6 --conv 1011011 --info-mask"),
+    ] {
+        let file = stdout(&format!("describe {code} --export {export}"));
+        assert_eq!(
+            words(feed(command(&format!("list --{flag} @- --max-weight 14")), &file).stdout),
+            expected,
+            "{export}"
+        );
+    }
+}
+
+/// The SHA-256 of the generators that robmaunder/polar-3gpp-matlab gives, as lines of 0 and 1.
+#[test]
+fn the_5g_encoder_matches_an_independent_one() {
+    use sha2::{Digest, Sha256};
+    for (code, digest) in [
+        ("pbch -k 32 -e 864", "5e7d0fd039bd68c8"),
+        ("downlink -k 12 -e 108", "e0d2f952dfce8c80"),
+        ("downlink -k 12 -e 96", "db31c701fccaac95"),
+        ("downlink -k 40 -e 108", "17259cdb2d0698ab"),
+        ("downlink -k 40 -e 216", "7d44962c565f6199"),
+        ("uplink -k 100 -e 200", "15a9914fa1f168c2"),
+        ("uplink -k 12 -e 208", "7809446c28771d00"),
+        ("uplink -k 12 -e 21", "e03517d38ec94f63"),
+        ("uplink -k 12 -e 240", "79393b68d3b87b7d"),
+        ("uplink -k 12 -e 32", "f9e05a161a2cd8f3"),
+        ("uplink -k 15 -e 47", "ce220538014058a1"),
+        ("uplink -k 15 -e 48", "eed1a782eb90495b"),
+        ("uplink -k 19 -e 100", "78bb2d5a7c3ddd71"),
+        ("uplink -k 20 -e 48", "53513e3f0e56354e"),
+        ("uplink -k 22 -e 140", "cb9b05e61ea4fac8"),
+        ("uplink -k 24 -e 96", "c2bae72ceb8e21d7"),
+        ("uplink -k 64 -e 128", "eea555de5ee52867"),
+    ] {
+        let generator = stdout(&format!("describe --nr {code} --export generator --format bits"));
+        assert_eq!(&hex::encode(Sha256::digest(generator))[..16], digest, "{code}");
+    }
+}
+
+#[test]
+fn completions_name_the_flags() {
+    assert!(text(&stdout("completions bash")).contains("--design-ebn0"));
+}

@@ -1,0 +1,157 @@
+//! Error rates, plots and design searches.
+
+mod support;
+
+use serde_json::{Value, json};
+use support::*;
+
+/// The ranking that `count` on every candidate gives.
+fn ranking(code: &Value, flag: &str, degree: u32) -> Vec<Value> {
+    let written =
+        |value: u32| if flag == "crc" { format!("{value:#X}") } else { format!("{value:b}") };
+    let line = |value| {
+        let mut line = code.clone();
+        line[flag] = json!(written(value));
+        format!("{line}\n")
+    };
+    let lines: String = ((1 << degree) + 1..2 << degree).step_by(2).map(line).collect();
+    let answers = feed(command("batch"), lines.as_bytes()).stdout;
+    let answers = text(&answers)
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap())
+        .filter(|answer| answer["error"].is_null());
+    let mut results: Vec<Value> = answers.map(|answer| json!({flag: answer[flag], "d_min": answer["d_min"], "count": answer["count"]})).collect();
+    results.sort_by_key(|result| {
+        (
+            -result["d_min"].as_i64().unwrap(),
+            result["count"].as_str().unwrap().parse::<u64>().unwrap(),
+        )
+    });
+    results
+}
+
+fn flags(code: &Value) -> String {
+    let flag = |(name, value): (&String, &Value)| {
+        let value = if *value == true {
+            String::new()
+        } else {
+            value.as_str().map_or(value.to_string(), String::from)
+        };
+        format!(" {}{name} {value}", if name.len() == 1 { "-" } else { "--" })
+    };
+    code.as_object().unwrap().iter().map(flag).collect()
+}
+
+#[test]
+fn a_polynomial_search_ranks_as_counting_every_candidate_does() {
+    let mut cases = vec![
+        (json!({"n": 64, "k": 26, "construction": "nr", "conv": "1011011"}), "crc", 7),
+        (json!({"n": 64, "k": 30, "construction": "pw", "systematic": true}), "crc", 8),
+        (
+            json!({"n": 64, "k": 20, "construction": "pw", "puncture": "0-5", "shorten": "60-63"}),
+            "crc",
+            6,
+        ),
+        (json!({"n": 32, "info": "3,7,11,13-15,19,21-23,26-31", "puncture": "0-3"}), "crc", 5),
+        (json!({"n": 32, "k": 4, "construction": "rm"}), "crc", 2),
+        (json!({"n": 128, "k": 64, "construction": "rm"}), "conv", 6),
+        (json!({"n": 64, "k": 26, "construction": "nr", "crc": "crc6"}), "conv", 5),
+    ];
+    // Decreasing base codes, where many CRCs leave no lightest word and sums of two decide.
+    for (n, k) in [
+        (32, 8),
+        (32, 14),
+        (64, 12),
+        (64, 25),
+        (64, 43),
+        (128, 22),
+        (128, 58),
+        (128, 96),
+        (256, 40),
+    ] {
+        cases.extend(
+            ["pw", "rm"].map(|construction| {
+                (json!({"n": n, "k": k, "construction": construction}), "crc", 8)
+            }),
+        );
+    }
+    for (code, flag, degree) in cases {
+        assert_eq!(
+            json(&format!("design {flag} {} --degree {degree}", flags(&code)))["results"],
+            json!(ranking(&code, flag, degree)),
+            "{code}"
+        );
+    }
+}
+
+#[test]
+fn a_budget_draws_the_same_sample_for_a_seed() {
+    let sample = |seed| {
+        json(&format!(
+            "design conv -n 64 -k 22 --construction rm --degree 30 --budget 20 --seed {seed}"
+        ))
+    };
+    assert_eq!((&sample(1)["evaluated"], &sample(1)["sampled"]), (&json!(20), &json!(true)));
+    assert_eq!(sample(1), sample(1));
+    assert_ne!(sample(1), sample(2));
+}
+
+#[test]
+fn each_step_of_a_profile_search_can_be_pasted_into_count() {
+    let rest = "-n 128 --conv 1011011 --one-based --puncture 1";
+    let found = json(&format!("design profile {rest} -k 64 --construction nr --swaps 2"));
+    let results = found["results"].as_array().unwrap();
+    assert_eq!((results.len(), &results[2]["swap"]), (3, &Value::Null));
+    for result in results {
+        let counted = json(&format!("count {rest} --info {}", result["info"].as_str().unwrap()));
+        assert_eq!(
+            [&counted["k"], &counted["d_min"], &counted["count"]],
+            [&json!(64), &result["d_min"], &result["count"]]
+        );
+    }
+    let rate = |index: usize| results[index]["sc_error_rate"].as_f64().unwrap();
+    assert!((rate(0) - rate(1) - results[0]["swap"]["sc_cost"].as_f64().unwrap()).abs() < 1e-12);
+}
+
+#[test]
+fn a_simulation_depends_on_the_seed_and_not_on_the_threads() {
+    let simulate = |flags: &str| {
+        json(&format!("fer --nr uplink -k 20 -e 60 --ebn0 1,2 --simulate --list-size 4 {flags}"))
+    };
+    let first = simulate("--threads 1");
+    assert_eq!(first["points"][1]["errors"], 100);
+    assert_eq!(first, simulate("--threads 3"));
+    assert_ne!(first, simulate("--seed 1"));
+    assert_eq!(simulate("--max-frames 50")["points"][1]["frames"], 50);
+}
+
+#[test]
+fn the_estimate_reaches_its_target_at_the_required_ebn0() {
+    let code = "-n 256 -k 77 --construction pw --max-weight 24";
+    let required = json(&format!("fer {code} --target 1e-12"))["required_ebn0"].clone();
+    let points = json(&format!("fer {code} --ebn0 {required},1,40"))["points"].clone();
+    assert!((points[0]["log10_estimate"].as_f64().unwrap() + 12.0).abs() < 1e-6);
+    assert!(points[1]["union_bound"].as_f64() > points[1]["estimate"].as_f64());
+    assert!(points[2]["log10_estimate"].as_f64().unwrap() < -20_000.0);
+}
+
+#[test]
+fn plots_are_written_as_svg_and_png() {
+    let folder = tempfile::tempdir().unwrap();
+    let (svg, png) = (folder.path().join("fer.svg"), folder.path().join("spectrum.png"));
+    stdout(&format!(
+        "fer -n 64 -k 32 --construction nr --ebn0 0:1:3 --simulate --max-weight 12 --plot {}",
+        svg.display()
+    ));
+    stdout(&format!(
+        "count -n 64 -k 32 --construction nr --max-weight 16 --plot {}",
+        png.display()
+    ));
+    let drawing = std::fs::read_to_string(svg).unwrap();
+    assert!(
+        ["Eb/N0 (dB)", "10⁻¹", "Simulated, L = 8", "Union bound to weight 12"]
+            .iter()
+            .all(|label| drawing.contains(label))
+    );
+    assert!(std::fs::read(png).unwrap().starts_with(b"\x89PNG"));
+}

@@ -1,0 +1,93 @@
+//! `list -o FILE`: nothing is lost, repeated or overwritten.
+
+mod support;
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use support::*;
+
+const CODE: &str = "-n 256 -k 93 --construction rm";
+
+fn list(path: &Path, flags: &str) -> String {
+    format!("list {CODE} -o {} {flags}", path.display())
+}
+
+fn names(folder: &Path) -> Vec<String> {
+    let mut names: Vec<String> = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.sort();
+    names
+}
+
+/// Runs with a limit on the size of files, which fails a write as a full disk does.
+fn with_little_room(arguments: &str) -> std::process::Output {
+    let script =
+        format!("trap '' XFSZ; ulimit -f 9000; exec {} {arguments}", env!("CARGO_BIN_EXE_dmin"));
+    Command::new("sh").args(["-c", &script]).output().unwrap()
+}
+
+#[test]
+fn a_file_survives_a_full_disk_in_every_format() {
+    for format in ["support", "bits", "packed", "npy"] {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, flags) =
+            (folder.path().join("words"), format!("--format {format} --limit 400000"));
+        let failed = with_little_room(&list(&path, &flags));
+        assert_eq!(failed.status.code(), Some(1), "{failed:?}");
+        assert_eq!(names(folder.path()), ["words.checkpoint", "words.partial"]);
+        assert!(failure(&list(&path, &flags), 2).contains("--resume"));
+        stdout(&list(&path, &format!("{flags} --resume --threads 3")));
+        assert!(fs::read(&path).unwrap() == stdout(&format!("list {CODE} {flags}")), "{format}");
+        assert_eq!(names(folder.path()), ["words"]);
+    }
+}
+
+#[test]
+fn a_file_survives_kill_9() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, partial) = (folder.path().join("words"), folder.path().join("words.partial"));
+    for size in [3_000_000, 12_000_000] {
+        let mut child = command(&list(&path, "--resume")).stderr(Stdio::null()).spawn().unwrap();
+        wait_until("the file grows", || {
+            fs::metadata(&partial).is_ok_and(|metadata| metadata.len() > size)
+        });
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(!path.exists());
+    }
+    stdout(&list(&path, "--resume"));
+    assert!(fs::read(&path).unwrap() == stdout(&format!("list {CODE}")));
+}
+
+#[test]
+fn an_unfinished_file_of_another_request_is_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, partial) = (folder.path().join("words"), folder.path().join("words.partial"));
+    with_little_room(&list(&path, "--format packed"));
+    let before = fs::read(&partial).unwrap();
+    assert!(
+        failure(&list(&path, "--format packed --resume --of input"), 2).contains("another request")
+    );
+    assert!(failure(&list(&path, "--format bits --resume"), 2).contains("another format"));
+    assert!(fs::read(&partial).unwrap() == before);
+}
+
+#[test]
+fn a_finished_file_is_replaced_only_by_force() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("words");
+    failure(&list(&path, "--max-weight 0"), 2);
+    assert!(names(folder.path()).is_empty());
+    stdout(&list(&path, "--limit 10 --format npy --resume"));
+    let first = fs::read(&path).unwrap();
+    stdout(&list(&path, "--limit 10 --format npy --resume"));
+    assert!(failure(&list(&path, "--limit 5"), 2).contains("--force"));
+    assert!(failure(&list(&path, "--limit 5 --format npy --resume"), 1).contains("other words"));
+    failure(&list(&path, "--force --engine scl --memory-limit 20M"), 2);
+    assert_eq!(fs::read(&path).unwrap(), first);
+    stdout(&list(&path, "--limit 5 --force"));
+    assert_eq!(fs::read_to_string(&path).unwrap().lines().count(), 5);
+}
