@@ -86,7 +86,7 @@ impl Pool {
         self.spawn(move || {
             if !sender.is_closed() {
                 // An error here only means that the caller has gone since.
-                let _ = sender.send(contain(job));
+                let _ = sender.send(contain(job).flatten());
             }
         });
         async { receiver.await.unwrap_or_else(|_| Err(Error::Internal("a job was lost".into()))) }
@@ -94,8 +94,8 @@ impl Pool {
 }
 
 /// Turns a panic into an error, so that it fails one request.
-pub fn contain<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|panic| Err(panicked(&*panic)))
+pub fn contain<T>(job: impl FnOnce() -> T) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(job)).map_err(|panic| panicked(&*panic))
 }
 
 pub fn panicked(panic: &(dyn std::any::Any + Send)) -> Error {

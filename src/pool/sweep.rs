@@ -185,7 +185,7 @@ impl<S: Output> Shared<S> {
             };
             let (shared, job) = (self.clone(), state.jobs);
             self.pool.spawn(move || {
-                if let Err(failure) = contain(|| Ok(shared.work(job, todo))) {
+                if let Err(failure) = contain(|| shared.work(job, todo)) {
                     lock(&shared.state).failure = Some(failure);
                 }
                 shared.changed.notify_one();

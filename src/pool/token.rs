@@ -63,7 +63,7 @@ impl Cursor {
         }
         let body = token.split_last_chunk::<8>().filter(|(body, checksum)| {
             body.len() >= HEADER_BYTES
-                && (body.len() - HEADER_BYTES) % 8 == 0
+                && (body.len() - HEADER_BYTES).is_multiple_of(8)
                 && Sha256::digest(body)[..8] == checksum[..]
         });
         let Some((body, _)) = body else { refuse!(FIELD, "is damaged, or is not a resume token") };

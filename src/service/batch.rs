@@ -87,7 +87,7 @@ fn begin_group(call: &Call, group: Vec<Option<proto::Search>>) -> Vec<Item> {
         if is_long || start.elapsed() > GROUP_TIME {
             return Item::Waiting(search);
         }
-        match contain(|| Begun::new(call, search).map(Begun::try_answer)) {
+        match contain(|| Begun::new(call, search).map(Begun::try_answer)).flatten() {
             Ok(Ok(answer)) => Item::Answered(Ok(answer)),
             Ok(Err(begun)) => Item::Begun(begun),
             Err(error) => Item::Answered(Err(error)),

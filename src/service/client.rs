@@ -29,6 +29,7 @@ pub struct Remote {
 }
 
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "a command has one client")]
 pub enum Client {
     Embedded(Service),
     Remote {

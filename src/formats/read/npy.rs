@@ -33,9 +33,9 @@ pub fn to_text(bytes: &[u8]) -> Result<String, String> {
 /// The rows and the columns, if the header is that of a plain array that fits in the file. The
 /// library allocates what a header claims, and parses nested brackets in exponential time.
 fn checked_shape(bytes: &[u8]) -> Option<(usize, usize)> {
-    let (length, start) = match bytes.get(6..12)? {
-        &[1, _, low, high, ..] => (usize::from(u16::from_le_bytes([low, high])), 10),
-        &[_, _, low, high, 0, 0] => (usize::from(u16::from_le_bytes([low, high])), 12),
+    let (length, start) = match *bytes.get(6..12)? {
+        [1, _, low, high, ..] => (usize::from(u16::from_le_bytes([low, high])), 10),
+        [_, _, low, high, 0, 0] => (usize::from(u16::from_le_bytes([low, high])), 12),
         _ => return None,
     };
     let header =

@@ -183,9 +183,12 @@ impl Cursor {
         if weight <= search.limit {
             self.keep(None, weight);
         }
+        if more == 0 {
+            return;
+        }
         let mut light = Vec::new();
         // Each turn weighs all sums with one row more than the current one, then moves on.
-        while more > 0 {
+        loop {
             let (rows, added) = (self.room(self.rows.len()).0, self.rows.len() - picked);
             let ones = self.rows.len() as u32 + 1;
             let candidates = &redundancy.words()[..rows * redundancy.stride()];

@@ -1,0 +1,17 @@
+# Build from the root of the repository: docker build -f deploy/Dockerfile -t polar-dmin:0.1.0 .
+FROM rust:1-bookworm AS build
+WORKDIR /source
+COPY Cargo.toml Cargo.lock build.rs README.md ./
+COPY benches benches
+COPY proto proto
+COPY src src
+RUN cargo install --locked --path . --root /built
+
+FROM debian:bookworm-slim
+COPY --from=build /built/bin/dmin /usr/local/bin/dmin
+USER 10001:10001
+# Beyond loopback the server starts only with tokens, client certificates or an explicit flag.
+ENV DMIN_LISTEN=0.0.0.0:50051 DMIN_METRICS_LISTEN=0.0.0.0:9090
+EXPOSE 50051 9090
+ENTRYPOINT ["dmin"]
+CMD ["serve"]

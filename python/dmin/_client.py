@@ -1,0 +1,246 @@
+"""The calls of the service."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, Self, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _proto, _replies
+from ._batch import count_each
+from ._code import CodeArgs, SearchArgs, code_message, search_message
+from ._connection import Connection, File, Settings
+from ._errors import DminError, PartialResultError, invalid
+from ._results import Bound, Candidate, Counts, Description, ErrorRates, Ranking, Subtask
+from ._words import Words
+
+Watcher = Callable[[Candidate], object]
+
+
+def _has(field: str) -> Callable[[_proto.Message], bool]:
+    return lambda reply: bool(reply.HasField(field))
+
+
+def count_search(connection: Connection, search: _proto.Message) -> Counts:
+    request = _proto.new("WatchCountRequest", search=search)
+    for reply in connection.replies("WatchCount", request, _has("result")):
+        last = reply
+    result = _replies.count_result(last.result)
+    if isinstance(result, DminError):
+        raise result
+    return result
+
+
+class Client:
+    """A client of the server at ``url``, or of a private one with ``threads`` if there is no URL.
+
+    ``token_file`` holds a bearer token. ``tls_ca``, ``tls_cert`` and ``tls_key`` are PEM files.
+    After a break, a call goes on trying for ``retry_for`` seconds. A client may be shared by
+    threads, and pickles as its settings.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        threads: int | None = None,
+        token_file: File | None = None,
+        tls_ca: File | None = None,
+        tls_cert: File | None = None,
+        tls_key: File | None = None,
+        retry_for: float = 60,
+    ) -> None:
+        if url is not None and threads is not None:
+            raise invalid("threads", "is for a private server; a remote one has its own")
+        if url is None and (token_file or tls_ca or tls_cert):
+            raise invalid("url", "is missing, and a token or a certificate is for a remote server")
+        if (tls_cert is None) != (tls_key is None):
+            raise invalid("tls_key", "goes together with tls_cert")
+        settings = Settings(url, threads, token_file, tls_ca, tls_cert, tls_key, retry_for)
+        self._connection = Connection(settings)
+
+    def close(self) -> None:
+        """Closes the channel and stops a private server. The next call opens them again."""
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _unary(self, method: str, **fields: object) -> _proto.Message:
+        request = _proto.new(f"{method}Request", **fields)
+        (reply,) = self._connection.replies(method, request, lambda _: True)
+        return reply
+
+    def count(self, **search: Unpack[SearchArgs]) -> Counts:
+        """The minimum distance and its multiplicity, and every count up to ``max_weight``.
+
+        Raises PartialResultError, with what is proven, if ``timeout`` passes first.
+        """
+        return count_search(self._connection, search_message(search))
+
+    def batch(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[Counts | DminError]:
+        """For each mapping of ``count``'s keywords, in order: its counts, or its error.
+
+        ``searches`` is read on another thread, and may wait for the answers before it.
+        """
+        return count_each(self._connection, searches)
+
+    def words(
+        self,
+        *,
+        of: Literal["codeword", "input", "message"] = "codeword",
+        limit: int | None = None,
+        blocks: bool = False,
+        resume_token: bytes = b"",
+        **search: Unpack[SearchArgs],
+    ) -> Words:
+        """The words that ``count`` counts, in batches. With ``blocks``, as affine spaces."""
+        request = _proto.new(
+            "EnumerateRequest",
+            search=search_message(search),
+            limit=limit,
+            resume_token=resume_token,
+        )
+        _proto.choose(request, "view", of, default="codeword")
+        _proto.choose(request, "encoding", "blocks" if blocks else "packed", default="packed")
+        return Words(self._connection, request)
+
+    def bound(self, **code: Unpack[CodeArgs]) -> Bound:
+        """The bound of the paper's Theorem 17."""
+        reply = self._unary("Bound", code=code_message(code))
+        cosets = {i: 1 << power for i, power in zip(reply.cosets, reply.exponents, strict=True)}
+        info = _replies.code_info(reply.code)
+        return Bound(info, reply.weight, int(reply.bound), reply.exact, cosets)
+
+    def plan(self, **code: Unpack[CodeArgs]) -> list[Subtask]:
+        """The paper's (i, j) subtasks."""
+        request = _proto.new("PlanRequest", code=code_message(code))
+        subtasks: list[Subtask] = []
+        for reply in self._connection.replies("Plan", request, lambda reply: bool(reply.last)):
+            if reply.HasField("code"):
+                _replies.code_info(reply.code)
+                subtasks.clear()
+            subtasks += map(_replies.subtask, reply.subtasks)
+        return subtasks
+
+    def describe(
+        self,
+        *,
+        export: Iterable[Literal["constraints", "generator", "parity_check"]] = (),
+        **code: Unpack[CodeArgs],
+    ) -> Description:
+        """The code as it is understood, with the parts named in ``export``."""
+        parts = {export} if isinstance(export, str) else set(export)
+        if not parts <= {"constraints", "generator", "parity_check"}:
+            raise invalid("export", "takes constraints, generator and parity_check")
+        wanted = dict.fromkeys(parts, True)
+        return _replies.description(self._unary("Describe", code=code_message(code), **wanted))
+
+    def fer(
+        self,
+        ebn0: ArrayLike = (),
+        *,
+        max_weight: int | None = None,
+        target: float | None = None,
+        simulate: bool = False,
+        list_size: int | None = None,
+        max_errors: int | None = None,
+        max_frames: int | None = None,
+        seed: int | None = None,
+        estimate: bool = True,
+        timeout: float | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> ErrorRates:
+        """Frame error rates at each Eb/N0 in dB: estimated, and on request simulated."""
+        options = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
+        for name, value in options.items():
+            if value is not None and not simulate:
+                raise invalid(name, "needs simulate=True")
+        request = _proto.new(
+            "ErrorRateRequest",
+            code=code_message(code),
+            max_weight=max_weight,
+            target=target,
+            simulate=_proto.new("Simulation", **options) if simulate else None,
+            no_estimate=not estimate,
+            timeout_seconds=timeout,
+        )
+        try:
+            request.ebn0.extend(np.asarray(ebn0, float).reshape(-1).tolist())
+        except (TypeError, ValueError):
+            raise invalid("ebn0", "must be a number or an array of numbers") from None
+        counts, points = None, []
+        for reply in self._connection.replies("ErrorRate", request, _has("summary")):
+            if reply.HasField("code"):
+                info = _replies.code_info(reply.code)
+            elif reply.HasField("counts"):
+                counts = _replies.counts(info, reply.counts)
+            elif reply.HasField("point"):
+                points.append(_replies.point(reply.point))
+                # After a break, only the points that are left are asked for again.
+                if len(request.ebn0) > 1:
+                    del request.ebn0[0]
+        required = [_proto.optional(reply.summary, f"required_ebn0{end}") for end in ("", "_union")]
+        return ErrorRates(info, counts, points[: np.size(ebn0)], *required)
+
+    def design_crc(
+        self,
+        degree: int,
+        *,
+        budget: int | None = None,
+        seed: int = 0,
+        top: int | None = None,
+        timeout: float | None = None,
+        on_improvement: Watcher | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> Ranking:
+        """Ranks the CRCs of a degree, or a seeded sample of ``budget`` of them."""
+        search = _proto.new("PolynomialSearch", degree=degree, budget=budget, seed=seed)
+        return self._design(code, on_improvement, crc=search, top=top, timeout_seconds=timeout)
+
+    def design_conv(
+        self,
+        degree: int,
+        *,
+        budget: int | None = None,
+        seed: int = 0,
+        top: int | None = None,
+        timeout: float | None = None,
+        on_improvement: Watcher | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> Ranking:
+        """Ranks the PAC taps of a degree, or a seeded sample of ``budget`` of them."""
+        search = _proto.new("PolynomialSearch", degree=degree, budget=budget, seed=seed)
+        return self._design(code, on_improvement, conv=search, top=top, timeout_seconds=timeout)
+
+    def design_profile(
+        self,
+        *,
+        swaps: int | None = None,
+        candidates: int | None = None,
+        ebn0: float | None = None,
+        timeout: float | None = None,
+        on_improvement: Watcher | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> Ranking:
+        """Swaps chosen and frozen positions, one pair at a time, while that improves the code."""
+        search = _proto.new("ProfileSearch", swaps=swaps, candidates=candidates, ebn0=ebn0)
+        return self._design(code, on_improvement, profile=search, timeout_seconds=timeout)
+
+    def _design(self, code: CodeArgs, watcher: Watcher | None, **fields: object) -> Ranking:
+        request = _proto.new("DesignRequest", code=code_message(code), **fields)
+        for reply in self._connection.replies("Design", request, _has("summary")):
+            if reply.HasField("code"):
+                info = _replies.code_info(reply.code)
+            elif watcher and reply.HasField("improvement"):
+                watcher(_replies.candidate(reply.improvement))
+        end = reply.summary
+        ranking = Ranking(info, [*map(_replies.candidate, end.results)], end.evaluated, end.sampled)
+        if end.partial:
+            raise PartialResultError(f"time ran out after {end.evaluated} candidates", ranking)
+        return ranking

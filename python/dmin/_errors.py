@@ -1,0 +1,55 @@
+"""Errors that pickle, unlike gRPC's own, so that they can cross to another process."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._results import Partial, Ranking
+
+
+class ConventionWarning(UserWarning):
+    """The code was answered as written, but another convention was probably meant."""
+
+
+class DminError(Exception):
+    """Any failure. ``field`` names the argument at fault, if one is."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class InvalidInputError(DminError, ValueError):
+    """The request is wrong."""
+
+
+class LimitError(DminError):
+    """The request is over a limit of the server."""
+
+
+class UnavailableError(DminError):
+    """The server could not be reached, or stayed busy, for as long as the client tried."""
+
+
+class DeadlineError(DminError):
+    """Time ran out."""
+
+
+class PartialResultError(DeadlineError):
+    """Time ran out. ``partial`` has what a count had proven, or a search's best so far."""
+
+    def __init__(self, message: str, partial: Partial | Ranking | None = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+def invalid(field: str, cause: str) -> InvalidInputError:
+    return InvalidInputError(f"{field}: {cause}", field)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, ConventionWarning, stacklevel=4)

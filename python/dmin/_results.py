@@ -1,0 +1,158 @@
+"""What the calls return. Counts are Python integers, of any size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class CodeInfo:
+    """A code as it was understood. ``n`` is the transmitted length and ``k`` the dimension."""
+
+    n: int
+    k: int
+    mother_length: int
+    message_length: int
+    crc: str | None
+    crc_polynomial: str | None
+    conv: str | None
+    conv_polynomial: str | None
+    nr: dict[str, Any] | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Exact counts. In a shard they are that shard's part, and ``max_weight`` hides ``d_min``."""
+
+    code: CodeInfo
+    d_min: int | None
+    count: int | None
+    spectrum: dict[int, int]
+    shard: tuple[int, int] | None = None
+    fingerprint: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Partial:
+    """What an unfinished count has proven."""
+
+    code: CodeInfo
+    no_word_below: int
+    lightest_seen: int | None
+    counted_up_to: int
+    spectrum: dict[int, int]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The paper's bound on the words of the least row weight, and each coset's share."""
+
+    code: CodeInfo
+    weight: int
+    bound: int
+    exact: bool
+    cosets: dict[int, int]
+
+
+@dataclass(frozen=True)
+class Subtask:
+    i: int
+    j: int | None
+    list_size: int
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The words ``base`` plus any sum of the rows of ``generators``, as bits."""
+
+    weight: int
+    base: Bytes
+    generators: Bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """``info`` holds the message and the CRC. The other parts are None unless asked for."""
+
+    code: CodeInfo
+    info: NDArray[np.int64]
+    decreasing: bool
+    constraints: dict[int, list[int]] | None
+    generator: Bytes | None
+    parity_check: Bytes | None
+
+
+@dataclass(frozen=True)
+class ErrorRatePoint:
+    """``interval`` is the 95% Wilson interval of ``simulated``."""
+
+    ebn0: float
+    estimate: float | None
+    log10_estimate: float | None
+    union_bound: float | None
+    log10_union_bound: float | None
+    simulated: float | None = None
+    frames: int | None = None
+    errors: int | None = None
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    code: CodeInfo
+    counts: Counts | None
+    points: list[ErrorRatePoint]
+    required_ebn0: float | None
+    required_ebn0_union: float | None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """``choice`` has the keyword that makes ``count`` take this candidate.
+
+    In a profile search, ``swap`` is the position frozen and the one chosen instead, and ``sc_cost``
+    is how much that raised ``sc_error_rate``.
+    """
+
+    choice: dict[str, Any]
+    d_min: int
+    count: int
+    sc_error_rate: float | None
+    swap: tuple[int, int] | None
+    sc_cost: float | None
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Best first. ``sampled`` says that a budget left some candidates out."""
+
+    code: CodeInfo
+    results: list[Candidate]
+    evaluated: int
+    sampled: bool
+
+
+def unpack(packed: bytes, length: int) -> Bytes:
+    rows = np.frombuffer(packed, np.uint8).reshape(-1, (length + 7) // 8)
+    return np.unpackbits(rows, axis=1, count=length, bitorder="little")
+
+
+def spectrum_of(entries: Iterable[Any]) -> dict[int, int]:
+    return {entry.weight: _whole(entry.count) for entry in entries}
+
+
+def _whole(digits: str) -> int:
+    """Like ``int``, which refuses more than 4,300 digits."""
+    value = 0
+    for start in range(0, len(digits), 4000):
+        piece = digits[start : start + 4000]
+        value = value * 10 ** len(piece) + int(piece)
+    return value

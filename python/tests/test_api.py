@@ -1,0 +1,158 @@
+import multiprocessing
+import pickle
+import queue
+import subprocess
+import sys
+
+import dmin
+import numpy as np
+import psutil
+import pytest
+
+PAC = dict(n=128, k=64, construction="rm", conv="1011011")
+HARD = dict(n=256, k=163, construction="rm", conv="1011011", max_weight=80)
+
+
+def test_counts_are_python_ints():
+    assert (dmin.count(**PAC).d_min, dmin.count(**PAC).count) == (16, 3120)
+    assert dmin.count(n=32768, k=16384, construction="rm").count == 31566670174891755904
+    assert dmin.count(**PAC, max_weight=np.int64(18)).spectrum == {16: 3120, 18: 2696}
+    assert dmin.count(nr="uplink", k=20, e=48).code.nr["mode"] == "shortening"
+
+
+def test_arrays_lists_strings_and_files_give_the_same_code(tmp_path):
+    mask = np.array([0, 0, 0, 1, 0, 1, 1, 1])
+    np.save(tmp_path / "masks.npy", np.array([1 - mask, mask], np.float32))
+    (tmp_path / "info.txt").write_text("% from MATLAB\r\nA = [4; 6; 7; 8];\r\n", "utf-16")
+    exported = dmin.describe(info_mask=mask, export=["generator", "parity_check", "constraints"])
+    for code in [
+        dict(n=np.int32(8), info=np.flatnonzero(mask)),
+        dict(n=8, info={3, 5, 6, 7}, crc=None),
+        dict(n=8, frozen=[0.0, 1.0, 2.0, 4.0]),
+        dict(n=8, info="3,5-7"),
+        dict(info_mask=mask.astype(bool)),
+        dict(info_mask=np.array([1 - mask, mask]), row=1),
+        dict(info_mask=tmp_path / "masks.npy", row=1),
+        dict(n=8, info=f"@{tmp_path}/info.txt", one_based=True),
+        dict(generator=np.asfortranarray(exported.generator)),
+        dict(parity_check=exported.parity_check.tolist()),
+        dict(n=8, constraints=exported.constraints),
+    ]:
+        assert dmin.describe(**code).info.tolist() == [3, 5, 6, 7], code
+    assert dmin.count(**PAC | dict(conv=np.array([1, 0, 1, 1, 0, 1, 1]))).count == 3120
+    assert dmin.count(n=64, k=32, construction="nr", crc=0x61).count == 52
+
+
+def test_words_are_the_encodings_of_their_messages():
+    words = dmin.words(**PAC)
+    codewords = words.bits()
+    assert (words.total, words.complete, len(np.unique(codewords, axis=0))) == (3120, True, 3120)
+    generator = dmin.describe(**PAC, export=["generator"]).generator
+    assert (dmin.words(**PAC, of="message").bits() @ generator % 2 == codewords).all()
+    blocks = [block for batch in dmin.words(**PAC, blocks=True) for block in batch.blocks]
+    assert sum(2 ** len(block.generators) for block in blocks) == 3120
+    first = next(dmin.words(**PAC))
+    assert (first.supports()[0] == np.flatnonzero(codewords[0])).all() and first.subtask.i == 15
+    rest = dmin.words(**PAC, resume_token=first.resume_token).bits()
+    assert (rest == codewords[len(first) :]).all()
+    limited = dmin.words(**PAC, limit=100)
+    assert (limited.bits() == codewords[:100]).all() and not limited.complete
+
+
+def test_the_other_calls():
+    small = dict(n=16, info=[3, 5, 10])
+    bound = dmin.bound(**small)
+    assert (bound.bound, bound.exact, bound.cosets) == (6, False, {3: 4, 5: 1, 10: 1})
+    assert dmin.plan(**small)[:2] == [dmin.Subtask(3, None, 1), dmin.Subtask(3, 5, 2)]
+    rates = dmin.fer([2, 3], n=256, k=77, construction="pw", target=1e-6)
+    assert rates.points[1].estimate == pytest.approx(1.8e-3, rel=0.02)
+    assert rates.counts.count == 304 and rates.required_ebn0 > 3
+    assert dmin.fer(0, **small, simulate=True, max_errors=10).points[0].errors == 10
+    base, seen = dict(n=64, k=26, construction="nr"), []
+    for ranking in (
+        dmin.design_crc(6, **base, on_improvement=seen.append),
+        dmin.design_conv(4, **base),
+    ):
+        best = ranking.results[0]
+        assert dmin.count(**base, **best.choice).spectrum == {best.d_min: best.count}
+    assert seen
+    best = dmin.design_profile(**base, swaps=1).results[0]
+    assert dmin.count(n=64, **best.choice).count == best.count and best.sc_cost > 0
+
+
+def test_a_batch_may_wait_for_each_answer():
+    asked = queue.Queue()
+    answers = dmin.batch(iter(asked.get, None))
+    for search, expected in [(PAC, 3120), (dict(n=12, info=[3]), "n"), (dict(nn=1), "nn")] * 2:
+        asked.put(search)
+        answer = next(answers)
+        assert (answer.field if isinstance(answer, dmin.DminError) else answer.count) == expected
+    asked.put(None)
+    assert list(answers) == []
+    with pytest.raises(ZeroDivisionError):
+        list(dmin.batch(dict(PAC, k=64 // x) for x in (1, 0)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field"),
+    [
+        (dict(n=12, info=[3]), "n"),
+        (dict(n=-8, info=[3]), "n"),
+        (dict(n=8, info=[3.5]), "info"),
+        (dict(n=8, info=np.ones(8, bool)), "info"),
+        (dict(n=8, info="@missing"), "info"),
+        (dict(n=8, info=[3], frozen=[1]), "frozen"),
+        (dict(info_mask=np.ones((2, 8))), "info_mask"),
+        (dict(n=8, k=4, construction="best"), "construction"),
+        (PAC | dict(conv=0o133), "conv"),
+        (PAC | dict(shard=(0, 0)), "shard"),
+    ],
+)
+def test_errors_name_the_argument_and_pickle(arguments, field):
+    with pytest.raises(dmin.InvalidInputError) as raised:
+        dmin.count(**arguments)
+    copy = pickle.loads(pickle.dumps(raised.value))
+    assert (type(copy), copy.field, str(copy)) == (dmin.InvalidInputError, field, str(raised.value))
+
+
+def test_a_partial_result_is_raised_and_never_returned():
+    with pytest.raises(dmin.PartialResultError) as raised:
+        dmin.count(**HARD, timeout=0.3)
+    assert pickle.loads(pickle.dumps(raised.value)).partial.no_word_below == 16
+    with pytest.raises(dmin.DeadlineError):
+        for _ in dmin.words(n=4096, k=1586, construction="rm", timeout=0.3):
+            pass
+
+
+def test_a_doubtful_convention_warns():
+    with pytest.warns(dmin.ConventionWarning, match="inverted"):
+        assert dmin.count(info_mask=[1, 1, 1, 0, 1, 0, 0, 0]).d_min == 1
+
+
+@pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])
+def test_no_server_is_left_behind(ending, wait_until):
+    script = f"""import dmin, os, psutil
+dmin.count(n=8, info=[7])
+print(psutil.Process().children()[0].pid, flush=True)
+{ending}"""
+    server = int(subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE).stdout)
+
+    def is_gone():
+        try:
+            return psutil.Process(server).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(is_gone)
+
+
+def _count(taps):
+    return dmin.count(**PAC | dict(conv=taps)).count
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_process_pool_works_after_a_first_call(method):
+    assert _count("1011011") == 3120
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.map_async(_count, ["1011011", "1101101"]).get(60) == [3120, 10264]
+    assert _count("1101101") == 10264

@@ -1,0 +1,116 @@
+import json
+import os
+import socket
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+import yaml
+from dmin import _binary
+
+DEPLOY = Path(__file__).parents[2] / "deploy"
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+
+
+def manifests(name):
+    documents = yaml.safe_load_all((DEPLOY / "kubernetes" / name).read_text())
+    return {document["kind"]: document["spec"] for document in documents}
+
+
+@pytest.fixture
+def envoy(tmp_path):
+    """Starts Envoy on deploy/envoy.yaml, with only its addresses moved to loopback."""
+    processes = []
+
+    def start(servers):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+
+        def at(port):
+            return {"socket_address": {"address": "127.0.0.1", "port_value": int(port)}}
+
+        config = yaml.safe_load((DEPLOY / "envoy.yaml").read_text())
+        (listener,), (cluster,) = config["static_resources"].values()
+        listener["address"] = at(port)
+        cluster["load_assignment"]["endpoints"][0]["lb_endpoints"] = [
+            {"endpoint": {"address": at(server.address.split(":")[1])}} for server in servers
+        ]
+        (tmp_path / "envoy.json").write_text(json.dumps(config))
+        flags = ["--disable-hot-restart", "--concurrency", "1", "--log-level", "warn"]
+        processes.append(
+            subprocess.Popen([SCRIPTS / "envoy", "-c", tmp_path / "envoy.json", *flags])
+        )
+        return port
+
+    yield start
+    for process in processes:
+        process.terminate()
+        process.wait()
+
+
+def test_a_replica_killed_behind_envoy_changes_no_byte(serve, envoy, run, wait_until):
+    replicas = [serve(), serve()]
+    port = envoy(replicas)
+
+    def is_listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    wait_until(is_listening)
+    listing = ["list", "-n256", "-k163", "--construction=rm", "--format=packed"]
+    command = [_binary.path(), *listing, f"--server=127.0.0.1:{port}"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as client:
+        words = client.stdout.read(1 << 20)
+        survivor, victim = sorted(replicas, key=lambda server: server.metric("dmin_words_total"))
+        victim.kill()
+        words += client.stdout.read()
+    assert client.returncode == 0 and words == run(*listing)
+    assert 0 < survivor.metric("dmin_words_total") < len(words) // 32
+
+
+def test_the_manifests_refer_to_each_other():
+    """The schema validator compares no selectors, and only warns of an unknown kind."""
+    server = manifests("server.yaml")
+    assert set(server) == {"Deployment", "Service", "HorizontalPodAutoscaler"}
+    pod = server["Deployment"]["template"]
+    labels, (container,) = pod["metadata"]["labels"], pod["spec"]["containers"]
+    assert (
+        server["Deployment"]["selector"]["matchLabels"] == server["Service"]["selector"] == labels
+    )
+    ports = {port["name"]: port["containerPort"] for port in container["ports"]}
+    port = ports[server["Service"]["ports"][0]["targetPort"]]
+    assert (
+        container["readinessProbe"]["grpc"] == container["livenessProbe"]["grpc"] == {"port": port}
+    )
+    assert f"DMIN_LISTEN=0.0.0.0:{port}" in (DEPLOY / "Dockerfile").read_text()
+
+
+def test_every_setting_is_one_that_the_server_reads(run):
+    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]["dmin"]
+    (container,) = manifests("server.yaml")["Deployment"]["template"]["spec"]["containers"]
+    assert compose["image"] == container["image"] == "polar-dmin:" + run("-V").decode().split()[1]
+    for name in [*compose["environment"], *(entry["name"] for entry in container["env"])]:
+        assert f"{name}=" in run("serve", "--help").decode()
+
+
+def test_a_pod_of_the_job_writes_its_shard(run, tmp_path):
+    shards = manifests("shards.yaml")
+    assert set(shards) == {"PersistentVolumeClaim", "Job"}
+    template = shards["Job"]["template"]["spec"]["containers"][0]["args"]
+    arguments = [x.replace("$(SHARD)", "5").replace("/words", str(tmp_path)) for x in template]
+    summary = json.loads(run(*arguments, "--json"))
+    assert summary["shard"] == {"index": 5, "count": shards["Job"]["completions"]}
+    assert (tmp_path / "part-5.bin").stat().st_size == 64 * int(summary["words"]) > 0
+
+
+def test_the_slurm_script_counts_every_shard(run, tmp_path):
+    path = f"{Path(_binary.path()).parent}{os.pathsep}{os.environ['PATH']}"
+    for task in range(3):
+        env = os.environ | {"SLURM_ARRAY_TASK_ID": str(task), "PATH": path}
+        code = ["-n128", "-k64", "--construction=rm", "--conv=1011011"]
+        subprocess.run(
+            ["bash", DEPLOY / "slurm/count.sbatch", tmp_path, "3", *code], env=env, check=True
+        )
+    assert json.loads(run("merge", "--json", *tmp_path.glob("shard-*.json")))["count"] == "3120"

@@ -1,0 +1,84 @@
+import pickle
+import socket
+
+import dmin
+import grpc
+import pytest
+import trustme
+from google.protobuf import descriptor_pool, message_factory
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
+    ProtoReflectionDescriptorDatabase,
+)
+
+SMALL = dict(n=16, info=[3, 5, 10])
+LARGE = dict(n=256, k=163, construction="rm")
+
+
+def test_a_stock_client_works_through_reflection_alone(serve):
+    with grpc.insecure_channel(serve().address) as channel:
+        pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
+        method = pool.FindServiceByName("dmin.v1.DminService").FindMethodByName("Count")
+        request, reply = map(
+            message_factory.GetMessageClass, (method.input_type, method.output_type)
+        )
+        count = channel.unary_unary(
+            "/dmin.v1.DminService/Count", request.SerializeToString, reply.FromString
+        )
+        code = dict(n=16, info=dict(positions=[3, 5, 10]))
+        assert count(request(search=dict(code=code))).counts.count == "5"
+
+
+def test_a_wrong_token_or_certificate_is_refused(serve, tmp_path):
+    ours, theirs = trustme.CA(), trustme.CA()
+    ours.cert_pem.write_to_path(tmp_path / "ca")
+    for name, authority in [("server", ours), ("client", ours), ("stranger", theirs)]:
+        authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+            tmp_path / name
+        )
+        (tmp_path / f"{name}.token").write_text("wrong" if name == "stranger" else "right\n")
+    server = serve(
+        *("--tls-cert", tmp_path / "server", "--tls-key", tmp_path / "server"),
+        *("--tls-client-ca", tmp_path / "ca", "--token-file", tmp_path / "server.token"),
+    )
+
+    def client(identity, token):
+        pem, token_file = tmp_path / identity, tmp_path / f"{token}.token"
+        files = dict(tls_ca=tmp_path / "ca", tls_cert=pem, tls_key=pem, token_file=token_file)
+        return pickle.loads(pickle.dumps(dmin.Client(server.url, retry_for=0, **files)))
+
+    assert client("client", "client").count(**SMALL).count == 5
+    with pytest.raises(dmin.DminError, match="bearer token"):
+        client("client", "stranger").count(**SMALL)
+    with pytest.raises(dmin.UnavailableError):
+        client("stranger", "client").count(**SMALL)
+
+
+def test_a_listing_goes_on_after_its_server_is_replaced(serve):
+    server = serve()
+    words = dmin.Client(server.url).words(**LARGE)
+    first = next(words).packed.tobytes()
+    server.kill()
+    successor = serve("--listen", server.address)
+    rest = b"".join(batch.packed.tobytes() for batch in words)
+    assert first + rest == b"".join(batch.packed.tobytes() for batch in dmin.words(**LARGE))
+    assert 0 < successor.metric("dmin_words_total") < words.total
+
+
+def test_a_dropped_listing_frees_the_server(serve, wait_until):
+    server = serve()
+    client = dmin.Client(server.url)
+    words = client.words(n=4096, k=1586, construction="rm")
+    next(words)
+    assert server.metric("dmin_live_requests") == 1
+    del words
+    wait_until(lambda: server.metric("dmin_live_requests") == 0)
+
+
+def test_a_server_that_is_not_there_is_an_error():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        client = dmin.Client(f"127.0.0.1:{closed.getsockname()[1]}", retry_for=0)
+        with pytest.raises(dmin.UnavailableError):
+            client.count(**SMALL)
+        with pytest.raises(dmin.UnavailableError):
+            list(client.batch([SMALL] * 3))
