@@ -119,6 +119,7 @@ fn the_formats_hold_the_same_words() {
     );
     assert_eq!(text(&list("--of input --limit 2")), "3\n3 5\n");
     assert_eq!(text(&list("--of message --format bits --limit 2")), "100\n110\n");
+    assert_eq!(json(&format!("list {SMALL} --format packed -o /dev/null"))["words"], "5");
     assert!(text(&list("--json")).starts_with("[0,1,2,3]\n"));
     assert!(text(&run(&format!("list {SMALL} --limit 4")).stderr).contains("PARTIAL"));
     assert!(!text(&run(&format!("list {SMALL} --limit 5")).stderr).contains("PARTIAL"));
@@ -220,7 +221,7 @@ fn a_batch_answers_each_line_before_the_next_is_sent() {
         assert!(ask(r#"{"n": 12, "info": [3]}"#)["error"].as_str().unwrap().starts_with("n: "));
         assert!(ask(r#"{"n": 8, "inf": [3]}"#)["error"].as_str().unwrap().starts_with("inf: "));
         assert_eq!(
-            ask(r#"{"n": 8, "info": [4, 6, 7, 8], "one-based": true, "max_weight": 8}"#)["spectrum"],
+            ask(r#"{"n": 8.0, "info": [4, 6, 7, 8], "one-based": true, "max_weight": 8}"#)["spectrum"],
             json!({"4": "14", "8": "1"})
         );
         drop(input);

@@ -54,6 +54,17 @@ pub struct ListArgs {
     service: ServiceArgs,
 }
 
+impl ListArgs {
+    /// None for standard output.
+    fn path(&self) -> Option<&PathBuf> {
+        self.output.as_ref().filter(|path| path.as_os_str() != "-")
+    }
+
+    fn prints_json_words(&self) -> bool {
+        self.service.json && self.path().is_none()
+    }
+}
+
 enum Target {
     /// Standard output, a pipe or a device: nothing can be taken back.
     Stream(Box<dyn Write>),
@@ -62,7 +73,7 @@ enum Target {
 
 impl Target {
     fn open(args: &ListArgs) -> Outcome<Self> {
-        let Some(path) = args.output.as_ref().filter(|path| path.as_os_str() != "-") else {
+        let Some(path) = args.path() else {
             return Ok(Self::Stream(Box::new(io::stdout())));
         };
         let failed = |error| Failure::of_file(path, error);
@@ -83,8 +94,7 @@ impl Target {
 pub async fn run(args: ListArgs) -> Outcome {
     let (search, client) = (args.search.search(args::code(&args.code)?), args.service.client()?);
     let mut target = Target::open(&args)?;
-    let words_are_json = args.service.json && matches!(target, Target::Stream(_));
-    if words_are_json && matches!(args.format, Format::Packed | Format::Npy) {
+    if args.prints_json_words() && matches!(args.format, Format::Packed | Format::Npy) {
         return Err(Error::Invalid {
             field: "json",
             cause: "a binary format needs -o FILE, and then the summary is JSON".into(),
@@ -133,9 +143,10 @@ pub async fn run(args: ListArgs) -> Outcome {
     } else {
         let weight = if args.search.max_weight.is_some() { "up to weight" } else { "of weight" };
         console::note(format_args!(
-            "{}: {} words {weight} {}{part}",
+            "{}: {} {} {weight} {}{part}",
             console::headline(&code),
             summary.words,
+            if summary.words == "1" { "word" } else { "words" },
             summary.max_weight
         ));
     }
@@ -168,7 +179,7 @@ async fn list(
     };
     let mut events = Events::new(client.enumerate(request));
     let mut progress =
-        if args.output.is_some() { Progress::new() } else { Progress::unless_printing() };
+        if args.path().is_some() { Progress::new() } else { Progress::unless_printing() };
     let failed = |error: io::Error| match &args.output {
         Some(path) if error.kind() != io::ErrorKind::BrokenPipe => Failure::of_file(path, error),
         _ => error.into(),
@@ -194,7 +205,7 @@ async fn list(
             (Some(Event::Batch(batch)), Some((header, renderer))) => {
                 words += batch.words;
                 match target {
-                    Target::Stream(out) if args.service.json => {
+                    Target::Stream(out) if args.prints_json_words() => {
                         write_json(out, &batch.packed, header.word_length as usize, args.format)
                     }
                     Target::Stream(out) => {

@@ -9,10 +9,13 @@ use crate::gf2::{self, Matrix};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// Two numbers under a key to sort by.
+type Keyed = (u32, [u32; 2]);
+
 pub struct Pairs {
     weight: usize,
     /// The supports of all words of the least weight, one after another.
-    supports: Vec<u32>,
+    supports: Vec<u16>,
     /// For each message or CRC bit, the codeword positions whose sum it is.
     sources: Matrix,
 }
@@ -30,7 +33,7 @@ impl Pairs {
             && gf2::is_decreasing(precoder.info())
     }
 
-    pub fn new(base: &Code, distance: u32, supports: Vec<u32>) -> Self {
+    pub fn new(base: &Code, distance: u32, supports: Vec<u16>) -> Self {
         Self { weight: distance as usize, supports, sources: message_sources(base) }
     }
 
@@ -39,76 +42,84 @@ impl Pairs {
         3 * self.weight as u32 / 2
     }
 
-    pub fn count(&self, crc: Crc) -> u64 {
-        let mut remainders = vec![0_u32; self.sources.columns()];
-        for (bit, power) in (0..self.sources.rows()).rev().zip(crc.powers_of_x()) {
-            gf2::ones(self.sources.row(bit))
-                .for_each(|position| remainders[position] ^= power as u32);
-        }
-        let support =
-            |word: u64| &self.supports[word as u32 as usize * self.weight..][..self.weight];
-        let remainder = |word: u64| {
-            support(word).iter().fold(0, |sum, &position| sum ^ remainders[position as usize])
-        };
-        let words = 0..(self.supports.len() / self.weight) as u64;
-        let mut words: Vec<u64> =
-            words.map(|word| u64::from(remainder(word)) << 32 | word).collect();
-        words.sort_unstable_by_key(|word| (word >> 32) as u32);
+    fn support(&self, word: u32) -> &[u16] {
+        &self.supports[word as usize * self.weight..][..self.weight]
+    }
 
-        // A sum has up to ten such pairs. A linear hash brings them together, to be compared.
+    pub fn count(&self, crc: Crc) -> u64 {
+        // Each position's remainder, above a random key that makes a linear hash of a word.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let keys: Vec<u32> = remainders.iter().map(|_| random.next_u32()).collect();
-        let mut pairs: Vec<(u32, [u32; 2])> = Vec::new();
-        let mut holders = vec![0_u64; self.sources.columns()];
-        for class in words.chunk_by(|a, b| a >> 32 == b >> 32) {
+        let mut labels: Vec<u64> =
+            (0..self.sources.columns()).map(|_| random.next_u32().into()).collect();
+        for (bit, power) in (0..self.sources.rows()).rev().zip(crc.powers_of_x()) {
+            gf2::ones(self.sources.row(bit)).for_each(|position| labels[position] ^= power << 32);
+        }
+        let label = |support: &[u16]| {
+            support.iter().fold(0, |sum, &position| sum ^ labels[usize::from(position)])
+        };
+        let words = self.supports.chunks_exact(self.weight).map(label).zip(0..);
+        let mut words: Vec<Keyed> =
+            words.map(|(label, word)| ((label >> 32) as u32, [label as u32, word])).collect();
+        radsort::sort_by_key(&mut words, |word| word.0);
+
+        let (mut pairs, mut holders) = (Vec::new(), vec![0_u64; labels.len()]);
+        for class in words.chunk_by(|a, b| a.0 == b.0) {
             for (index, group) in class.chunks(64).enumerate() {
-                let positions = || {
-                    group.iter().enumerate().flat_map(|(lane, &word)| {
-                        support(word).iter().map(move |&x| (lane, x as usize))
-                    })
-                };
-                positions().for_each(|(lane, position)| holders[position] |= 1 << lane);
-                for (later, &word) in class[64 * index..].iter().enumerate() {
-                    let (mut once, mut twice) = (0, 0);
-                    for &position in support(word) {
-                        (once, twice) = (
-                            once | holders[position as usize],
-                            twice | once & holders[position as usize],
-                        );
-                    }
-                    for lane in gf2::ones_of(
-                        if self.weight == 4 { once } else { twice } & gf2::low_mask(later),
-                    ) {
-                        let shared = support(word)
-                            .iter()
-                            .filter(|&&position| holders[position as usize] >> lane & 1 == 1);
-                        if shared.count() == self.weight / 4 {
-                            let both = support(word).iter().chain(support(group[lane]));
-                            pairs.push((
-                                both.fold(0, |hash, &x| hash ^ keys[x as usize]),
-                                [word as u32, group[lane] as u32],
-                            ));
-                        }
+                for (lane, &(_, [_, word])) in group.iter().enumerate() {
+                    self.support(word)
+                        .iter()
+                        .for_each(|&position| holders[usize::from(position)] |= 1 << lane);
+                }
+                for (later, &(_, [hash, word])) in class[64 * index..].iter().enumerate() {
+                    for lane in gf2::ones_of(self.partners(word, &holders) & gf2::low_mask(later)) {
+                        pairs.push((hash ^ group[lane].1[0], [word, group[lane].1[1]]));
                     }
                 }
-                positions().for_each(|(_, position)| holders[position] = 0);
+                group
+                    .iter()
+                    .flat_map(|&(_, [_, word])| self.support(word))
+                    .for_each(|&position| holders[usize::from(position)] = 0);
             }
         }
         self.distinct_sums(pairs)
     }
 
-    /// The number of different sums among pairs of words, each given with the hash of its sum.
-    fn distinct_sums(&self, mut pairs: Vec<(u32, [u32; 2])>) -> u64 {
-        let positions = |pair: [u32; 2]| {
-            let [first, second] =
-                pair.map(|word| &self.supports[word as usize * self.weight..][..self.weight]);
-            first.iter().chain(second).map(|&position| position as usize)
-        };
-        pairs.sort_unstable_by_key(|pair| pair.0);
+    /// Which of 64 words share exactly `d/4` positions with `word`, given the holders of each.
+    #[inline(always)]
+    fn partners(&self, word: u32, holders: &[u64]) -> u64 {
+        let shared = self.support(word).iter().map(|&position| holders[usize::from(position)]);
+        let (once, twice, thrice) =
+            shared.clone().fold((0, 0, 0), |(once, twice, thrice), next| {
+                (once | next, twice | once & next, thrice | twice & next)
+            });
+        match self.weight / 4 {
+            1 => once & !twice,
+            2 => twice & !thrice,
+            wanted => {
+                let is_partner = |&lane: &usize| {
+                    shared.clone().filter(|holders| holders >> lane & 1 == 1).count() == wanted
+                };
+                gf2::ones_of(thrice)
+                    .filter(is_partner)
+                    .fold(0, |partners, lane| partners | 1 << lane)
+            }
+        }
+    }
+
+    /// The number of different sums among pairs of words, each given with the hash of its sum. A
+    /// sum has up to ten pairs, which the hash brings together to be compared.
+    fn distinct_sums(&self, mut pairs: Vec<Keyed>) -> u64 {
+        radsort::sort_by_key(&mut pairs, |pair| pair.0);
         let (mut sum, mut distinct) = (vec![0_u8; self.sources.columns()], 0);
         for mut alike in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
             while let Some(&(_, first)) = alike.first() {
-                positions(first).for_each(|position| sum[position] ^= 1);
+                let positions = || {
+                    first
+                        .iter()
+                        .flat_map(|&word| self.support(word))
+                        .map(|&position| usize::from(position))
+                };
+                positions().for_each(|position| sum[position] ^= 1);
                 let mut different = 0;
                 for index in 1..alike.len() {
                     if !self.sums_to(alike[index].1, &sum) {
@@ -116,21 +127,22 @@ impl Pairs {
                         different += 1;
                     }
                 }
-                positions(first).for_each(|position| sum[position] = 0);
+                positions().for_each(|position| sum[position] = 0);
                 (alike, distinct) = (&mut alike[..different], distinct + 1);
             }
         }
         distinct
     }
 
-    /// Whether two words that share `d/4` positions have this sum of weight `1.5·d`.
+    /// Whether two words that share `d/4` positions have this sum of weight `1.5·d`. They do if
+    /// the same `d/4` positions of each lie outside it, as those are then the shared ones.
+    #[inline(always)]
     fn sums_to(&self, pair: [u32; 2], sum: &[u8]) -> bool {
-        let [first, second] =
-            pair.map(|word| &self.supports[word as usize * self.weight..][..self.weight]);
-        // If the same d/4 positions of each lie outside the sum, they are the shared ones.
-        let is_outside = |&&position: &&u32| sum[position as usize] == 0;
-        let outside = first.iter().filter(is_outside);
-        outside.clone().count() == self.weight / 4 && outside.eq(second.iter().filter(is_outside))
+        let is_outside = |position: u16| sum[usize::from(position)] == 0;
+        let [first, second] = pair.map(|word| self.support(word));
+        let outside = first.iter().filter(|&&position| is_outside(position));
+        outside.clone().count() == self.weight / 4
+            && outside.eq(second.iter().filter(|&&position| is_outside(position)))
     }
 }
 

@@ -222,6 +222,13 @@ impl RankedBits {
         (self.before[position / 64] + (word & low_mask(position % 64)).count_ones()) as usize
     }
 
+    /// The member that has `rank` others below it.
+    pub fn select(&self, rank: usize) -> usize {
+        let word = self.before.partition_point(|&before| before as usize <= rank) - 1;
+        let bit = ones_of(self.bits.words[word]).nth(rank - self.before[word] as usize);
+        64 * word + bit.expect("the rank is below the count")
+    }
+
     /// The number of members from `start` up to, and not including, `end`.
     #[inline(always)]
     pub fn count_in(&self, start: usize, end: usize) -> usize {

@@ -20,16 +20,17 @@ pub struct Status {
 pub struct Count {
     hunt: Hunt,
     running: Option<Running>,
+    has_begun: bool,
 }
 
 impl Count {
-    /// Does one job's worth of the work on this thread, which finishes a small code.
-    pub fn begin(methods: Arc<Methods>, goal: Goal) -> Result<Self> {
-        Self { hunt: Hunt::new(methods, goal), running: None }.advance()
+    pub fn new(methods: Arc<Methods>, goal: Goal) -> Self {
+        Self { hunt: Hunt::new(methods, goal), running: None, has_begun: false }
     }
 
-    fn advance(mut self) -> Result<Self> {
-        self.running = self.hunt.run(FUEL)?;
+    /// Does one job's worth of the work on this thread, which finishes a small code.
+    pub fn advance(mut self) -> Result<Self> {
+        (self.running, self.has_begun) = (self.hunt.run(FUEL)?, true);
         Ok(self)
     }
 
@@ -38,11 +39,14 @@ impl Count {
     }
 
     pub fn is_done(&self) -> bool {
-        self.running.is_none()
+        self.has_begun && self.running.is_none()
     }
 
     /// Does the rest on the pool, and keeps `status` current.
     pub async fn finish(mut self, pool: &Pool, status: &watch::Sender<Status>) -> Result<Findings> {
+        if !self.has_begun {
+            self = pool.run(move || self.advance()).await?;
+        }
         while let Some(Running { pass, range, mut tally, mut done, mut work }) = self.running.take()
         {
             status.send_replace(Status {
@@ -84,7 +88,7 @@ impl Pool {
         status: &watch::Sender<Status>,
     ) -> Result<Findings> {
         let methods = methods.clone();
-        self.run(move || Count::begin(methods, goal)).await?.finish(self, status).await
+        self.run(move || Count::new(methods, goal).advance()).await?.finish(self, status).await
     }
 
     /// The weight to list or count up to. Every shard proves the minimum distance for itself, on

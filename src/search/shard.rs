@@ -26,8 +26,10 @@ impl Span {
 
     /// The span of one of equal children.
     pub fn nth(self, child: u64, children: u64) -> Self {
-        let edge =
-            |child: u64| (u128::from(self.len) * u128::from(child) / u128::from(children)) as u64;
+        let edge = |child: u64| match u128::from(self.len) * u128::from(child) {
+            product if children.is_power_of_two() => (product >> children.ilog2()) as u64,
+            product => (product / u128::from(children)) as u64,
+        };
         self.between(edge(child), edge(child + 1))
     }
 
@@ -68,7 +70,7 @@ pub struct Stripes {
 impl Stripes {
     /// More stripes even out a poor estimate better, but each costs a descent from the root.
     pub fn new(shard: Shard, estimated_work: f64) -> Self {
-        let rounds = (estimated_work / (1e5 * shard.count as f64)).clamp(12.0, 4096.0) as u64;
+        let rounds = (estimated_work / (1e6 * shard.count as f64)).clamp(16.0, 4096.0) as u64;
         Self { shard, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
     }
 
@@ -87,7 +89,7 @@ impl Stripes {
     pub fn claim(self, span: Span) -> Claim {
         let first = span.start / self.width;
         // A node that is small beside a stripe goes where it starts.
-        let last = if span.len <= self.width / 64 {
+        let last = if span.len <= self.width / 8 {
             first
         } else {
             (span.start + span.len - 1) / self.width

@@ -277,6 +277,30 @@ fn shards_partition_the_words_and_count_what_they_list() {
 }
 
 #[test]
+fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
+    let code =
+        build(&CodeSpec { crc: Some("crc24c".into()), ..constructed(128, 28, Construction::Pw) });
+    let methods = methods(&code, Engine::Auto, Cpu::detect());
+    for (method, limit) in [
+        (Method::Exhaustive, 8),
+        (Method::BrouwerZimmermann, 24),
+        (Method::Blocks, 24),
+        (Method::Bitwise, 24),
+    ] {
+        let (mut walker, range) = (
+            methods.force(method, limit).unwrap().walker(Shard::WHOLE),
+            Range::from_start(Vec::new()),
+        );
+        let visit = walker.walk(&range, &mut Collector::default(), 10_000);
+        assert!(
+            visit.rest.is_some() && visit.work < 200_000 && visit.mass > 0.0,
+            "{method:?}: {visit:?}"
+        );
+        assert!(walker.cut(&range, 1e-9, 10_000).is_some(), "{method:?}");
+    }
+}
+
+#[test]
 fn published_and_independently_computed_counts() {
     let with = |spec, crc: Option<&str>, conv: Option<&str>| CodeSpec {
         crc: crc.map(Into::into),

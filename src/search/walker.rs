@@ -162,7 +162,7 @@ impl Walker {
             let resumed = self.resumed_at(range).filter(|_| !has_moved);
             let mut covered = child_mass;
             match self.tree.enter(depth, self.path[depth], &mut work) {
-                Node::Empty => {}
+                Node::Empty | Node::Branch(0) => {}
                 Node::Pending if work < fuel => continue,
                 Node::Pending => {
                     return Visit {
@@ -222,7 +222,8 @@ impl Walker {
             let resumed = self.resumed_at(range).filter(|_| !has_moved);
             if (child_mass > room || resumed.is_some() || self.leads_to_end(range))
                 && depth < self.tree.costly_depth()
-                && let Node::Branch(children) = self.tree.enter(depth, self.path[depth], &mut work)
+                && let Node::Branch(children @ 1..) =
+                    self.tree.enter(depth, self.path[depth], &mut work)
             {
                 self.push(range, children, child_mass, None, resumed);
                 continue;

@@ -4,7 +4,7 @@
 //! arrived go to the pool together, and only those that turn out long get jobs of their own.
 
 use super::call::{Call, Outbox};
-use super::count::Begun;
+use super::count::{Begun, SHORT_CODE};
 use super::status;
 use crate::error::{Error, Result};
 use crate::pool::contain;
@@ -82,8 +82,10 @@ fn begin_group(call: &Call, group: Vec<Option<proto::Search>>) -> Vec<Item> {
     let start = Instant::now();
     let begin = |search: Option<proto::Search>| {
         // A long code would hold its memory while it waits for its turn.
-        let is_long =
-            search.as_ref().and_then(|search| search.code.as_ref()?.n).is_some_and(|n| n > 4096);
+        let is_long = search
+            .as_ref()
+            .and_then(|search| search.code.as_ref()?.n)
+            .is_some_and(|n| n as usize > SHORT_CODE);
         if is_long || start.elapsed() > GROUP_TIME {
             return Item::Waiting(search);
         }

@@ -100,6 +100,10 @@ impl<T> Outbox<T> {
 pub struct Deadline(Option<Instant>);
 
 impl Deadline {
+    pub fn with_grace(self) -> Self {
+        Self(self.0.map(|deadline| deadline + GRACE))
+    }
+
     /// The result of `work`, unless time runs out first.
     pub async fn within<R>(self, work: impl Future<Output = R>) -> Option<R> {
         match self.0 {
@@ -212,7 +216,7 @@ impl Service {
             call.deadline(None).ok().and_then(|end| end.0)
         };
         let contained = AssertUnwindSafe(handler).catch_unwind();
-        Deadline(deadline.map(|deadline| deadline + GRACE)).enforce(
+        Deadline(deadline).with_grace().enforce(
             contained.map(|outcome| outcome.unwrap_or_else(|panic| Err(pool::panicked(&*panic)))),
         )
     }

@@ -11,6 +11,9 @@ use crate::search::{Goal, Methods};
 use std::sync::Arc;
 use tokio::sync::watch;
 
+/// Up to this length, building a code and starting on it are quick enough for one job.
+pub const SHORT_CODE: usize = 2048;
+
 /// A count that has had its first job.
 pub struct Begun {
     info: proto::CodeInfo,
@@ -23,7 +26,7 @@ pub struct Begun {
 }
 
 impl Begun {
-    /// Builds the code and starts to count, on this thread.
+    /// Builds the code, and starts to count a short one, on this thread.
     pub fn new(call: &Call, search: Option<proto::Search>) -> Result<Self> {
         let (spec, query) = Query::parse(search)?;
         let (deadline, _memory) = (call.deadline(query.timeout_seconds)?, call.admit(&spec)?);
@@ -33,7 +36,10 @@ impl Begun {
             (Some(_), None) => Some(Goal::Distance),
             (Some(_), Some(_)) => None,
         };
-        let hunt = goal.map(|goal| Count::begin(methods.clone(), goal)).transpose()?;
+        let mut hunt = goal.map(|goal| Count::new(methods.clone(), goal));
+        if methods.code.mother_length() <= SHORT_CODE {
+            hunt = hunt.map(Count::advance).transpose()?;
+        }
         Ok(Self {
             info: replies::code_info(&methods.code),
             query,
@@ -45,8 +51,16 @@ impl Begun {
     }
 
     pub async fn on_pool(call: &Call, search: Option<proto::Search>) -> Result<Self> {
-        let owned = call.clone();
-        call.pool().run(move || Self::new(&owned, search)).await
+        let (owned, deadline) = (
+            call.clone(),
+            call.deadline(search.as_ref().and_then(|search| search.timeout_seconds))?,
+        );
+        // Even a timeout that has passed leaves a short code the time to be built, and so a result.
+        let begun = deadline
+            .with_grace()
+            .enforce(call.pool().run(move || Self::new(&owned, search)))
+            .await?;
+        Ok(Self { deadline, ..begun })
     }
 
     /// Leaves the time that the count has waited behind others out of its timeout.

@@ -128,6 +128,9 @@ impl CodeFlags {
         ) -> Result<T, String> {
             match value {
                 Value::String(text) => text.parse().map_err(|_| format!("cannot read {text:?}")),
+                Value::Number(number) if number.to_string().ends_with(".0") => {
+                    parse(number.to_string().strip_suffix(".0").into())
+                }
                 value => serde_json::from_value(value).map_err(|error| error.to_string()),
             }
         }

@@ -1,7 +1,7 @@
 //! A flag's value, inline or from a file, as text in any usual encoding.
 
 use super::npy;
-use super::table::Table;
+use super::table::{Table, without_comment};
 use crate::error::{Error, Result, refuse, too_large};
 use std::fmt::Display;
 use std::io::Read;
@@ -64,10 +64,15 @@ impl Source {
         Ok(Self { field, name: Some(name.to_owned()), text, is_array })
     }
 
-    /// The text, if it is a JSON object.
-    pub fn json(&self) -> Option<&str> {
-        let inside = self.text.trim_start().strip_prefix('{')?.trim_start();
-        inside.starts_with(['"', '}']).then_some(&self.text)
+    /// The text without its comment lines, if it is a JSON object.
+    pub fn json(&self) -> Option<String> {
+        let lines = self
+            .text
+            .lines()
+            .map(|line| if without_comment(line).trim().is_empty() { "" } else { line });
+        let mut start = lines.clone().flat_map(str::chars).filter(|c| !c.is_whitespace());
+        let is_object = start.next() == Some('{') && matches!(start.next(), Some('"' | '}'));
+        is_object.then(|| lines.collect::<Vec<_>>().join("\n"))
     }
 
     pub fn table(&self, warnings: &mut Vec<String>) -> Result<Table<'_>> {

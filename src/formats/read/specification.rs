@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 pub fn read(source: &Source, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
     match source.json() {
-        Some(text) => json(source, text, code),
+        Some(text) => json(source, &text, code),
         None => trifonov(&source.table(warnings)?, code, warnings),
     }
 }

@@ -50,7 +50,8 @@ fn is_data(token: &str) -> bool {
     whole(token).is_some()
         || token.starts_with("0x")
         || token.starts_with("0X")
-        || token.eq_ignore_ascii_case("nan")
+        || token.starts_with('#')
+        || ["nan", "inf", "na", "n/a"].iter().any(|missing| token.eq_ignore_ascii_case(missing))
         || token.bytes().all(is_numeric) && token.bytes().any(|byte| byte.is_ascii_digit())
 }
 
@@ -173,17 +174,30 @@ pub fn excerpt(text: &str) -> String {
     format!("{:?}", text.trim().chars().take(40).collect::<String>())
 }
 
-fn without_comment(line: &str) -> &str {
-    let line = line.split(['#', '%']).next().unwrap_or("");
-    line.split("//").next().unwrap_or("")
+pub fn without_comment(line: &str) -> &str {
+    // A spreadsheet's failed cell is no comment: skipping it would lose data silently.
+    let is_cell = |at: usize| {
+        ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!"]
+            .iter()
+            .any(|cell| line[at..].starts_with(cell))
+    };
+    let marks = line.bytes().enumerate().filter(|&(at, byte)| {
+        byte == b'%' || byte == b'#' && !is_cell(at) || byte == b'/' && line[at..].starts_with("//")
+    });
+    &line[..marks.map(|(at, _)| at).next().unwrap_or(line.len())]
 }
 
 fn is_separator(c: char) -> bool {
-    c.is_whitespace() || ",;|\"'[](){}\u{feff}\u{200b}，；、“”‘’".contains(c)
+    let is_punctuation =
+        matches!(c, ',' | ';' | '|' | '"' | '\'' | '`' | '[' | ']' | '(' | ')' | '{' | '}');
+    c.is_whitespace() || is_punctuation || !c.is_ascii() && "\u{feff}\u{200b}，；、“”‘’".contains(c)
 }
 
 /// A word that only wraps an array in a program or in its output.
 fn is_wrapper(token: &str) -> bool {
+    if !token.starts_with(char::is_alphabetic) {
+        return false;
+    }
     let name = token.rsplit('.').next().unwrap_or(token);
     token.starts_with("dtype=")
         || matches!(name, "array" | "tensor" | "logical" | "int32" | "int64" | "uint8" | "float64")

@@ -148,6 +148,7 @@ fn other_layouts() {
         ("info", "3 5\n6 7"),
         ("info", ",0\n0,3\n1,5\n2,6\n3,7\n"),
         ("info", r#"{"profile": [3, 5, 6, 7]}"#),
+        ("info", "// a note\n{\"profile\": [3, 5, 6, 7]}"),
         ("frozen", "0 1 2 4"),
         ("info_mask", "0x17"),
         ("info_mask", "0001\n0111"),
@@ -268,6 +269,8 @@ fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
         ("info", "0-4000000000", "longer than any code"),
         ("info", "8 awgn 0.5 7 6 5 3 4 2 1 0", "--reliability"),
         ("info_mask", "3 5 6 7", "--info"),
+        ("generator", "#VALUE!,1,0\n0,1,1\n", "line 1: \"#VALUE!\""),
+        ("info", "3\n#N/A\n7\n", "line 2: \"#N/A\""),
         ("generator", "110\n01\n", "line 2: this row has 2 entries"),
     ] {
         let refused = refusal(flag, text, length(1024));

@@ -130,22 +130,22 @@ impl NodeChecks {
         let (start, size) = (self.start, 1 << self.level);
         let (info, dynamic) = (precoder.info(), precoder.dynamic());
         let (mut positions, mut count, mut dynamic_mask) = ([0; CHUNK], 0, 0);
-        for position in checks.kept.ones_in(start, start + size).skip(CHUNK * index).take(CHUNK) {
+        let first = checks.kept.select(checks.kept.rank(start) + CHUNK * index);
+        for position in checks.kept.ones_in(first, start + size).take(CHUNK) {
             dynamic_mask |= u64::from(dynamic.get(position)) << count;
             positions[count] = position;
             count += 1;
         }
         let positions = &positions[..count];
         if dynamic_mask == 0 && self.level > MAX_STATIC_TABLE_LEVEL {
-            let entry = |byte: usize, value: usize| {
-                let within = |position: usize| (position - start) >> (8 * byte) & 255 & !value == 0;
-                positions
-                    .iter()
-                    .enumerate()
-                    .fold(0, |sum, (bit, &p)| sum | u32::from(within(p)) << bit)
-            };
-            let table = |byte| std::array::from_fn(|value| entry(byte, value));
-            return Chunk::Bytes(Box::new(std::array::from_fn(table)));
+            let mut tables = Box::new([[0; 256]; 3]);
+            for (byte, table) in tables.iter_mut().enumerate() {
+                for (bit, position) in positions.iter().enumerate() {
+                    table[(position - start) >> (8 * byte) & 255] |= 1 << bit;
+                }
+                gf2::sum_over_subsets(table, |high, low| *high ^= low);
+            }
+            return Chunk::Bytes(tables);
         }
 
         let (mut left, mut right) = (Vec::new(), vec![0; size]);

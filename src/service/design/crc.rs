@@ -109,7 +109,7 @@ async fn pair_up(
     while let Some(step) = listing.next().await? {
         for batch in step.batches {
             if let Payload::Supports { positions, .. } = batch.payload {
-                supports.extend(positions);
+                supports.extend(positions.into_iter().map(|position| position as u16));
             }
         }
     }
