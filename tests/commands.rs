@@ -336,6 +336,17 @@ fn the_5g_encoder_matches_an_independent_one() {
 }
 
 #[test]
+fn the_smallest_alists_read_back() {
+    for (code, part) in [("-n 2 --info 1", "generator"), ("-n 4 --info 0-3", "parity-check")] {
+        let file = stdout(&format!("describe {code} --export {part} --format alist"));
+        assert_eq!(
+            feed(command(&format!("count --{part} @-")), &file).stdout,
+            stdout(&format!("count {code}"))
+        );
+    }
+}
+
+#[test]
 fn completions_name_the_flags() {
     assert!(text(&stdout("completions bash")).contains("--design-ebn0"));
 }

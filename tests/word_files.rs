@@ -91,3 +91,18 @@ fn a_finished_file_is_replaced_only_by_force() {
     stdout(&list(&path, "--limit 5 --force"));
     assert_eq!(fs::read_to_string(&path).unwrap().lines().count(), 5);
 }
+
+#[test]
+fn files_that_are_not_ours_are_kept_and_links_are_followed() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, note, link] =
+        ["words", "words.checkpoint", "link"].map(|name| folder.path().join(name));
+    fs::write(&note, "precious").unwrap();
+    assert!(failure(&list(&path, "--limit 1"), 2).contains("not a checkpoint"));
+    failure(&list(&path, "--force --max-weight 0"), 2);
+    assert_eq!(fs::read_to_string(&note).unwrap(), "precious");
+    fs::write(&path, "old").unwrap();
+    std::os::unix::fs::symlink(&path, &link).unwrap();
+    stdout(&list(&link, "--limit 2 --force"));
+    assert!(link.is_symlink() && fs::read_to_string(&path).unwrap().lines().count() == 2);
+}

@@ -246,7 +246,7 @@ fn decoder() {
     const FRAMES: u64 = 500;
     let (name, spec) = polar(1024, 512, Construction::Nr, "");
     let code = Arc::new(Code::new(&spec).unwrap());
-    let simulator = Simulator::new(code.clone(), code.precoder.clone(), 8, 0, Cpu::detect());
+    let simulator = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect());
     let (tuned, errors) = median(|| simulator.errors(2.0, 0..FRAMES));
     let (plain, plain_errors) = median(|| {
         let (mut decoder, mut sent, mut received) =

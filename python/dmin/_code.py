@@ -127,7 +127,9 @@ def _set(code: _proto.Message, field: str, value: Any) -> None:
         if not isinstance(value, Mapping):
             raise invalid(field, "must map each frozen position to the positions that it sums")
         code.constraints.SetInParent()
-        for position, sources in zip(_positions(field, value), value.values(), strict=True):
+        # JSON has its keys as strings.
+        keys = [int(key) if isinstance(key, str) and key.isdecimal() else key for key in value]
+        for position, sources in zip(_positions(field, keys), value.values(), strict=True):
             code.constraints.constraints.add(position=position, sources=_positions(field, sources))
     elif field in ("construction", "reliability_order", "nr"):
         _proto.choose(code, field, value)
@@ -153,7 +155,11 @@ def code_message(arguments: Mapping[str, Any]) -> _proto.Message:
     population = next((n for n in (*_SETS, *_MASKS) if n in given and n not in is_text), None)
     if population and "row" in given:
         row, rows = given.pop("row"), given[population]
-        if not 0 <= row < len(rows) or np.ndim(rows[row]) != 1:
+        try:
+            is_row = row >= 0 and np.ndim(rows[row]) == 1
+        except (TypeError, LookupError):
+            is_row = False
+        if not is_row:
             raise invalid("row", f"{population} has no row {row}")
         given[population] = rows[row]
     texts = {name: given.pop(name) for name in is_text}

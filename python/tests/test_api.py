@@ -36,6 +36,7 @@ def test_arrays_lists_strings_and_files_give_the_same_code(tmp_path):
         dict(n=8, info=f"@{tmp_path}/info.txt", one_based=True),
         dict(generator=np.asfortranarray(exported.generator)),
         dict(parity_check=exported.parity_check.tolist()),
+        dict(n=8, constraints={"0": [], "1": [], "2": [], "4": [3]}),
         dict(n=8, constraints=exported.constraints),
     ]:
         assert dmin.describe(**code).info.tolist() == [3, 5, 6, 7], code
@@ -103,6 +104,7 @@ def test_a_batch_may_wait_for_each_answer():
         (dict(n=8, info="@missing"), "info"),
         (dict(n=8, info=[3], frozen=[1]), "frozen"),
         (dict(info_mask=np.ones((2, 8))), "info_mask"),
+        (dict(n=8, info=3, row=0), "row"),
         (dict(n=8, k=4, construction="best"), "construction"),
         (PAC | dict(conv=0o133), "conv"),
         (PAC | dict(shard=(0, 0)), "shard"),

@@ -13,28 +13,60 @@ use std::sync::Arc;
 /// Stands for the certain zero of a shortened position.
 const KNOWN: f32 = 1e6;
 
+/// A part of the word with a decoder of its own.
+struct Block {
+    /// What the decoder searches: the code with its CRC bits free.
+    searched: Precoder,
+    /// The code itself, which then picks a path.
+    checked: Precoder,
+}
+
+impl Block {
+    fn is_decoded(&self, decoder: &mut Decoder, sent: &[u64], received: &[f32]) -> bool {
+        let mut decoded = vec![0; sent.len()];
+        for lane in decoder.decode(&self.searched, received) {
+            decoder.codeword(lane, &mut decoded);
+            if decoded == sent {
+                return true;
+            }
+            gf2::polar_transform(&mut decoded);
+            let mut completed = decoded.clone();
+            self.checked.complete(&mut completed);
+            if completed == decoded {
+                break;
+            }
+        }
+        false
+    }
+}
+
 pub struct Simulator {
     code: Arc<Code>,
-    /// What the decoder searches: the code with its CRC bits free. The CRC then picks a path.
-    searched: Precoder,
+    blocks: Vec<Block>,
     list_size: usize,
     seed: u64,
     cpu: Cpu,
 }
 
 impl Simulator {
-    pub fn new(code: Arc<Code>, searched: Precoder, list_size: usize, seed: u64, cpu: Cpu) -> Self {
-        Self { code, searched, list_size, seed, cpu }
+    /// `unchecked` is the same code with its CRC bits free.
+    pub fn new(code: Arc<Code>, unchecked: &Code, list_size: usize, seed: u64, cpu: Cpu) -> Self {
+        let blocks = unchecked
+            .blocks()
+            .into_iter()
+            .zip(code.blocks())
+            .map(|(searched, checked)| Block { searched, checked });
+        Self { blocks: blocks.collect(), code, list_size, seed, cpu }
     }
 
     /// The memory of one call of [`Self::errors`].
     pub fn bytes(&self) -> u64 {
-        Decoder::bytes(&self.searched, self.list_size)
+        self.blocks.iter().map(|block| Decoder::bytes(&block.searched, self.list_size)).sum()
     }
 
     /// Roughly the nanoseconds that a frame takes.
     pub fn frame_work(&self) -> u64 {
-        (self.code.length() * 5 + self.searched.length() * 3 * self.list_size.max(8)) as u64
+        (self.code.length() * 5 + self.code.mother_length() * 3 * self.list_size.max(8)) as u64
     }
 
     /// Writes a frame's random codeword, and what is received, which min-sum needs no scale for.
@@ -59,25 +91,19 @@ impl Simulator {
 
     /// The frames in a range that are decoded wrongly.
     pub fn errors(&self, ebn0: f64, frames: Range<u64>) -> Vec<u64> {
-        let length = self.searched.length();
-        let mut decoder = Decoder::new(&self.searched, self.list_size, self.cpu);
-        let (mut sent, mut decoded, mut received) =
-            (vec![0; length.div_ceil(64)], vec![0; length.div_ceil(64)], vec![0.0; length]);
+        let (length, block_length) = (self.code.mother_length(), self.blocks[0].checked.length());
+        let mut decoders: Vec<Decoder> = self
+            .blocks
+            .iter()
+            .map(|block| Decoder::new(&block.searched, self.list_size, self.cpu))
+            .collect();
+        let (mut sent, mut received) = (vec![0; length.div_ceil(64)], vec![0.0; length]);
         let mut is_wrong = |frame: u64| {
             self.frame(ebn0, frame, &mut sent, &mut received);
-            for lane in decoder.decode(&self.searched, &received) {
-                decoder.codeword(lane, &mut decoded);
-                if decoded == sent {
-                    return false;
-                }
-                gf2::polar_transform(&mut decoded);
-                let mut completed = decoded.clone();
-                self.code.precoder.complete(&mut completed);
-                if completed == decoded {
-                    break;
-                }
-            }
-            true
+            let parts = sent.chunks(block_length.div_ceil(64)).zip(received.chunks(block_length));
+            !self.blocks.iter().zip(&mut decoders).zip(parts).all(
+                |((block, decoder), (sent, received))| block.is_decoded(decoder, sent, received),
+            )
         };
         frames.filter(|&frame| is_wrong(frame)).collect()
     }

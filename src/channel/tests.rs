@@ -1,7 +1,7 @@
 use super::decoder::Decoder;
 use super::estimate::log_q;
 use super::*;
-use crate::code::{Code, Construction, CrcBits};
+use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink};
 use crate::gf2::{self, Cpu};
 use crate::search::ListDecoder;
 use crate::testing::*;
@@ -42,14 +42,9 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
 fn a_full_list_decodes_as_maximum_likelihood_does() {
     let mut errors = 0;
     for (spec, code) in random_codes(80, 6, 8, random_rate_matched) {
-        let searched = Code::with_crc_bits(&spec, CrcBits::Free).unwrap().precoder;
-        let simulator = Simulator::new(
-            code.clone(),
-            searched.clone(),
-            1 << searched.info().count(),
-            5,
-            Cpu::detect(),
-        );
+        let unchecked = Code::with_crc_bits(&spec, CrcBits::Free).unwrap();
+        let simulator =
+            Simulator::new(code.clone(), &unchecked, 1 << unchecked.dimension(), 5, Cpu::detect());
         let mut words = span(&code.precoder.mother_generator());
         words.push(vec![0]);
         let is_wrong = |&frame: &u64| {
@@ -71,10 +66,23 @@ fn a_full_list_decodes_as_maximum_likelihood_does() {
 #[test]
 fn pw_256_77_simulates_to_its_known_error_rate() {
     let code = build(&constructed(256, 77, Construction::Pw));
-    let errors = Simulator::new(code.clone(), code.precoder.clone(), 8, 0, Cpu::detect())
-        .errors(2.0, 0..8000);
+    let errors = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect()).errors(2.0, 0..8000);
     let (low, high) = wilson_interval(errors.len() as u64, 8000);
     assert!(low < 1.3e-2 && 1.3e-2 < high, "{low} to {high}");
+}
+
+#[test]
+fn a_segmented_frame_fails_when_either_of_its_blocks_does() {
+    let rate = |k, e| {
+        let spec =
+            CodeSpec { nr: Some(NrLink::Uplink), k: Some(k), e: Some(e), ..CodeSpec::default() };
+        let unchecked = Code::with_crc_bits(&spec, CrcBits::Free).unwrap();
+        Simulator::new(build(&spec), &unchecked, 8, 0, Cpu::detect()).errors(1.0, 0..600).len()
+            as f64
+            / 600.0
+    };
+    let (block, frame) = (rate(180, 544), rate(360, 1088));
+    assert!(block > 0.03 && (frame - block * (2.0 - block)).abs() < 0.07, "{block} and {frame}");
 }
 
 #[test]

@@ -77,9 +77,12 @@ impl Target {
             return Ok(Self::Stream(Box::new(io::stdout())));
         };
         let failed = |error| Failure::of_file(path, error);
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
+            .iter()
+            .any(|start| path.starts_with(start));
+        if is_descriptor || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Ok(Self::Stream(Box::new(
-                File::options().write(true).open(path).map_err(failed)?,
+                File::options().append(true).open(path).map_err(failed)?,
             )));
         }
         let opening = match (args.resume, args.force) {
@@ -114,7 +117,7 @@ pub async fn run(args: ListArgs) -> Outcome {
         }
         (Err(failure), Target::File(mut file), _) => {
             // The failure to report is the first. If saving fails too, the last checkpoint stands.
-            if matches!(failure, Failure::Other(_)) && file.checkpoint.bytes > 0 {
+            if matches!(failure, Failure::Other(_)) && file.is_resumable() {
                 let _ = file.save();
                 console::note(
                     "the file is unfinished; run the same command with --resume to go on",

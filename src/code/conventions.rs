@@ -1,6 +1,6 @@
 //! Index conventions: applying the stated ones, and noticing when another was probably meant.
 
-use super::{CodeSpec, ReliabilityOrder};
+use super::{CodeSpec, Profile, ReliabilityOrder};
 use crate::error::{Result, refuse};
 use crate::gf2::{Bits, bit_reverse, is_decreasing};
 
@@ -93,6 +93,14 @@ pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<
         let listed = chosen.get(as_written(lost)) == (field == "info");
         !listed && fits(&moved(&|position| as_written((as_written(position) + step) % length)))
     };
+    // A count, or the `0` with which pandas heads a column.
+    let has_header = match &spec.profile {
+        Some(Profile::Info(list)) => {
+            list.len() > 2 && [0, list.len() as u32 - 1].contains(&list[0])
+        }
+        Some(Profile::Frozen(list)) => list.len() > 2 && list[0] == list.len() as u32 - 1,
+        _ => false,
+    };
     let (opposite, is_list) = match field {
         "info" => ("--frozen", true),
         "frozen" => ("--info", true),
@@ -110,6 +118,8 @@ pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<
         format!("it would be with the other first index: {}", toggle("--one-based", spec.one_based))
     } else if fits(&moved(&|position| length - 1 - position)) {
         "it would be if read from the other end: position 0 is the lightest row".to_owned()
+    } else if has_header {
+        "its first entry may be a count or a header: if so, put # before it".to_owned()
     } else {
         return None;
     };

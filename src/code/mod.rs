@@ -154,6 +154,23 @@ impl Code {
         })
     }
 
+    /// The parts of the mother codeword that are encoded, and so decoded, each by itself: the two
+    /// halves of a segmented 5G code, or else the whole.
+    pub fn blocks(&self) -> Vec<Precoder> {
+        let Some(nr) = self.report.nr.as_ref().filter(|nr| nr.blocks > 1) else {
+            return vec![self.precoder.clone()];
+        };
+        let words = self.precoder.mother_generator();
+        let block = |index: usize| {
+            let inputs = Matrix::from_fn(words.rows(), nr.block_length, |row, u| {
+                gf2::xor(u, &words.row(row)[index * nr.block_length / 64..]);
+                gf2::polar_transform(u);
+            });
+            matrices::span(&inputs).0
+        };
+        (0..nr.blocks).map(block).collect()
+    }
+
     /// Equal for descriptions that give the same words in the same order.
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hash = Sha256::new();

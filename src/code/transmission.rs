@@ -61,6 +61,13 @@ impl Transmission {
             refuse!("shorten", "position {both} is both punctured and shortened");
         }
         let sent = punctured.union(&shortened).complement();
+        if length > 2 && spec.repeat.len() == length && spec.repeat.iter().all(|&index| index <= 1)
+        {
+            refuse!(
+                "repeat",
+                "holds {length} zeros and ones, so it is a mask and not a list of positions"
+            );
+        }
         let repeated = conventions::positions(spec, "repeat", &spec.repeat, length)?;
         if let Some(unsent) = repeated.iter().find(|&&position| !sent.get(position)) {
             refuse!("repeat", "position {unsent} is punctured or shortened, so it cannot repeat");

@@ -103,15 +103,17 @@ async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages
 
     let mut simulation = None;
     if let Some(asked) = request.simulate {
-        let searched =
-            call.pool().run(move || Code::with_crc_bits(&spec, CrcBits::Free)).await?.precoder;
-        let simulator = Simulator::new(
-            code,
-            searched,
-            asked.list_size.unwrap_or(8) as usize,
-            asked.seed,
-            Cpu::detect(),
-        );
+        let build = move || {
+            let unchecked = Code::with_crc_bits(&spec, CrcBits::Free)?;
+            Ok(Simulator::new(
+                code,
+                &unchecked,
+                asked.list_size.unwrap_or(8) as usize,
+                asked.seed,
+                Cpu::detect(),
+            ))
+        };
+        let simulator = call.pool().run(build).await?;
         simulation = Some((
             Arc::new(simulator),
             Frames {

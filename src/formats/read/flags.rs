@@ -156,14 +156,18 @@ impl CodeFlags {
             "design_ebn0" => self.design_ebn0 = Some(parse(value)?),
             "design_sigma2" => self.design_sigma2 = Some(parse(value)?),
             "design_erasure" => self.design_erasure = Some(parse(value)?),
-            "one_based" => self.one_based = parse(value)?,
-            "bit_reversed" => self.bit_reversed = parse(value)?,
-            "systematic" => self.systematic = parse(value)?,
+            "one_based" => self.one_based = value == 1 || value != 0 && parse(value)?,
+            "bit_reversed" => self.bit_reversed = value == 1 || value != 0 && parse(value)?,
+            "systematic" => self.systematic = value == 1 || value != 0 && parse(value)?,
             "construction" => self.construction = choice(value)?,
             "reliability_order" => self.reliability_order = choice(value)?,
             "nr" => self.nr = choice(value)?,
             "crc" => {
-                self.crc = value.as_u64().map(|bits| format!("{bits:#X}")).or_else(|| text(value))
+                self.crc = value
+                    .as_u64()
+                    .filter(|bits| bits.to_string().contains(|digit| digit > '1'))
+                    .map(|bits| format!("{bits:#X}"))
+                    .or_else(|| text(value))
             }
             "conv" => self.conv = text(value),
             "info" => self.info = text(value),

@@ -4,6 +4,7 @@ use super::table::{Row, Table, excerpt, is_counter, whole};
 use crate::code::MAX_LENGTH;
 use crate::error::Result;
 use crate::proto::{self, code::Profile};
+use std::borrow::Cow;
 
 /// The most entries that a file's ranges and rows may expand to.
 const MAX_ENTRIES: usize = 1 << 26;
@@ -95,8 +96,11 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
     if !rows.iter().all(|row| row.width() == 2) {
         return None;
     }
-    let counter =
-        (0..2).find(|&column| is_counter(rows.iter().map(|row| row.tokens().nth(column))))?;
+    // Two rows are too few to show a counter, unless a header says that they are a table.
+    let is_short = !table.header.is_empty()
+        && rows.iter().map(|row| row.tokens().next()).eq([Some("0"), Some("1")]);
+    let counter = (0..2)
+        .find(|&column| is_short || is_counter(rows.iter().map(|row| row.tokens().nth(column))))?;
     let other = |row: &Row| Row {
         line: row.line,
         text: row.tokens().nth(1 - counter).unwrap_or("").to_owned(),
@@ -126,22 +130,26 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
 }
 
 fn lists(table: &Table, expects_rows: bool) -> Result<Vec<Vec<u32>>> {
-    let all = single_list(table)?;
-    let rows = &table.rows;
-    if rows.len() < 2 || rows.iter().all(|row| row.width() == 1) || beside_counter(table).is_some()
+    if table.rows.len() < 2
+        || table.rows.iter().all(|row| row.width() == 1)
+        || beside_counter(table).is_some()
     {
-        return Ok(vec![all]);
-    }
-    if rows[0].width() == 1 && whole(rows[0].text.trim()) == Some(all.len() as u32 - 1) {
-        return Err(table.error(&rows[0], "this may be the number of entries or the first of them; put # before a count, or join the lines"));
+        return Ok(vec![single_list(table)?]);
     }
     let has_repeats = |list: &[u32]| {
         let mut sorted = list.to_vec();
         sorted.sort_unstable();
         sorted.windows(2).any(|pair| pair[0] == pair[1])
     };
+    // A wrapped list of frozen positions starts 0 1 2 too, but then it does not repeat 0.
+    let is_wrapped = table.source.field == "frozen" && !has_repeats(&single_list(table)?);
+    let rows = if is_wrapped { Cow::Borrowed(&table.rows[..]) } else { table.without_numbering() };
+    let all = expand(table, rows.iter())?;
+    if rows[0].width() == 1 && whole(rows[0].text.trim()) == Some(all.len() as u32 - 1) {
+        return Err(table.error(&rows[0], "this may be the number of entries or the first of them; put # before a count, or join the lines"));
+    }
     // A wrapped list repeats nothing, and sets of one length nearly always share a position.
-    if !expects_rows && !has_repeats(&all) {
+    if !expects_rows && !table.is_nested && !has_repeats(&all) {
         return Ok(vec![all]);
     }
     let each: Vec<Vec<u32>> =
@@ -221,12 +229,13 @@ pub fn bits(table: &Table, row: &Row) -> Result<Vec<u8>> {
 }
 
 fn masks(table: &Table, n: Option<u32>) -> Result<Vec<Vec<u8>>> {
-    let column = beside_counter(table);
-    let mut rows = column.as_deref().unwrap_or(&table.rows);
-    // A spreadsheet may number the columns, and pandas the rows too.
-    if rows.len() > 1 && is_counter(rows[0].tokens().map(Some)) {
-        rows = &rows[1..];
-    }
+    let rows = beside_counter(table).map_or_else(|| table.without_numbering(), Cow::Owned);
+    // pandas heads a column with `0`.
+    let has_name = rows.len() > 3
+        && (rows.len() - 1).is_power_of_two()
+        && rows[0].text == "0 "
+        && rows.iter().all(|row| whole(row.text.trim()).is_some());
+    let rows = &rows[usize::from(has_name)..];
     let mut each: Vec<Vec<u8>> = rows.iter().map(|row| bits(table, row)).collect::<Result<_>>()?;
     let n = n.map(|n| n as usize).filter(|&n| n <= MAX_LENGTH);
     if let (Some(n), [mask], [row]) = (n, &mut each[..], rows)

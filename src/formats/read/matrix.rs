@@ -10,7 +10,9 @@ use crate::service::matrix_message;
 
 pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result<proto::Matrix> {
     let pair = |row: &Row| match row.tokens().take(3).map(whole).collect::<Vec<_>>()[..] {
-        [Some(first), Some(second)] if !row.text.starts_with('0') => {
+        [Some(first), Some(second)]
+            if row.tokens().all(|token| token == "0" || !token.starts_with('0')) =>
+        {
             Some((first as usize, second as usize))
         }
         _ => None,
@@ -19,7 +21,7 @@ pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result
         [] => return Err(table.source.error(None, "holds no matrix")),
         [sizes, degrees, third, _, ..]
             if pair(degrees).is_some()
-                && pair(sizes).is_some_and(|sizes| sizes.0 > 2 && sizes.0 == third.width()) =>
+                && pair(sizes).is_some_and(|sizes| sizes.0 > 1 && sizes.0 == third.width()) =>
         {
             orient(table, alist(table, pair(sizes).unwrap_or_default())?, n, warnings)
         }
@@ -30,7 +32,7 @@ pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result
         {
             dense(table, rows)?
         }
-        [names, rows @ ..] if is_counter(names.tokens().map(Some)) => dense(table, rows)?,
+
         // Joined rows on one line, such as `1100,0011`.
         [row]
             if row.width() > 1
@@ -44,7 +46,7 @@ pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result
                 .map(|token| Row { line: row.line, text: token.to_owned() });
             dense(table, &rows.collect::<Vec<_>>())?
         }
-        rows => dense(table, rows)?,
+        _ => dense(table, &table.without_numbering())?,
     };
     Ok(matrix_message(&matrix))
 }
@@ -58,10 +60,7 @@ fn dense(table: &Table, rows: &[Row]) -> Result<Matrix> {
     let is_numbered = is_counter(rows.iter().map(|row| row.tokens().next()));
     let mut matrix: Option<Matrix> = None;
     for row in rows {
-        let unnumbered = is_numbered.then(|| Row {
-            line: row.line,
-            text: row.text.split_once(' ').map_or("", |parts| parts.1).to_owned(),
-        });
+        let unnumbered = is_numbered.then(|| row.without_first());
         let bits = bits(table, unnumbered.as_ref().unwrap_or(row))?;
         let matrix = matrix.get_or_insert_with(|| Matrix::zeros(0, bits.len()));
         if bits.len() != matrix.columns() {

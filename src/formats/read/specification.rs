@@ -9,9 +9,11 @@ use crate::proto::{self, code::Profile};
 use crate::service::code_spec;
 use serde_json::{Map, Value};
 
+const JSON_KEYS: [&str; 7] = ["profile", "dynamic_expressions", "n", "N", "length", "k", "K"];
+
 pub fn read(source: &Source, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
     match source.json() {
-        Some(text) => json(source, &text, code),
+        Some(text) => json(source, &text, code, warnings),
         None => trifonov(&source.table(warnings)?, code, warnings),
     }
 }
@@ -26,7 +28,12 @@ fn set_length(source: &Source, code: &mut proto::Code, length: u32) -> Result<()
     }
 }
 
-fn json(source: &Source, text: &str, code: &mut proto::Code) -> Result<()> {
+fn json(
+    source: &Source,
+    text: &str,
+    code: &mut proto::Code,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
     let object: Map<String, Value> =
         serde_json::from_str(text).map_err(|error| source.error(Some(error.line()), error))?;
     let number = |key: &str, value: &Value| {
@@ -59,16 +66,29 @@ fn json(source: &Source, text: &str, code: &mut proto::Code) -> Result<()> {
             ));
         }
     };
-    if let Some(key) = object
-        .keys()
-        .find(|key| key.to_lowercase().starts_with("dynamic") && *key != "dynamic_expressions")
+    for key in
+        object.keys().filter(|key| whole(key).is_none() && !JSON_KEYS.contains(&key.as_str()))
     {
-        return Err(source.error(
-            None,
-            format_args!(
-                "has the key {}; dynamic bits go in \"dynamic_expressions\"",
-                excerpt(key)
-            ),
+        let changes_code = [
+            "dynamic",
+            "constraint",
+            "frozen",
+            "crc",
+            "conv",
+            "punctur",
+            "shorten",
+            "repeat",
+            "systematic",
+        ];
+        if changes_code.iter().any(|part| key.to_lowercase().contains(part)) {
+            let cause =
+                "is not read: dynamic bits go in \"dynamic_expressions\", and the rest in flags";
+            return Err(source.error(None, format_args!("the key {} {cause}", excerpt(key))));
+        }
+        warnings.push(format!(
+            "{}: {}",
+            source.field,
+            source.locate(None, format_args!("the key {} is ignored", excerpt(key)))
         ));
     }
     let mut constraints = Vec::new();
@@ -83,6 +103,9 @@ fn json(source: &Source, text: &str, code: &mut proto::Code) -> Result<()> {
     {
         // Some files give the length as its logarithm, beside N.
         set_length(source, code, number(key, object.get("N").unwrap_or(length))?)?;
+    }
+    if let Some(dimension) = object.get("k").or(object.get("K")) {
+        code.k = code.k.or(Some(number("k", dimension)?));
     }
     if let Some(profile) = object.get("profile") {
         if code.profile.is_some() {

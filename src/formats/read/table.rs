@@ -2,11 +2,13 @@
 
 use super::source::Source;
 use crate::error::{Error, Result};
+use std::borrow::Cow;
 use std::fmt::Display;
 
 /// The most rows: one for each position of the longest code, twice over.
 const MAX_ROWS: usize = 1 << 21;
 
+#[derive(Clone)]
 pub struct Row {
     /// Where it starts, from 1.
     pub line: usize,
@@ -19,6 +21,13 @@ impl Row {
         self.text.split_ascii_whitespace()
     }
 
+    pub fn without_first(&self) -> Self {
+        Self {
+            line: self.line,
+            text: self.text.split_once(' ').map_or("", |parts| parts.1).to_owned(),
+        }
+    }
+
     pub fn width(&self) -> usize {
         self.tokens().count()
     }
@@ -29,6 +38,8 @@ pub struct Table<'a> {
     /// The last title line above the rows, in lower case.
     pub header: String,
     pub rows: Vec<Row>,
+    /// Inner brackets mark the rows, so they are not one wrapped list.
+    pub is_nested: bool,
 }
 
 /// A whole number from 0, however it is written: `15`, `15.0`, `1.5000e+01`, or `True` for 1.
@@ -57,7 +68,7 @@ fn is_data(token: &str) -> bool {
 
 impl<'a> Table<'a> {
     pub fn parse(source: &'a Source, text: &str, warnings: &mut Vec<String>) -> Result<Self> {
-        let mut table = Self { source, header: String::new(), rows: Vec::new() };
+        let mut table = Self { source, header: String::new(), rows: Vec::new(), is_nested: false };
         let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
         let lines = || (1..).zip(text.split('\n').map(without_comment));
         let has_decimal_commas = lines().all(|(_, line)| has_decimal_commas_only(line));
@@ -65,7 +76,12 @@ impl<'a> Table<'a> {
         // A label such as `info = 3 5 6` marks the data, unless other data follows it.
         let mut labelled = Vec::new();
         for (number, line) in lines() {
-            let (label, rest) = split_label(line);
+            if is_column_heading(line) {
+                scanner.end_row();
+                scanner.pages += 1;
+                continue;
+            }
+            let (label, rest) = split_label(without_r_index(line));
             let is_bracketed = rest.contains(['[', '{']);
             let mut tokens = rest
                 .split(is_separator)
@@ -81,7 +97,7 @@ impl<'a> Table<'a> {
                     words > 0 && data < 4 * words && (!starts_with_data || words >= data);
                 if is_title || label.is_some() && !is_bracketed {
                     table.header = line.to_lowercase().replace(is_separator, " ");
-                    if data > 0 {
+                    if data > 0 || line.trim_start().starts_with(|c: char| c.is_ascii_digit()) {
                         labelled.push((number, (!is_title).then_some(rest), line));
                     }
                     continue;
@@ -131,7 +147,10 @@ impl<'a> Table<'a> {
                 warnings.push(format!("{}: {cause}", source.field));
             }
         }
-        table.rows = scanner.rows;
+        table.is_nested = scanner.is_nested;
+        table.rows = scanner.into_rows().ok_or_else(|| {
+            source.error(None, "the groups of columns have different numbers of rows")
+        })?;
         if table.rows.is_empty() && !table.header.trim().is_empty() {
             return Err(source
                 .error(None, format_args!("holds no numbers, only {}", excerpt(&table.header))));
@@ -154,6 +173,25 @@ impl<'a> Table<'a> {
                 format_args!("{} is not a whole number from 0 to {}", excerpt(token), u32::MAX),
             ),
         })
+    }
+
+    /// The rows without a first one that only numbers the columns. pandas then numbers the rows too.
+    pub fn without_numbering(&self) -> Cow<'_, [Row]> {
+        match &self.rows[..] {
+            [names, rows @ ..] if !rows.is_empty() && is_counter(names.tokens().map(Some)) => {
+                if rows.iter().all(|row| row.width() == names.width()) {
+                    Cow::Borrowed(rows)
+                } else if (0..).zip(rows).all(|(index, row)| {
+                    row.width() == names.width() + 1
+                        && row.tokens().next().and_then(whole) == Some(index)
+                }) {
+                    rows.iter().map(Row::without_first).collect()
+                } else {
+                    Cow::Borrowed(&self.rows)
+                }
+            }
+            rows => Cow::Borrowed(rows),
+        }
     }
 
     /// Every token with its row.
@@ -203,6 +241,28 @@ fn is_wrapper(token: &str) -> bool {
         || matches!(name, "array" | "tensor" | "logical" | "int32" | "int64" | "uint8" | "float64")
 }
 
+/// MATLAB's `Columns 1 through 13`, above each page of a wide array.
+fn is_column_heading(line: &str) -> bool {
+    match line.split_whitespace().take(5).collect::<Vec<_>>()[..] {
+        ["Columns", _, "through" | "and", _] => true,
+        ["Column", number] => whole(number).is_some_and(|number| number > 2),
+        _ => false,
+    }
+}
+
+/// A line without the `[14]` or `[2,]` with which R starts it.
+fn without_r_index(line: &str) -> &str {
+    match line.trim_start().strip_prefix('[').and_then(|rest| rest.split_once("] ")) {
+        Some((index, rest))
+            if whole(index.trim_end_matches(',')).is_some()
+                && rest.trim_start().starts_with(char::is_alphanumeric) =>
+        {
+            rest
+        }
+        _ => line,
+    }
+}
+
 /// Splits `name = …` or `name: …`, where the name starts with a letter and holds no array.
 fn split_label(line: &str) -> (Option<&str>, &str) {
     match line.split_once(['=', ':']) {
@@ -242,6 +302,9 @@ struct Scanner {
     rows: Vec<Row>,
     current: Option<Row>,
     depth: usize,
+    is_nested: bool,
+    /// The groups of columns that the rows are printed in, if they are.
+    pages: usize,
 }
 
 impl Scanner {
@@ -261,7 +324,10 @@ impl Scanner {
                 row.text.push(' ');
             }
             match &piece[token.len()..] {
-                "[" | "{" => self.depth += 1,
+                "[" | "{" => {
+                    (self.is_nested, self.depth) =
+                        (self.is_nested || self.depth > 0, self.depth + 1)
+                }
                 "]" | "}" => {
                     self.depth = self.depth.saturating_sub(1);
                     self.end_row();
@@ -273,6 +339,17 @@ impl Scanner {
         if !is_continued && self.depth < 2 {
             self.end_row();
         }
+    }
+
+    fn into_rows(mut self) -> Option<Vec<Row>> {
+        if self.pages > 1 {
+            let height = Some(self.rows.len() / self.pages)
+                .filter(|height| height * self.pages == self.rows.len())?;
+            for (index, row) in self.rows.split_off(height).into_iter().enumerate() {
+                self.rows[index % height].text += &row.text;
+            }
+        }
+        Some(self.rows)
     }
 
     fn end_row(&mut self) {

@@ -149,6 +149,13 @@ fn other_layouts() {
         ("info", ",0\n0,3\n1,5\n2,6\n3,7\n"),
         ("info", r#"{"profile": [3, 5, 6, 7]}"#),
         ("info", "// a note\n{\"profile\": [3, 5, 6, 7]}"),
+        ("info", "0,1,2,3\n3,5,6,7\n"),
+        ("info", ",0,1,2,3\n0,3,5,6,7\n"),
+        ("info", "[1] 3 5\n[3] 6 7\n"),
+        ("info", "A =\n\n  Columns 1 through 3\n\n 3 5 6\n\n  Column 4\n\n 7\n"),
+        ("info_mask", ",0,1,2,3,4,5,6,7\n0,0,0,0,1,0,1,1,1"),
+        ("info_mask", "0\n0\n0\n0\n1\n0\n1\n1\n1\n"),
+        ("frozen", "0 1 2\n4"),
         ("frozen", "0 1 2 4"),
         ("info_mask", "0x17"),
         ("info_mask", "0001\n0111"),
@@ -234,8 +241,25 @@ fn a_list_counted_from_one_is_noticed() {
 }
 
 #[test]
+fn a_number_above_a_list_is_not_taken_silently() {
+    for text in ["5\n7\n11\n13\n14\n15\n", "0\n7\n11\n13\n14\n15\n"] {
+        assert!(warning("info", text, length(16)).contains("a count or a header"), "{text}");
+    }
+    assert!(warning("info", "7a\n11\n13\n14\n15\n", length(16)).contains("read as a title"));
+    assert_eq!(warning("info", "3\n5\n6\n7\n", length(8)), "");
+    assert_eq!(info("info", b"i,position\n0,14\n1,15\n", length(16)), [14, 15]);
+    let (code, _) =
+        read("generator", b",0,1,2,3\n0,1,1,0,0\n1,0,0,1,1\n", CodeFlags::default()).unwrap();
+    assert_eq!((code.length(), code.encoder().words()), (4, &[0b0011, 0b1100][..]));
+}
+
+#[test]
 fn a_file_of_codes_needs_a_row() {
-    for (flag, text) in [("info_mask", "00010111\n00000111\n"), ("info", "3 5 6 7\n5 6 7\n")] {
+    for (flag, text) in [
+        ("info_mask", "00010111\n00000111\n"),
+        ("info", "3 5 6 7\n5 6 7\n"),
+        ("info", "[[1, 2], [5, 6, 7]]"),
+    ] {
         assert!(refusal(flag, text, length(8)).contains("--row"));
         assert_eq!(info(flag, text.as_bytes(), CodeFlags { row: Some(1), ..length(8) }), [5, 6, 7]);
         assert!(refusal(flag, text, CodeFlags { row: Some(2), ..length(8) }).contains("0 to 1"));
@@ -269,6 +293,8 @@ fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
         ("info", "0-4000000000", "longer than any code"),
         ("info", "8 awgn 0.5 7 6 5 3 4 2 1 0", "--reliability"),
         ("info_mask", "3 5 6 7", "--info"),
+        ("constraints", r#"{"profile": [3, 5, 6, 7], "crc": "0x3"}"#, "\"crc\" is not read"),
+        ("constraints", r#"{"profile": [3, 5, 6, 7], "k": 3}"#, "k: is 3"),
         ("generator", "#VALUE!,1,0\n0,1,1\n", "line 1: \"#VALUE!\""),
         ("info", "3\n#N/A\n7\n", "line 2: \"#N/A\""),
         ("generator", "110\n01\n", "line 2: this row has 2 entries"),

@@ -41,6 +41,7 @@ pub struct WordFile {
     /// The state after the last whole batch.
     pub checkpoint: Checkpoint,
     written: u64,
+    has_begun: bool,
 }
 
 fn sibling(path: &Path, suffix: &str) -> PathBuf {
@@ -52,6 +53,12 @@ fn sibling(path: &Path, suffix: &str) -> PathBuf {
 impl WordFile {
     /// Looks at what is there, and changes none of it. The outer error is the user's to settle.
     pub fn open(path: &Path, format: Format, opening: Opening) -> Result<io::Result<Self>, Error> {
+        // The file that a link points to is the one to replace.
+        let path = &if path.is_symlink() {
+            path.canonicalize().unwrap_or_else(|_| path.to_owned())
+        } else {
+            path.to_owned()
+        };
         let (partial, saved) = (sibling(path, ".partial"), sibling(path, ".checkpoint"));
         let mut checkpoint =
             Checkpoint { version: VERSION, format, bytes: 0, words: 0, token: Vec::new() };
@@ -66,6 +73,15 @@ impl WordFile {
                     "output",
                     "{} is unfinished: add --resume to go on, or --force to start over",
                     partial.display()
+                )
+            }
+            Opening::Fresh | Opening::Resume
+                if partial_size.is_none() && saved.exists() && read_checkpoint(&saved).is_err() =>
+            {
+                refuse!(
+                    "output",
+                    "{} exists, and is not a checkpoint: add --force to replace it",
+                    saved.display()
                 )
             }
             Opening::Resume if partial_size.is_some_and(|size| size > 0) => {
@@ -108,6 +124,7 @@ impl WordFile {
             opening,
             is_finished,
             written: checkpoint.bytes,
+            has_begun: false,
             checkpoint,
         }))
     }
@@ -116,6 +133,7 @@ impl WordFile {
     pub fn begin(&mut self) -> io::Result<()> {
         if !self.is_finished {
             self.save()?;
+            self.has_begun = true;
             self.file.set_len(self.written)?;
         }
         self.file.seek(SeekFrom::Start(self.written)).map(drop)
@@ -145,6 +163,11 @@ impl WordFile {
         }
         self.written += bytes.len() as u64;
         Ok(())
+    }
+
+    /// Whether there are words on disk that a resume would go on from.
+    pub fn is_resumable(&self) -> bool {
+        !self.is_finished && self.checkpoint.bytes > 0
     }
 
     /// Notes that all that is written ends with a whole batch.
@@ -192,9 +215,7 @@ impl WordFile {
             return Ok(());
         }
         fs::remove_file(sibling(&self.path, ".partial"))?;
-        fs::remove_file(sibling(&self.path, ".checkpoint")).or_else(|error| {
-            if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) }
-        })
+        if self.has_begun { fs::remove_file(sibling(&self.path, ".checkpoint")) } else { Ok(()) }
     }
 }
 
