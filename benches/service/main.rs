@@ -7,10 +7,13 @@ mod stream;
 mod support;
 
 use dmin::internals::*;
+use dmin::proto::{self, code, dmin_service_server::DminService};
+use dmin::{Limits, Service};
+use futures_util::StreamExt;
 use std::process::Stdio;
 use std::sync::Arc;
 use std::time::Instant;
-use support::{command, json, stdout, text};
+use support::{command, json, list_request, reed_muller, stdout, text};
 
 fn main() {
     let wanted: Vec<String> =
@@ -53,12 +56,12 @@ fn quietly(arguments: &str) {
     );
 }
 
-/// The speed-up from a second thread, beside what two separate processes get out of the machine.
+/// The speed-up from a second thread, beside what two separate runs get out of the machine.
 fn scaling(name: &str, rounds: usize, run: impl Fn(usize) + Sync) {
     let pair = || std::thread::scope(|scope| drop([(); 2].map(|()| scope.spawn(|| run(1)))));
     let [one, two, pair] = best_of(rounds, [&|| run(1), &|| run(2), &pair]);
     println!(
-        "{name}: one thread {:.1} ms, two {:.1} ms, ratio {:.2}; two processes {:.2}",
+        "{name}: one thread {:.1} ms, two {:.1} ms, ratio {:.2}; two runs at once {:.2}",
         1e3 * one,
         1e3 * two,
         one / two,
@@ -66,35 +69,52 @@ fn scaling(name: &str, rounds: usize, run: impl Fn(usize) + Sync) {
     );
 }
 
-fn listing() {
-    let list = |flags: &str, words: u64| {
-        assert_eq!(
-            json(&format!("list {flags} --format packed -o /dev/null"))["words"],
-            words.to_string()
-        )
+/// Lists through the service in this process, since starting one outlasts a small listing.
+#[tokio::main(flavor = "current_thread")]
+async fn words_of(service: &Service, request: &proto::EnumerateRequest) -> u64 {
+    let stream =
+        service.enumerate(tonic::Request::new(request.clone())).await.unwrap().into_inner();
+    let words = |reply: Result<proto::EnumerateResponse, _>| match reply.unwrap().event {
+        Some(proto::enumerate_response::Event::Batch(batch)) => batch.words,
+        _ => 0,
     };
-    for (code, words) in [
-        ("-n 256 -k 163 --construction rm", 3_212_592),
-        ("-n 1024 -k 512 --construction nr", 36032),
+    stream.map(words).fold(0, async |sum, words| sum + words).await
+}
+
+fn listing() {
+    let mut limits = Limits::default();
+    limits.threads = 1;
+    for (n, k, construction, words) in [
+        (256, 163, proto::Construction::Rm, 3_212_592),
+        (1024, 512, proto::Construction::Nr, 36032),
     ] {
-        // The start of the process is timed apart and taken off, as it outlasts the smaller listing.
-        let [tuned, start] = best_of(
-            30,
-            [&|| list(&format!("{code} --threads 1"), words), &|| {
-                list("-n 2 --info 1 --threads 1", 1)
+        let (service, mut request) =
+            (Service::new(limits.clone()).unwrap(), list_request(reed_muller(n, k, None)));
+        request.search.as_mut().unwrap().code.as_mut().unwrap().profile =
+            Some(code::Profile::Construction(construction.into()));
+        let mut decoded = request.clone();
+        decoded.search.as_mut().unwrap().set_engine(proto::Engine::Scl);
+        let rounds = if words < 100_000 { 30 } else { 1 };
+        let [tuned, scl] = best_of(
+            rounds,
+            [&|| assert_eq!(words_of(&service, &request), words), &|| {
+                assert_eq!(words_of(&service, &decoded), words)
             }],
         );
-        let [scl] = best_of(1, [&|| list(&format!("{code} --threads 1 --engine scl"), words)]);
-        let each = |seconds: f64| 1e9 * (seconds - start) / words as f64;
+        let each = |seconds: f64| 1e9 * seconds / words as f64;
         println!(
-            "{code}: {:.1} ns a word, scl {:.0} ns, ratio {:.0}",
+            "({n},{k}) {construction:?}: {:.1} ns a word, scl {:.0} ns, ratio {:.0}",
             each(tuned),
             each(scl),
-            each(scl) / each(tuned)
+            scl / tuned
         );
     }
-    scaling("RM(4,9)", 10, |threads| {
-        list(&format!("-n 512 -k 256 --construction rm --threads {threads}"), 52_955_952)
+    let (request, mut two) = (list_request(reed_muller(512, 256, None)), limits.clone());
+    two.threads = 2;
+    scaling("RM(4,9)", 25, |threads| {
+        let service =
+            Service::new(if threads == 1 { limits.clone() } else { two.clone() }).unwrap();
+        assert_eq!(words_of(&service, &request), 52_955_952);
     });
 }
 

@@ -42,10 +42,6 @@ impl Pairs {
         3 * self.weight as u32 / 2
     }
 
-    fn support(&self, word: u32) -> &[u16] {
-        &self.supports[word as usize * self.weight..][..self.weight]
-    }
-
     pub fn count(&self, crc: Crc) -> u64 {
         // Each position's remainder, above a random key that makes a linear hash of a word.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
@@ -62,7 +58,34 @@ impl Pairs {
             words.map(|(label, word)| ((label >> 32) as u32, [label as u32, word])).collect();
         radsort::sort_by_key(&mut words, |word| word.0);
 
-        let (mut pairs, mut holders) = (Vec::new(), vec![0_u64; labels.len()]);
+        // In this order, the words that meet are neighbours in memory.
+        let mut sorted =
+            Words { weight: self.weight, supports: Vec::with_capacity(self.supports.len()) };
+        for (place, (_, [_, word])) in (0..).zip(&mut words) {
+            sorted
+                .supports
+                .extend_from_slice(&self.supports[*word as usize * self.weight..][..self.weight]);
+            *word = place;
+        }
+        sorted.distinct_sums(sorted.pairs(&words, labels.len()), labels.len())
+    }
+}
+
+/// Words of one weight.
+struct Words {
+    weight: usize,
+    supports: Vec<u16>,
+}
+
+impl Words {
+    fn support(&self, word: u32) -> &[u16] {
+        &self.supports[word as usize * self.weight..][..self.weight]
+    }
+
+    /// The pairs of equal remainder that share `d/4` positions, each with the hash of its sum.
+    /// `words` has each word's remainder, ascending, then its hash and its number.
+    fn pairs(&self, words: &[Keyed], length: usize) -> Vec<Keyed> {
+        let (mut pairs, mut holders) = (Vec::new(), vec![0_u64; length]);
         for class in words.chunk_by(|a, b| a.0 == b.0) {
             for (index, group) in class.chunks(64).enumerate() {
                 for (lane, &(_, [_, word])) in group.iter().enumerate() {
@@ -81,7 +104,7 @@ impl Pairs {
                     .for_each(|&position| holders[usize::from(position)] = 0);
             }
         }
-        self.distinct_sums(pairs)
+        pairs
     }
 
     /// Which of 64 words share exactly `d/4` positions with `word`, given the holders of each.
@@ -108,9 +131,9 @@ impl Pairs {
 
     /// The number of different sums among pairs of words, each given with the hash of its sum. A
     /// sum has up to ten pairs, which the hash brings together to be compared.
-    fn distinct_sums(&self, mut pairs: Vec<Keyed>) -> u64 {
+    fn distinct_sums(&self, mut pairs: Vec<Keyed>, length: usize) -> u64 {
         radsort::sort_by_key(&mut pairs, |pair| pair.0);
-        let (mut sum, mut distinct) = (vec![0_u8; self.sources.columns()], 0);
+        let (mut sum, mut distinct) = (vec![0_u8; length], 0);
         for mut alike in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
             while let Some(&(_, first)) = alike.first() {
                 let positions = || {

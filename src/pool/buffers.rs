@@ -1,45 +1,66 @@
-//! The buffers of one listing, used again and again. Fresh ones would spend more time in page
-//! faults than it takes to fill them.
+//! The buffers of listings, used again and again. Fresh ones would spend more time in page faults
+//! and in zeroing than it takes to fill them.
 
 use super::lock;
 use super::sweep::SLICE_BYTES;
 use bytes::Bytes;
 use std::sync::{Arc, Mutex};
 
+/// The most that are kept while no listing uses them.
+const MAX_SPARE: usize = 32;
+
 #[derive(Clone, Default)]
-pub struct Buffers(Arc<Mutex<Vec<Vec<u8>>>>);
+pub struct Spares(Arc<Mutex<Vec<Vec<u8>>>>);
 
-/// Goes back to its listing when dropped.
-struct Lent(Vec<u8>, Buffers);
+/// Takes a spare when it is first written to, and gives it back when it is dropped.
+#[derive(Clone)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    used: usize,
+    spares: Spares,
+}
 
-impl Buffers {
-    /// An empty buffer with room for a slice and a little more.
-    pub fn take(&self) -> Vec<u8> {
-        lock(&self.0).pop().unwrap_or_else(|| Vec::with_capacity(SLICE_BYTES + SLICE_BYTES / 4))
+impl Buffer {
+    pub fn new(spares: Spares) -> Self {
+        Self { bytes: Vec::new(), used: 0, spares }
     }
 
-    /// The contents of a buffer. Few bytes are copied out, so that they do not hold a whole one.
-    pub fn freeze(&self, buffer: Vec<u8>) -> Bytes {
-        let lent = Lent(buffer, self.clone());
-        if lent.0.len() < SLICE_BYTES / 2 {
-            Bytes::copy_from_slice(&lent.0)
+    /// Appends `count` bytes that hold an earlier listing's words. The caller overwrites them all.
+    #[inline]
+    pub fn append(&mut self, count: usize) -> &mut [u8] {
+        if self.bytes.is_empty() {
+            self.bytes = lock(&self.spares.0).pop().unwrap_or_else(|| vec![0; SLICE_BYTES]);
+        }
+        self.used += count;
+        if self.used > self.bytes.len() {
+            self.bytes.reserve_exact(self.used - self.bytes.len());
+            self.bytes.resize(self.used, 0);
+        }
+        &mut self.bytes[self.used - count..self.used]
+    }
+
+    /// Takes the contents. Few bytes are copied out, so that they do not hold a whole buffer.
+    pub fn freeze(&mut self) -> Bytes {
+        let full = std::mem::replace(self, Self::new(self.spares.clone()));
+        if full.used < SLICE_BYTES / 2 {
+            Bytes::copy_from_slice(full.as_ref())
         } else {
-            Bytes::from_owner(lent)
+            Bytes::from_owner(full)
         }
     }
 }
 
-impl AsRef<[u8]> for Lent {
+impl AsRef<[u8]> for Buffer {
     fn as_ref(&self) -> &[u8] {
-        &self.0
+        &self.bytes[..self.used]
     }
 }
 
-impl Drop for Lent {
+impl Drop for Buffer {
     fn drop(&mut self) {
-        if self.0.capacity() > 0 {
-            self.0.clear();
-            lock(&self.1.0).push(std::mem::take(&mut self.0));
+        let mut spares = lock(&self.spares.0);
+        if !self.bytes.is_empty() && spares.len() < MAX_SPARE {
+            spares.push(std::mem::take(&mut self.bytes));
         }
     }
 }

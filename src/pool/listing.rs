@@ -1,7 +1,7 @@
 //! A listing on the pool: words written out by the pool's threads, and delivered in order.
 
 use super::Pool;
-use super::buffers::Buffers;
+use super::buffers::Buffer;
 use super::sweep::{Output, SLICE_BYTES, Sweep};
 use crate::code::{Code, View};
 use crate::error::Result;
@@ -65,7 +65,7 @@ impl Listing {
         layout: Layout,
         start: Path,
     ) -> Result<Self> {
-        let (mother, viewed, buffers, packed) = Default::default();
+        let ((mother, viewed), packed) = (Default::default(), Buffer::new(pool.spares.clone()));
         let writer = Writer {
             code: code.clone(),
             layout,
@@ -74,7 +74,6 @@ impl Listing {
             bytes: 0,
             mother,
             viewed,
-            buffers,
             packed,
         };
         Ok(Self(Sweep::start(pool, pass, shard, Range::from_start(start), writer)?))
@@ -103,9 +102,8 @@ struct Writer {
     bytes: usize,
     mother: Matrix,
     viewed: Matrix,
-    buffers: Buffers,
     /// The packed words of all batches, until the slice ends.
-    packed: Vec<u8>,
+    packed: Buffer,
 }
 
 impl Writer {
@@ -158,13 +156,11 @@ impl Sink for Writer {
         let mut end = first;
         match &mut batch.payload {
             Payload::Packed(_) => {
-                if self.packed.capacity() == 0 {
-                    self.packed = self.buffers.take();
-                }
                 end = size.min(first + (room / word_bytes).max(1) as u64);
+                let bytes = self.packed.append((end - first) as usize * word_bytes);
                 Cpu::detect().run(
                     #[inline(always)]
-                    |_| pack_words(space, first..end, &mut self.packed),
+                    |_| pack_words(space, first..end, bytes),
                 );
                 self.bytes += (end - first) as usize * word_bytes;
             }
@@ -207,7 +203,7 @@ impl Output for Writer {
     }
 
     fn seal(&mut self) {
-        let mut all = self.buffers.freeze(std::mem::take(&mut self.packed));
+        let mut all = self.packed.freeze();
         let word_bytes = self.code.view_length(self.layout.view).div_ceil(8);
         for batch in &mut self.batches {
             if let Payload::Packed(bytes) = &mut batch.payload {
@@ -232,22 +228,20 @@ fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
     generators.for_each(|generator| gf2::xor(word, space.row(generator + 1)));
 }
 
-/// Appends a range of the words of a space: one XOR for each.
+/// Writes a range of the words of a space: one XOR for each.
 #[inline(always)]
-fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) {
+fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut [u8]) {
     /// For a length of exactly `B` bytes in `W` words, which then stay in registers.
     #[inline(always)]
     fn whole<const W: usize, const B: usize>(
         space: &Matrix,
         range: std::ops::Range<u64>,
-        bytes: &mut Vec<u8>,
+        bytes: &mut [u8],
     ) {
         let rows = space.words().as_chunks::<W>().0;
         let mut word = rows[0];
         add_generators(space, range.start, &mut word);
-        let start = bytes.len();
-        bytes.resize(start + B * (range.end - range.start) as usize, 0);
-        for (index, packed) in range.zip(bytes[start..].as_chunks_mut::<B>().0) {
+        for (index, packed) in range.zip(bytes.as_chunks_mut::<B>().0) {
             for (packed, word) in packed.as_chunks_mut().0.iter_mut().zip(word) {
                 *packed = word.to_le_bytes();
             }
@@ -265,8 +259,12 @@ fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut Vec<u8>) 
         1024 => whole::<16, 128>(space, range, bytes),
         length => {
             let mut word = word_at(space, range.start);
-            for index in range {
-                gf2::pack(&word, length, bytes);
+            for (index, packed) in range.zip(bytes.chunks_exact_mut(length.div_ceil(8))) {
+                let (whole, rest) = packed.as_chunks_mut();
+                whole.iter_mut().zip(&word).for_each(|(packed, word)| *packed = word.to_le_bytes());
+                rest.iter_mut()
+                    .zip(word[word.len() - 1].to_le_bytes())
+                    .for_each(|(packed, byte)| *packed = byte);
                 gf2::xor(
                     &mut word,
                     space.row(((index + 1).trailing_zeros() as usize + 1).min(space.rows() - 1)),

@@ -33,6 +33,7 @@ pub struct Pool {
     /// Rayon prefers a job that a pool thread spawned to one from outside, which would let running
     /// requests starve new ones. So rayon's tasks are all alike, and each takes the oldest job.
     queue: Arc<Mutex<VecDeque<Job>>>,
+    spares: buffers::Spares,
     pub memory: Memory,
 }
 
@@ -48,6 +49,7 @@ impl Pool {
         Ok(Self {
             threads: Arc::new(threads),
             queue: Arc::default(),
+            spares: Default::default(),
             memory: Memory::new(memory_limit),
         })
     }

@@ -12,8 +12,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use tokio::sync::Notify;
 
-/// The most output of one slice. Messages of this size stream best.
-pub const SLICE_BYTES: usize = 1 << 20;
+/// The most output of one slice. Cuts aim a fifth lower, at the 1 MiB that streams best.
+pub const SLICE_BYTES: usize = 5 << 18;
 /// The most slices, done or not, before the first that is yet to be cut off.
 const MAX_SLOTS: usize = 64;
 
@@ -187,8 +187,8 @@ impl<S: Output> Shared<S> {
             self.pool.spawn(move || {
                 if let Err(failure) = contain(|| shared.work(job, todo)) {
                     lock(&shared.state).failure = Some(failure);
+                    shared.changed.notify_one();
                 }
-                shared.changed.notify_one();
             });
         }
     }
@@ -252,5 +252,12 @@ impl<S: Output> Shared<S> {
         state.idle.extend(walker);
         state.running -= 1;
         self.launch(&mut state);
+        // Waking the reader takes a processor from the pool, so it gets a few slices at a time.
+        let done = state.slots.iter().filter(|slot| matches!(slot, Slot::Done(_))).count();
+        let is_due = done >= 3 || state.running < self.width;
+        drop(state);
+        if is_due {
+            self.changed.notify_one();
+        }
     }
 }

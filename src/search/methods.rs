@@ -91,9 +91,12 @@ impl Pass {
     }
 
     pub fn walker(&self, shard: Shard) -> Walker {
+        // The work of these trees is far less even than their shares say, so they get finer stripes.
+        let unevenness =
+            if matches!(self.method, Method::Blocks | Method::Bitwise) { 32.0 } else { 1.0 };
         Walker::new(
             self.search.clone().cursor(),
-            Stripes::new(shard, self.work.unwrap_or(f64::INFINITY)),
+            Stripes::new(shard, unevenness * self.work.unwrap_or(f64::INFINITY)),
         )
     }
 

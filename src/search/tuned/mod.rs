@@ -255,13 +255,16 @@ impl<const AVX2: bool> Cursor<AVX2> {
             for row in first..(first + 8).min(rows + 1) {
                 let (target, period) = if row < rows { (row, half) } else { (0, 2 * half) };
                 let (word, lane) = (space.row_mut(target), row % 8);
-                if period < 64 {
+                // Flat loops with no inner one, since a period is often a word or two.
+                if period <= 64 {
                     let mut short = [spread[0][lane]];
                     gf2::repeat(&mut short, period, length);
                     word.iter_mut().for_each(|word| *word ^= short[0]);
                 } else {
-                    for copy in word.chunks_exact_mut(period / 64) {
-                        copy.iter_mut().zip(&*spread).for_each(|(word, cell)| *word ^= cell[lane]);
+                    let (last, in_period) = (spread.len() - 1, period / 64 - 1);
+                    for (index, word) in word.iter_mut().enumerate() {
+                        *word ^=
+                            if index & in_period <= last { spread[index & last][lane] } else { 0 };
                     }
                 }
             }

@@ -1,0 +1,56 @@
+"""The examples in the README and the docs run as they are written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from dmin import _binary
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    fence = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [block for page in PAGES for block in fence.findall(page.read_text())]
+
+
+def shell(command, folder):
+    path = f"{Path(_binary.path()).parent}{os.pathsep}{os.environ['PATH']}"
+    arguments, env = ["bash", "-o", "pipefail", "-c", command], os.environ | {"PATH": path}
+    return subprocess.check_output(arguments, cwd=folder, env=env, text=True)
+
+
+@pytest.mark.parametrize(
+    "example", [example for block in blocks("console") for example in block.split("$ ")[1:]]
+)
+def test_a_command_prints_what_is_shown(example, tmp_path):
+    command, _, shown = example.partition("\n")
+    assert shell(command, tmp_path).strip() == shown.strip()
+
+
+@pytest.mark.parametrize("script", blocks("python"))
+def test_a_script_runs(script):
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_first_command_of_the_readme_lists_the_5g_code(tmp_path):
+    first = blocks("sh")[0].splitlines()[0]
+    assert first.startswith("cargo run --release -- ")
+    words = shell(first.replace("cargo run --release --", "dmin"), tmp_path).splitlines()
+    assert len(set(words)) == 36032
+
+
+def test_the_table_of_5g_distances_is_current():
+    table = subprocess.check_output([sys.executable, ROOT / "python/examples/nr_table.py"], text=True)
+    assert table in (ROOT / "docs/results.md").read_text()
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
