@@ -1,7 +1,7 @@
 //! `dmin batch`: a thread reads and parses lines, while the answers are written as they come.
 
 use super::args::{self, SearchArgs, ServiceArgs};
-use super::count::CountJson;
+use super::report::CountJson;
 use super::{Failure, Outcome, console};
 use crate::error::Error;
 use crate::formats::read::{CodeFlags, Rows, decode, read_code, take_stdin};

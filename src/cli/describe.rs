@@ -1,7 +1,7 @@
 //! `dmin describe`, `bound` and `plan`.
 
 use super::args::{self, ServiceArgs};
-use super::count::CodeJson;
+use super::report::CodeJson;
 use super::{Failure, Outcome, console};
 use crate::error::Error;
 use crate::formats::read::CodeFlags;

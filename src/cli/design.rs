@@ -2,7 +2,7 @@
 
 use super::args::{self, ServiceArgs};
 use super::console::{self, Events, Progress};
-use super::count::CodeJson;
+use super::report::CodeJson;
 use super::{Failure, Outcome};
 use crate::formats::read::CodeFlags;
 use crate::formats::write::ranges;

@@ -2,7 +2,7 @@
 
 use super::args::{self, ServiceArgs};
 use super::console::{self, Events, Progress};
-use super::count::{CodeJson, counts_text};
+use super::report::{CodeJson, counts_text};
 use super::{Failure, Outcome, plot};
 use crate::formats::read::CodeFlags;
 use crate::proto::{self, error_rate_response::Event};

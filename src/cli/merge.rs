@@ -1,6 +1,6 @@
 //! `dmin merge`: the sum of the counts of all shards of one request.
 
-use super::count::{SHARD_VERSION, counts_text};
+use super::report::{SHARD_VERSION, counts_text};
 use super::{Failure, Outcome, console};
 use crate::formats::read::decode;
 use crate::proto;

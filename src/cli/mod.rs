@@ -10,6 +10,7 @@ mod fer;
 mod list;
 mod merge;
 mod plot;
+mod report;
 mod serve;
 
 use crate::error::Error;

@@ -144,12 +144,13 @@ pub struct Methods {
     nodes: OnceLock<Arc<Nodes>>,
     basis: OnceLock<Arc<Basis>>,
     sets: OnceLock<Arc<InformationSets>>,
+    floor: OnceLock<u32>,
     weight_step: OnceLock<u32>,
 }
 
 impl Methods {
     pub fn new(code: Arc<Code>, engine: Engine, memory_limit: u64, cpu: Cpu) -> Self {
-        let (nodes, basis, sets, weight_step) = Default::default();
+        let (nodes, basis, sets, floor, weight_step) = Default::default();
         Self {
             code,
             engine,
@@ -159,18 +160,21 @@ impl Methods {
             nodes,
             basis,
             sets,
+            floor,
             weight_step,
         }
     }
 
     /// A weight below which there is no word: `w_min`, unless rate matching changes the weights.
     pub fn floor(&self) -> u32 {
-        let (info, transmission) = (self.code.precoder.info(), &self.code.transmission);
-        if transmission.keeps_weights() {
-            return 1 << least_ones(info);
-        }
-        let floors = transmission.coset_floors();
-        info.ones().map(|i| floors[i]).min().unwrap_or(0).max(1)
+        *self.floor.get_or_init(|| {
+            let (info, transmission) = (self.code.precoder.info(), &self.code.transmission);
+            if transmission.keeps_weights() {
+                return 1 << least_ones(info);
+            }
+            let floors = transmission.coset_floors();
+            info.ones().map(|i| floors[i]).min().unwrap_or(0).max(1)
+        })
     }
 
     /// A number that divides every weight.

@@ -23,7 +23,8 @@ impl Tally {
         let mut cosets_by_exponent = [0; 128];
         plan.cosets.iter().for_each(|coset| cosets_by_exponent[coset.exponent as usize] += 1);
         let mut tally = Self::default();
-        for (exponent, cosets) in (0..).zip(cosets_by_exponent) {
+        let most = plan.cosets.iter().map(|coset| coset.exponent).max().unwrap_or(0);
+        for (exponent, &cosets) in (0..=most).zip(&cosets_by_exponent) {
             tally.add(plan.weight(), cosets, exponent);
         }
         tally

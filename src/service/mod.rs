@@ -1,6 +1,7 @@
 //! The gRPC service: handlers that validate and then delegate, the server around them, and a
 //! client that reaches them in process or over the network.
 
+mod access;
 mod batch;
 mod call;
 mod client;

@@ -1,20 +1,18 @@
 //! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
 
 use super::Service;
+use super::access::{Bearer, read_secret, read_tokens};
+use super::status::causes;
 use crate::error::{Error, Result, refuse};
 use crate::proto::{self, dmin_service_server::DminServiceServer};
-use sha2::{Digest, Sha256};
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::time::Duration;
-use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
-use tonic::service::Interceptor;
+use tonic::Status;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
-use tonic::{Request, Status};
 use tonic_health::ServingStatus;
 
 pub struct ServerConfig {
@@ -32,54 +30,6 @@ pub struct ServerConfig {
     pub drain: Duration,
 }
 
-/// Reads a secret. An error names the file and never its contents.
-pub fn read_secret(field: &'static str, path: &Path) -> Result<String> {
-    std::fs::read_to_string(path)
-        .or_else(|error| refuse!(field, "cannot read {}: {error}", path.display()))
-}
-
-/// The tokens in a file, one on each line.
-pub fn read_tokens(path: &Path) -> Result<Vec<String>> {
-    let text = read_secret("token_file", path)?;
-    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
-    let tokens: Vec<String> = lines.filter(|line| !line.is_empty()).map(String::from).collect();
-    if tokens.is_empty()
-        || !tokens.iter().all(|token| token.bytes().all(|byte| byte.is_ascii_graphic()))
-    {
-        refuse!(
-            "token_file",
-            "{} must hold a token on each line, in ASCII without spaces",
-            path.display()
-        );
-    }
-    Ok(tokens)
-}
-
-/// Admits a request that bears one of the tokens, or any request if there are none.
-#[derive(Clone)]
-struct Bearer {
-    /// Digests, so that a comparison reveals not even a token's length.
-    digests: Arc<[[u8; 32]]>,
-}
-
-impl Interceptor for Bearer {
-    fn call(&mut self, request: Request<()>) -> Result<Request<()>, Status> {
-        let header = request.metadata().get("authorization").and_then(|value| value.to_str().ok());
-        let token = header
-            .and_then(|header| header.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        let is_known = |(_, token): (&str, &str)| {
-            let digest = Sha256::digest(token);
-            self.digests.iter().any(|known| bool::from(known.ct_eq(&digest)))
-        };
-        if self.digests.is_empty() || token.is_some_and(is_known) {
-            return Ok(request);
-        }
-        tracing::warn!(peer = ?request.remote_addr(), "refused a request without a valid token");
-        Err(Status::unauthenticated("a valid bearer token is needed: give --token-file"))
-    }
-}
-
 fn builder(config: &ServerConfig) -> Result<Server> {
     let server = Server::builder()
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
@@ -94,15 +44,6 @@ fn builder(config: &ServerConfig) -> Result<Server> {
     server.tls_config(tls).or_else(|error| {
         refuse!("tls_cert", "the certificates and the key are not usable PEM: {}", causes(&error))
     })
-}
-
-/// An error with everything that led to it.
-pub fn causes(error: &(dyn std::error::Error + 'static)) -> String {
-    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source())
-        .map(ToString::to_string)
-        .collect();
-    texts.dedup();
-    texts.join(": ")
 }
 
 async fn bind(
@@ -131,8 +72,7 @@ pub async fn serve(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Status> {
     let tokens = config.token_file.as_deref().map(read_tokens).transpose()?.unwrap_or_default();
-    let bearer =
-        Bearer { digests: tokens.iter().map(|token| Sha256::digest(token).into()).collect() };
+    let bearer = Bearer::new(&tokens);
     let mut server = builder(&config)?;
     let is_guarded =
         !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;

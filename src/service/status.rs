@@ -46,3 +46,12 @@ pub fn is_transient(status: &Status) -> bool {
         ),
     }
 }
+
+/// An error with everything that led to it.
+pub fn causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let mut texts: Vec<String> = std::iter::successors(Some(error), |error| error.source())
+        .map(ToString::to_string)
+        .collect();
+    texts.dedup();
+    texts.join(": ")
+}

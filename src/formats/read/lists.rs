@@ -1,6 +1,7 @@
 //! A table as lists of positions, as masks, or as reliability orders.
 
-use super::table::{Row, Table, excerpt, is_counter, whole};
+use super::scanner::{Row, whole};
+use super::table::{Table, excerpt, is_counter};
 use crate::code::MAX_LENGTH;
 use crate::error::Result;
 use crate::proto::{self, code::Profile};

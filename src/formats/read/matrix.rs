@@ -1,7 +1,8 @@
 //! A table as a matrix, dense or in MacKay's alist format.
 
 use super::lists::bits;
-use super::table::{Row, Table, is_counter, whole};
+use super::scanner::{Row, whole};
+use super::table::{Table, is_counter};
 use crate::code::MAX_DENSE_LENGTH;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};

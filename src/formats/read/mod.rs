@@ -7,6 +7,7 @@ mod flags;
 mod lists;
 mod matrix;
 mod npy;
+mod scanner;
 mod source;
 mod specification;
 mod table;

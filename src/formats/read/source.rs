@@ -1,7 +1,8 @@
 //! A flag's value, inline or from a file, as text in any usual encoding.
 
 use super::npy;
-use super::table::{Table, without_comment};
+use super::scanner::without_comment;
+use super::table::Table;
 use crate::error::{Error, Result, refuse, too_large};
 use std::fmt::Display;
 use std::io::Read;

@@ -1,7 +1,8 @@
 //! Dynamic frozen bits: JSON with `profile` and `dynamic_expressions`, and Trifonov's format.
 
+use super::scanner::{Row, whole};
 use super::source::Source;
-use super::table::{Row, Table, excerpt, whole};
+use super::table::{Table, excerpt};
 use crate::code::{Code, MAX_DENSE_LENGTH};
 use crate::error::Result;
 use crate::gf2::bit_reverse;

@@ -1,7 +1,48 @@
 //! The code that a tree node carries, and its words within a budget.
 
-use crate::code::Precoder;
+use crate::code::{Code, Precoder};
 use crate::gf2::{self, Bits, Matrix};
+use std::sync::{Arc, OnceLock};
+
+/// What the searches of one code share, whatever their limit.
+pub struct Nodes {
+    pub code: Arc<Code>,
+    /// In heap order, each built on first use.
+    codes: Vec<OnceLock<Box<NodeCode>>>,
+    /// The rows of the precoder's feeds with each dynamic bit at its own position, without the
+    /// words before `first_fed_word`.
+    pub feeds: Matrix,
+    pub first_fed_word: usize,
+}
+
+impl Nodes {
+    pub fn new(code: Arc<Code>) -> Self {
+        let (precoder, length) = (&code.precoder, code.mother_length());
+        let dynamic: Vec<usize> = precoder.dynamic().ones().collect();
+        let first = dynamic.first().map_or(0, |first| first / 64 * 64);
+        let feeds = Matrix::from_fn(
+            code.dimension(),
+            dynamic.last().map_or(0, |last| last + 1 - first),
+            |row, feeds| {
+                gf2::ones(precoder.feeds().row(row))
+                    .for_each(|rank| gf2::flip(feeds, dynamic[rank] - first));
+            },
+        );
+        Self {
+            codes: (0..length).map(|_| OnceLock::new()).collect(),
+            feeds,
+            first_fed_word: first / 64,
+            code,
+        }
+    }
+
+    /// The code of a node above the leaves.
+    #[inline(always)]
+    pub fn code(&self, level: usize, start: usize) -> &NodeCode {
+        let build = || Box::new(NodeCode::new(&self.code.precoder, level, start));
+        self.codes[(self.codes.len() + start) >> level].get_or_init(build)
+    }
+}
 
 /// The words of a node, given that the bits before it feed nothing into it. What they do feed
 /// shifts all words by the same amount.

@@ -240,30 +240,22 @@ impl<const AVX2: bool> Block<AVX2> {
                 #[inline(always)]
                 |high, low| *high ^= *low,
             );
-            if index == 0 {
-                syndromes[0] = Lanes::ZERO;
-                for (syndrome, &number) in syndromes[first..].iter_mut().zip(free) {
-                    *syndrome = sums[number as usize % size];
-                }
-            } else {
-                for vector in 0..count {
-                    let (mut syndrome, is_in_use) =
-                        (Lanes::ZERO, self.alive & self.unspent[vector]);
-                    for element in 0..stride {
-                        let bits = vectors[vector * stride + element] & is_in_use;
-                        for bit in gf2::ones_of(bits.any().into()) {
-                            syndrome ^= bits.has(Lanes::splat(1 << bit))
-                                & sums[(32 * element + bit) % size];
-                        }
-                    }
-                    syndromes[vector] = syndrome;
-                }
+            // The compiled forms take all their vectors, which then stay in registers.
+            let width = if T == ANY { count } else { T + 2 };
+            for vector in 0..width {
+                syndromes[vector] = match free.get(vector.wrapping_sub(first)) {
+                    Some(&number) if index == 0 => sums[number as usize % size],
+                    _ if index == 0 || vector >= count => Lanes::ZERO,
+                    _ => evaluate(
+                        &vectors[vector * stride..][..stride],
+                        self.alive & self.unspent[vector],
+                        sums,
+                    ),
+                };
             }
             syndromes[0] ^= incoming;
 
             // A zero-capacity bit affects no check before its own, so one pass in order settles all.
-            // The compiled forms take all their vectors, which then stay in registers.
-            let width = if T == ANY { count } else { T + 2 };
             while let Some((&(check, number), later)) = forced.split_first()
                 && check as usize / CHUNK == index
             {
@@ -369,6 +361,23 @@ impl<const AVX2: bool> Block<AVX2> {
     }
 }
 
+/// The syndrome of a vector of zero-capacity bits, on the paths that still use it.
+#[inline(always)]
+fn evaluate<const AVX2: bool>(
+    vector: &[Lanes<AVX2>],
+    is_in_use: Lanes<AVX2>,
+    sums: &[Lanes<AVX2>],
+) -> Lanes<AVX2> {
+    let mut syndrome = Lanes::ZERO;
+    for (element, &bits) in vector.iter().enumerate() {
+        let bits = bits & is_in_use;
+        for bit in gf2::ones_of(bits.any().into()) {
+            syndrome ^= bits.has(Lanes::splat(1 << bit)) & sums[(32 * element + bit) % sums.len()];
+        }
+    }
+    syndrome
+}
+
 /// Writes each point's place if it stays in the left sibling of the block before, and the paths
 /// on which it moves.
 #[inline(always)]
@@ -386,9 +395,13 @@ fn place<const AVX2: bool>(
             bit = bit.shifted(Lanes::splat(1));
         }
     }
+    let (before, period) = (&parent.points[..], parent.period);
+    if count == points.len() {
+        return points.copy_from_slice(&before[..points.len()]);
+    }
     for number in 0..points.len() {
         let copy = (number >> count.trailing_zeros()) as u32;
-        points[number] = parent.points[number & (count - 1)] + copy * parent.period;
+        points[number] = before[number & (count - 1)] + copy * period;
         moves[number] = moves[number & (count - 1)];
     }
 }

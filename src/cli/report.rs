@@ -1,0 +1,145 @@
+//! A code and its counts, as JSON and as text.
+
+use super::console;
+use crate::proto::{self, count_response};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// The version of a shard's JSON, which `merge` reads back.
+pub const SHARD_VERSION: u32 = 1;
+
+/// The JSON keys that say how a code was understood.
+#[derive(Serialize)]
+pub struct CodeJson<'a> {
+    n: u32,
+    k: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mother_length: Option<u32>,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    crc: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    crc_polynomial: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    conv: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    conv_polynomial: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nr: Option<serde_json::Value>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
+}
+
+impl<'a> CodeJson<'a> {
+    pub fn new(code: &'a proto::CodeInfo) -> Self {
+        let nr = |nr: &proto::NrInfo| serde_json::json!({"block_length": nr.block_length, "blocks": nr.blocks, "mode": nr.mode, "parity_check_bits": nr.parity_check_bits});
+        Self {
+            n: code.n,
+            k: code.k,
+            mother_length: (code.mother_length != code.n).then_some(code.mother_length),
+            crc: &code.crc,
+            crc_polynomial: &code.crc_polynomial,
+            conv: &code.conv,
+            conv_polynomial: &code.conv_polynomial,
+            nr: code.nr.as_ref().map(nr),
+            warnings: &code.warnings,
+        }
+    }
+
+    /// The code's keys, followed by those of the object `more`.
+    pub fn with(self, more: serde_json::Value) -> serde_json::Value {
+        let mut all = serde_json::json!(self);
+        if let (Some(all), serde_json::Value::Object(more)) = (all.as_object_mut(), more) {
+            all.extend(more);
+        }
+        all
+    }
+}
+
+#[derive(Serialize)]
+pub struct CountJson<'a> {
+    #[serde(flatten)]
+    code: CodeJson<'a>,
+    d_min: Option<u32>,
+    count: Option<&'a str>,
+    spectrum: BTreeMap<u32, &'a str>,
+    #[serde(flatten)]
+    more: Option<serde_json::Value>,
+}
+
+impl<'a> CountJson<'a> {
+    pub fn new(code: &'a proto::CodeInfo, result: &'a count_response::Result) -> Self {
+        let by_weight = |spectrum: &'a [proto::WeightCount]| {
+            spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect()
+        };
+        let code = CodeJson::new(code);
+        match result {
+            count_response::Result::Counts(counts) => {
+                let shard = |shard: proto::Shard| serde_json::json!({"shard": {"version": SHARD_VERSION, "index": shard.index, "count": shard.count, "fingerprint": counts.fingerprint}});
+                Self {
+                    code,
+                    d_min: counts.d_min,
+                    count: counts.count.as_deref(),
+                    spectrum: by_weight(&counts.spectrum),
+                    more: counts.shard.map(shard),
+                }
+            }
+            count_response::Result::Partial(partial) => Self {
+                code,
+                d_min: partial.lightest_seen.filter(|&seen| seen == partial.no_word_below),
+                count: partial.spectrum.first().map(|entry| entry.count.as_str()),
+                spectrum: by_weight(&partial.spectrum),
+                more: Some(serde_json::json!({
+                    "partial": true,
+                    "no_word_below": partial.no_word_below,
+                    "lightest_seen": partial.lightest_seen,
+                    "counted_up_to": partial.counted_up_to,
+                })),
+            },
+        }
+    }
+}
+
+fn spectrum_table(spectrum: &[proto::WeightCount]) -> String {
+    let rows = spectrum.iter().map(|entry| vec![entry.weight.to_string(), entry.count.clone()]);
+    console::table(
+        &[vec!["weight".to_owned(), "words".to_owned()]]
+            .into_iter()
+            .chain(rows)
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// Counts for people to read. `max_weight` is that of the request.
+pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
+    let mut lines = Vec::new();
+    if let Some(shard) = counts.shard {
+        lines.push(format!(
+            "PARTIAL: the words of shard {}/{} only; `dmin merge` sums the shards",
+            shard.index, shard.count
+        ));
+    }
+    if let Some(distance) = counts.d_min {
+        lines.push(format!("minimum distance  {distance}\nwords             {}", counts.count()));
+    }
+    match max_weight {
+        Some(weight) if counts.spectrum.is_empty() => {
+            lines.push(format!("no words up to weight {weight}"))
+        }
+        Some(_) => lines.push(format!("\n{}", spectrum_table(&counts.spectrum))),
+        None => {}
+    }
+    lines.join("\n")
+}
+
+pub fn partial_text(partial: &proto::Partial) -> String {
+    let mut text = format!(
+        "PARTIAL: the search did not finish. This much is proven:\nno word below weight  {}\nlightest word seen    {}\ncounted up to weight  {}",
+        partial.no_word_below,
+        partial.lightest_seen.map_or("none".to_owned(), |weight| weight.to_string()),
+        partial.counted_up_to
+    );
+    if !partial.spectrum.is_empty() {
+        text += &format!("\n\n{}", spectrum_table(&partial.spectrum));
+    }
+    text
+}
