@@ -7,6 +7,7 @@ import json
 import math
 import subprocess
 import time
+import warnings
 from pathlib import Path
 
 import dmin
@@ -147,6 +148,8 @@ def main() -> None:
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     plt.switch_backend("agg")
+    # The paper uses the fitted φ at high rates too.
+    warnings.simplefilter("ignore", dmin.ConventionWarning)
     table_2()
     table_1()
     print("\nFigs. 2 and 3")

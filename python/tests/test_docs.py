@@ -46,7 +46,9 @@ def test_the_first_command_of_the_readme_lists_the_5g_code(tmp_path):
 
 
 def test_the_table_of_5g_distances_is_current():
-    table = subprocess.check_output([sys.executable, ROOT / "python/examples/nr_table.py"], text=True)
+    table = subprocess.check_output(
+        [sys.executable, ROOT / "python/examples/nr_table.py"], text=True
+    )
     assert table in (ROOT / "docs/results.md").read_text()
 
 
