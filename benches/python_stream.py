@@ -7,8 +7,9 @@ import subprocess
 import time
 from collections.abc import Callable
 
-import dmin
 import grpc
+
+import dmin
 
 WORDS = 52_955_952
 READY_MADE = "cargo bench -q --features internals --bench service -- ready-made"

@@ -10,10 +10,11 @@ import time
 import warnings
 from pathlib import Path
 
-import dmin
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
+
+import dmin
 
 RATES = [percent / 100 for percent in range(1, 100)]
 TENTHS = [tenth / 10 for tenth in range(1, 10)]

@@ -4,6 +4,7 @@ import time
 import urllib.request
 
 import pytest
+
 from dmin import _binary
 
 

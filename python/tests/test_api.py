@@ -4,10 +4,11 @@ import queue
 import subprocess
 import sys
 
-import dmin
 import numpy as np
 import psutil
 import pytest
+
+import dmin
 
 PAC = dict(n=128, k=64, construction="rm", conv="1011011")
 HARD = dict(n=256, k=163, construction="rm", conv="1011011", max_weight=80)

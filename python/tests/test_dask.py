@@ -3,10 +3,11 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import distributed
-import dmin
-import dmin.distributed
 import numpy as np
 import pytest
+
+import dmin
+import dmin.distributed
 
 CRC = dict(n=128, k=64, construction="nr", crc="crc11")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+
 from dmin import _binary
 
 DEPLOY = Path(__file__).parents[2] / "deploy"

@@ -1,7 +1,6 @@
 import pickle
 import socket
 
-import dmin
 import grpc
 import pytest
 import trustme
@@ -9,6 +8,8 @@ from google.protobuf import descriptor_pool, message_factory
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
+
+import dmin
 
 SMALL = dict(n=16, info=[3, 5, 10])
 LARGE = dict(n=256, k=163, construction="rm")
