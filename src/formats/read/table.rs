@@ -106,11 +106,28 @@ impl<'a> Table<'a> {
         table.rows = scanner.into_rows().ok_or_else(|| {
             source.error(None, "the groups of columns have different numbers of rows")
         })?;
+        table.drop_notes();
         if table.rows.is_empty() && !table.header.trim().is_empty() {
             return Err(source
                 .error(None, format_args!("holds no numbers, only {}", excerpt(&table.header))));
         }
         Ok(table)
+    }
+
+    /// Drops last columns that hold a word in every row, as a spreadsheet's notes do.
+    fn drop_notes(&mut self) {
+        let has_note = |row: &Row| {
+            let mut tokens = row.tokens();
+            tokens
+                .next_back()
+                .is_some_and(|last| last.starts_with(char::is_alphabetic) && !is_data(last))
+                && tokens.next().is_some()
+        };
+        while self.rows.len() > 1 && self.rows.iter().all(has_note) {
+            for row in &mut self.rows {
+                row.text.truncate(row.text.trim_end().rfind(' ').map_or(0, |space| space + 1));
+            }
+        }
     }
 
     pub fn error(&self, row: &Row, cause: impl Display) -> Error {

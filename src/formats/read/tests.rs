@@ -156,6 +156,7 @@ fn other_layouts() {
         ("info_mask", ",0,1,2,3,4,5,6,7\n0,0,0,0,1,0,1,1,1"),
         ("info_mask", "0\n0\n0\n0\n1\n0\n1\n1\n1\n"),
         ("frozen", "0 1 2\n4"),
+        ("info", "row,index,note\n1,3,checked\n2,5,ok\n3,6,ok\n4,7,ok\n"),
         ("frozen", "0 1 2 4"),
         ("info_mask", "0x17"),
         ("info_mask", "0001\n0111"),
