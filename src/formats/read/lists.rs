@@ -12,7 +12,12 @@ const MAX_ENTRIES: usize = 1 << 26;
 
 /// The profile in each row of the table, or the one that it holds as a whole. `expects_rows`
 /// settles the cases that could be either.
-pub fn profiles(table: &Table, code: &mut proto::Code, expects_rows: bool) -> Result<Vec<Profile>> {
+pub fn profiles(
+    table: &Table,
+    code: &mut proto::Code,
+    expects_rows: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Profile>> {
     let field = table.source.field;
     if let Some(positions) = aff3ct(table)? {
         if field != "reliability" {
@@ -35,7 +40,7 @@ pub fn profiles(table: &Table, code: &mut proto::Code, expects_rows: bool) -> Re
         "frozen" => Profile::Frozen,
         _ => Profile::Reliability,
     };
-    let lists = lists(table, expects_rows)?;
+    let lists = lists(table, expects_rows, warnings)?;
     if let (Some(n), [_], true) = (code.n, &lists[..], field != "reliability") {
         check_range(table, n, code.one_based)?;
     }
@@ -130,7 +135,7 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
     Some(others)
 }
 
-fn lists(table: &Table, expects_rows: bool) -> Result<Vec<Vec<u32>>> {
+fn lists(table: &Table, expects_rows: bool, warnings: &mut Vec<String>) -> Result<Vec<Vec<u32>>> {
     if table.rows.len() < 2
         || table.rows.iter().all(|row| row.width() == 1)
         || beside_counter(table).is_some()
@@ -142,9 +147,14 @@ fn lists(table: &Table, expects_rows: bool) -> Result<Vec<Vec<u32>>> {
         sorted.sort_unstable();
         sorted.windows(2).any(|pair| pair[0] == pair[1])
     };
-    // A wrapped list of frozen positions starts 0 1 2 too, but then it does not repeat 0.
-    let is_wrapped = table.source.field == "frozen" && !has_repeats(&single_list(table)?);
-    let rows = if is_wrapped { Cow::Borrowed(&table.rows[..]) } else { table.without_numbering() };
+    // Frozen sets start 0 1 2 themselves, so there such a row is data. In other lists it seldom is.
+    let field = table.source.field;
+    let rows =
+        if field == "frozen" { Cow::Borrowed(&table.rows[..]) } else { table.without_numbering() };
+    if rows.len() < table.rows.len() {
+        let cause = "read as the numbers of the columns; if it is data, join the lines";
+        warnings.push(format!("{field}: {}", table.source.locate(Some(table.rows[0].line), cause)));
+    }
     let all = expand(table, rows.iter())?;
     if rows[0].width() == 1 && whole(rows[0].text.trim()) == Some(all.len() as u32 - 1) {
         return Err(table.error(&rows[0], "this may be the number of entries or the first of them; put # before a count, or join the lines"));

@@ -129,7 +129,12 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
                 let table = source.table(warnings)?;
                 reading.profiles = pick(
                     &source,
-                    lists::profiles(&table, code, flags.row.is_some() || rows == Rows::All)?,
+                    lists::profiles(
+                        &table,
+                        code,
+                        flags.row.is_some() || rows == Rows::All,
+                        warnings,
+                    )?,
                     flags.row,
                     rows,
                 )?;

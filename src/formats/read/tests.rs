@@ -255,6 +255,18 @@ fn a_number_above_a_list_is_not_taken_silently() {
 }
 
 #[test]
+fn a_first_row_that_counts_up_is_not_dropped_silently() {
+    for text in ["0 1 2 3\n0 1 2 4\n", "0 1 2 3\n0 1 2 4 5\n"] {
+        assert!(refusal("frozen", text, length(8)).contains("--row"), "{text}");
+        assert_eq!(
+            info("frozen", text.as_bytes(), CodeFlags { row: Some(0), ..length(8) }),
+            [4, 5, 6, 7]
+        );
+    }
+    assert!(warning("info", "1 2 3\n5 6 7\n", length(8)).contains("line 1: read as the numbers"));
+}
+
+#[test]
 fn a_file_of_codes_needs_a_row() {
     for (flag, text) in [
         ("info_mask", "00010111\n00000111\n"),
