@@ -32,7 +32,7 @@ impl Precoder {
             used.words_mut().iter_mut().zip(row).for_each(|(used, word)| *used |= word);
         }
         let dynamic = used.without(&info);
-        let columns = rows.select_columns(&dynamic.ones().collect::<Vec<_>>());
+        let columns = rows.select_columns(&dynamic.to_vec());
         let feeds = Matrix::from_fn(pivots.len(), dynamic.count(), |row, feeds| {
             feeds.copy_from_slice(columns.row(row));
         });
@@ -105,7 +105,7 @@ impl Precoder {
 
     /// For each information position, the allowed `u` with no other information bit set.
     pub fn input_generator(&self) -> Matrix {
-        let dynamic: Vec<usize> = self.dynamic.ones().collect();
+        let dynamic = self.dynamic.to_vec();
         let mut rows = Matrix::zeros(self.info.count(), self.length());
         for (row, position) in self.info.ones().enumerate() {
             let u = rows.row_mut(row);

@@ -7,7 +7,7 @@
 use super::pairs::message_sources;
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Sink, Tree, space_size};
+use crate::search::{Sink, Tree, next_row, space_size};
 use std::sync::Arc;
 
 const PLANE_WORDS: usize = 4;
@@ -132,10 +132,7 @@ impl Sieve {
                         weight,
                     );
                 }
-                add(
-                    &mut current,
-                    &remainders[((index + 1).trailing_zeros() as usize + 1).min(rows - 1)],
-                );
+                add(&mut current, &remainders[next_row(index, rows)]);
             }
         }
     }

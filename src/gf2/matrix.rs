@@ -126,7 +126,7 @@ impl Matrix {
     pub fn kernel(mut self) -> (Self, Vec<usize>) {
         let pivots = self.reduce((0..self.columns).rev());
         let free = Bits::from_ones(self.columns, pivots.iter().copied()).complement();
-        let free: Vec<usize> = free.ones().collect();
+        let free = free.to_vec();
         let basis = Self::from_fn(free.len(), self.columns, |index, vector| {
             flip(vector, free[index]);
             for (row, &pivot) in pivots.iter().enumerate() {

@@ -6,7 +6,7 @@ use super::sweep::{Output, SLICE_BYTES, Sweep};
 use crate::code::{Code, View};
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Pass, Path, Range, Shard, Sink, Subtask, Tree, space_size};
+use crate::search::{Pass, Path, Range, Shard, Sink, Subtask, Tree, next_row, space_size};
 use bytes::Bytes;
 use std::sync::Arc;
 
@@ -171,11 +171,8 @@ impl Sink for Writer {
                     gf2::ones(&word).for_each(|position| positions.push(position as u32));
                     sizes.push((positions.len() - before) as u32);
                     self.bytes += 4 * (1 + positions.len() - before) + word.len();
+                    gf2::xor(&mut word, space.row(next_row(end, space.rows())));
                     end += 1;
-                    gf2::xor(
-                        &mut word,
-                        space.row((end.trailing_zeros() + 1).min(dimension) as usize),
-                    );
                 }
             }
             Payload::Blocks(blocks) => {
@@ -245,10 +242,7 @@ fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut [u8]) {
             for (packed, word) in packed.as_chunks_mut().0.iter_mut().zip(word) {
                 *packed = word.to_le_bytes();
             }
-            gf2::xor(
-                &mut word,
-                &rows[((index + 1).trailing_zeros() as usize + 1).min(rows.len() - 1)],
-            );
+            gf2::xor(&mut word, &rows[next_row(index, rows.len())]);
         }
     }
     match space.columns() {
@@ -265,10 +259,7 @@ fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut [u8]) {
                 rest.iter_mut()
                     .zip(word[word.len() - 1].to_le_bytes())
                     .for_each(|(packed, byte)| *packed = byte);
-                gf2::xor(
-                    &mut word,
-                    space.row(((index + 1).trailing_zeros() as usize + 1).min(space.rows() - 1)),
-                );
+                gf2::xor(&mut word, space.row(next_row(index, space.rows())));
             }
         }
     }

@@ -24,7 +24,7 @@ pub use plan::{Plan, Subtask};
 pub use scl::ListScope;
 pub use shard::Shard;
 pub use tally::Tally;
-pub use tree::{Tree, space_size};
+pub use tree::{Tree, next_row, space_size};
 pub use walker::{Counter, Path, Range, Sink, Walker};
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ pub struct Nodes {
 impl Nodes {
     pub fn new(code: Arc<Code>) -> Self {
         let (precoder, length) = (&code.precoder, code.mother_length());
-        let dynamic: Vec<usize> = precoder.dynamic().ones().collect();
+        let dynamic = precoder.dynamic().to_vec();
         let first = dynamic.first().map_or(0, |first| first / 64 * 64);
         let feeds = Matrix::from_fn(
             code.dimension(),

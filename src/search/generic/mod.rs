@@ -46,11 +46,7 @@ impl Systematic {
         let mut rows = sent.with_identity();
         let positions = rows.reduce(order);
         let others = Bits::from_ones(sent.columns(), positions.iter().copied()).complement();
-        Self {
-            redundancy: rows.select_columns(&others.ones().collect::<Vec<_>>()),
-            positions,
-            rows,
-        }
+        Self { redundancy: rows.select_columns(&others.to_vec()), positions, rows }
     }
 }
 
