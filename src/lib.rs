@@ -26,7 +26,10 @@ pub mod proto;
 
 mod channel;
 mod cli;
+mod client;
 mod code;
+mod code_message;
+mod decode;
 mod design;
 mod error;
 mod formats;
@@ -47,10 +50,11 @@ pub use service::{Limits, Service};
 pub mod internals {
     pub use crate::channel::Simulator;
     pub use crate::code::{Code, CodeSpec, Construction, NrLink, Profile, View};
+    pub use crate::decode::ListDecoder;
     pub use crate::gf2::Cpu;
     pub use crate::pool::{Encoding, Layout, Listing, Pool};
     pub use crate::search::{
-        Bound, Counter, Engine, Findings, Goal, Hunt, ListDecoder, ListScope, Method, Methods,
-        Plan, Range, Shard,
+        Bound, Counter, Engine, Findings, Goal, Hunt, ListScope, Method, Methods, Plan, Range,
+        Shard,
     };
 }

@@ -1,6 +1,5 @@
 //! Frame error rates with BPSK on the AWGN channel: estimates from counts, and simulation.
 
-mod decoder;
 mod estimate;
 mod simulator;
 

@@ -1,8 +1,8 @@
 //! Monte Carlo frames. Each frame has a random stream of its own, so its outcome depends only on
 //! the seed, the Eb/N0 and its number.
 
-use super::decoder::Decoder;
 use crate::code::{Code, Precoder, noise_variance};
+use crate::decode::Decoder;
 use crate::gf2::{self, Cpu};
 use rand::{Rng, RngCore, SeedableRng};
 use rand_distr::StandardNormal;

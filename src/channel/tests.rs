@@ -1,9 +1,8 @@
-use super::decoder::Decoder;
 use super::estimate::log_q;
 use super::*;
 use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink};
+use crate::decode::{Decoder, ListDecoder};
 use crate::gf2::{self, Cpu};
-use crate::search::ListDecoder;
 use crate::testing::*;
 use rand::Rng;
 

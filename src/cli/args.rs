@@ -1,9 +1,10 @@
 //! The commands, and the flags that several of them share.
 
 use super::{Outcome, batch, console, count, describe, design, fer, list, merge, serve};
+use crate::client::{Client, Remote};
 use crate::formats::read::{CodeFlags, Rows, read_code};
 use crate::proto;
-use crate::service::{Client, Limits, Remote, Service};
+use crate::service::{Limits, Service};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use std::time::Duration;

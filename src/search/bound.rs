@@ -1,6 +1,6 @@
 //! The bound of Theorem 17.
 
-use super::tuned::Checks;
+use super::engines::erasure::Checks;
 use super::{Plan, Tally};
 use crate::code::Precoder;
 use num_bigint::BigUint;

@@ -1,31 +1,21 @@
 //! Finding light words. Every method is a [`Tree`] that a [`Walker`] can start and stop anywhere;
 //! [`Methods`] picks one for a weight limit, and a [`Hunt`] raises the limit until it has the answer.
 
-mod bitwise;
-mod blocks;
 mod bound;
-mod generic;
-mod hunt;
-mod list_decoder;
-mod methods;
+mod count;
+mod engines;
 mod plan;
-mod scl;
-mod shard;
+mod route;
 mod tally;
-mod tree;
-mod tuned;
-mod walker;
+mod walk;
 
 pub use bound::Bound;
-pub use hunt::{Findings, Goal, Hunt, Running};
-pub use list_decoder::ListDecoder;
-pub use methods::{Engine, Method, Methods, Pass};
+pub use count::{Findings, Goal, Hunt, Running};
+pub use engines::list_decoding::ListScope;
 pub use plan::{Plan, Subtask};
-pub use scl::ListScope;
-pub use shard::Shard;
+pub use route::{Engine, Method, Methods, Pass};
 pub use tally::Tally;
-pub use tree::{Tree, next_row, space_size};
-pub use walker::{Counter, Path, Range, Sink, Walker};
+pub use walk::{Counter, Path, Range, Shard, Sink, Tree, Walker, next_row, space_size};
 
 #[cfg(test)]
 mod tests;

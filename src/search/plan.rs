@@ -1,6 +1,6 @@
 //! The paper's split of the words of weight `w_min` into cosets and `(i, j)` subtasks.
 
-use super::tree::Share;
+use super::walk::Share;
 use crate::code::Precoder;
 use crate::gf2::{self, Bits};
 

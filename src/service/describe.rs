@@ -1,8 +1,9 @@
 //! The handlers that need no search: Describe, Bound and Plan.
 
 use super::call::{Call, Outbox};
-use super::{replies, requests};
+use super::replies;
 use crate::code::{Code, MAX_DENSE_LENGTH, Precoder};
+use crate::code_message::{code_spec, matrix_message};
 use crate::error::{Result, refuse, too_large};
 use crate::gf2;
 use crate::proto;
@@ -16,7 +17,7 @@ pub async fn describe(
     call: Call,
     request: proto::DescribeRequest,
 ) -> Result<proto::DescribeResponse> {
-    let (code, _memory) = call.resolve(requests::code_spec(request.code)?).await?;
+    let (code, _memory) = call.resolve(code_spec(request.code)?).await?;
     let (mut _exports, length) = (None, code.length().max(code.mother_length()));
     if request.constraints || request.generator || request.parity_check {
         if length > MAX_DENSE_LENGTH {
@@ -45,10 +46,10 @@ pub async fn describe(
             decreasing: gf2::is_decreasing(info),
             dynamic_frozen: code.precoder.dynamic().count() as u32,
             constraints: request.constraints.then(|| constraints(&code.precoder)),
-            generator: request.generator.then(|| replies::matrix_message(&code.encoder())),
+            generator: request.generator.then(|| matrix_message(&code.encoder())),
             parity_check: request
                 .parity_check
-                .then(|| replies::matrix_message(&code.generator().kernel().0)),
+                .then(|| matrix_message(&code.generator().kernel().0)),
         })
     };
     call.pool().run(describe).await
@@ -72,7 +73,7 @@ async fn plan_of(
     call: &Call,
     code: Option<proto::Code>,
 ) -> Result<(Arc<Code>, Plan, crate::pool::Reservation)> {
-    let spec = requests::code_spec(code)?;
+    let spec = code_spec(code)?;
     let field = spec
         .rate_matching_field()
         .map_or("nr", |_| if spec.puncture.is_empty() { "repeat" } else { "puncture" });

@@ -2,8 +2,9 @@
 
 use super::call::{Call, Outbox, PROGRESS_INTERVAL};
 use super::replies;
-use super::requests::{self, Query, known};
+use super::requests::{self, Query};
 use crate::code::View;
+use crate::code_message::known;
 use crate::error::{Error, Result, refuse};
 use crate::pool::{Batch, Cursor, Encoding, Fingerprint, Layout, Listing, Payload, Status};
 use crate::proto::{self, enumerate_response::Event};

@@ -4,6 +4,7 @@ use super::call::{Call, Outbox};
 use super::{replies, requests};
 use crate::channel::{Estimate, Simulator, wilson_interval};
 use crate::code::{Code, CrcBits};
+use crate::code_message::code_spec;
 use crate::error::{Result, refuse};
 use crate::gf2::Cpu;
 use crate::pool::Frames;
@@ -62,7 +63,7 @@ pub async fn error_rate(
 }
 
 async fn answer(call: &Call, request: proto::ErrorRateRequest, outbox: &Messages) -> Result<()> {
-    let spec = requests::code_spec(request.code)?;
+    let spec = code_spec(request.code)?;
     let (code, _memory) = call.resolve(spec.clone()).await?;
     outbox.send(message(Event::Code(replies::code_info(&code)))).await;
 

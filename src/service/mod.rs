@@ -1,10 +1,8 @@
-//! The gRPC service: handlers that validate and then delegate, the server around them, and a
-//! client that reaches them in process or over the network.
+//! The gRPC service: handlers that validate and then delegate, and the server around them.
 
 mod access;
 mod batch;
 mod call;
-mod client;
 mod count;
 mod describe;
 mod design;
@@ -16,16 +14,16 @@ mod requests;
 mod server;
 pub mod status;
 
-pub use client::{Client, Remote};
-pub use replies::matrix_message;
-pub use requests::code_spec;
+pub use access::{read_secret, read_tokens};
+pub use call::Replies;
 pub use server::{ServerConfig, serve};
 
 use crate::error::Result;
 use crate::pool::Pool;
 use crate::proto::{self, dmin_service_server::DminService};
-use call::{Live, Replies};
+use call::Live;
 use dashmap::DashMap;
+use futures_util::{Stream, StreamExt};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
@@ -85,6 +83,16 @@ impl Service {
             next_id: AtomicU64::new(1),
             metrics: metrics::Metrics::default(),
         })))
+    }
+}
+
+impl Service {
+    /// `Batch` for a caller in this process, whose requests are no tonic stream.
+    pub(crate) fn batch_of(
+        &self,
+        requests: impl Stream<Item = proto::BatchRequest> + Send + 'static,
+    ) -> Reply<Replies<proto::BatchResponse>> {
+        self.stream(batch::METHOD, Request::new(requests.map(Ok)), batch::batch)
     }
 }
 

@@ -1,7 +1,7 @@
 //! From the model's types to the messages that several replies share.
 
 use crate::code::{Code, View};
-use crate::gf2::{self, Matrix};
+use crate::gf2;
 use crate::pool::Status;
 use crate::proto;
 use crate::search::{Findings, Method, Subtask, Tally};
@@ -10,12 +10,6 @@ pub fn packed(words: &[u64], length: usize) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(8 * words.len());
     gf2::pack(words, length, &mut bytes);
     bytes
-}
-
-pub fn matrix_message(matrix: &Matrix) -> proto::Matrix {
-    let mut rows = Vec::new();
-    matrix.iter().for_each(|row| gf2::pack(row, matrix.columns(), &mut rows));
-    proto::Matrix { columns: matrix.columns() as u32, rows }
 }
 
 pub fn code_info(code: &Code) -> proto::CodeInfo {

@@ -4,10 +4,10 @@ use super::lists::bits;
 use super::scanner::{Row, whole};
 use super::table::{Table, is_counter};
 use crate::code::MAX_DENSE_LENGTH;
+use crate::code_message::matrix_message;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
 use crate::proto;
-use crate::service::matrix_message;
 
 pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result<proto::Matrix> {
     let pair = |row: &Row| match row.tokens().take(3).map(whole).collect::<Vec<_>>()[..] {

@@ -4,10 +4,10 @@ use super::scanner::{Row, whole};
 use super::source::Source;
 use super::table::{Table, excerpt};
 use crate::code::{Code, MAX_DENSE_LENGTH};
+use crate::code_message::code_spec;
 use crate::error::Result;
 use crate::gf2::bit_reverse;
 use crate::proto::{self, code::Profile};
-use crate::service::code_spec;
 use serde_json::{Map, Value};
 
 const JSON_KEYS: [&str; 7] = ["profile", "dynamic_expressions", "n", "N", "length", "k", "K"];

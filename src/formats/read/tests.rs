@@ -1,7 +1,7 @@
 use super::*;
 use crate::code::Code;
+use crate::code_message::code_spec;
 use crate::formats::write::npy_header;
-use crate::service::code_spec;
 use crate::testing::{light_words, properties};
 use proptest::prelude::*;
 use std::io::Write;

@@ -5,8 +5,9 @@ mod profile;
 
 use super::batch::count_all;
 use super::call::{Call, Outbox};
-use super::{replies, requests};
+use super::replies;
 use crate::code::{Code, CodeSpec, Crc, CrcBits};
+use crate::code_message::code_spec;
 use crate::design::Polynomials;
 use crate::error::{Error, Result, refuse};
 use crate::proto::{
@@ -74,7 +75,7 @@ pub async fn design(
     if !(1..=MAX_TOP).contains(&top) {
         refuse!("top", "must be from 1 to {MAX_TOP}, and is {top}");
     }
-    let spec = requests::code_spec(request.code.clone())?;
+    let spec = code_spec(request.code.clone())?;
     let given = request.code.unwrap_or_default();
     let polynomials = match search {
         Search::Crc(_) if spec.crc.is_some() => {

@@ -4,10 +4,10 @@
 //! Depth 0 picks the set. Further depths pick one more row, or the sum so far as child 0, until
 //! the sums that are left are few enough to scan. The last depth picks a light one among those.
 
-use super::{Basis, Systematic, for_each_distance};
+use super::basis::{Basis, Systematic, for_each_distance};
 use crate::gf2::{self, Bits, Cpu, Matrix};
 use crate::search::Tree;
-use crate::search::tree::{Node, Search, Share};
+use crate::search::walk::{Node, Search, Share};
 use std::sync::Arc;
 
 const MAX_SETS: usize = 64;

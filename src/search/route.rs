@@ -1,15 +1,16 @@
 //! Chooses the search for a weight limit, by estimated cost.
 
-use super::bitwise::Bitwise;
-use super::blocks::{self, Blocks, Nodes};
-use super::generic::{
-    Basis, BrouwerZimmermann, Exhaustive, InformationSets, Sampling, macwilliams,
-};
+use super::engines::basis::Basis;
+use super::engines::bit_by_bit::Bitwise;
+use super::engines::blocks::{self, Blocks, Nodes};
+use super::engines::brouwer_zimmermann::{BrouwerZimmermann, InformationSets};
+use super::engines::dual::macwilliams;
+use super::engines::erasure::Tuned;
+use super::engines::exhaustive::Exhaustive;
+use super::engines::list_decoding::Scl;
+use super::engines::sampling::Sampling;
 use super::plan::least_ones;
-use super::scl::Scl;
-use super::shard::Stripes;
-use super::tree::{Node, Search};
-use super::tuned::Tuned;
+use super::walk::{Node, Search, Stripes};
 use super::{ListScope, Plan, Shard, Tally, Walker};
 use crate::code::Code;
 use crate::error::{Result, too_large};

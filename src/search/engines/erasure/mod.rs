@@ -9,11 +9,11 @@ mod lanes;
 
 pub use checks::Checks;
 
-use super::plan::{Coset, CosetShares, right_siblings};
-use super::tree::{Node, Search, Share};
-use super::{Plan, Subtask, Tally, Tree};
 use crate::code::{Code, MAX_LENGTH};
 use crate::gf2::{self, Cpu, Matrix};
+use crate::search::plan::{Coset, CosetShares, right_siblings};
+use crate::search::walk::{Node, Search, Share};
+use crate::search::{Plan, Subtask, Tally, Tree};
 use block::{Block, Freedom, Scratch, Solved};
 use lanes::LANES;
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 //! Depth-first traversal of any part of a [`Tree`], for a bounded effort.
 
 use super::shard::{Claim, Span, Stripes};
-use super::tree::{Node, Share, space_size};
-use super::{Tally, Tree};
+use super::tree::{Node, Share, Tree, space_size};
+use crate::search::tally::Tally;
 
 /// The choices from the root to a node, then perhaps an index into its words. As a place in the
 /// depth-first order it stands just before that node, and paths compare as places do.
@@ -116,7 +116,7 @@ pub struct Walker {
 const STEP_WORK: u64 = 10;
 
 impl Walker {
-    pub(super) fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
+    pub fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
         Self { tree, stripes, frames: Vec::with_capacity(16), path: Vec::with_capacity(16) }
     }
 

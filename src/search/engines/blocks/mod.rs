@@ -13,10 +13,10 @@ mod syndrome;
 pub use llr::MAX_LIMIT;
 pub use node::Nodes;
 
-use super::bitwise::coset_leaders;
-use super::tree::{Node, Search, space_size};
-use super::{Tally, Tree};
+use super::bit_by_bit::coset_leaders;
 use crate::gf2::{self, Cpu, Matrix};
+use crate::search::walk::{Node, Search, space_size};
+use crate::search::{Tally, Tree};
 use decoder::{Decoder, Step};
 use std::sync::Arc;
 

@@ -4,12 +4,13 @@
 //! Depth 0 picks the coset, depth 1 the subtask, and depth 2 a word of the final list. A wider
 //! scope has one child at the depths that it does not split.
 
-use super::plan::{Coset, CosetShares, is_zero_capacity};
-use super::tree::{Node, Search, Share};
-use super::{ListDecoder, Plan, Subtask, Tally, Tree};
 use crate::code::Code;
+use crate::decode::ListDecoder;
 use crate::error::{Result, too_large};
 use crate::gf2::{self, Matrix};
+use crate::search::plan::{Coset, CosetShares, is_zero_capacity};
+use crate::search::walk::{Node, Search, Share};
+use crate::search::{Plan, Subtask, Tally, Tree};
 use std::sync::Arc;
 
 /// What one run of the decoder searches.

@@ -1,14 +1,4 @@
-//! Searches that take any linear code, for where the code tree does not prune.
-
-mod brouwer_zimmermann;
-mod dual;
-mod exhaustive;
-mod sampling;
-
-pub use brouwer_zimmermann::{BrouwerZimmermann, InformationSets};
-pub use dual::macwilliams;
-pub use exhaustive::Exhaustive;
-pub use sampling::Sampling;
+//! A generator matrix, for the engines that take any linear code.
 
 use crate::code::Code;
 use crate::gf2::{Bits, Matrix};
@@ -32,17 +22,17 @@ impl Basis {
 }
 
 /// A generator that is the identity on an information set.
-struct Systematic {
-    positions: Vec<usize>,
+pub struct Systematic {
+    pub positions: Vec<usize>,
     /// The other columns.
-    redundancy: Matrix,
+    pub redundancy: Matrix,
     /// Each row as a word, followed from the next whole word on by its message in the basis.
-    rows: Matrix,
+    pub rows: Matrix,
 }
 
 impl Systematic {
     /// On the first independent columns in the order given.
-    fn new(sent: &Matrix, order: impl IntoIterator<Item = usize>) -> Self {
+    pub fn new(sent: &Matrix, order: impl IntoIterator<Item = usize>) -> Self {
         let mut rows = sent.with_identity();
         let positions = rows.reduce(order);
         let others = Bits::from_ones(sent.columns(), positions.iter().copied()).complement();
@@ -52,7 +42,12 @@ impl Systematic {
 
 /// Calls `visit` with the index of each of `count` rows and its distance from `word`.
 #[inline(always)]
-fn for_each_distance(word: &[u64], rows: &[u64], count: usize, mut visit: impl FnMut(usize, u32)) {
+pub fn for_each_distance(
+    word: &[u64],
+    rows: &[u64],
+    count: usize,
+    mut visit: impl FnMut(usize, u32),
+) {
     #[inline(always)]
     fn scan(word: &[u64], rows: &[u64], visit: &mut impl FnMut(usize, u32)) {
         for (index, row) in rows.chunks_exact(word.len()).enumerate() {

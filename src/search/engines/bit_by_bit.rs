@@ -4,10 +4,9 @@
 //!
 //! Depth 0 picks the first one of `u`; each further depth is a bit that can take both values.
 
-use super::Tree;
-use super::tree::{Node, Search};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
+use crate::search::walk::{Node, Search, Tree};
 use std::sync::Arc;
 
 pub struct Bitwise {

@@ -2,14 +2,12 @@
 
 mod reconnect;
 
-use super::access::{read_secret, read_tokens};
-use super::call::Replies;
-use super::status::causes;
-use super::{Service, batch};
 use crate::error::{Result, refuse};
 use crate::proto::dmin_service_client::DminServiceClient;
 use crate::proto::dmin_service_server::DminService;
 use crate::proto::{self};
+use crate::service::status::causes;
+use crate::service::{Replies, Service, read_secret, read_tokens};
 use futures_util::{Stream, StreamExt};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -164,9 +162,7 @@ impl Client {
         requests: impl Stream<Item = proto::BatchRequest> + Send + 'static,
     ) -> Result<Replies<proto::BatchResponse>, Status> {
         match self {
-            Self::Embedded(service) => service
-                .stream(batch::METHOD, Request::new(requests.map(Ok)), batch::batch)
-                .map(tonic::Response::into_inner),
+            Self::Embedded(service) => service.batch_of(requests).map(tonic::Response::into_inner),
             Self::Remote { stub, .. } => match stub.clone().batch(self.request(requests)).await {
                 Ok(reply) => Ok(reply.into_inner().boxed()),
                 Err(status) => Err(self.explain(status)),

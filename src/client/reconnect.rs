@@ -3,7 +3,7 @@
 use super::{Client, call};
 use crate::proto::dmin_service_server::DminService;
 use crate::proto::{self, enumerate_response, watch_count_response};
-use crate::service::call::Replies;
+use crate::service::Replies;
 use crate::service::status;
 use futures_util::{StreamExt, stream};
 use std::time::{Duration, Instant};

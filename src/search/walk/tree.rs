@@ -1,7 +1,8 @@
 //! What every search method looks like from outside.
 
-use super::{Subtask, Tally};
 use crate::gf2::Matrix;
+use crate::search::plan::Subtask;
+use crate::search::tally::Tally;
 use std::sync::Arc;
 
 /// What lies below a choice.

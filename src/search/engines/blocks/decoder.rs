@@ -5,7 +5,7 @@ use super::syndrome::{Problem, SyndromeSolver};
 use super::{llr, ordered};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::bitwise::channel_llrs;
+use crate::search::engines::bit_by_bit::channel_llrs;
 
 /// With this few rows, the ordered solver beats a syndrome look-up.
 const FEW_ROWS: usize = 16;

@@ -1,10 +1,10 @@
 //! A quick look for light words, by Lee and Brickell's method: all sums of one or two rows on
 //! random information sets. It proves only that the words it sees exist.
 
-use super::{Basis, Systematic, for_each_distance};
+use super::basis::{Basis, Systematic, for_each_distance};
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::Tree;
-use crate::search::tree::{Node, Search};
+use crate::search::walk::{Node, Search};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;

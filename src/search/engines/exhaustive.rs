@@ -3,7 +3,7 @@
 //! Depth 0 picks the high bits of the message, and depth 1 a light word among those.
 
 use crate::gf2::{Cpu, Matrix};
-use crate::search::tree::{Node, Search};
+use crate::search::walk::{Node, Search};
 use crate::search::{Tally, Tree};
 use std::sync::Arc;
 

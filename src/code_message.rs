@@ -1,0 +1,116 @@
+//! The `Code` message and its parts, to and from the code model. Both the service and the readers
+//! of files need this.
+
+use crate::code::{
+    CodeSpec, Constraint, Construction, Design, MAX_DENSE_LENGTH, NrLink, Profile, ReliabilityOrder,
+};
+use crate::error::{Result, refuse, too_large};
+use crate::gf2::{self, Matrix};
+use crate::proto::{self, code};
+
+/// The value of an enum field, unless it comes from a later release.
+pub fn known<E: TryFrom<i32>>(field: &'static str, value: i32) -> Result<E> {
+    E::try_from(value).or_else(|_| refuse!(field, "{value} is not a value that this server knows"))
+}
+
+pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
+    let Some(code) = code else { refuse!("code", "is missing") };
+    let size = |value: Option<u32>| value.map(|value| value as usize);
+    let constraint =
+        |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
+    Ok(CodeSpec {
+        n: size(code.n),
+        k: size(code.k),
+        e: size(code.e),
+        profile: code.profile.map(profile).transpose()?,
+        design: code.design.map(|design| match design {
+            code::Design::DesignEbn0(db) => Design::EbN0(db),
+            code::Design::DesignSigma2(sigma2) => Design::Sigma2(sigma2),
+            code::Design::DesignErasure(probability) => Design::Erasure(probability),
+        }),
+        reliability_order: match known("reliability_order", code.reliability_order)? {
+            proto::ReliabilityOrder::Unspecified => None,
+            proto::ReliabilityOrder::LeastFirst => Some(ReliabilityOrder::LeastFirst),
+            proto::ReliabilityOrder::MostFirst => Some(ReliabilityOrder::MostFirst),
+        },
+        nr: match known("nr", code.nr)? {
+            proto::NrLink::Unspecified => None,
+            proto::NrLink::Uplink => Some(NrLink::Uplink),
+            proto::NrLink::Downlink => Some(NrLink::Downlink),
+            proto::NrLink::Pbch => Some(NrLink::Pbch),
+        },
+        one_based: code.one_based,
+        bit_reversed: code.bit_reversed,
+        crc: code.crc,
+        conv: code.conv,
+        systematic: code.systematic,
+        constraints: code
+            .constraints
+            .map(|all| all.constraints.into_iter().map(constraint).collect()),
+        generator: code.generator.map(|given| matrix("generator", &given)).transpose()?,
+        parity_check: code.parity_check.map(|given| matrix("parity_check", &given)).transpose()?,
+        puncture: code.puncture,
+        shorten: code.shorten,
+        repeat: code.repeat,
+    })
+}
+
+fn profile(profile: code::Profile) -> Result<Profile> {
+    Ok(match profile {
+        code::Profile::Construction(value) => {
+            Profile::Construction(match known("construction", value)? {
+                proto::Construction::Unspecified => refuse!("construction", "is unspecified"),
+                proto::Construction::Pw => Construction::Pw,
+                proto::Construction::Nr => Construction::Nr,
+                proto::Construction::Rm => Construction::Rm,
+                proto::Construction::Ga => Construction::Ga,
+                proto::Construction::GaExact => Construction::GaExact,
+                proto::Construction::GaPoly => Construction::GaPoly,
+                proto::Construction::Bec => Construction::Bec,
+            })
+        }
+        code::Profile::Info(list) => Profile::Info(list.positions),
+        code::Profile::Frozen(list) => Profile::Frozen(list.positions),
+        code::Profile::InfoMask(mask) => Profile::InfoMask(mask),
+        code::Profile::FrozenMask(mask) => Profile::FrozenMask(mask),
+        code::Profile::Reliability(list) => Profile::Reliability(list.positions),
+    })
+}
+
+fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
+    let (columns, row_bytes) = (given.columns as usize, given.columns.div_ceil(8) as usize);
+    if columns == 0 || !given.rows.len().is_multiple_of(row_bytes) {
+        refuse!(
+            field,
+            "{} bytes are no whole number of rows of {columns} columns",
+            given.rows.len()
+        );
+    }
+    let rows = given.rows.len() / row_bytes;
+    if rows.max(columns) > MAX_DENSE_LENGTH {
+        too_large!(
+            field,
+            "is {rows} by {columns}, and may have {MAX_DENSE_LENGTH} rows and columns"
+        );
+    }
+    let matrix = Matrix::from_fn(rows, columns, |row, words| {
+        words
+            .iter_mut()
+            .zip(gf2::unpack(&given.rows[row * row_bytes..][..row_bytes]))
+            .for_each(|(word, bits)| *word = bits);
+    });
+    let is_padded = |row: &[u64]| row[row.len() - 1] & !gf2::low_mask((columns - 1) % 64 + 1) == 0;
+    if let Some(row) = matrix.iter().position(|row| !is_padded(row)) {
+        refuse!(
+            field,
+            "row {row} has a one beyond its {columns} columns; column 0 is the lowest bit of a byte"
+        );
+    }
+    Ok(matrix)
+}
+
+pub fn matrix_message(matrix: &Matrix) -> proto::Matrix {
+    let mut rows = Vec::new();
+    matrix.iter().for_each(|row| gf2::pack(row, matrix.columns(), &mut rows));
+    proto::Matrix { columns: matrix.columns() as u32, rows }
+}

@@ -1,0 +1,7 @@
+//! Min-sum list decoders: a plain one, and a fast one that keeps the same paths.
+
+mod fast;
+mod plain;
+
+pub use fast::Decoder;
+pub use plain::ListDecoder;
