@@ -18,4 +18,6 @@ pub use tally::Tally;
 pub use walk::{Counter, Path, Range, Shard, Sink, Tree, Walker, next_row, space_size};
 
 #[cfg(test)]
+mod order_1_tests;
+#[cfg(test)]
 mod tests;

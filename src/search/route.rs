@@ -91,19 +91,23 @@ impl Pass {
         }
     }
 
+    pub fn cursor(&self) -> Box<dyn super::Tree> {
+        self.search.clone().cursor()
+    }
+
     pub fn walker(&self, shard: Shard) -> Walker {
         // The work of these trees is far less even than their shares say, so they get finer stripes.
         let unevenness =
             if matches!(self.method, Method::Blocks | Method::Bitwise) { 32.0 } else { 1.0 };
         Walker::new(
-            self.search.clone().cursor(),
+            self.cursor(),
             Stripes::new(shard, unevenness * self.work.unwrap_or(f64::INFINITY)),
         )
     }
 
     /// Knuth's estimate of the work, from random paths. It stops early once it is far from `rival`.
     fn estimate(&self, rival: f64) -> f64 {
-        let mut tree = self.search.clone().cursor();
+        let mut tree = self.cursor();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let (mut total, mut spent, mut probes) = (0.0, 0.0, 0.0);
         while tree.roots() > 0 {

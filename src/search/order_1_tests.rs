@@ -1,0 +1,150 @@
+//! Order 1 is frozen: stored tokens, shards and part files rest on it. Each digest here is that of
+//! release 1. Never change one to make a test pass: give the new behaviour to a new order.
+
+use super::walk::Node;
+use super::*;
+use crate::code::{Code, CodeSpec, Construction, NrLink};
+use crate::gf2::{Cpu, Matrix};
+use crate::testing::*;
+use rand::RngCore;
+use sha2::{Digest, Sha256};
+use std::sync::Arc;
+
+/// How many random paths of each tree are pinned.
+const PINNED_PATHS: usize = 12;
+
+#[derive(Default)]
+struct Transcript(Sha256);
+
+impl Transcript {
+    fn note(&mut self, numbers: &[u64]) {
+        numbers.iter().for_each(|number| self.0.update(number.to_le_bytes()));
+    }
+
+    /// Notes the nodes on seeded random paths, and returns the work that they reported.
+    fn note_tree(&mut self, tree: &mut dyn Tree) -> u64 {
+        let mut random = seeded(1);
+        let mut work = 0;
+        for _ in 0..PINNED_PATHS {
+            let mut children = tree.roots();
+            let mut depth = 0;
+            while children > 0 {
+                self.note(&[children]);
+                children = self.note_node(tree, depth, random.next_u64() % children, &mut work);
+                depth += 1;
+            }
+        }
+        work
+    }
+
+    /// Returns the node's children.
+    fn note_node(&mut self, tree: &mut dyn Tree, depth: usize, child: u64, work: &mut u64) -> u64 {
+        if let Some(share) = tree.share(depth, child) {
+            self.note(&[share.before.to_bits(), share.own.to_bits()]);
+        }
+        loop {
+            match tree.enter(depth, child, work) {
+                Node::Pending => {}
+                Node::Empty => return 0,
+                Node::Branch(children) => return children,
+                Node::Words { .. } => {
+                    let mut space = Matrix::default();
+                    tree.words(&mut space);
+                    self.note(space.words());
+                    return 0;
+                }
+            }
+        }
+    }
+
+    fn digest(self) -> String {
+        hex::encode(&self.0.finalize()[..8])
+    }
+}
+
+/// Codes of every kind and rate, each with weight limits from its floor upwards.
+fn requests() -> impl Iterator<Item = (Arc<Code>, u32)> {
+    let kinds = [random_plain, random_precoded, random_rate_matched];
+    let small = kinds.into_iter().flat_map(|kind| random_codes(30, 7, 24, kind));
+    let large = kinds.into_iter().flat_map(|kind| random_codes(30, 9, 400, kind));
+    let nr = |link, k, e| CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..Default::default() };
+    let named = [
+        nr(NrLink::Downlink, 40, 216),
+        nr(NrLink::Downlink, 140, 1728),
+        nr(NrLink::Uplink, 400, 1023),
+        nr(NrLink::Uplink, 20, 4000),
+        constructed(1024, 512, Construction::Nr),
+        constructed(2048, 1900, Construction::Pw),
+    ];
+    let codes = small.chain(large).map(|(_, code)| code).chain(named.map(|spec| build(&spec)));
+    codes.flat_map(|code| {
+        let floor = router(&code, Engine::Auto).floor();
+        let length = code.length() as u32;
+        [floor, floor + 2, 2 * floor + 4].map(|limit| (code.clone(), limit.min(length)))
+    })
+}
+
+fn router(code: &Arc<Code>, choice: Engine) -> Methods {
+    Methods::new(code.clone(), choice, 1 << 32, Cpu::detect())
+}
+
+#[test]
+fn the_choice_of_engine_and_its_estimate() {
+    let mut transcript = Transcript::default();
+    for (code, limit) in requests() {
+        let pass = router(&code, Engine::Auto).pass(limit, true).unwrap();
+        let work = pass.work.unwrap();
+        transcript.note(&[pass.method as u64, pass.limit.into(), work.to_bits()]);
+    }
+    assert_eq!(transcript.digest(), "1e995042aac4bb2d");
+}
+
+#[test]
+fn the_trees_and_the_work_that_estimates_rest_on() {
+    let digests = [Method::Bitwise, Method::Blocks].map(|engine| {
+        let mut transcript = Transcript::default();
+        for (code, limit) in requests() {
+            let pass = router(&code, Engine::Auto).force(engine, limit).unwrap();
+            let work = transcript.note_tree(&mut *pass.cursor());
+            transcript.note(&[work]);
+        }
+        transcript.digest()
+    });
+    assert_eq!(digests, ["92b52cf36ff54f56", "468d726d75bb758b"]);
+}
+
+#[test]
+fn the_trees_of_the_engines_for_any_linear_code() {
+    let digests = [Method::Exhaustive, Method::BrouwerZimmermann].map(|engine| {
+        let mut transcript = Transcript::default();
+        for (code, limit) in requests().filter(|(code, _)| code.dimension() <= 63) {
+            let pass = router(&code, Engine::Auto).force(engine, limit).unwrap();
+            transcript.note_tree(&mut *pass.cursor());
+        }
+        transcript.digest()
+    });
+    assert_eq!(digests, ["4255a9b830e38717", "1341bb65594e7698"]);
+}
+
+#[test]
+fn the_trees_at_the_least_weight() {
+    let choices = [
+        Engine::Auto,
+        Engine::Scl(ListScope::Subtask),
+        Engine::Scl(ListScope::Coset),
+        Engine::Scl(ListScope::Whole),
+    ];
+    let digests = choices.map(|choice| {
+        let mut transcript = Transcript::default();
+        for (_, code) in random_codes(100, 7, 24, random_precoded) {
+            let router = router(&code, choice);
+            let pass = router.pass(router.floor(), true).unwrap();
+            transcript.note_tree(&mut *pass.cursor());
+        }
+        transcript.digest()
+    });
+    assert_eq!(
+        digests,
+        ["e713f1a60f6cb579", "29ea425feb09ae4f", "cfb6b3eb094a4d8a", "fed553bd4cfa7984"]
+    );
+}
