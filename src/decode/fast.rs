@@ -75,7 +75,7 @@ fn zip(a: Group, b: Group, operation: impl Fn(f32, f32) -> f32) -> Group {
 #[inline(always)]
 fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
     #[cfg(target_arch = "x86_64")]
-    if let (true, Ok(origins)) = (cpu.has_avx2(), <[u32; GROUP]>::try_from(origins)) {
+    if let (true, Ok(origins)) = (cpu.avx2().is_some(), <[u32; GROUP]>::try_from(origins)) {
         use std::arch::x86_64::{__m256, __m256i, _mm256_permutevar8x32_ps};
         use std::mem::transmute;
         for row in rows {

@@ -7,7 +7,7 @@
 use super::pairs::message_sources;
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Sink, Tree, next_row, space_size};
+use crate::search::{Found, Sink, next_row, space_size};
 use std::sync::Arc;
 
 const PLANE_WORDS: usize = 4;
@@ -156,14 +156,7 @@ fn record(
 }
 
 impl Sink for Sieve {
-    fn take(
-        &mut self,
-        tree: &mut dyn Tree,
-        _: &[u64],
-        weight: u32,
-        dimension: u32,
-        first: u64,
-    ) -> Option<u64> {
+    fn take(&mut self, Found { tree, weight, dimension, first, .. }: Found) -> Option<u64> {
         tree.words(&mut self.space);
         let (size, planes) =
             (space_size(dimension), (self.table.groups.len() * self.table.planes) as u64);

@@ -9,6 +9,52 @@ pub struct Cpu {
     avx2: bool,
 }
 
+/// An instruction set that is known at compile time. A value proves that the processor has it.
+pub trait InstructionSet: Copy + Send + 'static {
+    fn cpu(self) -> Cpu;
+
+    /// [`Cpu::run`], for a caller that is itself compiled once for each instruction set.
+    fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R;
+}
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+/// AVX2 with BMI1, BMI2, POPCNT and LZCNT. Only [`Cpu::avx2`] makes one.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+pub struct Avx2(());
+
+impl InstructionSet for Portable {
+    #[inline(always)]
+    fn cpu(self) -> Cpu {
+        Cpu::PORTABLE
+    }
+
+    #[inline(never)]
+    fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R {
+        body(self.cpu())
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl InstructionSet for Avx2 {
+    #[inline(always)]
+    fn cpu(self) -> Cpu {
+        Cpu { avx2: true }
+    }
+
+    #[inline(always)]
+    fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
+        fn with_avx2<R>(proof: Avx2, body: impl FnOnce(Cpu) -> R) -> R {
+            body(proof.cpu())
+        }
+        // SAFETY: an `Avx2` exists only where all these features were detected.
+        unsafe { with_avx2(self, body) }
+    }
+}
+
 impl Cpu {
     pub const PORTABLE: Self = Self { avx2: false };
 
@@ -29,35 +75,19 @@ impl Cpu {
 
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    pub fn has_avx2(self) -> bool {
-        self.avx2
+    pub fn avx2(self) -> Option<Avx2> {
+        self.avx2.then_some(Avx2(()))
     }
 
     /// Runs `body` compiled for this instruction set. Only what is inlined into it benefits, so
     /// the closure and its callees are `#[inline(always)]`.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce(Self) -> R) -> R {
-        if self.avx2 { self.run_as::<true, R>(body) } else { self.run_as::<false, R>(body) }
-    }
-
-    /// [`Self::run`] for a caller that is itself compiled once for each instruction set.
-    #[inline(always)]
-    pub fn run_as<const AVX2: bool, R>(self, body: impl FnOnce(Self) -> R) -> R {
-        assert_eq!(self.avx2, AVX2);
         #[cfg(target_arch = "x86_64")]
-        if AVX2 {
-            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
-            fn with_avx2<R>(body: impl FnOnce(Cpu) -> R) -> R {
-                body(Cpu { avx2: true })
-            }
-            // SAFETY: `avx2` is set only where all these features were detected.
-            return unsafe { with_avx2(body) };
+        if let Some(avx2) = self.avx2() {
+            return avx2.run(body);
         }
-        #[inline(never)]
-        fn portable<R>(body: impl FnOnce(Cpu) -> R) -> R {
-            body(Cpu::PORTABLE)
-        }
-        portable(body)
+        Portable.run(body)
     }
 
     /// Spreads the low bits of `value` over the ones of `mask`.

@@ -8,7 +8,9 @@ mod transform;
 pub use bits::{
     Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, read, repeat, unpack, weight, xor,
 };
-pub use cpu::Cpu;
+#[cfg(target_arch = "x86_64")]
+pub use cpu::Avx2;
+pub use cpu::{Cpu, InstructionSet, Portable};
 pub use matrix::Matrix;
 pub use transform::{
     across_words, bit_reverse, is_decreasing, polar_transform, polar_transform_word,

@@ -59,7 +59,7 @@ impl Count {
             let mut is_whole = true;
             while is_whole && let Some(slice) = sweep.next().await? {
                 tally.merge(&slice.output.tally);
-                (done, work) = (done + slice.mass, work + slice.work);
+                (done, work) = (done + slice.fraction, work + slice.work);
                 is_whole = !self.hunt.observe(&pass, &tally, done);
                 status.send_modify(|status| {
                     (status.done, status.findings.lightest) = (done, self.hunt.findings.lightest)
@@ -121,7 +121,7 @@ impl Pool {
         let mut tally = Tally::default();
         while let Some(slice) = sweep.next().await? {
             tally.merge(&slice.output.tally);
-            status.send_modify(|status| status.done += slice.mass);
+            status.send_modify(|status| status.done += slice.fraction);
         }
         Ok(tally)
     }

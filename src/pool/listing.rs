@@ -6,7 +6,7 @@ use super::sweep::{Output, SLICE_BYTES, Sweep};
 use crate::code::{Code, View};
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Pass, Path, Range, Shard, Sink, Subtask, Tree, next_row, space_size};
+use crate::search::{Found, Pass, Path, Range, Shard, Sink, Subtask, Tree, next_row, space_size};
 use bytes::Bytes;
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ pub struct Step {
     pub batches: Vec<Batch>,
     /// The place after the slice.
     pub end: Path,
-    pub mass: f64,
+    pub fraction: f64,
 }
 
 pub struct Listing(Sweep<Writer>);
@@ -86,7 +86,7 @@ impl Listing {
             if let Some(last) = batches.last_mut() {
                 last.end.clone_from(&slice.end);
             }
-            Step { batches, end: slice.end, mass: slice.mass }
+            Step { batches, end: slice.end, fraction: slice.fraction }
         }))
     }
 }
@@ -130,14 +130,7 @@ impl Writer {
 }
 
 impl Sink for Writer {
-    fn take(
-        &mut self,
-        tree: &mut dyn Tree,
-        path: &[u64],
-        weight: u32,
-        dimension: u32,
-        first: u64,
-    ) -> Option<u64> {
+    fn take(&mut self, Found { tree, path, weight, dimension, first }: Found) -> Option<u64> {
         self.open_batch(tree, path);
         tree.words(&mut self.mother);
         let space = if self.layout.view == View::Codeword && self.code.transmission.is_identity() {

@@ -41,13 +41,13 @@ pub struct Slice<S> {
     pub output: S,
     /// The place just after the slice.
     pub end: Path,
-    pub mass: f64,
+    pub fraction: f64,
     pub work: u64,
 }
 
 struct Todo {
     range: Range,
-    /// The mass that makes a slice here, once a slice has measured it.
+    /// The part of the tree that makes a slice here, once a slice has measured it.
     grain: Option<f64>,
     /// Ranges cut from one another share this, and learn their grain from each other.
     family: u64,
@@ -226,7 +226,8 @@ impl<S: Output> Shared<S> {
         let mut state = lock(&self.state);
         let index = position(&state);
         let end = visit.rest.clone().unwrap_or_else(|| range.end.clone());
-        state.slots[index] = Slot::Done(Slice { output, end, mass: visit.mass, work: visit.work });
+        state.slots[index] =
+            Slot::Done(Slice { output, end, fraction: visit.fraction, work: visit.work });
         let scale = if visit.rest.is_some() { 0.7 } else { (0.8 / fullness).clamp(0.8, 4.0) };
         for slot in &mut state.slots {
             if let (Slot::Todo(todo), Some(grain)) = (slot, grain)
@@ -237,8 +238,10 @@ impl<S: Output> Shared<S> {
         }
         let mut walker = Some(walker);
         if let Some(start) = visit.rest {
-            let (range, grain) =
-                (Range { start, end: range.end }, Some((0.8 * visit.mass).max(f64::MIN_POSITIVE)));
+            let (range, grain) = (
+                Range { start, end: range.end },
+                Some((0.8 * visit.fraction).max(f64::MIN_POSITIVE)),
+            );
             state.slots.insert(
                 index + 1,
                 Slot::Todo(Todo {

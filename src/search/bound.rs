@@ -1,7 +1,7 @@
 //! The bound of Theorem 17.
 
 use super::engines::erasure::Checks;
-use super::{Plan, Tally};
+use super::plan::Plan;
 use crate::code::Precoder;
 use num_bigint::BigUint;
 
@@ -19,6 +19,6 @@ impl Bound {
                 .cosets
                 .iter()
                 .all(|coset| checks.blocks_to_last_rejecting(precoder, coset.i as usize) == 0);
-        Self { words: Tally::of_plan(plan).count(plan.weight()), is_exact }
+        Self { words: plan.tally().count(plan.weight()), is_exact }
     }
 }

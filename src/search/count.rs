@@ -178,7 +178,7 @@ impl Hunt {
             loop {
                 let visit = walker.walk(&range, &mut counter, fuel.min(SLICE));
                 (done, work, fuel) =
-                    (done + visit.mass, work + visit.work, fuel.saturating_sub(visit.work));
+                    (done + visit.fraction, work + visit.work, fuel.saturating_sub(visit.work));
                 let Some(rest) = visit.rest else {
                     self.finish(&pass, counter.tally, work);
                     break;

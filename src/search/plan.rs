@@ -1,18 +1,12 @@
 //! The paper's split of the words of weight `w_min` into cosets and `(i, j)` subtasks.
 
-use super::walk::Share;
+use super::tally::Tally;
+use super::walk::{Share, Subtask};
 use crate::code::Precoder;
 use crate::gf2::{self, Bits};
 
-/// The words whose `u` starts at `i`, and is 1 first at `j` among the zero-capacity information
-/// positions. Without `j`, it is 0 at all of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Subtask {
-    pub i: u32,
-    pub j: Option<u32>,
-    /// `|I_i^0 ∩ A| − cnt`.
-    pub log_list_size: u32,
-}
+/// `|I_i^0 ∩ A|` is at most 10 · 11, at N = 2^20.
+const MAX_EXPONENT: usize = 110;
 
 /// The words whose `u` starts at `i`, a row of the least weight.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +59,8 @@ pub fn free_positions(i: usize, info: &Bits) -> impl Iterator<Item = usize> {
 
 /// `OF_WEIGHT[w]` marks the positions within a word whose index has `w` ones.
 const OF_WEIGHT: [u64; 7] = {
-    let (mut masks, mut position) = ([0; 7], 0_u32);
+    let mut masks = [0; 7];
+    let mut position = 0_u32;
     while position < 64 {
         masks[position.count_ones() as usize] |= 1 << position;
         position += 1;
@@ -88,7 +83,8 @@ fn heavy_count(i: usize, length: usize) -> u32 {
 
 impl Plan {
     pub fn new(precoder: &Precoder) -> Self {
-        let (info, length) = (precoder.info(), precoder.length());
+        let info = precoder.info();
+        let length = precoder.length();
         let log_weight = least_ones(info);
         let is_decreasing = gf2::is_decreasing(info);
         let mut cosets = Vec::with_capacity(64);
@@ -100,6 +96,7 @@ impl Plan {
             else {
                 continue;
             };
+            // The count splits into the levels above a word, and those within one.
             let words = info.words().len();
             let across =
                 heavy_count(index, words) + low_ones as u32 * (words.ilog2() - index.count_ones());
@@ -122,6 +119,18 @@ impl Plan {
     /// `w_min`.
     pub fn weight(&self) -> u32 {
         1 << self.log_weight
+    }
+
+    /// The bound of Theorem 17: every path of every coset.
+    pub fn tally(&self) -> Tally {
+        let mut cosets_by_exponent = [0; MAX_EXPONENT + 1];
+        self.cosets.iter().for_each(|coset| cosets_by_exponent[coset.exponent as usize] += 1);
+        let most = self.cosets.iter().map(|coset| coset.exponent).max().unwrap_or(0);
+        let mut tally = Tally::default();
+        for (exponent, &cosets) in (0..=most).zip(&cosets_by_exponent) {
+            tally.add(self.weight(), cosets, exponent);
+        }
+        tally
     }
 
     /// The bound of Theorem 17, rounded.
@@ -157,6 +166,7 @@ impl Coset {
     }
 }
 
+/// Exact, and quicker than `powi`: it writes the exponent field of an `f64`.
 fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
 }

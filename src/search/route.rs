@@ -1,14 +1,16 @@
 //! Chooses the search for a weight limit, by estimated cost.
 
+use super::cost;
 use super::engines::basis::Basis;
 use super::engines::bit_by_bit::Bitwise;
-use super::engines::blocks::{self, Blocks, Nodes};
-use super::engines::brouwer_zimmermann::{BrouwerZimmermann, InformationSets};
+use super::engines::blocks::{BlockSearch, NodeCodes};
+use super::engines::brouwer_zimmermann::{InformationSets, RowSums};
 use super::engines::dual::macwilliams;
 use super::engines::erasure::Tuned;
 use super::engines::exhaustive::Exhaustive;
 use super::engines::list_decoding::Scl;
 use super::engines::sampling::Sampling;
+use super::engines::weights::coset_leaders;
 use super::plan::least_ones;
 use super::walk::{Node, Search, Stripes};
 use super::{ListScope, Plan, Shard, Tally, Walker};
@@ -18,11 +20,6 @@ use crate::gf2::{self, Cpu, Matrix};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::sync::{Arc, OnceLock};
-
-/// The most bits in a generator that the generic methods may build.
-const MAX_BASIS_BITS: usize = 1 << 26;
-/// The most work for one elimination, which cannot be interrupted.
-const MAX_ELIMINATION_WORK: f64 = 2e8;
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,11 +94,17 @@ impl Pass {
 
     pub fn walker(&self, shard: Shard) -> Walker {
         // The work of these trees is far less even than their shares say, so they get finer stripes.
-        let unevenness =
-            if matches!(self.method, Method::Blocks | Method::Bitwise) { 32.0 } else { 1.0 };
+        let unevenness = if matches!(self.method, Method::Blocks | Method::Bitwise) {
+            cost::stripes::PRUNED_TREE_UNEVENNESS
+        } else {
+            1.0
+        };
         Walker::new(
             self.cursor(),
-            Stripes::new(shard, unevenness * self.work.unwrap_or(f64::INFINITY)),
+            Stripes::new(
+                shard,
+                cost::stripes::rounds(unevenness * self.work.unwrap_or(f64::INFINITY), shard.count),
+            ),
         )
     }
 
@@ -113,7 +116,7 @@ impl Pass {
         while tree.roots() > 0 {
             let (mut children, mut paths, mut depth) = (tree.roots(), 1.0, 0);
             while children > 0 {
-                let mut work = 10;
+                let mut work = cost::probing::NODE;
                 paths *= children as f64;
                 children = match tree.enter(depth, random.next_u64() % children, &mut work) {
                     Node::Branch(children)
@@ -128,9 +131,7 @@ impl Pass {
             }
             probes += 1.0;
             let mean = total / probes;
-            // The estimate has a heavy upper tail, so a low one needs more evidence than a high one.
-            let is_clear = probes >= 16.0 && (mean * 1e3 < rival || mean > 100.0 * rival);
-            if is_clear || spent > (mean.max(rival / 100.0).min(rival) / 20.0).min(2e7) {
+            if cost::probing::is_enough(probes, spent, mean, rival) {
                 return mean;
             }
         }
@@ -146,7 +147,7 @@ pub struct Methods {
     memory_limit: u64,
     cpu: Cpu,
     lightest: OnceLock<Result<Pass>>,
-    nodes: OnceLock<Arc<Nodes>>,
+    nodes: OnceLock<Arc<NodeCodes>>,
     basis: OnceLock<Arc<Basis>>,
     sets: OnceLock<Arc<InformationSets>>,
     floor: OnceLock<u32>,
@@ -210,7 +211,7 @@ impl Methods {
         if limit == floor && self.code.transmission.keeps_weights() {
             return self.lightest.get_or_init(|| self.lightest_pass()).clone();
         }
-        let walks_bits = self.engine != Engine::Auto || limit > blocks::MAX_LIMIT;
+        let walks_bits = self.engine != Engine::Auto || limit > cost::blocks::MAX_LIMIT;
         let tree = self.force(if walks_bits { Method::Bitwise } else { Method::Blocks }, limit);
         if self.engine != Engine::Auto {
             return tree;
@@ -223,11 +224,14 @@ impl Methods {
             }
         };
         // The methods that ignore the limit get a discount, since they end a hunt in one pass.
-        if self.has_basis() && k <= Exhaustive::MAX_DIMENSION {
-            offer(Method::Exhaustive, Exhaustive::work(k, n) / 3.0);
+        if self.has_basis() && k <= cost::exhaustive::MAX_DIMENSION {
+            offer(Method::Exhaustive, cost::exhaustive::all(k, n) / cost::exhaustive::DISCOUNT);
         }
-        if self.can_eliminate() && !lists && n - k <= Exhaustive::MAX_DIMENSION {
-            offer(Method::Dual, Exhaustive::work(n - k, n) * 2.0 + Basis::elimination_work(k, n));
+        if self.can_eliminate() && !lists && n - k <= cost::exhaustive::MAX_DIMENSION {
+            offer(
+                Method::Dual,
+                cost::exhaustive::all(n - k, n) * 2.0 + cost::basis::elimination(k, n),
+            );
         }
         let least = if self.can_eliminate() {
             InformationSets::least_work(k, n, limit)
@@ -259,7 +263,7 @@ impl Methods {
         }
         // A path costs at most about a nanosecond, as a solve takes many at once.
         let work = Some(plan.size());
-        let tuned = Tuned::new(self.code.clone(), plan, self.cpu);
+        let tuned = Tuned::new(self.code.clone(), self.cpu);
         Ok(Pass {
             closed_form: tuned.closed_form(),
             work,
@@ -285,10 +289,19 @@ impl Methods {
                 ..Pass::new(method, limit, Bitwise::new(code.clone(), limit, cpu))
             },
             Method::Blocks => {
-                let nodes = self.nodes.get_or_init(|| Arc::new(Nodes::new(code.clone())));
+                let nodes = self.nodes.get_or_init(|| Arc::new(NodeCodes::new(code.clone())));
                 Pass {
                     cursor_bytes,
-                    ..Pass::new(method, limit, Blocks::new(nodes.clone(), limit, cpu))
+                    ..Pass::new(
+                        method,
+                        limit,
+                        BlockSearch {
+                            codes: nodes.clone(),
+                            limit,
+                            leaders: coset_leaders(code, limit),
+                            cpu,
+                        },
+                    )
                 }
             }
             Method::Exhaustive => Pass::new(
@@ -305,7 +318,7 @@ impl Methods {
                 )
             }
             Method::BrouwerZimmermann => {
-                Pass::new(method, limit, BrouwerZimmermann::new(self.sets().clone(), limit, cpu))
+                Pass::new(method, limit, RowSums::new(self.sets().clone(), limit, cpu))
             }
             Method::Sampling => unreachable!("a sample has no limit"),
         })
@@ -314,7 +327,7 @@ impl Methods {
     /// A look at random information sets for about `work`, if that pays for one.
     pub fn sample(&self, work: f64, round: u64) -> Option<Pass> {
         let sets =
-            (work / Basis::elimination_work(self.code.dimension(), self.code.length())) as u64;
+            (work / cost::basis::elimination(self.code.dimension(), self.code.length())) as u64;
         (self.engine == Engine::Auto && self.can_eliminate() && sets > 0).then(|| {
             let seeds = round << 40..(round << 40) + sets;
             Pass::new(
@@ -332,13 +345,14 @@ impl Methods {
     }
 
     fn has_basis(&self) -> bool {
-        self.code.dimension() * self.code.length().max(self.code.mother_length()) <= MAX_BASIS_BITS
+        self.code.dimension() * self.code.length().max(self.code.mother_length())
+            <= cost::basis::MAX_BITS
     }
 
     fn can_eliminate(&self) -> bool {
         self.has_basis()
-            && Basis::elimination_work(self.code.dimension(), self.code.length())
-                <= MAX_ELIMINATION_WORK
+            && cost::basis::elimination(self.code.dimension(), self.code.length())
+                <= cost::basis::MAX_ELIMINATION
     }
 
     fn basis(&self) -> &Arc<Basis> {

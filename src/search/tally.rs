@@ -1,6 +1,5 @@
 //! Exact counts by weight.
 
-use super::Plan;
 use num_bigint::BigUint;
 
 /// A count is `small + large`, so that the usual addition allocates nothing.
@@ -17,19 +16,6 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Every path of every coset.
-    pub fn of_plan(plan: &Plan) -> Self {
-        // An exponent is at most 10 · 11, at N = 2^20.
-        let mut cosets_by_exponent = [0; 128];
-        plan.cosets.iter().for_each(|coset| cosets_by_exponent[coset.exponent as usize] += 1);
-        let mut tally = Self::default();
-        let most = plan.cosets.iter().map(|coset| coset.exponent).max().unwrap_or(0);
-        for (exponent, &cosets) in (0..=most).zip(&cosets_by_exponent) {
-            tally.add(plan.weight(), cosets, exponent);
-        }
-        tally
-    }
-
     /// Adds `words · 2^shift`.
     #[inline]
     pub fn add(&mut self, weight: u32, words: u64, shift: u32) {
@@ -37,7 +23,8 @@ impl Tally {
             return;
         }
         let count = self.entry(weight);
-        match (shift < 64).then(|| count.small.checked_add(u128::from(words) << shift)).flatten() {
+        let fits = shift < u64::BITS;
+        match fits.then(|| count.small.checked_add(u128::from(words) << shift)).flatten() {
             Some(sum) => count.small = sum,
             None => count.large += BigUint::from(words) << shift,
         }

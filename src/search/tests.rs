@@ -12,14 +12,7 @@ use std::sync::Arc;
 struct Collector(Vec<(Option<Subtask>, u32, Vec<u64>)>);
 
 impl Sink for Collector {
-    fn take(
-        &mut self,
-        tree: &mut dyn Tree,
-        _: &[u64],
-        weight: u32,
-        dimension: u32,
-        _: u64,
-    ) -> Option<u64> {
+    fn take(&mut self, Found { tree, weight, dimension, .. }: Found) -> Option<u64> {
         let mut space = Matrix::default();
         tree.words(&mut space);
         assert_eq!(space.rows(), 1 + dimension as usize);
@@ -293,7 +286,7 @@ fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
         );
         let visit = walker.walk(&range, &mut Collector::default(), 10_000);
         assert!(
-            visit.rest.is_some() && visit.work < 200_000 && visit.mass > 0.0,
+            visit.rest.is_some() && visit.work < 200_000 && visit.fraction > 0.0,
             "{method:?}: {visit:?}"
         );
         assert!(walker.cut(&range, 1e-9, 10_000).is_some(), "{method:?}");

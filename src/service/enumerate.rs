@@ -151,7 +151,7 @@ impl Stream<'_> {
             Ok(proto::EnumerateSummary { words: total.to_string(), complete, max_weight: limit })
         };
         while let Some(mut step) = self.with_progress(listing.next()).await? {
-            done += step.mass;
+            done += step.fraction;
             self.status.send_modify(|status| status.done = done);
             if step.batches.is_empty() && last_sent.elapsed() >= PROGRESS_INTERVAL {
                 step.batches.push(Batch {

@@ -13,12 +13,6 @@ impl Basis {
     pub fn new(code: &Code) -> Self {
         Self { sent: code.generator(), mother: code.precoder.mother_generator() }
     }
-
-    /// The work of one elimination.
-    pub fn elimination_work(dimension: usize, length: usize) -> f64 {
-        let (k, n) = (dimension as f64, length as f64);
-        k * k * (4.0 + (n + k) / 400.0) + k * n
-    }
 }
 
 /// A generator that is the identity on an information set.
@@ -54,6 +48,7 @@ pub fn for_each_distance(
             visit(index, word.iter().zip(row).map(|(a, b)| (a ^ b).count_ones()).sum());
         }
     }
+    // A slice of constant length lets the compiler unroll the short cases.
     match word.len() {
         0 => (0..count).for_each(|index| visit(index, 0)),
         1 => scan(&word[..1], rows, &mut visit),

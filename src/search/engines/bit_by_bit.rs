@@ -4,8 +4,10 @@
 //!
 //! Depth 0 picks the first one of `u`; each further depth is a bit that can take both values.
 
+use super::weights::{channel_llrs, coset_leaders};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
+use crate::search::cost;
 use crate::search::walk::{Node, Search, Tree};
 use std::sync::Arc;
 
@@ -16,19 +18,6 @@ pub struct Bitwise {
     cpu: Cpu,
 }
 
-/// The information positions whose coset may hold a word of weight at most `limit`.
-pub fn coset_leaders(code: &Code, limit: u32) -> Vec<usize> {
-    let floors = code.transmission.coset_floors();
-    code.precoder.info().ones().filter(|&i| floors[i] <= limit).collect()
-}
-
-/// The multiplicities. A shortened position gets an LLR that no path can afford to go against.
-pub fn channel_llrs(code: &Code, limit: u32) -> impl Iterator<Item = u32> {
-    let llr =
-        move |x| code.transmission.multiplicity(x).map_or(limit + 1, |times| times.min(limit + 1));
-    (0..code.mother_length()).map(llr)
-}
-
 impl Bitwise {
     pub fn new(code: Arc<Code>, limit: u32, cpu: Cpu) -> Self {
         Self { leaders: coset_leaders(&code, limit), code, limit: limit as i32, cpu }
@@ -37,11 +26,13 @@ impl Bitwise {
 
 impl Search for Bitwise {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        let (length, levels) = (self.code.mother_length(), self.code.precoder.levels());
-        let mut llrs = vec![0; levels * length];
-        llrs.extend(channel_llrs(&self.code, self.limit as u32).map(|llr| llr as i32));
+        let length = self.code.mother_length();
+        let levels = self.code.precoder.levels();
+        let mut llrs = vec![0; (levels + 1) * length];
+        let channel = channel_llrs(&self.code, self.limit as u32);
+        llrs[levels * length..].iter_mut().zip(channel).for_each(|(slot, llr)| *slot = llr as i32);
         let sums = vec![0; llrs.len()];
-        Box::new(Cursor {
+        Box::new(BitCursor {
             search: self,
             length,
             llrs,
@@ -52,24 +43,33 @@ impl Search for Bitwise {
     }
 }
 
+/// A bit that is yet to be decided.
+#[derive(Clone, Copy)]
+struct Fork {
+    position: usize,
+    /// The weight spent before it.
+    metric: i32,
+}
+
 /// Each node of the code tree has storage of its own, so backing up restores nothing.
-struct Cursor {
+struct BitCursor {
     search: Arc<Bitwise>,
     length: usize,
     /// By level, then position.
     llrs: Vec<i32>,
     sums: Vec<u8>,
-    /// For each depth, the position to decide and the metric so far.
-    forks: Vec<(usize, i32)>,
+    /// For each depth, the bit that the next depth decides.
+    forks: Vec<Fork>,
     /// For each depth, the values of the dynamic frozen bits so far.
     dynamic: Vec<u64>,
 }
 
-impl Cursor {
+impl BitCursor {
     /// Computes the LLRs of the node at `level` that holds `position` from those of its parent.
     #[inline(always)]
     fn update(&mut self, level: usize, position: usize) {
-        let (size, start) = (1 << level, position >> level << level);
+        let size = 1 << level;
+        let start = position >> level << level;
         let (below, above) = self.llrs.split_at_mut((level + 1) * self.length);
         let parent = &above[start & !size..][..2 * size];
         let node = below[level * self.length + start..][..size].iter_mut();
@@ -89,40 +89,50 @@ impl Cursor {
     fn decide(&mut self, position: usize, bit: bool) {
         self.sums[position] = u8::from(bit);
         for level in 0..position.trailing_ones() as usize {
-            let (size, start) = (1 << level, position + 1 - (2 << level));
+            let size = 1 << level;
+            let start = position + 1 - 2 * size;
             let (below, above) = self.sums.split_at_mut((level + 1) * self.length);
             let (left, right) = below[level * self.length + start..][..2 * size].split_at(size);
             let (low, high) = above[start..][..2 * size].split_at_mut(size);
             for (((low, high), left), right) in low.iter_mut().zip(high).zip(left).zip(right) {
-                (*low, *high) = (left ^ right, *right);
+                *low = left ^ right;
+                *high = *right;
             }
         }
     }
 
+    /// Decodes zeros up to `leader`.
+    #[inline(always)]
+    fn enter_coset(&mut self, leader: usize, levels: usize) -> Fork {
+        for level in (0..levels).rev() {
+            let left_sibling = leader & !((2 << level) - 1);
+            self.sums[level * self.length + left_sibling..][..1 << level].fill(0);
+            self.update(level, leader);
+        }
+        Fork { position: leader, metric: 0 }
+    }
+
+    /// Takes a choice, and goes on through the bits that have only one affordable value.
     #[inline(always)]
     fn advance(&mut self, search: &Bitwise, depth: usize, child: u64, work: &mut u64) -> Node {
         let precoder = &search.code.precoder;
         let stride = precoder.feeds().stride();
         self.forks.truncate(depth);
         self.dynamic.truncate(depth * stride);
-        let (mut position, mut metric, mut bit) =
-            if let Some(&(position, metric)) = self.forks.last() {
+        let Fork { mut position, mut metric } = match self.forks.last() {
+            Some(&fork) => {
                 self.dynamic.extend_from_within((depth - 1) * stride..);
-                (position, metric, child == 1)
-            } else {
-                let leader = search.leaders[child as usize];
+                fork
+            }
+            None => {
                 self.dynamic.resize(stride, 0);
-                for level in (0..precoder.levels()).rev() {
-                    self.sums[level * self.length + (leader >> level >> 1 << level << 1)..]
-                        [..1 << level]
-                        .fill(0);
-                    self.update(level, leader);
-                }
-                *work += self.length as u64;
-                (leader, 0, true)
-            };
+                *work += cost::bit_by_bit::coset(self.length);
+                self.enter_coset(search.leaders[child as usize], precoder.levels())
+            }
+        };
+        let mut bit = depth == 0 || child == 1;
         loop {
-            *work += 15;
+            *work += cost::bit_by_bit::BIT;
             metric += if bit { self.llrs[position] } else { -self.llrs[position] }.max(0);
             if metric > search.limit {
                 return Node::Empty;
@@ -150,14 +160,14 @@ impl Cursor {
             } else if metric + llr.abs() > search.limit {
                 llr < 0
             } else {
-                self.forks.push((position, metric));
+                self.forks.push(Fork { position, metric });
                 return Node::Branch(2);
             };
         }
     }
 }
 
-impl Tree for Cursor {
+impl Tree for BitCursor {
     fn roots(&self) -> u64 {
         self.search.leaders.len() as u64
     }

@@ -1,6 +1,6 @@
 //! A spectrum from that of the dual code.
 
-use crate::search::Tally;
+use crate::search::tally::Tally;
 use num_bigint::BigInt;
 
 /// The counts up to `limit`, from the nonzero words of a dual code of `redundancy` dimensions.
@@ -9,11 +9,12 @@ pub fn macwilliams(dual: &Tally, length: usize, redundancy: usize, limit: u32) -
     let n = length as i64;
     for (weight, words) in dual.iter().chain([(0, 1_u32.into())]) {
         // The Krawtchouk polynomials at this weight, times its count, by their recurrence.
-        let (mut previous, mut current) = (BigInt::ZERO, BigInt::from(words));
+        let mut previous = BigInt::ZERO;
+        let mut current = BigInt::from(words);
         for (w, sum) in (0..).zip(&mut sums) {
             *sum += &current;
             let next = (&current * (n - 2 * i64::from(weight)) - previous * (n - w + 1)) / (w + 1);
-            (previous, current) = (current, next);
+            previous = std::mem::replace(&mut current, next);
         }
     }
     let mut tally = Tally::default();

@@ -3,18 +3,26 @@
 //! Depth 0 picks the high bits of the message, and depth 1 a light word among those.
 
 use crate::gf2::{Cpu, Matrix};
-use crate::search::walk::{Node, Search};
-use crate::search::{Tally, Tree};
+use crate::search::cost::{self, exhaustive::CHUNK_BITS};
+use crate::search::tally::Tally;
+use crate::search::walk::{Node, Search, Tree};
 use std::sync::Arc;
 
-const CHUNK_BITS: usize = 12;
+/// The first four levels of the transform come from a table, one vector of this many sums at a time.
 const LANES: usize = 16;
+const VECTORS: usize = (1 << CHUNK_BITS) / LANES;
+/// The sums are screened this many at a time, since most groups hold no light word.
+const SCREENED: usize = 256;
+/// The rough nanoseconds of keeping a light word.
+const WORD_WORK: u64 = 3;
 
 /// Entry `(x, y)` is `(−1)^(x·y)`, with the sign turned in the second half of the rows.
 const SIGNS: [[i32; LANES]; 2 * LANES] = {
-    let (mut signs, mut entry) = ([[0; LANES]; 2 * LANES], 0);
+    let mut signs = [[0; LANES]; 2 * LANES];
+    let mut entry = 0;
     while entry < 2 * LANES * LANES {
-        let (x, y) = (entry / LANES, entry % LANES);
+        let x = entry / LANES;
+        let y = entry % LANES;
         signs[x][y] = 1 - 2 * ((x & (y | LANES)).count_ones() % 2) as i32;
         entry += 1;
     }
@@ -32,8 +40,6 @@ pub struct Exhaustive {
 }
 
 impl Exhaustive {
-    pub const MAX_DIMENSION: usize = 63;
-
     pub fn new(generator: &Matrix, mother: Matrix, limit: u32, cpu: Cpu) -> Self {
         let columns = generator
             .transposed()
@@ -42,20 +48,12 @@ impl Exhaustive {
             .collect();
         Self { columns, dimension: generator.rows(), mother, limit, cpu }
     }
-
-    pub fn work(dimension: usize, length: usize) -> f64 {
-        libm::scalbn(Self::chunk_work(length) as f64, dimension.saturating_sub(CHUNK_BITS) as i32)
-    }
-
-    fn chunk_work(length: usize) -> u64 {
-        2000 + 2 * length as u64
-    }
 }
 
 impl Search for Exhaustive {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        let sums = vec![[0; LANES]; (1 << CHUNK_BITS) / LANES];
-        Box::new(Cursor {
+        let sums = vec![[0; LANES]; VECTORS];
+        Box::new(MessageCursor {
             search: self,
             sums,
             found: Vec::new(),
@@ -65,41 +63,34 @@ impl Search for Exhaustive {
     }
 }
 
-struct Cursor {
+struct MessageCursor {
     search: Arc<Exhaustive>,
     /// For each message of the chunk, the word's zeros less its ones.
     sums: Vec<[i32; LANES]>,
+    /// The light words of the chunk, as their messages and weights.
     found: Vec<(u64, u32)>,
     message: u64,
     histogram: Vec<u32>,
 }
 
-impl Cursor {
+impl MessageCursor {
+    /// Finds the light words of the chunk whose first message is `first`.
     #[inline(always)]
     fn weigh(&mut self, first: u64) {
-        let search = &*self.search;
-        let sums: &mut [[i32; LANES]; (1 << CHUNK_BITS) / LANES] =
-            (&mut self.sums[..]).try_into().expect("one chunk");
-        sums.fill([0; LANES]);
-        for &column in &search.columns {
-            let signs = &SIGNS
-                [column as usize % LANES + LANES * ((column & first).count_ones() as usize % 2)];
-            let sum = &mut sums[column as usize % (1 << CHUNK_BITS) / LANES];
-            sum.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign);
-        }
-        for level in 0..sums.len().ilog2() {
-            for pair in sums.chunks_exact_mut(2 << level) {
-                let (low, high) = pair.split_at_mut(1 << level);
-                for (low, high) in low.as_flattened_mut().iter_mut().zip(high.as_flattened_mut()) {
-                    (*low, *high) = (*low + *high, *low - *high);
-                }
-            }
-        }
-        let length = search.columns.len() as i32;
-        let least = length - 2 * search.limit as i32;
-        let sums = &sums.as_flattened()[..1 << search.dimension.min(CHUNK_BITS)];
+        let sums: &mut [[i32; LANES]; VECTORS] =
+            (&mut self.sums[..]).try_into().expect("there is one chunk");
+        fold_columns(&self.search.columns, first, sums);
+        walsh_hadamard(sums);
+        self.keep_light_words(first);
+    }
+
+    #[inline(always)]
+    fn keep_light_words(&mut self, first: u64) {
+        let length = self.search.columns.len() as i32;
+        let least = length - 2 * self.search.limit as i32;
+        let sums = &self.sums.as_flattened()[..1 << self.search.dimension.min(CHUNK_BITS)];
         self.found.clear();
-        for (start, group) in (first..).step_by(256).zip(sums.chunks(256)) {
+        for (start, group) in (first..).step_by(SCREENED).zip(sums.chunks(SCREENED)) {
             if group.iter().fold(i32::MIN, |most, &sum| most.max(sum)) >= least {
                 let light =
                     (start..).zip(group).filter(|&(message, &sum)| sum >= least && message != 0);
@@ -109,7 +100,34 @@ impl Cursor {
     }
 }
 
-impl Tree for Cursor {
+/// Adds each column at the place of its low bits, with the sign that the high message bits give it.
+#[inline(always)]
+fn fold_columns(columns: &[u64], high_bits: u64, sums: &mut [[i32; LANES]; VECTORS]) {
+    sums.fill([0; LANES]);
+    for &column in columns {
+        let parity = (column & high_bits).count_ones() as usize % 2;
+        let signs = &SIGNS[column as usize % LANES + LANES * parity];
+        let sum = &mut sums[column as usize / LANES % VECTORS];
+        sum.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign);
+    }
+}
+
+/// The levels of the transform that lie across vectors.
+#[inline(always)]
+fn walsh_hadamard(sums: &mut [[i32; LANES]; VECTORS]) {
+    for level in 0..VECTORS.ilog2() {
+        for pair in sums.chunks_exact_mut(2 << level) {
+            let (low, high) = pair.split_at_mut(1 << level);
+            for (low, high) in low.as_flattened_mut().iter_mut().zip(high.as_flattened_mut()) {
+                let difference = *low - *high;
+                *low += *high;
+                *high = difference;
+            }
+        }
+    }
+}
+
+impl Tree for MessageCursor {
     fn roots(&self) -> u64 {
         1 << self.search.dimension.saturating_sub(CHUNK_BITS)
     }
@@ -120,8 +138,8 @@ impl Tree for Cursor {
                 #[inline(always)]
                 |_| self.weigh(child << CHUNK_BITS),
             );
-            *work +=
-                Exhaustive::chunk_work(self.search.columns.len()) + 3 * self.found.len() as u64;
+            *work += cost::exhaustive::chunk(self.search.columns.len())
+                + WORD_WORK * self.found.len() as u64;
             return Node::Branch(self.found.len() as u64);
         }
         let (message, weight) = self.found[child as usize];

@@ -8,10 +8,14 @@ use crate::code::Code;
 use crate::decode::ListDecoder;
 use crate::error::{Result, too_large};
 use crate::gf2::{self, Matrix};
-use crate::search::plan::{Coset, CosetShares, is_zero_capacity};
-use crate::search::walk::{Node, Search, Share};
-use crate::search::{Plan, Subtask, Tally, Tree};
+use crate::search::plan::{Coset, CosetShares, Plan, is_zero_capacity};
+use crate::search::tally::Tally;
+use crate::search::walk::{Node, Search, Share, Subtask, Tree};
 use std::sync::Arc;
+
+/// The rough nanoseconds of deciding a position, and what each path adds.
+const STEP_WORK: u64 = 30;
+const PATH_WORK: u64 = 40;
 
 /// What one run of the decoder searches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,12 +77,18 @@ impl Scl {
 
 impl Search for Scl {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        let (decoder, coset) = (ListDecoder::new(&self.code.precoder), self.plan.cosets[0]);
-        Box::new(Cursor { scl: self, decoder, coset, running: None, found: Vec::new(), path: 0 })
+        Box::new(ListCursor {
+            decoder: ListDecoder::new(&self.code.precoder),
+            coset: self.plan.cosets[0],
+            running: None,
+            found: Vec::new(),
+            path: 0,
+            scl: self,
+        })
     }
 }
 
-struct Cursor {
+struct ListCursor {
     scl: Arc<Scl>,
     decoder: ListDecoder,
     coset: Coset,
@@ -89,10 +99,11 @@ struct Cursor {
     path: usize,
 }
 
-impl Cursor {
+impl ListCursor {
     /// Decodes one more position of a run.
     fn decode(&mut self, cnt: u64, work: &mut u64) -> Node {
-        let (scl, precoder) = (&*self.scl, &self.scl.code.precoder);
+        let scl = &*self.scl;
+        let precoder = &scl.code.precoder;
         let run = match self.running {
             Some((run, number)) if run.i == self.coset.i && number == cnt => run,
             _ => {
@@ -104,7 +115,9 @@ impl Cursor {
         let Some(position) = self.decoder.position() else {
             return Node::Branch(self.found.len() as u64);
         };
-        let (i, j) = (run.i as usize, run.j.map_or(usize::MAX, |j| j as usize));
+        let i = run.i as usize;
+        let j = run.j.map_or(usize::MAX, |j| j as usize);
+        // Up to the ones that define the run, a single path follows the bits that they fix.
         let (list_size, fixed) = match scl.scope {
             ListScope::Whole => (scl.size as usize + 1, None),
             _ if position <= i => (1, Some(position == i)),
@@ -115,7 +128,7 @@ impl Cursor {
             ListScope::Subtask => (1 << run.log_list_size, None),
         };
         self.decoder.step(precoder, list_size, fixed);
-        *work += 30 + 40 * self.decoder.metrics().len() as u64;
+        *work += STEP_WORK + PATH_WORK * self.decoder.metrics().len() as u64;
         if self.decoder.position().is_none() {
             let metrics = self.decoder.metrics().iter().enumerate();
             let is_lightest = |&(_, &metric): &(usize, &f32)| metric == scl.plan.weight() as f32;
@@ -125,7 +138,7 @@ impl Cursor {
     }
 }
 
-impl Tree for Cursor {
+impl Tree for ListCursor {
     fn roots(&self) -> u64 {
         if self.scl.scope == ListScope::Whole { 1 } else { self.scl.plan.cosets.len() as u64 }
     }

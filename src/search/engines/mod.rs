@@ -9,3 +9,4 @@ pub mod erasure;
 pub mod exhaustive;
 pub mod list_decoding;
 pub mod sampling;
+pub mod weights;

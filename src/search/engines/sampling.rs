@@ -3,8 +3,8 @@
 
 use super::basis::{Basis, Systematic, for_each_distance};
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::Tree;
-use crate::search::walk::{Node, Search};
+use crate::search::cost;
+use crate::search::walk::{Node, Search, Tree};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -48,7 +48,7 @@ impl Tree for Sampling {
                 }
             },
         );
-        *work += Basis::elimination_work(sent.rows(), sent.columns()) as u64;
+        *work += cost::basis::elimination(sent.rows(), sent.columns()) as u64;
         Node::Words { weight, dimension: 0 }
     }
 

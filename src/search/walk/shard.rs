@@ -4,6 +4,8 @@
 //! expected work. The whole is cut into equal stripes, which are dealt out in rounds of one for each
 //! shard. So a shard enters only its own nodes and those that straddle the ends of its stripes.
 
+use crate::search::cost::stripes::SMALL_NODE_DIVISOR;
+
 /// Part `index` of `count` disjoint parts of a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
@@ -55,23 +57,25 @@ impl Span {
 pub enum Claim {
     /// All of the node is the shard's.
     Whole,
-    /// Its children must be asked. If it has none, `otherwise` says whether it is the shard's.
-    Part { otherwise: bool },
+    /// Its children must be asked. If it has none, it goes to the shard that owns its start.
+    Part { owns_start: bool },
     /// None of it is, and nothing else before this point.
     NotBefore(u64),
 }
 
-#[derive(Clone, Copy)]
+/// A shard, and how finely the tree is dealt out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stripes {
     shard: Shard,
+    /// The stripes of each shard. More even out a poor estimate better, but each costs a descent
+    /// from the root.
+    rounds: u64,
     width: u64,
 }
 
 impl Stripes {
-    /// More stripes even out a poor estimate better, but each costs a descent from the root.
-    pub fn new(shard: Shard, estimated_work: f64) -> Self {
-        let rounds = (estimated_work / (1e6 * shard.count as f64)).clamp(16.0, 4096.0) as u64;
-        Self { shard, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
+    pub fn new(shard: Shard, rounds: u64) -> Self {
+        Self { shard, rounds, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
     }
 
     pub fn is_whole(self) -> bool {
@@ -81,27 +85,31 @@ impl Stripes {
     /// The shard's stripe in a round. Each round is turned by a hash, since a tree's heavy parts
     /// recur at regular places.
     fn own(self, round: u64) -> u64 {
+        // Two multipliers of SplitMix64.
         let mixed = round.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let turn = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32;
         round * self.shard.count + (turn + self.shard.index) % self.shard.count
     }
 
+    /// The shard's first stripe from `stripe` on.
+    fn next_own(self, stripe: u64) -> u64 {
+        let round = stripe / self.shard.count;
+        let own = self.own(round);
+        if own >= stripe { own } else { self.own(round + 1) }
+    }
+
     pub fn claim(self, span: Span) -> Claim {
         let first = span.start / self.width;
         // A node that is small beside a stripe goes where it starts.
-        let last = if span.len <= self.width / 8 {
-            first
+        let is_small = span.len <= self.width / SMALL_NODE_DIVISOR;
+        let last = if is_small { first } else { (span.start + span.len - 1) / self.width };
+        let own = self.next_own(first);
+        if own > last {
+            Claim::NotBefore(own.saturating_mul(self.width))
+        } else if first == last {
+            Claim::Whole
         } else {
-            (span.start + span.len - 1) / self.width
-        };
-        let round = first / self.shard.count;
-        match Some(self.own(round))
-            .filter(|&own| own >= first)
-            .unwrap_or_else(|| self.own(round + 1))
-        {
-            own if own > last => Claim::NotBefore(own.saturating_mul(self.width)),
-            _ if first == last => Claim::Whole,
-            own => Claim::Part { otherwise: own == first },
+            Claim::Part { owns_start: own == first }
         }
     }
 }

@@ -1,9 +1,18 @@
 //! What every search method looks like from outside.
 
 use crate::gf2::Matrix;
-use crate::search::plan::Subtask;
 use crate::search::tally::Tally;
 use std::sync::Arc;
+
+/// The words whose `u` starts at `i`, and is 1 first at `j` among the zero-capacity information
+/// positions. Without `j`, it is 0 at all of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Subtask {
+    pub i: u32,
+    pub j: Option<u32>,
+    /// `|I_i^0 ∩ A| − cnt`.
+    pub log_list_size: u32,
+}
 
 /// What lies below a choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +40,7 @@ pub struct Share {
 /// A cursor in a search tree. The tree is a pure function of the code and the weight limit, and
 /// its depth-first order is the order of a listing.
 ///
-/// A change to any tree's order must raise `pool::token::ORDER_VERSION`.
+/// Stored tokens and shards rest on a released tree, so a change to its order makes a new engine.
 pub trait Tree: Send {
     /// The number of choices at depth 0.
     fn roots(&self) -> u64;

@@ -1,8 +1,15 @@
 //! Depth-first traversal of any part of a [`Tree`], for a bounded effort.
 
 use super::shard::{Claim, Span, Stripes};
+use super::sink::{Found, Sink};
 use super::tree::{Node, Share, Tree, space_size};
-use crate::search::tally::Tally;
+
+/// The cost of one turn of a loop here, in the units of [`Tree::enter`].
+const STEP_WORK: u64 = 10;
+/// A cut may fall short of its grain by this part, so that it need not descend for the last bit.
+const CUT_TOLERANCE: f64 = 0.25;
+/// Most trees are no deeper, so their paths never grow.
+const USUAL_DEPTH: usize = 16;
 
 /// The choices from the root to a node, then perhaps an index into its words. As a place in the
 /// depth-first order it stands just before that node, and paths compare as places do.
@@ -21,67 +28,13 @@ impl Range {
     }
 }
 
-/// Where the words of a walk go.
-pub trait Sink {
-    /// A tally, if counts are all that this sink wants and whole subtrees may go there.
-    fn tally(&mut self) -> Option<&mut Tally> {
-        None
-    }
-
-    /// Takes the words at `path`, from index `first` on. Returns the index to go on from, if it
-    /// had no room for all.
-    fn take(
-        &mut self,
-        tree: &mut dyn Tree,
-        path: &[u64],
-        weight: u32,
-        dimension: u32,
-        first: u64,
-    ) -> Option<u64>;
-
-    fn is_full(&self) -> bool;
-}
-
-/// A sink that counts.
-#[derive(Clone, Debug, Default)]
-pub struct Counter {
-    pub tally: Tally,
-    /// A word of at most this weight ends the walk.
-    pub enough: Option<u32>,
-    /// Goes word by word, to stop at the first.
-    pub is_eager: bool,
-}
-
-impl Sink for Counter {
-    fn tally(&mut self) -> Option<&mut Tally> {
-        (!self.is_eager).then_some(&mut self.tally)
-    }
-
-    fn take(
-        &mut self,
-        _: &mut dyn Tree,
-        _: &[u64],
-        weight: u32,
-        dimension: u32,
-        _: u64,
-    ) -> Option<u64> {
-        self.tally.add(weight, 1, dimension);
-        None
-    }
-
-    fn is_full(&self) -> bool {
-        self.enough
-            .is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
-    }
-}
-
 /// How far a walk got.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Visit {
     /// Where it stopped, if that was short of the range's end.
     pub rest: Option<Path>,
     /// The estimated part of the whole tree that it covered.
-    pub mass: f64,
+    pub fraction: f64,
     pub work: u64,
 }
 
@@ -91,17 +44,45 @@ struct Frame {
     children: u64,
     /// The first child outside the range.
     stop: u64,
-    mass: f64,
+    fraction: f64,
     /// None if the whole branch belongs to this walker's shard.
     span: Option<Span>,
     /// The path to the branch is a prefix of the range's end.
     leads_to_end: bool,
 }
 
-impl Frame {
-    fn child_mass(&self, share: Option<Share>) -> f64 {
-        share.map_or(self.mass / self.children as f64, |share| self.mass * share.own)
-    }
+/// The current child, before it is entered.
+#[derive(Clone, Copy)]
+struct Child {
+    /// Its estimated part of the whole tree.
+    fraction: f64,
+    /// The choice below it at which the range starts, if it starts inside it.
+    resumed_at: Option<u64>,
+}
+
+/// Whose the current child is.
+#[derive(Clone, Copy)]
+enum Owner {
+    ThisShard,
+    /// Several shards have a part of it. If it is a space of words, it goes to one of them.
+    Shared {
+        span: Span,
+        owns_words: bool,
+    },
+    /// Other shards have it, and this many siblings from it on.
+    Others(u64),
+}
+
+/// What came of entering a child.
+enum Outcome {
+    /// It is dealt with, which covered this part of the tree.
+    Finished(f64),
+    /// It is a branch, and now the current one.
+    Opened,
+    /// It must be entered again.
+    Pending,
+    /// The sink is full after the words before `next`, which covered this part of the tree.
+    Stopped { next: u64, fraction: f64 },
 }
 
 pub struct Walker {
@@ -110,166 +91,217 @@ pub struct Walker {
     frames: Vec<Frame>,
     /// The current child of each frame.
     path: Path,
+    /// Whether a child is finished. Until then the walk is on its way to the range's start.
+    has_moved: bool,
 }
-
-/// The cost of one turn of the loop, in the units of [`Tree::enter`].
-const STEP_WORK: u64 = 10;
 
 impl Walker {
     pub fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
-        Self { tree, stripes, frames: Vec::with_capacity(16), path: Vec::with_capacity(16) }
+        let frames = Vec::with_capacity(USUAL_DEPTH);
+        Self { tree, stripes, frames, path: Vec::with_capacity(USUAL_DEPTH), has_moved: false }
     }
 
     /// Visits `range` until the sink is full or `fuel` work is done. It always gets further.
     pub fn walk(&mut self, range: &Range, sink: &mut dyn Sink, fuel: u64) -> Visit {
-        let (mut mass, mut work) = (0.0, 0);
+        let mut visit = Visit::default();
         self.begin(range);
-        let mut has_moved = false;
         while self.settle() {
-            if has_moved && (work >= fuel || sink.is_full()) {
-                return Visit { rest: Some(self.path.clone()), mass, work };
+            if self.has_moved && (visit.work >= fuel || sink.is_full()) {
+                visit.rest = Some(self.path.clone());
+                break;
             }
-            work += STEP_WORK;
-            let depth = self.path.len() - 1;
-            let (frame, share) = (self.frames[depth], self.tree.share(depth, self.path[depth]));
-            let child_mass = frame.child_mass(share);
-            let (mut span, mut is_owned) = (None, true);
-            if let Some(parent) = frame.span {
-                let own = share.map_or(parent.nth(self.path[depth], frame.children), |share| {
-                    parent.part(share.before, share.own)
-                });
-                let skipped = match self.stripes.claim(own) {
-                    Claim::Whole => 0,
-                    Claim::Part { otherwise } if depth >= self.tree.costly_depth() => {
-                        u64::from(!otherwise)
-                    }
-                    Claim::Part { otherwise } => {
-                        (span, is_owned) = (Some(own), otherwise);
-                        0
-                    }
-                    Claim::NotBefore(_) if share.is_some() => 1,
-                    Claim::NotBefore(point) => parent
-                        .children_before(point, frame.children)
-                        .saturating_sub(self.path[depth])
-                        .max(1),
-                };
-                if skipped > 0 {
-                    mass += child_mass * self.skip(skipped);
-                    has_moved = true;
-                    continue;
+            visit.work += STEP_WORK;
+            let share = self.share();
+            let child = self.child(range, share);
+            let owner = self.owner(share);
+            if let Owner::Others(siblings) = owner {
+                visit.fraction += child.fraction * self.skip(siblings);
+                continue;
+            }
+            match self.enter(range, child, owner, sink, &mut visit.work) {
+                Outcome::Finished(fraction) => {
+                    visit.fraction += fraction;
+                    self.skip(1);
+                }
+                Outcome::Opened => {}
+                Outcome::Pending if visit.work < fuel => {}
+                Outcome::Pending => {
+                    visit.rest = Some(self.path.clone().max(range.start.clone()));
+                    break;
+                }
+                Outcome::Stopped { next, fraction } => {
+                    visit.fraction += fraction;
+                    visit.rest = Some([&self.path[..], &[next]].concat());
+                    break;
                 }
             }
-            let resumed = self.resumed_at(range).filter(|_| !has_moved);
-            let mut covered = child_mass;
-            match self.tree.enter(depth, self.path[depth], &mut work) {
-                Node::Empty | Node::Branch(0) => {}
-                Node::Pending if work < fuel => continue,
-                Node::Pending => {
-                    return Visit {
-                        rest: Some(self.path.clone().max(range.start.clone())),
-                        mass,
-                        work,
-                    };
-                }
-                Node::Branch(children) => {
-                    let is_whole = span.is_none() && resumed.is_none() && !self.leads_to_end(range);
-                    let tally = sink.tally().filter(|_| is_whole);
-                    if !tally.is_some_and(|tally| self.tree.count_below(depth, tally, &mut work)) {
-                        self.push(range, children, child_mass, span, resumed);
-                        continue;
-                    }
-                }
-                Node::Words { weight, dimension } if is_owned => {
-                    let size = space_size(dimension);
-                    let first = resumed.unwrap_or(0).min(size);
-                    let word_mass = child_mass / size as f64;
-                    if let Some(next) =
-                        sink.take(&mut *self.tree, &self.path, weight, dimension, first)
-                    {
-                        let rest = [&self.path[..], &[next]].concat();
-                        return Visit {
-                            rest: Some(rest),
-                            mass: mass + word_mass * (next - first) as f64,
-                            work,
-                        };
-                    }
-                    covered -= word_mass * first as f64;
-                }
-                Node::Words { .. } => {}
-            }
-            mass += covered;
-            self.skip(1);
-            has_moved = true;
         }
-        Visit { rest: None, mass, work }
+        visit
     }
 
-    /// A place strictly inside `range` with about `grain` of the tree's mass before it, if the
-    /// range is larger than that. It never lies within a space of words.
+    /// A place strictly inside `range` with about `grain` of the tree before it, if the range is
+    /// larger than that. It never lies within a space of words.
     pub fn cut(&mut self, range: &Range, grain: f64, fuel: u64) -> Option<Path> {
-        let (mut mass, mut work) = (0.0, 0);
+        let mut passed = 0.0;
+        let mut work = 0;
         self.begin(range);
-        let mut has_moved = false;
         while self.settle() {
-            let depth = self.path.len() - 1;
-            let share = self.tree.share(depth, self.path[depth]);
-            let child_mass = self.frames[depth].child_mass(share);
-            let room = grain - mass;
-            if has_moved && (room < grain / 4.0 && child_mass > room || work >= fuel) {
+            let share = self.share();
+            let child = self.child(range, share);
+            let room = grain - passed;
+            let is_too_large = child.fraction > room;
+            let is_close_enough = is_too_large && room < CUT_TOLERANCE * grain;
+            if self.has_moved && (is_close_enough || work >= fuel) {
                 return Some(self.path.clone());
             }
             work += STEP_WORK;
-            let resumed = self.resumed_at(range).filter(|_| !has_moved);
-            if (child_mass > room || resumed.is_some() || self.leads_to_end(range))
+            let depth = self.depth();
+            let must_look_inside =
+                is_too_large || child.resumed_at.is_some() || self.leads_to_end(range);
+            if must_look_inside
                 && depth < self.tree.costly_depth()
                 && let Node::Branch(children @ 1..) =
                     self.tree.enter(depth, self.path[depth], &mut work)
             {
-                self.push(range, children, child_mass, None, resumed);
+                self.open(range, child, children, None);
                 continue;
             }
-            mass += child_mass
-                * self.skip(if share.is_none() { ((room / child_mass) as u64).max(1) } else { 1 });
-            has_moved = true;
+            // Equal children are passed many at a time.
+            let siblings = if share.is_none() { (room / child.fraction) as u64 } else { 1 };
+            passed += child.fraction * self.skip(siblings.max(1));
         }
         None
+    }
+
+    /// Enters the current child, and hands its words to the sink or opens it.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        range: &Range,
+        child: Child,
+        owner: Owner,
+        sink: &mut dyn Sink,
+        work: &mut u64,
+    ) -> Outcome {
+        let depth = self.depth();
+        match (self.tree.enter(depth, self.path[depth], work), owner) {
+            (Node::Pending, _) => Outcome::Pending,
+            (Node::Empty | Node::Branch(0), _) => Outcome::Finished(child.fraction),
+            (Node::Words { .. }, Owner::Shared { owns_words: false, .. }) => {
+                Outcome::Finished(child.fraction)
+            }
+            (Node::Words { weight, dimension }, _) => self.deliver(child, weight, dimension, sink),
+            (Node::Branch(children), Owner::Shared { span, .. }) => {
+                self.open(range, child, children, Some(span));
+                Outcome::Opened
+            }
+            (Node::Branch(children), _) => {
+                let is_within_range = child.resumed_at.is_none() && !self.leads_to_end(range);
+                if is_within_range
+                    && let Some(tally) = sink.tally()
+                    && self.tree.count_below(depth, tally, work)
+                {
+                    return Outcome::Finished(child.fraction);
+                }
+                self.open(range, child, children, None);
+                Outcome::Opened
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn deliver(
+        &mut self,
+        child: Child,
+        weight: u32,
+        dimension: u32,
+        sink: &mut dyn Sink,
+    ) -> Outcome {
+        let size = space_size(dimension);
+        let first = child.resumed_at.unwrap_or(0).min(size);
+        let fraction_to = |end: u64| child.fraction * (end - first) as f64 / size as f64;
+        let found = Found { tree: &mut *self.tree, path: &self.path, weight, dimension, first };
+        match sink.take(found) {
+            Some(next) => Outcome::Stopped { next, fraction: fraction_to(next) },
+            None => Outcome::Finished(fraction_to(size)),
+        }
+    }
+
+    #[inline(always)]
+    fn owner(&self, share: Option<Share>) -> Owner {
+        let depth = self.depth();
+        let Frame { span: Some(parent), children, .. } = self.frames[depth] else {
+            return Owner::ThisShard;
+        };
+        let index = self.path[depth];
+        let span = match share {
+            Some(share) => parent.part(share.before, share.own),
+            None => parent.nth(index, children),
+        };
+        match self.stripes.claim(span) {
+            Claim::Whole => Owner::ThisShard,
+            Claim::Part { owns_start } if depth < self.tree.costly_depth() => {
+                Owner::Shared { span, owns_words: owns_start }
+            }
+            Claim::Part { owns_start: true } => Owner::ThisShard,
+            Claim::NotBefore(point) if share.is_none() => {
+                let before = parent.children_before(point, children);
+                Owner::Others(before.saturating_sub(index).max(1))
+            }
+            Claim::Part { .. } | Claim::NotBefore(_) => Owner::Others(1),
+        }
+    }
+
+    #[inline(always)]
+    fn depth(&self) -> usize {
+        self.path.len() - 1
+    }
+
+    #[inline(always)]
+    fn share(&self) -> Option<Share> {
+        self.tree.share(self.depth(), self.path[self.depth()])
+    }
+
+    #[inline(always)]
+    fn child(&self, range: &Range, share: Option<Share>) -> Child {
+        let parent = &self.frames[self.depth()];
+        let fraction = match share {
+            Some(share) => parent.fraction * share.own,
+            None => parent.fraction / parent.children as f64,
+        };
+        let holds_start = !self.has_moved && range.start.starts_with(&self.path);
+        let resumed_at = range.start.get(self.path.len()).copied().filter(|_| holds_start);
+        Child { fraction, resumed_at }
     }
 
     fn begin(&mut self, range: &Range) {
         self.frames.clear();
         self.path.clear();
-        self.push(
-            range,
-            self.tree.roots(),
-            1.0,
-            (!self.stripes.is_whole()).then_some(Span::ROOT),
-            range.start.first().copied(),
-        );
+        self.has_moved = false;
+        let root = Child { fraction: 1.0, resumed_at: range.start.first().copied() };
+        let span = (!self.stripes.is_whole()).then_some(Span::ROOT);
+        self.open(range, root, self.tree.roots(), span);
     }
 
-    /// Opens a branch below the current child, at its first child within the range.
-    fn push(
-        &mut self,
-        range: &Range,
-        children: u64,
-        mass: f64,
-        span: Option<Span>,
-        resumed: Option<u64>,
-    ) {
+    /// Makes the current child the current branch, at its first child within the range.
+    #[inline]
+    fn open(&mut self, range: &Range, branch: Child, children: u64, span: Option<Span>) {
         let depth = self.path.len();
         let leads_to_end = depth == 0 || self.leads_to_end(range);
-        let stop = match leads_to_end {
-            true => children
-                .min(range.end[depth].saturating_add(u64::from(range.end.len() > depth + 1))),
-            false => children,
-        };
-        self.frames.push(Frame { children, stop, mass, span, leads_to_end });
-        self.path.push(resumed.unwrap_or(0));
+        let mut stop = children;
+        if leads_to_end {
+            // If the range ends inside a child, that child is still to be entered.
+            let ends_inside = range.end.len() > depth + 1;
+            stop = stop.min(range.end[depth].saturating_add(ends_inside.into()));
+        }
+        self.frames.push(Frame { children, stop, fraction: branch.fraction, span, leads_to_end });
+        self.path.push(branch.resumed_at.unwrap_or(0));
     }
 
     /// Leaves finished branches. Says whether there is a current child.
     #[inline]
     fn settle(&mut self) -> bool {
+        debug_assert_eq!(self.frames.len(), self.path.len());
         while let Some(frame) = self.frames.last() {
             if self.path[self.frames.len() - 1] < frame.stop {
                 return true;
@@ -286,22 +318,17 @@ impl Walker {
     /// Moves on by up to `children` siblings, and returns by how many.
     #[inline]
     fn skip(&mut self, children: u64) -> f64 {
-        let depth = self.path.len() - 1;
+        let depth = self.depth();
         let skipped = children.min(self.frames[depth].stop - self.path[depth]);
         self.path[depth] += skipped;
+        self.has_moved = true;
         skipped as f64
-    }
-
-    /// The choice below the current child at which the range starts, if it starts inside it.
-    #[inline]
-    fn resumed_at(&self, range: &Range) -> Option<u64> {
-        range.start.get(self.path.len()).copied().filter(|_| range.start.starts_with(&self.path))
     }
 
     /// Whether the range ends inside the current child.
     #[inline]
     fn leads_to_end(&self, range: &Range) -> bool {
-        let depth = self.path.len() - 1;
+        let depth = self.depth();
         self.frames[depth].leads_to_end
             && range.end.len() > depth + 1
             && range.end[depth] == self.path[depth]

@@ -1,38 +1,48 @@
 //! Successive cancellation, a whole node at a time.
 
-use super::node::{Nodes, Solutions};
-use super::syndrome::{Problem, SyndromeSolver};
+use super::node::NodeCodes;
+use super::problem::{Problem, Solutions, Verdict};
+use super::syndrome::{MAX_DEVIATIONS, SyndromeSolver};
 use super::{llr, ordered};
-use crate::code::Code;
+use crate::code::{Code, Precoder};
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::engines::bit_by_bit::channel_llrs;
-
-/// With this few rows, the ordered solver beats a syndrome look-up.
-const FEW_ROWS: usize = 16;
+use crate::search::cost::blocks::{self as cost, FEW_ROWS, MAX_LIMIT, MAX_ORDERED_LENGTH};
+use crate::search::engines::weights::channel_llrs;
 
 /// A solved node on the current path.
 #[derive(Default)]
-pub struct Step {
+pub struct PathNode {
     pub level: usize,
     pub start: usize,
     /// The weight spent before the node.
     pub spent: u32,
-    /// What the bits before the node feed to the dynamic positions.
+    /// What the bits before the node feed to the dynamic positions, by their rank.
     pub fed: Vec<u64>,
     pub found: Solutions,
 }
 
+impl PathNode {
+    #[inline(always)]
+    pub fn end(&self) -> usize {
+        self.start + (1 << self.level)
+    }
+}
+
 /// The state of successive cancellation. Each node has storage of its own, so backing up restores
 /// nothing.
-pub struct Decoder {
+pub struct NodeDecoder {
     pub length: usize,
+    limit: u32,
     /// By level, then position.
     pub llrs: Vec<i16>,
     /// For each level, the codewords of its finished nodes.
     pub sums: Matrix,
+    /// The word of the current node.
     pub word: Vec<u64>,
     base: Vec<u64>,
     solver: SyndromeSolver,
+    /// The position after the last dynamic one.
+    fed_end: usize,
 }
 
 /// Copies a node's word into its place in a longer vector.
@@ -46,13 +56,26 @@ fn store(target: &mut [u64], start: usize, size: usize, word: &[u64]) {
     }
 }
 
-impl Decoder {
+impl NodeDecoder {
     pub fn new(code: &Code, limit: u32) -> Self {
-        let (length, levels) = (code.mother_length(), code.precoder.levels());
-        let mut llrs = vec![0; levels * length];
-        llrs.extend(channel_llrs(code, limit).map(|llr| llr as i16));
-        let (word, base, solver) = Default::default();
-        Self { length, llrs, sums: Matrix::zeros(levels + 1, length), word, base, solver }
+        assert!(limit <= MAX_LIMIT, "16-bit LLRs cannot serve the limit");
+        let length = code.mother_length();
+        let levels = code.precoder.levels();
+        let mut llrs = vec![0; (levels + 1) * length];
+        for (slot, llr) in llrs[levels * length..].iter_mut().zip(channel_llrs(code, limit)) {
+            *slot = llr as i16;
+        }
+        let dynamic = code.precoder.dynamic();
+        Self {
+            length,
+            limit,
+            llrs,
+            sums: Matrix::zeros(levels + 1, length),
+            word: Vec::new(),
+            base: Vec::new(),
+            solver: SyndromeSolver::default(),
+            fed_end: dynamic.count().checked_sub(1).map_or(0, |last| dynamic.select(last) + 1),
+        }
     }
 
     /// Computes a node's LLRs from its parent's.
@@ -60,10 +83,8 @@ impl Decoder {
     pub fn update(&mut self, level: usize, start: usize) {
         let size = 1 << level;
         let (below, above) = self.llrs.split_at_mut((level + 1) * self.length);
-        let (parent, node) = (
-            &above[start & !size..][..2 * size],
-            &mut below[level * self.length + start..][..size],
-        );
+        let parent = &above[start & !size..][..2 * size];
+        let node = &mut below[level * self.length + start..][..size];
         if start & size == 0 {
             llr::check_node(parent, node);
         } else if size < 64 {
@@ -73,32 +94,44 @@ impl Decoder {
         }
     }
 
-    /// Takes `self.word` as the word of the step's node: records the codeword of the largest node
-    /// that ends with it, and what its bits feed forward.
+    /// Takes `self.word` as the word of `node`.
     #[inline(always)]
-    pub fn commit(&mut self, nodes: &Nodes, step: &mut Step) {
-        let (size, end) = (1 << step.level, step.start + (1 << step.level));
-        if 64 * (nodes.first_fed_word + step.fed.len()) > end {
-            let info = nodes.code.precoder.info();
-            self.base.clone_from(&self.word);
-            gf2::polar_transform(&mut self.base);
-            for (index, &inputs) in self.base.iter().enumerate() {
-                let start = step.start + 64 * index;
-                let (mask, first) =
-                    (gf2::read(info.words(), start, size.min(64)), info.rank(start));
-                for bit in gf2::ones_of(inputs & mask) {
-                    let row = first + (mask & gf2::low_mask(bit)).count_ones() as usize;
-                    gf2::xor(&mut step.fed, nodes.feeds.row(row));
-                }
+    pub fn commit(&mut self, precoder: &Precoder, node: &mut PathNode) {
+        if node.end() < self.fed_end {
+            self.feed_forward(precoder, node);
+        }
+        self.record_codeword(node);
+    }
+
+    /// Adds what the information bits of the word feed to later dynamic positions.
+    #[inline(always)]
+    fn feed_forward(&mut self, precoder: &Precoder, node: &mut PathNode) {
+        let info = precoder.info();
+        self.base.clone_from(&self.word);
+        gf2::polar_transform(&mut self.base);
+        for (index, &inputs) in self.base.iter().enumerate() {
+            let start = node.start + 64 * index;
+            let mask = gf2::read(info.words(), start, 64.min(1 << node.level));
+            let first_row = info.rank(start);
+            for bit in gf2::ones_of(inputs & mask) {
+                let row = first_row + (mask & gf2::low_mask(bit)).count_ones() as usize;
+                gf2::xor(&mut node.fed, precoder.feeds().row(row));
             }
         }
+    }
+
+    /// Combines the word with its left siblings, into that of the largest node that ends with it.
+    #[inline(always)]
+    fn record_codeword(&mut self, node: &PathNode) {
+        let end = node.end();
         let top = end.trailing_zeros() as usize;
-        for level in step.level..top {
-            let (half, left) = (1 << level, end - (2 << level));
+        for level in node.level..top {
+            let half = 1 << level;
+            let left = end - 2 * half;
             if half < 64 {
                 let right = self.word[0];
-                self.word[0] =
-                    (gf2::read(self.sums.row(level), left, half) ^ right) | right << half;
+                let sibling = gf2::read(self.sums.row(level), left, half);
+                self.word[0] = (sibling ^ right) | right << half;
             } else {
                 self.word.extend_from_within(..);
                 gf2::xor(&mut self.word[..half / 64], &self.sums.row(level)[left / 64..]);
@@ -107,28 +140,43 @@ impl Decoder {
         store(self.sums.row_mut(top), end - (1 << top), 1 << top, &self.word);
     }
 
-    /// Finds the words of the step's node within `budget`, unless it is better split.
+    /// Makes `self.base` the node's word whose information bits are all zero.
+    #[inline(always)]
+    fn encode_fed_bits(&mut self, precoder: &Precoder, node: &PathNode, cpu: Cpu) {
+        let size = 1_usize << node.level;
+        let dynamic = precoder.dynamic();
+        self.base.clear();
+        for index in 0..size.div_ceil(64) {
+            let start = node.start + 64 * index;
+            let mask = gf2::read(dynamic.words(), start, size.min(64));
+            self.base.push(match mask.count_ones() as usize {
+                0 => 0,
+                ranks => cpu.deposit(gf2::read(&node.fed, dynamic.rank(start), ranks), mask),
+            });
+        }
+        gf2::polar_transform(&mut self.base);
+    }
+
+    /// Finds the words of `node` that the limit allows, unless it is better split.
     #[inline(always)]
     pub fn solve(
         &mut self,
-        nodes: &Nodes,
-        step: &mut Step,
-        budget: u32,
+        codes: &NodeCodes,
+        node: &mut PathNode,
         work: &mut u64,
         cpu: Cpu,
-    ) -> bool {
-        let (size, start, found) = (1 << step.level, step.start, &mut step.found);
-        let precoder = &nodes.code.precoder;
-        let llrs = &self.llrs[step.level * self.length + start..][..size];
-        let dimension = precoder.info().count_in(start, start + size);
-        *work += 25 + size as u64 / 6;
+    ) -> Verdict {
+        let precoder = &codes.code.precoder;
+        let size = 1 << node.level;
+        let budget = self.limit - node.spent;
+        let dimension = precoder.info().count_in(node.start, node.end());
+        *work += cost::node(size);
+        self.encode_fed_bits(precoder, node, cpu);
+        let llrs = &self.llrs[node.level * self.length + node.start..][..size];
+        let found = &mut node.found;
         found.clear(size);
-        self.base.clear();
-        for word in start / 64..(start + size).div_ceil(64) {
-            let fed = step.fed.get(word.wrapping_sub(nodes.first_fed_word)).copied().unwrap_or(0);
-            self.base.push(fed >> (start % 64) & gf2::low_mask(size));
-        }
-        gf2::polar_transform(&mut self.base);
+
+        // A frozen node has one word, and an information bit has two.
         if dimension == 0 || size == 1 {
             for _ in 0..=dimension {
                 let cost = llr::penalty(llrs, &self.base);
@@ -137,35 +185,40 @@ impl Decoder {
                 }
                 self.base[0] ^= 1;
             }
-            return true;
+            return Verdict::Solved;
         }
-        let code = nodes.code(step.level, start);
-        let (has_rows, has_columns) = (code.generator.rows() > 0, !code.columns.is_empty());
+
+        let code = codes.get(node.level, node.start);
+        let has_rows = code.generator.rows() > 0;
+        let has_columns = !code.columns.is_empty();
         if !has_rows && !has_columns {
-            return false;
+            return Verdict::Split;
         }
         let problem = Problem { llrs, base: &self.base, budget };
         let (least, powers) = llr::survey(llrs, budget as i16);
         let deviations = budget / least;
-        if has_columns && deviations <= 2 && !(has_rows && dimension <= FEW_ROWS) {
+        if has_columns && deviations <= MAX_DEVIATIONS && !(has_rows && dimension <= FEW_ROWS) {
             return self.solver.solve(&problem, &code.columns, deviations, found, work, cpu);
         }
-        has_rows
-            && match self.base.len() {
-                1 => ordered::solve::<1>(&problem, powers, &code.generator, found, work, cpu),
-                2 => ordered::solve::<2>(&problem, powers, &code.generator, found, work, cpu),
-                _ => ordered::solve::<4>(&problem, powers, &code.generator, found, work, cpu),
-            }
+        const LONGEST: usize = MAX_ORDERED_LENGTH / 64;
+        match self.base.len() {
+            _ if !has_rows => Verdict::Split,
+            1 => ordered::solve::<1>(&problem, powers, &code.generator, found, work, cpu),
+            2 => ordered::solve::<2>(&problem, powers, &code.generator, found, work, cpu),
+            _ => ordered::solve::<LONGEST>(&problem, powers, &code.generator, found, work, cpu),
+        }
     }
 
-    /// Makes solution `child` of a step the current word, and returns its cost.
+    /// Makes solution `child` of a node the current word, and returns its cost.
     #[inline(always)]
     pub fn pick(&mut self, found: &Solutions, child: u64) -> u32 {
+        // The low bits of the child pick rows of the kernel, and the rest picks the pattern.
         let nullity = found.kernel.rows().min(63);
         let pattern = (child >> nullity) as usize;
         found.patterns.row(pattern).clone_into(&mut self.word);
-        gf2::ones_of(child & gf2::low_mask(nullity))
-            .for_each(|row| gf2::xor(&mut self.word, found.kernel.row(row)));
+        for row in gf2::ones_of(child & gf2::low_mask(nullity)) {
+            gf2::xor(&mut self.word, found.kernel.row(row));
+        }
         found.costs[pattern]
     }
 }

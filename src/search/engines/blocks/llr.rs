@@ -3,8 +3,8 @@
 
 use crate::gf2::Cpu;
 
-/// The greatest weight limit that 16-bit LLRs can serve.
-pub const MAX_LIMIT: u32 = 16_000;
+/// The 16-bit LLRs in an AVX2 vector.
+const LANES: usize = 16;
 
 /// The left child's LLRs.
 #[inline(always)]
@@ -40,7 +40,7 @@ pub fn bit_node(parent: &[i16], word: &[u64], child: &mut [i16]) {
 /// The sum of the |LLR| that a word goes against.
 #[inline(always)]
 pub fn penalty(llrs: &[i16], word: &[u64]) -> u32 {
-    let mut sums = [0_i16; 16];
+    let mut sums = [0_i16; LANES];
     by_lanes(
         llrs.len(),
         word,
@@ -56,21 +56,23 @@ pub fn penalty(llrs: &[i16], word: &[u64]) -> u32 {
     sums.iter().map(|&sum| sum as u32).sum()
 }
 
-/// Calls `body(start, lanes, bits)` for each group of 16 positions, or once for a shorter node.
+/// Calls `body(start, lanes, bits)` for each group of [`LANES`] positions, or once for a shorter node.
 #[inline(always)]
 fn by_lanes(length: usize, word: &[u64], mut body: impl FnMut(usize, usize, u16)) {
-    if length < 16 {
+    if length < LANES {
         return body(0, length, word[0] as u16);
     }
-    for start in (0..length).step_by(16) {
-        body(start, 16, (word[start / 64] >> (start % 64)) as u16);
+    for start in (0..length).step_by(LANES) {
+        body(start, LANES, (word[start / 64] >> (start % 64)) as u16);
     }
 }
 
 /// The least nonzero |LLR|, and the OR of those up to `budget`.
 #[inline(always)]
 pub fn survey(llrs: &[i16], budget: i16) -> (u32, u16) {
-    let (mut least, mut bits) = (u16::MAX, 0);
+    // One less than the magnitude, so that a zero wraps round and never wins.
+    let mut least = u16::MAX;
+    let mut bits = 0;
     for llr in llrs {
         let magnitude = llr.wrapping_abs();
         least = least.min((magnitude as u16).wrapping_sub(1));
@@ -83,18 +85,18 @@ pub fn survey(llrs: &[i16], budget: i16) -> (u32, u16) {
 #[inline(always)]
 pub fn mask(llrs: &[i16], cpu: Cpu, test: impl Fn(i16) -> bool) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    if cpu.has_avx2() && llrs.len() >= 16 {
+    if cpu.avx2().is_some() && llrs.len() >= LANES {
         use std::arch::x86_64::{__m128i, _mm_movemask_epi8, _mm_packs_epi16};
         let mut mask = 0;
-        for (index, group) in llrs.as_chunks::<16>().0.iter().enumerate() {
-            let mut lanes = [0_i16; 16];
+        for (index, group) in llrs.as_chunks::<LANES>().0.iter().enumerate() {
+            let mut lanes = [0_i16; LANES];
             lanes.iter_mut().zip(group).for_each(|(lane, &llr)| *lane = -i16::from(test(llr)));
             // SAFETY: any 32 bytes are two valid vectors, and SSE2 is part of x86-64.
             let bits = unsafe {
-                let [low, high] = std::mem::transmute::<[i16; 16], [__m128i; 2]>(lanes);
+                let [low, high] = std::mem::transmute::<[i16; LANES], [__m128i; 2]>(lanes);
                 _mm_movemask_epi8(_mm_packs_epi16(low, high))
             };
-            mask |= (bits as u64) << (16 * index);
+            mask |= (bits as u64) << (LANES * index);
         }
         return mask;
     }

@@ -1,44 +1,26 @@
-//! The code that a tree node carries, and its words within a budget.
+//! The code that a node of the code tree carries.
 
 use crate::code::{Code, Precoder};
-use crate::gf2::{self, Bits, Matrix};
+use crate::gf2::{self, Bits, Matrix, RankedBits};
+use crate::search::cost::blocks::{MAX_CHECKS, MAX_ORDERED_LENGTH, MAX_ORDERED_ROWS};
 use std::sync::{Arc, OnceLock};
 
 /// What the searches of one code share, whatever their limit.
-pub struct Nodes {
+pub struct NodeCodes {
     pub code: Arc<Code>,
     /// In heap order, each built on first use.
     codes: Vec<OnceLock<Box<NodeCode>>>,
-    /// The rows of the precoder's feeds with each dynamic bit at its own position, without the
-    /// words before `first_fed_word`.
-    pub feeds: Matrix,
-    pub first_fed_word: usize,
 }
 
-impl Nodes {
+impl NodeCodes {
     pub fn new(code: Arc<Code>) -> Self {
-        let (precoder, length) = (&code.precoder, code.mother_length());
-        let dynamic = precoder.dynamic().to_vec();
-        let first = dynamic.first().map_or(0, |first| first / 64 * 64);
-        let feeds = Matrix::from_fn(
-            code.dimension(),
-            dynamic.last().map_or(0, |last| last + 1 - first),
-            |row, feeds| {
-                gf2::ones(precoder.feeds().row(row))
-                    .for_each(|rank| gf2::flip(feeds, dynamic[rank] - first));
-            },
-        );
-        Self {
-            codes: (0..length).map(|_| OnceLock::new()).collect(),
-            feeds,
-            first_fed_word: first / 64,
-            code,
-        }
+        Self { codes: (0..code.mother_length()).map(|_| OnceLock::new()).collect(), code }
     }
 
     /// The code of a node above the leaves.
     #[inline(always)]
-    pub fn code(&self, level: usize, start: usize) -> &NodeCode {
+    pub fn get(&self, level: usize, start: usize) -> &NodeCode {
+        debug_assert!(level > 0 && start.is_multiple_of(1 << level));
         let build = || Box::new(NodeCode::new(&self.code.precoder, level, start));
         self.codes[(self.codes.len() + start) >> level].get_or_init(build)
     }
@@ -47,74 +29,64 @@ impl Nodes {
 /// The words of a node, given that the bits before it feed nothing into it. What they do feed
 /// shifts all words by the same amount.
 pub struct NodeCode {
-    /// Empty unless the node is short enough for the ordered solver, and has few enough rows.
+    /// Empty unless the node suits the ordered solver.
     pub generator: Matrix,
-    /// Each position's syndrome. Empty if there are more than 64 checks.
+    /// Each position's syndrome. Empty unless the node suits the syndrome solver.
     pub columns: Vec<u64>,
 }
 
 impl NodeCode {
-    pub fn new(precoder: &Precoder, level: usize, start: usize) -> Self {
-        let (size, info, dynamic) = (1 << level, precoder.info(), precoder.dynamic());
-        let dimension = info.count_in(start, start + size);
-        let wants_rows =
-            size <= 64 * super::ordered::MAX_WORDS && dimension <= super::ordered::MAX_ROWS;
-        let wants_columns = size - dimension <= 64;
+    fn new(precoder: &Precoder, level: usize, start: usize) -> Self {
+        let size = 1 << level;
+        let dimension = precoder.info().count_in(start, start + size);
         let mut code = Self { generator: Matrix::zeros(0, size), columns: Vec::new() };
-        if !wants_rows && !wants_columns {
-            return code;
-        }
-        let frozen = gf2::RankedBits::new(Bits::from_fn(size, |offset| !info.get(start + offset)));
-        let fed: Vec<(usize, usize)> =
-            (dynamic.rank(start)..).zip(dynamic.ones_in(start, start + size)).collect();
-        if wants_columns {
-            code.columns = vec![0; size];
-            frozen.ones().enumerate().for_each(|(check, offset)| code.columns[offset] = 1 << check);
-        }
-        for (row, position) in (info.rank(start)..).zip(info.ones_in(start, start + size)) {
-            let feeds = precoder.feeds().row(row);
-            let targets = fed
-                .iter()
-                .filter(|&&(rank, _)| gf2::get(feeds, rank))
-                .map(|(_, target)| target - start);
-            if wants_columns {
-                code.columns[position - start] =
-                    targets.clone().fold(0, |sum, target| sum | 1 << frozen.rank(target));
-            }
-            if wants_rows {
+        if size <= MAX_ORDERED_LENGTH && dimension <= MAX_ORDERED_ROWS {
+            for_each_input(precoder, start, size, |offset, targets| {
                 let word = code.generator.push_row();
-                targets.chain([position - start]).for_each(|offset| gf2::flip(word, offset));
+                gf2::flip(word, offset);
+                targets.iter().for_each(|&target| gf2::flip(word, target));
                 gf2::polar_transform(word);
-            }
+            });
         }
-        if wants_columns {
-            gf2::sum_over_subsets(&mut code.columns, |high, low| *high ^= low);
+        if size - dimension <= MAX_CHECKS {
+            code.columns = syndromes(precoder, start, size);
         }
         code
     }
 }
 
-/// The words of a node within a budget: each pattern plus any sum of the kernel's rows, which lie
-/// in the erased positions and so cost nothing.
-#[derive(Default)]
-pub struct Solutions {
-    pub patterns: Matrix,
-    pub costs: Vec<u32>,
-    pub kernel: Matrix,
+/// Each codeword position's syndrome, with a bit for each frozen position of the node.
+fn syndromes(precoder: &Precoder, start: usize, size: usize) -> Vec<u64> {
+    let is_frozen = |offset| !precoder.info().get(start + offset);
+    let frozen = RankedBits::new(Bits::from_fn(size, is_frozen));
+    let mut columns = vec![0; size];
+    frozen.ones().enumerate().for_each(|(check, offset)| columns[offset] = 1 << check);
+    for_each_input(precoder, start, size, |offset, targets| {
+        columns[offset] = targets.iter().fold(0, |sum, &target| sum | 1 << frozen.rank(target));
+    });
+    // The butterfly turns checks on `u` into checks on the codeword.
+    gf2::sum_over_subsets(&mut columns, |high, low| *high ^= low);
+    columns
 }
 
-impl Solutions {
-    #[inline(always)]
-    pub fn clear(&mut self, size: usize) {
-        self.patterns.reset(0, size);
-        self.kernel.reset(0, size);
-        self.costs.clear();
-    }
-
-    /// Adds a pattern, and returns it for changes.
-    #[inline(always)]
-    pub fn push(&mut self, word: &[u64], cost: u32) -> &mut [u64] {
-        self.costs.push(cost);
-        self.patterns.push(word)
+/// Calls `visit` with each information bit of a node and the dynamic bits that it feeds there,
+/// all as offsets into the node.
+fn for_each_input(
+    precoder: &Precoder,
+    start: usize,
+    size: usize,
+    mut visit: impl FnMut(usize, &[usize]),
+) {
+    let info = precoder.info();
+    let dynamic = precoder.dynamic();
+    let ranked: Vec<(usize, usize)> =
+        (dynamic.rank(start)..).zip(dynamic.ones_in(start, start + size)).collect();
+    let mut targets = Vec::new();
+    for (row, position) in (info.rank(start)..).zip(info.ones_in(start, start + size)) {
+        let feeds = precoder.feeds().row(row);
+        let fed = ranked.iter().filter(|&&(rank, _)| gf2::get(feeds, rank));
+        targets.clear();
+        targets.extend(fed.map(|(_, target)| target - start));
+        visit(position - start, &targets);
     }
 }

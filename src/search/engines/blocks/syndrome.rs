@@ -2,12 +2,20 @@
 //! decisions found by looking up their syndromes.
 
 use super::llr;
-use super::node::Solutions;
+use super::problem::{Problem, Solutions, Verdict};
 use crate::gf2::{self, Cpu};
+use crate::search::cost::blocks::{self as cost, MAX_PATTERNS};
 
-/// With more patterns than this the node is better split.
-const MAX_PATTERNS: usize = 4096;
+/// The most deviations that a look-up finds.
+pub const MAX_DEVIATIONS: u32 = 2;
+/// The end of a chain in the hash table.
 const NONE: u32 = u32::MAX;
+/// Slots for each entry. At this load, most look-ups meet an empty slot.
+const SLOTS_PER_ENTRY: usize = 4;
+/// 2^64 over the golden ratio, for Fibonacci hashing.
+const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+/// A slot comes from the top 24 bits of the product, enough for the longest node.
+const HASH_SHIFT: u32 = 40;
 
 #[derive(Default)]
 pub struct SyndromeSolver {
@@ -33,16 +41,8 @@ struct Pivot {
     sum: u64,
 }
 
-/// A node to solve. Its words have the same syndrome as `base`.
-pub struct Problem<'a> {
-    pub llrs: &'a [i16],
-    pub base: &'a [u64],
-    pub budget: u32,
-}
-
 impl SyndromeSolver {
-    /// Finds all words, given that the budget pays for at most `deviations`, itself at most 2.
-    /// Says whether it did.
+    /// Finds all words, given that the budget pays for at most `deviations`.
     #[inline(always)]
     pub fn solve(
         &mut self,
@@ -52,71 +52,113 @@ impl SyndromeSolver {
         found: &mut Solutions,
         work: &mut u64,
         cpu: Cpu,
-    ) -> bool {
-        let target = self.sort_positions(problem, columns, deviations > 0, cpu);
+    ) -> Verdict {
+        debug_assert!(deviations <= MAX_DEVIATIONS);
+        let target = self.sort_positions(problem, columns, deviations, cpu);
         self.eliminate_erasures();
-        let mut residue = target;
-        for &Pivot { bit, syndrome, .. } in &self.pivots {
-            residue ^= if residue & bit != 0 { syndrome } else { 0 };
-            self.reduced
-                .iter_mut()
-                .for_each(|other| *other ^= if *other & bit != 0 { syndrome } else { 0 });
-        }
-        *work +=
-            (40 + (self.erased.len() + self.reduced.len()) * (12 + self.pivots.len()) / 6) as u64;
+        let residue = self.reduce(target);
+        let positions = self.erased.len() + self.reduced.len();
+        *work += cost::erasure_elimination(positions, self.pivots.len());
 
-        let cost =
-            |index: usize| u32::from(problem.llrs[self.affordable[index] as usize].unsigned_abs());
-        let accept = |found: &mut Solutions, flipped: &[usize], cost: u32| {
-            let (word, mut syndrome, mut sum) = (found.push(&self.hard, cost), target, 0);
-            for &index in flipped {
-                gf2::flip(word, self.affordable[index] as usize);
-                syndrome ^= columns[self.affordable[index] as usize];
-            }
-            for pivot in &self.pivots {
-                let is_used = u64::from(syndrome & pivot.bit != 0).wrapping_neg();
-                (syndrome, sum) = (syndrome ^ pivot.syndrome & is_used, sum ^ pivot.sum & is_used);
-            }
-            gf2::ones_of(sum)
-                .for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
-        };
         if residue == 0 {
-            accept(found, &[], 0);
+            self.accept(columns, target, &[], 0, found);
         }
-        let slots =
-            if deviations == 2 { (4 * self.reduced.len()).next_power_of_two().max(2) } else { 0 };
-        let slot = |syndrome: u64| {
-            (syndrome.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize & (slots - 1)
+        let slots = match deviations {
+            MAX_DEVIATIONS => (SLOTS_PER_ENTRY * self.reduced.len()).next_power_of_two().max(2),
+            _ => 0,
         };
         self.heads.clear();
         self.heads.resize(slots, NONE);
         self.links.clear();
-        for (index, &syndrome) in self.reduced.iter().enumerate() {
+        for index in 0..self.reduced.len() {
+            let syndrome = self.reduced[index];
             if syndrome == residue {
-                accept(found, &[index], cost(index));
+                self.accept(columns, target, &[index], self.price(problem, index), found);
             }
-            if deviations == 2 {
-                let mut other = self.heads[slot(syndrome ^ residue)];
-                while other != NONE {
-                    let pair = [other as usize, index];
-                    if self.reduced[pair[0]] == syndrome ^ residue
-                        && cost(pair[0]) + cost(index) <= problem.budget
-                    {
-                        accept(found, &pair, cost(pair[0]) + cost(index));
+            if deviations == MAX_DEVIATIONS {
+                // Its partners are among the earlier positions, so that each pair comes once.
+                let wanted = syndrome ^ residue;
+                let mut other = self.heads[self.slot(wanted)];
+                while other != NONE && found.costs.len() <= MAX_PATTERNS {
+                    let partner = other as usize;
+                    if self.reduced[partner] == wanted {
+                        let cost = self.price(problem, partner) + self.price(problem, index);
+                        if cost <= problem.budget {
+                            self.accept(columns, target, &[partner, index], cost, found);
+                        }
                     }
-                    other = self.links[pair[0]];
+                    other = self.links[partner];
                 }
-                self.links.push(std::mem::replace(&mut self.heads[slot(syndrome)], index as u32));
+                let slot = self.slot(syndrome);
+                self.links.push(std::mem::replace(&mut self.heads[slot], index as u32));
             }
             if found.costs.len() > MAX_PATTERNS {
-                return false;
+                return Verdict::Split;
             }
         }
-        *work += (slots + 20 * found.costs.len()) as u64;
+        *work += cost::look_up(slots, found.costs.len());
         if !found.costs.is_empty() {
             self.write_kernel(found);
         }
-        true
+        Verdict::Solved
+    }
+
+    #[inline(always)]
+    fn slot(&self, syndrome: u64) -> usize {
+        (syndrome.wrapping_mul(HASH_MULTIPLIER) >> HASH_SHIFT) as usize & (self.heads.len() - 1)
+    }
+
+    /// The |LLR| of an affordable position.
+    #[inline(always)]
+    fn price(&self, problem: &Problem, index: usize) -> u32 {
+        problem.llrs[self.affordable[index] as usize].unsigned_abs().into()
+    }
+
+    /// Takes `target` and the affordable positions modulo the erasures, and returns the former.
+    #[inline(always)]
+    fn reduce(&mut self, target: u64) -> u64 {
+        let mut residue = target;
+        for &Pivot { bit, syndrome, .. } in &self.pivots {
+            let clear = |other: &mut u64| *other ^= if *other & bit != 0 { syndrome } else { 0 };
+            clear(&mut residue);
+            self.reduced.iter_mut().for_each(clear);
+        }
+        residue
+    }
+
+    /// Keeps the hard decisions with the `flipped` affordable positions changed, and with the
+    /// erasures filled in so that the changes have the syndrome `target`.
+    #[inline(always)]
+    fn accept(
+        &self,
+        columns: &[u64],
+        target: u64,
+        flipped: &[usize],
+        cost: u32,
+        found: &mut Solutions,
+    ) {
+        let word = found.push(&self.hard, cost);
+        let mut syndrome = target;
+        for &index in flipped {
+            let position = self.affordable[index] as usize;
+            gf2::flip(word, position);
+            syndrome ^= columns[position];
+        }
+        let mut sum = 0;
+        for pivot in &self.pivots {
+            let is_used = u64::from(syndrome & pivot.bit != 0).wrapping_neg();
+            syndrome ^= pivot.syndrome & is_used;
+            sum ^= pivot.sum & is_used;
+        }
+        debug_assert_eq!(syndrome, 0);
+        self.flip_pivots(sum, word);
+    }
+
+    #[inline(always)]
+    fn flip_pivots(&self, pivots: u64, word: &mut [u64]) {
+        for pivot in gf2::ones_of(pivots) {
+            gf2::flip(word, self.pivots[pivot].position as usize);
+        }
     }
 
     /// Takes the hard decisions, lists the erased and the affordable positions, and returns the
@@ -126,7 +168,7 @@ impl SyndromeSolver {
         &mut self,
         problem: &Problem,
         columns: &[u64],
-        can_deviate: bool,
+        deviations: u32,
         cpu: Cpu,
     ) -> u64 {
         let budget = problem.budget as i16;
@@ -136,22 +178,21 @@ impl SyndromeSolver {
         self.affordable.clear();
         for (index, (llrs, base)) in problem.llrs.chunks(64).zip(problem.base).enumerate() {
             let positions = |mask| gf2::ones_of(mask).map(move |bit| (64 * index + bit) as u32);
-            let (hard, erased) =
-                (llr::mask(llrs, cpu, |llr| llr < 0), llr::mask(llrs, cpu, |llr| llr == 0));
+            let hard = llr::mask(llrs, cpu, |llr| llr < 0);
+            let erased = llr::mask(llrs, cpu, |llr| llr == 0);
             self.hard.push(hard);
             positions(hard ^ base).for_each(|position| target ^= columns[position as usize]);
             positions(erased).for_each(|position| self.erased.push(position));
-            if can_deviate {
+            if deviations > 0 {
                 let within = llr::mask(llrs, cpu, |llr| llr.wrapping_abs() <= budget);
                 positions(within & !erased).for_each(|position| self.affordable.push(position));
             }
         }
-        for (positions, syndromes) in
-            [(&self.erased, &mut self.erased_syndromes), (&self.affordable, &mut self.reduced)]
-        {
-            syndromes.clear();
-            syndromes.extend(positions.iter().map(|&position| columns[position as usize]));
-        }
+        let syndrome = |&position: &u32| columns[position as usize];
+        self.erased_syndromes.clear();
+        self.erased_syndromes.extend(self.erased.iter().map(syndrome));
+        self.reduced.clear();
+        self.reduced.extend(self.affordable.iter().map(syndrome));
         target
     }
 
@@ -165,29 +206,26 @@ impl SyndromeSolver {
             if syndrome == 0 {
                 continue;
             }
-            let (bit, sum) = (
-                syndrome & syndrome.wrapping_neg(),
-                self.erased_sums[index] | 1 << self.pivots.len(),
-            );
-            for (other, other_sum) in self.erased_syndromes[index + 1..]
-                .iter_mut()
-                .zip(&mut self.erased_sums[index + 1..])
-            {
+            let bit = syndrome & syndrome.wrapping_neg();
+            let sum = self.erased_sums[index] | 1 << self.pivots.len();
+            let later = self.erased_syndromes[index + 1..].iter_mut();
+            for (other, other_sum) in later.zip(&mut self.erased_sums[index + 1..]) {
                 let has_bit = u64::from(*other & bit != 0).wrapping_neg();
-                (*other, *other_sum) = (*other ^ syndrome & has_bit, *other_sum ^ sum & has_bit);
+                *other ^= syndrome & has_bit;
+                *other_sum ^= sum & has_bit;
             }
             self.pivots.push(Pivot { position, bit, syndrome, sum });
         }
     }
 
+    /// An erasure that became no pivot is a sum of pivots, and with them a word that costs nothing.
     #[inline(always)]
     fn write_kernel(&self, found: &mut Solutions) {
         for (index, &position) in self.erased.iter().enumerate() {
             if self.erased_syndromes[index] == 0 {
                 let word = found.kernel.push_row();
                 gf2::flip(word, position as usize);
-                gf2::ones_of(self.erased_sums[index])
-                    .for_each(|pivot| gf2::flip(word, self.pivots[pivot].position as usize));
+                self.flip_pivots(self.erased_sums[index], word);
             }
         }
     }

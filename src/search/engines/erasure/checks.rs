@@ -2,14 +2,16 @@
 
 use crate::code::Precoder;
 use crate::gf2::{self, Bits, Cpu, RankedBits};
-use crate::search::Plan;
-use crate::search::plan::{heavy_zero_capacity, is_zero_capacity, least_ones, right_siblings};
+use crate::search::plan::{
+    Plan, heavy_zero_capacity, is_zero_capacity, least_ones, right_siblings,
+};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The checks in a chunk.
 pub const CHUNK: usize = 32;
-/// Above this level, static checks are tabulated by the bytes of a point, to save memory.
+/// Above this level, static checks are tabulated by the bytes of a point. A table of all
+/// points would then take 16 KiB or more, and leave the first-level cache.
 const MAX_STATIC_TABLE_LEVEL: usize = 11;
 
 pub struct Checks {
@@ -28,17 +30,20 @@ pub struct NodeChecks {
     chunks: Box<[OnceLock<Chunk>]>,
 }
 
+type ByteTables = [[u32; 256]; 3];
+
 /// The syndrome of each point under up to [`CHUNK`] consecutive checks.
 pub enum Chunk {
     /// For each point in the left sibling, and in the node itself. `left` is empty if all zero.
     Table { left: Vec<u32>, right: Vec<u32> },
     /// Static checks only. A point's syndrome is the AND of the entries for its three bytes.
-    Bytes(Box<[[u32; 256]; 3]>),
+    Bytes(Box<ByteTables>),
 }
 
 impl Checks {
     pub fn new(precoder: &Precoder, plan: &Plan) -> Self {
-        let (info, dynamic) = (precoder.info(), precoder.dynamic());
+        let info = precoder.info();
+        let dynamic = precoder.dynamic();
         let is_affine = dynamic.count() == 0 || least_ones(dynamic) >= plan.log_weight;
         // An affine subspace of coset `i` has its `u` at or above `i` in the partial order.
         let kept = match (is_affine, plan.is_decreasing) {
@@ -127,52 +132,78 @@ impl NodeChecks {
 
     #[inline(always)]
     fn build(&self, index: usize, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> Chunk {
-        let (start, size) = (self.start, 1 << self.level);
-        let (info, dynamic) = (precoder.info(), precoder.dynamic());
-        let (mut positions, mut count, mut dynamic_mask) = ([0; CHUNK], 0, 0);
-        let first = checks.kept.select(checks.kept.rank(start) + CHUNK * index);
-        for position in checks.kept.ones_in(first, start + size).take(CHUNK) {
-            dynamic_mask |= u64::from(dynamic.get(position)) << count;
+        let size = 1 << self.level;
+        let first = checks.kept.select(checks.kept.rank(self.start) + CHUNK * index);
+        let mut positions = [0; CHUNK];
+        let mut count = 0;
+        let mut dynamic_mask = 0;
+        for position in checks.kept.ones_in(first, self.start + size).take(CHUNK) {
+            dynamic_mask |= u64::from(precoder.dynamic().get(position)) << count;
             positions[count] = position;
             count += 1;
         }
         let positions = &positions[..count];
         if dynamic_mask == 0 && self.level > MAX_STATIC_TABLE_LEVEL {
-            let mut tables = Box::new([[0; 256]; 3]);
-            for (byte, table) in tables.iter_mut().enumerate() {
-                for (bit, position) in positions.iter().enumerate() {
-                    table[(position - start) >> (8 * byte) & 255] |= 1 << bit;
-                }
-                gf2::sum_over_subsets(table, |high, low| *high ^= low);
-            }
-            return Chunk::Bytes(tables);
+            return Chunk::Bytes(self.byte_tables(positions));
         }
 
-        let (mut left, mut right) = (Vec::new(), vec![0; size]);
+        // The checks on `u` first, which the butterfly then turns into checks on the codeword.
+        let mut left = Vec::new();
+        let mut right = vec![0; size];
         for (bit, position) in positions.iter().enumerate() {
-            right[position - start] = 1 << bit;
+            right[position - self.start] = 1 << bit;
         }
         if dynamic_mask != 0 {
-            let (first, fed) = (dynamic.rank(positions[0]), dynamic_mask.count_ones() as usize);
-            let mut row = info.rank(start - size);
-            for base in (start - size..positions[count - 1]).step_by(64) {
-                for bit in gf2::ones_of(gf2::read(info.words(), base, (2 * size).min(64))) {
-                    let feeds = cpu
-                        .deposit(gf2::read(precoder.feeds().row(row), first, fed), dynamic_mask)
-                        as u32;
-                    if base + bit >= start {
-                        right[base + bit - start] = feeds;
-                    } else if feeds != 0 {
-                        left.resize(size, 0);
-                        left[base + bit + size - start] = feeds;
-                    }
-                    row += 1;
-                }
-            }
+            self.add_sources(precoder, positions, dynamic_mask, &mut left, &mut right, cpu);
         }
         for table in [&mut left, &mut right].into_iter().filter(|table| !table.is_empty()) {
             gf2::sum_over_subsets(table, |high, low| *high ^= low);
         }
         Chunk::Table { left, right }
+    }
+
+    #[inline(always)]
+    fn byte_tables(&self, positions: &[usize]) -> Box<ByteTables> {
+        let mut tables = Box::new([[0; 256]; 3]);
+        for (byte, table) in tables.iter_mut().enumerate() {
+            for (bit, position) in positions.iter().enumerate() {
+                table[(position - self.start) >> (8 * byte) & 255] |= 1 << bit;
+            }
+            gf2::sum_over_subsets(table, |high, low| *high ^= low);
+        }
+        tables
+    }
+
+    /// Enters the information bits that feed the checks at `positions` that are dynamic.
+    #[inline(always)]
+    fn add_sources(
+        &self,
+        precoder: &Precoder,
+        positions: &[usize],
+        dynamic_mask: u64,
+        left: &mut Vec<u32>,
+        right: &mut [u32],
+        cpu: Cpu,
+    ) {
+        let start = self.start;
+        let size = right.len();
+        let info = precoder.info();
+        let first_rank = precoder.dynamic().rank(positions[0]);
+        let ranks = dynamic_mask.count_ones() as usize;
+        let mut row = info.rank(start - size);
+        for base in (start - size..positions[positions.len() - 1]).step_by(64) {
+            for bit in gf2::ones_of(gf2::read(info.words(), base, (2 * size).min(64))) {
+                let by_rank = gf2::read(precoder.feeds().row(row), first_rank, ranks);
+                let feeds = cpu.deposit(by_rank, dynamic_mask) as u32;
+                let source = base + bit;
+                if source >= start {
+                    right[source - start] = feeds;
+                } else if feeds != 0 {
+                    left.resize(size, 0);
+                    left[source + size - start] = feeds;
+                }
+                row += 1;
+            }
+        }
     }
 }

@@ -1,0 +1,179 @@
+//! The tree of the block search. Depth 0 picks the first one of `u`; each further depth picks a
+//! word of a solved node.
+
+use super::decoder::{NodeDecoder, PathNode};
+use super::node::NodeCodes;
+use super::problem::Verdict;
+use crate::gf2::{self, Cpu, Matrix};
+use crate::search::cost;
+use crate::search::tally::Tally;
+use crate::search::walk::{Node, Search, Tree, space_size};
+use std::sync::Arc;
+
+pub struct BlockSearch {
+    pub codes: Arc<NodeCodes>,
+    pub limit: u32,
+    pub leaders: Vec<usize>,
+    pub cpu: Cpu,
+}
+
+impl Search for BlockSearch {
+    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+        let decoder = NodeDecoder::new(&self.codes.code, self.limit);
+        Box::new(BlockCursor { search: self, decoder, path: Vec::new(), leaf_depth: 0, pattern: 0 })
+    }
+}
+
+struct BlockCursor {
+    search: Arc<BlockSearch>,
+    decoder: NodeDecoder,
+    /// For each depth, the node whose words the next depth picks from.
+    path: Vec<PathNode>,
+    /// The node and the pattern of the words last entered.
+    leaf_depth: usize,
+    pattern: usize,
+}
+
+impl BlockCursor {
+    #[inline(always)]
+    fn advance(&mut self, depth: usize, child: u64, work: &mut u64, cpu: Cpu) -> Node {
+        if self.path.len() == depth {
+            self.path.push(PathNode::default());
+        }
+        match depth.checked_sub(1) {
+            Some(above) if self.path[above].end() == self.decoder.length => {
+                return self.enter_words(above, child as usize);
+            }
+            Some(_) => self.enter_word_of_parent(depth, child),
+            None => {
+                self.enter_coset(self.search.leaders[child as usize], work);
+                let leaf = &mut self.path[0];
+                if leaf.end() == self.decoder.length {
+                    return Node::Branch(1);
+                }
+                leaf.spent = self.decoder.pick(&leaf.found, 0);
+            }
+        }
+        self.decode_to_next_choice(depth, work, cpu)
+    }
+
+    /// The last node's kernel is not walked: each of its patterns is a whole space of words.
+    #[inline(always)]
+    fn enter_words(&mut self, depth: usize, pattern: usize) -> Node {
+        self.leaf_depth = depth;
+        self.pattern = pattern;
+        let PathNode { spent, found, .. } = &self.path[depth];
+        Node::Words { weight: spent + found.costs[pattern], dimension: found.kernel.rows() as u32 }
+    }
+
+    #[inline(always)]
+    fn enter_word_of_parent(&mut self, depth: usize, child: u64) {
+        let (above, below) = self.path.split_at_mut(depth);
+        let parent = &above[depth - 1];
+        let node = &mut below[0];
+        node.level = parent.level;
+        node.start = parent.start;
+        node.spent = parent.spent + self.decoder.pick(&parent.found, child);
+        node.fed.clone_from(&parent.fed);
+    }
+
+    /// Decodes zeros up to `leader`, and makes that leaf a node whose only word is 1.
+    #[inline(always)]
+    fn enter_coset(&mut self, leader: usize, work: &mut u64) {
+        let precoder = &self.search.codes.code.precoder;
+        for level in (0..precoder.levels()).rev() {
+            self.decoder.sums.row_mut(level).fill(0);
+            self.decoder.update(level, leader >> level << level);
+        }
+        *work += cost::blocks::coset(self.decoder.length);
+        let leaf = &mut self.path[0];
+        leaf.level = 0;
+        leaf.start = leader;
+        leaf.spent = 0;
+        leaf.fed = vec![0; precoder.feeds().stride()];
+        leaf.found.clear(1);
+        leaf.found.push(&[1], self.decoder.llrs[leader] as u32);
+    }
+
+    /// Goes on from the current word through the nodes that have just one word.
+    #[inline(always)]
+    fn decode_to_next_choice(&mut self, depth: usize, work: &mut u64, cpu: Cpu) -> Node {
+        let codes = &*self.search.codes;
+        let decoder = &mut self.decoder;
+        let node = &mut self.path[depth];
+        loop {
+            decoder.commit(&codes.code.precoder, node);
+            // The largest node that starts here, or else the first left child that can be solved.
+            node.start = node.end();
+            node.level = node.start.trailing_zeros() as usize;
+            loop {
+                decoder.update(node.level, node.start);
+                if decoder.solve(codes, node, work, cpu) == Verdict::Solved {
+                    break;
+                }
+                node.level -= 1;
+            }
+            let patterns = node.found.costs.len() as u64;
+            if patterns == 0 {
+                return Node::Empty;
+            }
+            if node.end() == decoder.length {
+                return Node::Branch(patterns);
+            }
+            match patterns.saturating_mul(space_size(node.found.kernel.rows() as u32)) {
+                1 => node.spent += decoder.pick(&node.found, 0),
+                children => return Node::Branch(children),
+            }
+        }
+    }
+}
+
+impl Tree for BlockCursor {
+    fn roots(&self) -> u64 {
+        self.search.leaders.len() as u64
+    }
+
+    fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
+        self.search.cpu.run(
+            #[inline(always)]
+            |cpu| self.advance(depth, child, work, cpu),
+        )
+    }
+
+    fn count_below(&mut self, depth: usize, tally: &mut Tally, _: &mut u64) -> bool {
+        let node = &self.path[depth];
+        let is_last = node.end() == self.decoder.length;
+        if is_last {
+            let dimension = node.found.kernel.rows() as u32;
+            node.found.costs.iter().for_each(|cost| tally.add(node.spent + cost, 1, dimension));
+        }
+        is_last
+    }
+
+    fn words(&mut self, space: &mut Matrix) {
+        let PathNode { level, start, found, .. } = &self.path[self.leaf_depth];
+        let length = self.decoder.length;
+        space.reset(1 + found.kernel.rows(), length);
+
+        // The last node's word is in every half above it.
+        let node_words = [found.patterns.row(self.pattern)].into_iter().chain(found.kernel.iter());
+        for (index, node_word) in node_words.enumerate() {
+            let word = space.row_mut(index);
+            gf2::xor(word, node_word);
+            gf2::repeat(word, length - start, length);
+        }
+
+        // Only the base word has the left siblings.
+        let sibling = &mut self.decoder.word;
+        for level in *level..length.ilog2() as usize {
+            let half = 1 << level;
+            let left = length - 2 * half;
+            let read = |at| gf2::read(self.decoder.sums.row(level), at, half.min(64));
+            sibling.clear();
+            sibling.extend((left..left + half).step_by(64).map(read));
+            sibling.resize(space.stride(), 0);
+            gf2::repeat(sibling, 2 * half, length);
+            gf2::xor(space.row_mut(0), sibling);
+        }
+    }
+}

@@ -1,0 +1,362 @@
+//! Erasure decoding of one block, a right sibling, for eight paths at once.
+//!
+//! The left sibling's word has `2^t` ones, its *points*. The block's word is a subset of them, a
+//! vector of `2^t` bits whose polar transform is `u` at the block's zero-capacity positions.
+
+use super::checks::{CHUNK, Checks, NodeChecks};
+use super::lanes::{LANES, Lanes, Simd};
+use super::points::{ELEMENT_BITS, Places, Solved};
+use super::system::{Forced, MAX_VECTORS, PerVector, System};
+use crate::code::Precoder;
+use crate::gf2;
+use crate::search::plan::{heavy_zero_capacity, is_zero_capacity};
+use std::sync::Arc;
+
+/// Stands for any `t` that has no compiled form of its own.
+const ANY: usize = usize::MAX;
+/// The rough nanoseconds of setting a system up, and of a chunk of checks, beside their loops.
+const SYSTEM_WORK: u64 = 20;
+const CHUNK_WORK: u64 = 30;
+
+/// The free bits that a subtask leaves to a block.
+#[derive(Clone, Copy)]
+pub struct Freedom {
+    /// This many of the first are zero.
+    pub zeros: usize,
+    /// The next one is 1.
+    pub then_one: bool,
+}
+
+impl Freedom {
+    pub const FULL: Self = Self { zeros: 0, then_one: false };
+}
+
+/// Buffers that the blocks of a cursor share.
+pub struct Scratch<S> {
+    points: Vec<u32>,
+    moves: Vec<Lanes<S>>,
+    /// The syndrome of each unknown.
+    columns: Vec<Lanes<S>>,
+    pub work: u64,
+}
+
+impl<S> Default for Scratch<S> {
+    fn default() -> Self {
+        Self { points: Vec::new(), moves: Vec::new(), columns: Vec::new(), work: 0 }
+    }
+}
+
+pub struct Sibling<S> {
+    simd: S,
+    /// The first one of `u`: the paper's `i`.
+    leader: usize,
+    level: usize,
+    /// The ones of `i` below `level`.
+    pub t: usize,
+    /// The information positions among the zero-capacity ones, numbered as the latter.
+    free: [u32; MAX_VECTORS - 1],
+    pub free_count: usize,
+    forced: Vec<Forced>,
+    checks: Option<Arc<NodeChecks>>,
+    /// The checks are looked up when a path first gets here.
+    is_ready: bool,
+
+    /// For each path, the word of the block before.
+    parents: Vec<Lanes<S>>,
+    /// For each path, a particular solution and then the generators, as zero-capacity bits.
+    vectors: Vec<Lanes<S>>,
+    vector_count: usize,
+    /// For each vector, the paths on which no check has used it up.
+    unspent: PerVector<S>,
+    /// The paths that have a solution.
+    alive: Lanes<S>,
+    pub solved: Solved,
+}
+
+impl<S: Simd> Sibling<S> {
+    pub fn new(simd: S) -> Self {
+        Self {
+            simd,
+            leader: 0,
+            level: 0,
+            t: 0,
+            free: [0; MAX_VECTORS - 1],
+            free_count: 0,
+            forced: Vec::new(),
+            checks: None,
+            is_ready: false,
+            parents: Vec::new(),
+            vectors: Vec::new(),
+            vector_count: 0,
+            unspent: [Lanes::zero(simd); MAX_VECTORS],
+            alive: Lanes::zero(simd),
+            solved: Solved::default(),
+        }
+    }
+
+    /// Becomes the block of coset `i` at `level`.
+    #[inline(always)]
+    pub fn assign(&mut self, precoder: &Precoder, i: usize, level: usize) {
+        debug_assert!(i >> level & 1 == 0, "only a zero of i has a right sibling");
+        self.leader = i;
+        self.level = level;
+        self.t = self.low_ones().count_ones() as usize;
+        self.is_ready = false;
+        self.free_count = 0;
+        for j in heavy_zero_capacity(i, level) {
+            self.free[self.free_count] = self.simd.cpu().extract(j as u64, self.low_ones()) as u32;
+            self.free_count += usize::from(precoder.info().get(j));
+        }
+    }
+
+    /// The bits of `i` below the block's level. Their subsets are its zero-capacity positions.
+    #[inline(always)]
+    fn low_ones(&self) -> u64 {
+        (self.leader & ((1 << self.level) - 1)) as u64
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, checks: &Checks, precoder: &Precoder) {
+        let start = (self.leader >> self.level | 1) << self.level;
+        self.checks = checks.node(self.level, start);
+        self.find_forced(checks, precoder, start);
+        let elements = (self.t + 2) * (1_usize << self.t).div_ceil(ELEMENT_BITS);
+        self.vectors.resize(elements.max(self.vectors.len()), Lanes::zero(self.simd));
+        self.solved.moved = 1 << self.level;
+        self.solved.period = 2 << self.level;
+        self.is_ready = true;
+    }
+
+    /// Lists the positions that are both dynamic and zero-capacity, by a scan of the rarer kind.
+    #[inline(always)]
+    fn find_forced(&mut self, checks: &Checks, precoder: &Precoder, start: usize) {
+        let cpu = self.simd.cpu();
+        let low_ones = self.low_ones();
+        let end = start + (1 << self.level);
+        let dynamic = precoder.dynamic();
+        let dynamic_count = dynamic.count_in(start, end);
+        let forced = |position: usize, unknown: u64| Forced {
+            check: checks.index(start, position) as u32,
+            unknown: unknown as u32,
+        };
+        self.forced.clear();
+        // A step of the first scan costs about four of the second.
+        if dynamic_count < (1 << self.t) / 4 {
+            for position in dynamic.ones_in(start, end).take(dynamic_count) {
+                if is_zero_capacity(self.leader, position) {
+                    self.forced.push(forced(position, cpu.extract(position as u64, low_ones)));
+                }
+            }
+        } else {
+            for unknown in 0..1 << self.t {
+                let position = start + cpu.deposit(unknown, low_ones) as usize;
+                if dynamic.get(position) {
+                    self.forced.push(forced(position, unknown));
+                }
+            }
+        }
+    }
+
+    /// Solves the block below eight consecutive words of `parent`, from number `LANES · group`.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        checks: &Checks,
+        precoder: &Precoder,
+        parent: &Solved,
+        group: u64,
+        freedom: Freedom,
+        scratch: &mut Scratch<S>,
+    ) {
+        if !self.is_ready {
+            self.prepare(checks, precoder);
+        }
+        self.take_parents(parent, group);
+        if self.checks.is_some() && scratch.columns.len() < 1 << self.t {
+            scratch.columns.resize(1 << self.t, Lanes::zero(self.simd));
+            scratch.moves.resize(1 << self.t, Lanes::zero(self.simd));
+            scratch.points.resize(1 << self.t, 0);
+        }
+        match self.t {
+            2 => self.eliminate::<2>(checks, precoder, parent, freedom, scratch),
+            3 => self.eliminate::<3>(checks, precoder, parent, freedom, scratch),
+            4 => self.eliminate::<4>(checks, precoder, parent, freedom, scratch),
+            5 => self.eliminate::<5>(checks, precoder, parent, freedom, scratch),
+            6 => self.eliminate::<6>(checks, precoder, parent, freedom, scratch),
+            _ => self.eliminate::<ANY>(checks, precoder, parent, freedom, scratch),
+        }
+    }
+
+    /// Puts a word of `parent` in each lane. A lane beyond its last word starts out dead.
+    #[inline(always)]
+    fn take_parents(&mut self, parent: &Solved, group: u64) {
+        let simd = self.simd;
+        let stride = parent.stride();
+        let children = Lanes::index(simd) | Lanes::splat(simd, (LANES as u64 * group) as u32);
+        self.alive = children.without(Lanes::splat(simd, (1 << parent.nullity) - 1)).is_zero();
+        self.parents.clear();
+        for element in 0..stride {
+            let mut word = Lanes::splat(simd, parent.vectors[element]);
+            for generator in 0..parent.nullity {
+                let is_used = children.has(Lanes::splat(simd, 1 << generator));
+                let bits = parent.vectors[(generator + 1) * stride + element];
+                word ^= is_used & Lanes::splat(simd, bits);
+            }
+            self.parents.push(word);
+        }
+    }
+
+    /// Runs the block's [`System`] through its checks. `T` is `t`, or [`ANY`].
+    #[inline(always)]
+    fn eliminate<const T: usize>(
+        &mut self,
+        checks: &Checks,
+        precoder: &Precoder,
+        parent: &Solved,
+        freedom: Freedom,
+        scratch: &mut Scratch<S>,
+    ) {
+        let simd = self.simd;
+        let t = if T == ANY { self.t } else { T };
+        let size = 1_usize << t;
+        let stride = size.div_ceil(ELEMENT_BITS);
+
+        // A bit that the subtask sets to 1 belongs to the particular solution, vector 0.
+        let free = &self.free[freedom.zeros..self.free_count];
+        let first = usize::from(!freedom.then_one);
+        self.vector_count = first + free.len();
+        debug_assert!(self.vector_count <= t + 2);
+        let count = self.vector_count.min(t + 2);
+        let mut system = System {
+            simd,
+            vectors: &mut self.vectors[..(t + 2) * stride],
+            stride,
+            count,
+            // The compiled forms take all their vectors, which then stay in registers.
+            width: if T == ANY { count } else { T + 2 },
+            unspent: &mut self.unspent,
+        };
+        system.seed(first, free);
+        scratch.work += SYSTEM_WORK + (count * stride) as u64;
+        let Some(node) = self.checks.as_deref() else { return };
+
+        let columns = &mut scratch.columns[..size];
+        let points = &mut scratch.points[..size];
+        let places = Places::new(simd, parent, &self.parents, points, &mut scratch.moves[..size]);
+        let mut forced = &self.forced[..];
+        let mut syndromes = [Lanes::zero(simd); MAX_VECTORS];
+        for index in 0..node.chunks() {
+            scratch.work += CHUNK_WORK + 2 * size as u64;
+            let chunk = node.chunk(index, checks, precoder, simd.cpu());
+            let incoming = places.syndromes(chunk, columns);
+            // An unknown's word is the points whose number is a subset of its own.
+            gf2::sum_over_subsets(
+                columns,
+                #[inline(always)]
+                |high, low| *high ^= *low,
+            );
+            if index == 0 {
+                system.seeded_syndromes(first, free, columns, &mut syndromes);
+            } else {
+                system.syndromes(self.alive, columns, &mut syndromes);
+            }
+            syndromes[0] ^= incoming;
+
+            while let Some((&bit, later)) = forced.split_first()
+                && bit.check as usize / CHUNK == index
+            {
+                system.force(bit, columns, &mut syndromes);
+                forced = later;
+            }
+            for generator in (1..system.width).rev() {
+                // After the first chunk, most generators are spent on every path.
+                if index == 0 || syndromes[generator].is_zero().signs() != Lanes::<S>::ALL {
+                    system.spend(generator, &mut syndromes);
+                }
+            }
+            self.alive = self.alive & syndromes[0].is_zero();
+            if self.alive.signs() == 0 {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_alive(&self, lane: usize) -> bool {
+        self.alive.signs() >> lane & 1 == 1
+    }
+
+    /// The number of solutions on all eight paths.
+    #[inline(always)]
+    pub fn solutions(&self) -> u32 {
+        let mut nullities = Lanes::zero(self.simd);
+        for &unspent in &self.unspent[1..self.vector_count] {
+            // A mask that is set is −1.
+            nullities = nullities.minus(unspent);
+        }
+        (Lanes::splat(self.simd, 1).shifted(nullities) & self.alive).sum()
+    }
+
+    /// Makes a path that is alive the one that `solved` describes.
+    #[inline(always)]
+    pub fn select(&mut self, parent: &Solved, lane: usize) {
+        debug_assert!(self.is_alive(lane));
+        match self.t {
+            2 => self.select_sized(4, parent, lane),
+            3 => self.select_sized(8, parent, lane),
+            4 => self.select_sized(16, parent, lane),
+            5 => self.select_sized(32, parent, lane),
+            t => self.select_sized(1 << t, parent, lane),
+        }
+    }
+
+    #[inline(always)]
+    fn select_sized(&mut self, size: usize, parent: &Solved, lane: usize) {
+        self.select_vectors(size.div_ceil(ELEMENT_BITS), lane);
+        self.select_points(size, parent, lane);
+    }
+
+    /// Turns a path's unspent vectors from zero-capacity bits into subsets of the points.
+    #[inline(always)]
+    fn select_vectors(&mut self, stride: usize, lane: usize) {
+        let solved = &mut self.solved;
+        solved.vectors.resize(self.vector_count * stride, 0);
+        let mut kept = 0;
+        let vectors = self.vectors.chunks_exact(stride);
+        for (vector, unspent) in vectors.zip(&self.unspent[..self.vector_count]) {
+            // A spent vector is written too, and then written over, which spares a branch.
+            for (element, bits) in solved.vectors[kept * stride..].iter_mut().zip(vector) {
+                *element = gf2::polar_transform_word(bits.lane(lane).into()) as u32;
+            }
+            kept += usize::from(unspent.lane(lane) != 0);
+        }
+        solved.nullity = kept - 1;
+        if stride > 1 {
+            for vector in solved.vectors.chunks_exact_mut(stride).take(kept) {
+                gf2::across_words(vector, |low, high| *low ^= *high);
+            }
+        }
+    }
+
+    /// Places a path's points: those of the block before, moved by its word, and then repeated.
+    #[inline(always)]
+    fn select_points(&mut self, size: usize, parent: &Solved, lane: usize) {
+        let Solved { moved, period, .. } = *parent;
+        let count = parent.points.len().min(size);
+        self.solved.points.resize(size, 0);
+        let (first, copies) = self.solved.points[..size].split_at_mut(count);
+        for (element, words) in self.parents.iter().enumerate() {
+            let word = words.lane(lane);
+            let start = ELEMENT_BITS * element;
+            let points = first[start..].iter_mut().zip(&parent.points[start..]);
+            for (bit, (point, before)) in points.take(ELEMENT_BITS).enumerate() {
+                *point = before | (word >> (bit % ELEMENT_BITS) & 1).wrapping_neg() & moved;
+            }
+        }
+        let mut offset = 0;
+        for copy in copies.chunks_exact_mut(count) {
+            offset += period;
+            copy.iter_mut().zip(&*first).for_each(|(point, first)| *point = first + offset);
+        }
+    }
+}
