@@ -1,10 +1,13 @@
 //! `dmin batch`: a thread reads and parses lines, while the answers are written as they come.
 
 use super::args::{self, SearchArgs, ServiceArgs};
+use super::code_flags::CodeFlags;
+use super::console;
+use super::failure::{Failure, Outcome};
+use super::reading::read_code;
 use super::report::CountJson;
-use super::{Failure, Outcome, console};
 use crate::error::Error;
-use crate::formats::read::{CodeFlags, Rows, decode, read_code, take_stdin};
+use crate::formats::read::{Rows, decode, take_stdin};
 use crate::proto::{self, batch_response, count_response};
 use clap::ValueEnum;
 use futures_util::{FutureExt, StreamExt, stream};

@@ -1,6 +1,6 @@
 //! The terminal: results on standard output; notes, warnings and progress on standard error.
 
-use super::{Failure, Outcome};
+use super::failure::{Failure, Outcome, flag};
 use crate::proto;
 use futures_util::{Stream, StreamExt};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -25,7 +25,7 @@ pub fn note(text: impl Display) {
 pub fn warn(warnings: &[String]) {
     for warning in warnings {
         match warning.split_once(": ") {
-            Some((field, cause)) => note(format_args!("warning: {}: {cause}", super::flag(field))),
+            Some((field, cause)) => note(format_args!("warning: {}: {cause}", flag(field))),
             None => note(format_args!("warning: {warning}")),
         }
     }

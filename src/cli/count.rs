@@ -1,10 +1,11 @@
 //! `dmin count`.
 
 use super::args::{self, SearchArgs, ServiceArgs};
+use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
+use super::failure::{Failure, Outcome};
+use super::plot;
 use super::report::{CountJson, counts_text, partial_text};
-use super::{Failure, Outcome, plot};
-use crate::formats::read::CodeFlags;
 use crate::proto::{self, count_response, watch_count_response::Event};
 use std::path::PathBuf;
 

@@ -1,10 +1,11 @@
 //! `dmin describe`, `bound` and `plan`.
 
 use super::args::{self, ServiceArgs};
+use super::code_flags::CodeFlags;
+use super::console;
+use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
-use super::{Failure, Outcome, console};
 use crate::error::Error;
-use crate::formats::read::CodeFlags;
 use crate::formats::write::{Export, MatrixFormat, export, ranges};
 use crate::proto;
 use futures_util::StreamExt;

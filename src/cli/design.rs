@@ -1,10 +1,10 @@
 //! `dmin design`.
 
 use super::args::{self, ServiceArgs};
+use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
+use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
-use super::{Failure, Outcome};
-use crate::formats::read::CodeFlags;
 use crate::formats::write::ranges;
 use crate::proto::{self, candidate::Choice, design_request, design_response::Event};
 use serde_json::{Value, json};

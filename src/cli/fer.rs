@@ -1,10 +1,11 @@
 //! `dmin fer`.
 
 use super::args::{self, ServiceArgs};
+use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
+use super::failure::{Failure, Outcome};
+use super::plot;
 use super::report::{CodeJson, counts_text};
-use super::{Failure, Outcome, plot};
-use crate::formats::read::CodeFlags;
 use crate::proto::{self, error_rate_response::Event};
 use serde_json::{Value, json};
 use std::path::PathBuf;

@@ -1,12 +1,12 @@
 //! `dmin list`.
 
 use super::args::{self, SearchArgs, ServiceArgs};
+use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
+use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
-use super::{Failure, Outcome};
 use crate::client::Client;
 use crate::error::Error;
-use crate::formats::read::CodeFlags;
 use crate::formats::write::{Format, Opening, Renderer, WordFile, npy_header};
 use crate::gf2;
 use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};

@@ -1,7 +1,8 @@
 //! `dmin merge`: the sum of the counts of all shards of one request.
 
+use super::console;
+use super::failure::{Failure, Outcome};
 use super::report::{SHARD_VERSION, counts_text};
-use super::{Failure, Outcome, console};
 use crate::formats::read::decode;
 use crate::proto;
 use num_bigint::BigUint;

@@ -2,85 +2,29 @@
 
 mod args;
 mod batch;
+mod code_flags;
+mod commands;
 mod console;
 mod count;
 mod describe;
 mod design;
+mod failure;
 mod fer;
+mod format_names;
 mod list;
 mod merge;
 mod plot;
+mod reading;
+#[cfg(test)]
+mod reading_tests;
 mod report;
 mod serve;
 
-use crate::error::Error;
-use crate::service::status;
-use args::{Cli, Command, Internal};
 use clap::{CommandFactory, Parser};
+use commands::{Cli, Command, Internal};
+use failure::{Failure, Outcome, flag};
 use std::io::{self, Write};
 use std::process::ExitCode;
-use tonic::Status;
-
-/// Why a command did not succeed.
-#[derive(Debug)]
-pub enum Failure {
-    /// Bad input, with the field at fault.
-    Input(String, String),
-    Other(String),
-    /// The reader of standard output has gone, as `head` does.
-    Closed,
-}
-
-type Outcome<T = ()> = Result<T, Failure>;
-
-impl From<Status> for Failure {
-    fn from(status: Status) -> Self {
-        match status::violation(&status) {
-            Some((field, cause)) => Self::Input(field, cause),
-            None if status.message().is_empty() => {
-                Self::Other(status.code().description().to_owned())
-            }
-            None => Self::Other(status.message().to_owned()),
-        }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Status::from(error).into()
-    }
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            Self::Closed
-        } else {
-            Self::Other(error.to_string())
-        }
-    }
-}
-
-impl Failure {
-    fn of_file(path: &std::path::Path, error: impl std::fmt::Display) -> Self {
-        Self::Other(format!("{}: {error}", path.display()))
-    }
-
-    fn cut() -> Self {
-        Self::Other("the stream ended before its last message, so the result is partial".to_owned())
-    }
-}
-
-/// The flag for a field of the proto.
-fn flag(field: &str) -> String {
-    match field {
-        "n" | "k" | "e" => format!("-{field}"),
-        "timeout_seconds" => "--timeout".to_owned(),
-        "resume_token" => "--resume".to_owned(),
-        "merge" | "batch" => field.to_owned(),
-        _ => format!("--{}", field.replace('_', "-")),
-    }
-}
 
 pub fn run_command_line() -> ExitCode {
     let command = Cli::parse().command;

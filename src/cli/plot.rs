@@ -1,6 +1,6 @@
 //! Figures: drawn as SVG, and rendered from that for PNG with a font that ships in the binary.
 
-use super::{Failure, Outcome};
+use super::failure::{Failure, Outcome};
 use crate::proto;
 use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;

@@ -1,7 +1,8 @@
 //! `dmin serve`.
 
 use super::args::{seconds, size, thread_count};
-use super::{Outcome, console};
+use super::console;
+use super::failure::Outcome;
 use crate::service::{Limits, ServerConfig, Service, serve};
 use clap::ValueEnum;
 use std::io::{self, IsTerminal};

@@ -2,7 +2,6 @@
 
 use super::npy;
 use super::scanner::without_comment;
-use super::table::Table;
 use crate::error::{Error, Result, refuse, too_large};
 use std::fmt::Display;
 use std::io::Read;
@@ -17,7 +16,7 @@ pub struct Source {
     pub field: &'static str,
     /// None for an inline value.
     name: Option<String>,
-    text: String,
+    pub text: String,
     /// The text was made from an array, so it has rows and no lines.
     is_array: bool,
 }
@@ -74,13 +73,6 @@ impl Source {
         let mut start = lines.clone().flat_map(str::chars).filter(|c| !c.is_whitespace());
         let is_object = start.next() == Some('{') && matches!(start.next(), Some('"' | '}'));
         is_object.then(|| lines.collect::<Vec<_>>().join("\n"))
-    }
-
-    pub fn table(&self, warnings: &mut Vec<String>) -> Result<Table<'_>> {
-        if self.json().is_some() {
-            return Err(self.error(None, "is a JSON object: give it to --constraints"));
-        }
-        Table::parse(self, &self.text, warnings)
     }
 
     /// A message that names the file and the line, which counts from 1.

@@ -15,7 +15,7 @@ const JSON_KEYS: [&str; 7] = ["profile", "dynamic_expressions", "n", "N", "lengt
 pub fn read(source: &Source, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
     match source.json() {
         Some(text) => json(source, &text, code, warnings),
-        None => trifonov(&source.table(warnings)?, code, warnings),
+        None => trifonov(&Table::read(source, warnings)?, code, warnings),
     }
 }
 

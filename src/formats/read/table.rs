@@ -22,6 +22,13 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    pub fn read(source: &'a Source, warnings: &mut Vec<String>) -> Result<Self> {
+        if source.json().is_some() {
+            return Err(source.error(None, "is a JSON object: give it to --constraints"));
+        }
+        Self::parse(source, &source.text, warnings)
+    }
+
     pub fn parse(source: &'a Source, text: &str, warnings: &mut Vec<String>) -> Result<Self> {
         let mut table = Self { source, header: String::new(), rows: Vec::new(), is_nested: false };
         let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");

@@ -1,30 +1,22 @@
 //! A described code in the forms that other tools, and `dmin` itself, read.
 
-use super::{Format, Renderer, npy_header};
+use super::words::{Format, Renderer, npy_header};
 use crate::gf2;
 use crate::proto;
-use clap::ValueEnum;
 use serde_json::json;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Export {
-    /// The positions of the message and the CRC
     Info,
-    /// The other positions
     Frozen,
-    /// 1 at the positions of `info`
     InfoMask,
-    /// The mother code as JSON, with `profile` and `dynamic_expressions`
     Constraints,
-    /// The mother code in Trifonov's format
     Mpec,
-    /// A generator matrix, in transmitted order
     Generator,
-    /// A parity-check matrix, in transmitted order
     ParityCheck,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MatrixFormat {
     /// Rows of 0 and 1 with spaces
     Text,

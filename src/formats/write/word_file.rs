@@ -3,7 +3,7 @@
 //! The words go to `FILE.partial`, which becomes `FILE` only when it is whole. `FILE.checkpoint`
 //! says how much of it is safely on disk, and holds the token to go on from there.
 
-use super::Format;
+use super::words::Format;
 use crate::error::{Error, refuse};
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File};

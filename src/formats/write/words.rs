@@ -1,19 +1,14 @@
 //! The formats of a word list.
 
 use crate::gf2;
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
-    /// A line of the word's positions, ascending
     Support,
-    /// A line of 0 and 1, position 0 first
     Bits,
-    /// ceil(n/8) bytes, position x at bit x % 8 of byte x / 8
     Packed,
-    /// A row of a NumPy array of uint8
     Npy,
 }
 

@@ -1,6 +1,9 @@
-use super::*;
+use super::code_flags::CodeFlags;
+use super::reading::read_code;
 use crate::code::Code;
 use crate::code_message::code_spec;
+use crate::error::{Error, Result};
+use crate::formats::read::Rows;
 use crate::formats::write::npy_header;
 use crate::testing::{light_words, properties};
 use proptest::prelude::*;

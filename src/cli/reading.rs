@@ -1,0 +1,109 @@
+//! Turns a code's flags into `Code` messages, reading the files that they name.
+
+use super::code_flags::CodeFlags;
+use crate::error::{Result, refuse};
+use crate::formats::read::{self, Rows};
+use crate::proto::{self, code::Design, code::Profile};
+
+pub struct Reading {
+    /// The code, without its profile if there are `profiles`.
+    code: proto::Code,
+    profiles: Vec<Profile>,
+    pub warnings: Vec<String>,
+}
+
+impl Reading {
+    pub fn codes(self) -> impl Iterator<Item = proto::Code> + Send + use<> {
+        let alone = self.profiles.is_empty().then(|| self.code.clone());
+        alone.into_iter().chain(
+            self.profiles
+                .into_iter()
+                .map(move |profile| proto::Code { profile: Some(profile), ..self.code.clone() }),
+        )
+    }
+}
+
+/// The one of `options` that is given, if any.
+fn at_most_one<T>(
+    options: impl IntoIterator<Item = (&'static str, Option<T>)>,
+) -> Result<Option<(&'static str, T)>> {
+    let mut given = options.into_iter().filter_map(|(field, value)| Some((field, value?)));
+    match (given.next(), given.next()) {
+        (Some((first, _)), Some((second, _))) => {
+            refuse!(second, "cannot be combined with --{}", first.replace('_', "-"))
+        }
+        (only, _) => Ok(only),
+    }
+}
+
+/// `rows` applies unless the flags pick a row.
+pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
+    let mut code = without_files(flags)?;
+    let profile = at_most_one([
+        ("construction", flags.construction.map(|_| "")),
+        ("info", flags.info.as_deref()),
+        ("frozen", flags.frozen.as_deref()),
+        ("info_mask", flags.info_mask.as_deref()),
+        ("frozen_mask", flags.frozen_mask.as_deref()),
+        ("reliability", flags.reliability.as_deref()),
+    ])?;
+    let mut warnings = Vec::new();
+    for (field, value, positions) in [
+        ("puncture", &flags.puncture, &mut code.puncture),
+        ("shorten", &flags.shorten, &mut code.shorten),
+        ("repeat", &flags.repeat, &mut code.repeat),
+    ] {
+        if let Some(value) = value {
+            *positions = read::positions(field, value, &mut warnings)?;
+        }
+    }
+    for (field, value, matrix) in [
+        ("generator", &flags.generator, &mut code.generator),
+        ("parity_check", &flags.parity_check, &mut code.parity_check),
+    ] {
+        if let Some(value) = value {
+            *matrix = Some(read::matrix(field, value, flags.n, &mut warnings)?);
+        }
+    }
+    if let Some(value) = &flags.constraints {
+        read::constraints(value, &mut code, &mut warnings)?;
+    }
+    let profiles = match profile {
+        None | Some(("construction", _)) if flags.row.is_some() => {
+            refuse!("row", "picks a row of a list, a mask or a reliability file")
+        }
+        None | Some(("construction", _)) => Vec::new(),
+        Some((field, _)) if code.profile.is_some() => {
+            refuse!(field, "cannot be combined with constraints that have a profile")
+        }
+        Some((field, value)) => {
+            let rows = flags.row.map_or(rows, Rows::Numbered);
+            read::profiles(field, value, rows, &mut code, &mut warnings)?
+        }
+    };
+    Ok(Reading { code, profiles, warnings })
+}
+
+/// The part of the message that needs nothing read.
+fn without_files(flags: &CodeFlags) -> Result<proto::Code> {
+    let design = at_most_one([
+        ("design_ebn0", flags.design_ebn0.map(Design::DesignEbn0)),
+        ("design_sigma2", flags.design_sigma2.map(Design::DesignSigma2)),
+        ("design_erasure", flags.design_erasure.map(Design::DesignErasure)),
+    ])?;
+    Ok(proto::Code {
+        n: flags.n,
+        k: flags.k,
+        e: flags.e,
+        profile: flags.construction.map(|construction| Profile::Construction(construction as i32)),
+        design: design.map(|(_, design)| design),
+        reliability_order: flags.reliability_order.map_or(0, |order| order as i32),
+        nr: flags.nr.map_or(0, |link| link as i32),
+        one_based: flags.one_based,
+        bit_reversed: flags.bit_reversed,
+        crc: flags.crc.clone(),
+        conv: flags.conv.clone(),
+        systematic: flags.systematic,
+        ..proto::Code::default()
+    })
+}
