@@ -2,7 +2,8 @@
 //! of files need this.
 
 use crate::code::{
-    CodeSpec, Constraint, Construction, Design, MAX_DENSE_LENGTH, NrLink, Profile, ReliabilityOrder,
+    CodeSpec, Constraint, Construction, Crc, Design, MAX_DENSE_LENGTH, NrLink, Profile,
+    ReliabilityOrder, Taps,
 };
 use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Matrix};
@@ -41,8 +42,8 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         },
         one_based: code.one_based,
         bit_reversed: code.bit_reversed,
-        crc: code.crc,
-        conv: code.conv,
+        crc: code.crc.as_deref().map(Crc::parse).transpose()?,
+        conv: code.conv.as_deref().map(Taps::parse).transpose()?,
         systematic: code.systematic,
         constraints: code
             .constraints
@@ -78,7 +79,8 @@ fn profile(profile: code::Profile) -> Result<Profile> {
 }
 
 fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
-    let (columns, row_bytes) = (given.columns as usize, given.columns.div_ceil(8) as usize);
+    let columns = given.columns as usize;
+    let row_bytes = columns.div_ceil(8);
     if columns == 0 || !given.rows.len().is_multiple_of(row_bytes) {
         refuse!(
             field,

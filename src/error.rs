@@ -6,6 +6,10 @@ pub enum Error {
     /// The request is wrong. `field` is its name in the proto.
     #[error("{field}: {cause}")]
     Invalid { field: &'static str, cause: String },
+    /// Each part of a description is sound, but together they make no code. A search passes over
+    /// such a candidate.
+    #[error("{field}: {cause}")]
+    NoCode { field: &'static str, cause: String },
     /// The request is sound, but larger than a limit allows.
     #[error("{field}: {cause}")]
     TooLarge { field: &'static str, cause: String },
@@ -29,6 +33,13 @@ macro_rules! refuse {
     };
 }
 
+/// Returns [`Error::NoCode`] for a field, with a formatted cause.
+macro_rules! no_code {
+    ($field:expr, $($cause:tt)+) => {
+        return Err($crate::error::Error::NoCode { field: $field, cause: format!($($cause)+) })
+    };
+}
+
 /// Returns [`Error::TooLarge`] for a field, with a formatted cause.
 macro_rules! too_large {
     ($field:expr, $($cause:tt)+) => {
@@ -36,4 +47,4 @@ macro_rules! too_large {
     };
 }
 
-pub(crate) use {refuse, too_large};
+pub(crate) use {no_code, refuse, too_large};

@@ -39,6 +39,7 @@ mod search;
 mod service;
 #[cfg(test)]
 mod testing;
+mod warning;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
@@ -49,7 +50,7 @@ pub use service::{Limits, Service};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::channel::Simulator;
-    pub use crate::code::{Code, CodeSpec, Construction, NrLink, Profile, View};
+    pub use crate::code::{Code, CodeSpec, Construction, Crc, NrLink, Profile, Taps, View};
     pub use crate::decode::ListDecoder;
     pub use crate::gf2::Cpu;
     pub use crate::pool::{Encoding, Layout, Listing, Pool};

@@ -1,6 +1,6 @@
 //! Seeded random codes, and the slow and obvious way to their words.
 
-use crate::code::{Code, CodeSpec, Constraint, Construction, Profile};
+use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, NrLink, Profile, Taps};
 use crate::gf2::{self, Matrix};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -24,6 +24,18 @@ pub fn constructed(n: usize, k: usize, construction: Construction) -> CodeSpec {
 
 pub fn explicit(n: usize, info: &[u32]) -> CodeSpec {
     CodeSpec { n: Some(n), profile: Some(Profile::Info(info.to_vec())), ..CodeSpec::default() }
+}
+
+pub fn nr(link: NrLink, k: usize, e: usize) -> CodeSpec {
+    CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() }
+}
+
+pub fn crc(text: &str) -> Option<Crc> {
+    Some(Crc::parse(text).expect("the CRC is valid"))
+}
+
+pub fn taps(text: &str) -> Option<Taps> {
+    Some(Taps::parse(text).expect("the taps are valid"))
 }
 
 pub fn build(spec: &CodeSpec) -> Arc<Code> {
@@ -69,12 +81,12 @@ pub fn random_precoded(random: &mut Random, levels: u32, most: usize) -> CodeSpe
         }
         kind => {
             if kind >= 5 {
-                spec.conv = Some(format!("1{:b}", random.random_range(0..128)));
+                spec.conv = taps(&format!("1{:b}", random.random_range(0..128)));
             }
             if kind <= 5 {
                 let degree = random.random_range(1..=4);
-                spec.crc =
-                    Some(format!("{:#x}", random.random_range(1 << degree..2 << degree) | 1));
+                let bits: i32 = random.random_range(1 << degree..2 << degree) | 1;
+                spec.crc = Some(Crc(bits as u128));
                 spec.systematic = random.random_bool(0.3);
             }
         }

@@ -43,8 +43,8 @@ fn polar(n: usize, k: usize, construction: Construction, precoding: &str) -> (St
         n: Some(n),
         k: Some(k),
         profile: Some(Profile::Construction(construction)),
-        conv: (precoding == "PAC").then(|| "1011011".into()),
-        crc: (precoding == "CRC").then(|| "0xE21".into()),
+        conv: (precoding == "PAC").then(|| Taps::parse("1011011").unwrap()),
+        crc: (precoding == "CRC").then_some(Crc(0xE21)),
         ..CodeSpec::default()
     };
     (format!("({n},{k}) {construction:?} {precoding}"), spec)

@@ -134,7 +134,7 @@ fn batch() {
                 n: Some(128),
                 k: Some(64),
                 profile: Some(Profile::Construction(Construction::Rm)),
-                conv: Some(taps.clone()),
+                conv: Some(Taps::parse(taps).unwrap()),
                 ..CodeSpec::default()
             };
             let methods = Methods::new(

@@ -9,6 +9,7 @@ use super::report::CountJson;
 use crate::error::Error;
 use crate::formats::read::{Rows, decode, take_stdin};
 use crate::proto::{self, batch_response, count_response};
+use crate::warning::Warning;
 use clap::ValueEnum;
 use futures_util::{FutureExt, StreamExt, stream};
 use prost::Message;
@@ -36,9 +37,9 @@ pub struct BatchArgs {
 }
 
 /// A request with the warnings about its files, or the reason why a line has none.
-type Parsed = Result<(proto::Search, Vec<String>), String>;
+type Parsed = Result<(proto::Search, Vec<Warning>), String>;
 /// What is written for a line: the service's answer with these warnings, or this error.
-type Slot = Result<Vec<String>, String>;
+type Slot = Result<Vec<Warning>, String>;
 
 /// The flags of a line. An error has the field and the cause.
 fn parse_flags(
@@ -85,6 +86,7 @@ pub fn read_code_for_python() -> Outcome {
     io::stdin().read_to_end(&mut line)?;
     match parse(&line, &SearchArgs::default()) {
         Ok((search, warnings)) => {
+            let warnings: Vec<String> = warnings.iter().map(ToString::to_string).collect();
             console::note(json!({"warnings": warnings}));
             io::stdout().write_all(&search.code.unwrap_or_default().encode_to_vec())?;
         }
@@ -198,7 +200,7 @@ pub async fn run(args: BatchArgs) -> Outcome {
                 })),
                 warnings,
             ) => {
-                code.warnings.extend(warnings);
+                code.warnings.extend(warnings.iter().map(ToString::to_string));
                 partial += usize::from(matches!(result, count_response::Result::Partial(_)));
                 serde_json::to_writer(&mut out, &CountJson::new(&code, &result))
                     .map_err(io::Error::from)?;

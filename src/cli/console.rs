@@ -22,8 +22,9 @@ pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-pub fn warn(warnings: &[String]) {
-    for warning in warnings {
+/// Takes a file's warnings, or the service's, which the proto carries as `field: cause`.
+pub fn warn(warnings: &[impl Display]) {
+    for warning in warnings.iter().map(ToString::to_string) {
         match warning.split_once(": ") {
             Some((field, cause)) => note(format_args!("warning: {}: {cause}", flag(field))),
             None => note(format_args!("warning: {warning}")),

@@ -4,12 +4,13 @@ use super::code_flags::CodeFlags;
 use crate::error::{Result, refuse};
 use crate::formats::read::{self, Rows};
 use crate::proto::{self, code::Design, code::Profile};
+use crate::warning::Warning;
 
 pub struct Reading {
     /// The code, without its profile if there are `profiles`.
     code: proto::Code,
     profiles: Vec<Profile>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Reading {

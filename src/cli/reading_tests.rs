@@ -19,7 +19,7 @@ fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec<Str
         let mut warnings = std::mem::take(&mut reading.warnings);
         let code = Code::new(&code_spec(reading.codes().next())?)?;
         warnings.extend(code.report.warnings.clone());
-        Ok((code, warnings))
+        Ok((code, warnings.iter().map(ToString::to_string).collect()))
     };
     build().map_err(|error: Error| error.to_string())
 }

@@ -3,6 +3,13 @@
 use super::{CodeSpec, Profile, ReliabilityOrder};
 use crate::error::{Result, refuse};
 use crate::gf2::{Bits, bit_reverse, is_decreasing};
+use crate::warning::Warning;
+
+/// A list runs one way if at least this share of its pairs does. Real ones are near 1, and a
+/// list in random order is near a half.
+const CLEAR_MAJORITY: f64 = 0.75;
+/// The share of pairs that a real list may have against the partial order, as rounding causes.
+const STRAY_PAIRS: f64 = 0.02;
 
 /// The user's indices as positions from 0 in natural order.
 pub fn positions(
@@ -79,7 +86,7 @@ fn toggle(flag: &str, is_set: bool) -> String {
 }
 
 /// A warning if the chosen set is not decreasing, but would be under another convention.
-pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<String> {
+pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<Warning> {
     if is_decreasing(chosen) {
         return None;
     }
@@ -123,7 +130,7 @@ pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<
     } else {
         return None;
     };
-    Some(format!("{field}: the set is not decreasing, and {advice}"))
+    Some(Warning::doubt(field, format_args!("the set is not decreasing, and {advice}")))
 }
 
 /// A reliability list as positions below `length`, least reliable first, and a warning if it
@@ -132,7 +139,7 @@ pub fn reliability_order(
     spec: &CodeSpec,
     list: &[u32],
     length: usize,
-) -> Result<(Vec<usize>, Option<String>)> {
+) -> Result<(Vec<usize>, Option<Warning>)> {
     const FIELD: &str = "reliability";
     if list.len() < length {
         refuse!(FIELD, "has {} entries, and must rank all {length} positions", list.len());
@@ -143,10 +150,12 @@ pub fn reliability_order(
     // Setting a bit of the index always makes a position more reliable, in either bit order.
     let rising =
         share_rising(&order, |position, bit| (position >> bit & 1 == 0).then_some(1 << bit));
+    let is_rising = rising >= CLEAR_MAJORITY;
+    let is_falling = rising <= 1.0 - CLEAR_MAJORITY;
     let direction = match spec.reliability_order {
         Some(stated) => stated,
-        None if rising >= 0.75 => ReliabilityOrder::LeastFirst,
-        None if rising <= 0.25 => ReliabilityOrder::MostFirst,
+        None if is_rising => ReliabilityOrder::LeastFirst,
+        None if is_falling => ReliabilityOrder::MostFirst,
         None => refuse!(
             FIELD,
             "cannot tell which end is the reliable one: add --reliability-order least-first or \
@@ -156,21 +165,22 @@ pub fn reliability_order(
     if direction == ReliabilityOrder::MostFirst {
         order.reverse();
     }
-    let warning = if direction == ReliabilityOrder::MostFirst && rising >= 0.75
-        || direction == ReliabilityOrder::LeastFirst && rising <= 0.25
+    let warning = if direction == ReliabilityOrder::MostFirst && is_rising
+        || direction == ReliabilityOrder::LeastFirst && is_falling
     {
-        Some(format!("{FIELD}: the list seems to run against --reliability-order"))
-    } else if (0.02..0.98).contains(&rising) {
-        Some(format!(
-            "{FIELD}: the list often ranks a position above one that is better on every channel. If \
-             these are the ranks of the positions, sort the positions by them first"
+        Some(Warning::doubt(FIELD, "the list seems to run against --reliability-order"))
+    } else if (STRAY_PAIRS..1.0 - STRAY_PAIRS).contains(&rising) {
+        Some(Warning::doubt(
+            FIELD,
+            "the list often ranks a position above one that is better on every channel. If \
+             these are the ranks of the positions, sort the positions by them first",
         ))
     } else {
         // In natural order, so does moving a one up into the zero next to it.
         let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);
-        (share_rising(&order, step) < 0.25).then(|| {
+        (share_rising(&order, step) < 1.0 - CLEAR_MAJORITY).then(|| {
             let advice = toggle("--bit-reversed", spec.bit_reversed);
-            format!("{FIELD}: the list looks like the other bit order: {advice}")
+            Warning::doubt(FIELD, format_args!("the list looks like the other bit order: {advice}"))
         })
     };
     Ok((order, warning))
@@ -180,7 +190,8 @@ pub fn reliability_order(
 fn share_rising(order: &[usize], step: impl Fn(usize, u32) -> Option<usize>) -> f64 {
     let mut place = vec![0; order.len()];
     order.iter().enumerate().for_each(|(index, &position)| place[position] = index);
-    let (mut pairs, mut rising) = (0, 0);
+    let mut pairs = 0;
+    let mut rising = 0;
     for bit in 0..order.len().ilog2() {
         for position in 0..order.len() {
             if let Some(other) = step(position, bit).and_then(|step| place.get(position ^ step)) {

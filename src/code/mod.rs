@@ -21,8 +21,9 @@ pub use precoder::Precoder;
 pub use spec::{CodeSpec, Constraint, Profile, ReliabilityOrder};
 pub use transmission::Transmission;
 
-use crate::error::{Result, refuse};
+use crate::error::{Result, no_code};
 use crate::gf2::{self, Bits, Matrix};
+use crate::warning::Warning;
 use message::MessageMap;
 use sha2::{Digest, Sha256};
 
@@ -50,7 +51,7 @@ pub struct Report {
     pub crc: Option<Crc>,
     pub conv: Option<Taps>,
     pub nr: Option<NrReport>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Which vector stands for a word.
@@ -87,7 +88,7 @@ impl Code {
             _ => polar::build(spec, crc_bits)?,
         };
         if code.dimension() == 0 {
-            refuse!("shorten", "no nonzero word is zero at all the shortened positions");
+            no_code!("shorten", "no nonzero word is zero at all the shortened positions");
         }
         if crc_bits == CrcBits::Checked {
             code.transmission.check_punctured(&code.precoder)?;
@@ -144,7 +145,8 @@ impl Code {
     /// independent.
     pub fn encoder(&self) -> Matrix {
         let mother = self.precoder.mother_generator();
-        let (mut messages, mut sent) = (Matrix::default(), Matrix::default());
+        let mut messages = Matrix::default();
+        let mut sent = Matrix::default();
         self.view(View::Message, &mother, &mut messages);
         self.view(View::Codeword, &mother, &mut sent);
         let mut tracked = messages.with_identity();

@@ -4,17 +4,19 @@ use super::message::MessageMap;
 use super::precoding::{make_systematic, precode};
 use super::{
     Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
-    MAX_LENGTH, Precoder, Profile, Report, Taps, Transmission, conventions,
+    MAX_LENGTH, Precoder, Profile, Report, Transmission, conventions,
 };
 use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
+use crate::warning::Warning;
 
 pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     let length = mother_length(spec)?;
     let transmission = Transmission::from_spec(spec, length)?;
-    let crc = spec.crc.as_deref().map(Crc::parse).transpose()?;
-    let conv = spec.conv.as_deref().map(Taps::parse).transpose()?;
-    let mut warnings: Vec<String> = crc.and_then(Crc::doubt).into_iter().collect();
+    let crc = spec.crc;
+    let checked_crc = crc.filter(|_| crc_bits == CrcBits::Checked);
+    let conv = spec.conv.as_ref();
+    let mut warnings: Vec<Warning> = checked_crc.and_then(Crc::doubt).into_iter().collect();
     let constraints = spec.constraints.as_deref().map(|all| constraint_checks(spec, all, length));
     let constraints = constraints.transpose()?;
 
@@ -30,7 +32,6 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     check_size(spec, field, chosen.count(), crc_length)?;
 
     let mut positions = chosen.to_vec();
-    let checked_crc = crc.filter(|_| crc_bits == CrcBits::Checked);
     let message_length = positions.len() - checked_crc.map_or(0, Crc::degree);
     let input_crc = checked_crc.filter(|_| !spec.systematic);
     let mut precoder = if let Some((constrained, checks)) = &constraints {
@@ -46,9 +47,9 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
         let spare = transmission.rows_meeting_shortened();
         let mut zeros = Matrix::zeros(0, length);
         spare.ones().for_each(|row| gf2::flip(zeros.push_row(), row));
-        precode(chosen.union(&spare), &positions, input_crc, conv.as_ref()).constrained(&zeros)
+        precode(chosen.union(&spare), &positions, input_crc, conv).constrained(&zeros)
     } else {
-        precode(chosen.clone(), &positions, input_crc, conv.as_ref())
+        precode(chosen.clone(), &positions, input_crc, conv)
     };
     if spec.systematic {
         precoder = make_systematic(precoder, &positions, checked_crc)?;
@@ -59,9 +60,9 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
         transmission,
         message: match spec.systematic {
             true => MessageMap::Codeword { positions },
-            false => MessageMap::Input { positions, conv: conv.clone() },
+            false => MessageMap::Input { positions, conv: conv.cloned() },
         },
-        report: Report { chosen: Some(chosen), crc, conv, nr: None, warnings },
+        report: Report { chosen: Some(chosen), crc, conv: conv.cloned(), nr: None, warnings },
     })
 }
 
@@ -105,7 +106,7 @@ fn choose(
     transmission: &Transmission,
     length: usize,
     crc_length: usize,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Bits> {
     let field = profile.field();
     let explicit = match profile {
@@ -126,9 +127,10 @@ fn choose(
             let chosen = construction.choose(&usable, k + crc_length, spec.design, rate)?;
             let is_fitted = matches!(construction, Construction::Ga | Construction::GaPoly);
             if is_fitted && transmission.is_identity() && !gf2::is_decreasing(&chosen) {
-                warnings.push(format!(
-                    "{field}: the fitted φ is too coarse here and gives a set that is not \
-                     decreasing; ga-exact has no such error"
+                warnings.push(Warning::doubt(
+                    field,
+                    "the fitted φ is too coarse here and gives a set that is not \
+                     decreasing; ga-exact has no such error",
                 ));
             }
             return Ok(chosen);

@@ -2,6 +2,7 @@
 
 use crate::error::{Result, refuse};
 use crate::gf2;
+use crate::warning::Warning;
 use std::fmt;
 
 /// The CRCs of TS 38.212 section 5.1.
@@ -62,12 +63,12 @@ impl Crc {
     }
 
     /// A warning if this is a standard polynomial without its leading term.
-    pub fn doubt(self) -> Option<String> {
+    pub fn doubt(self) -> Option<Warning> {
         let (name, whole) = NAMED.iter().find(|(_, bits)| bits ^ 1 << bits.ilog2() == self.0)?;
-        Some(format!(
-            "crc: {self} has degree {}; {name} with its leading term is {whole:#X}",
-            self.degree()
-        ))
+        let degree = self.degree();
+        let cause =
+            format!("{self} has degree {degree}; {name} with its leading term is {whole:#X}");
+        Some(Warning::doubt("crc", cause))
     }
 
     pub fn polynomial(self) -> String {
@@ -130,6 +131,12 @@ impl Taps {
             refuse!("conv", "delay {delay} is above the greatest, {}", Self::MAX_DELAY);
         }
         Ok(Self { delays })
+    }
+
+    /// The taps that read as `number` does in binary, with delay 0 in its highest bit.
+    pub fn from_binary(number: u128) -> Self {
+        let last = number.ilog2() as usize;
+        Self { delays: (0..=last).filter(|delay| number >> (last - delay) & 1 == 1).collect() }
     }
 
     pub fn delays(&self) -> &[usize] {

@@ -1,7 +1,7 @@
 //! The precoders of CRCs and convolutions, without a dense elimination.
 
 use super::{Crc, Precoder, Taps};
-use crate::error::{Result, refuse};
+use crate::error::{Result, no_code};
 use crate::gf2::{self, Bits, Matrix};
 
 /// The code whose inputs at `free` are convolved, once the CRC has filled the last `positions`.
@@ -28,7 +28,8 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
     let delays = &taps.delays()[1..];
     let reached = delays.iter().fold(parity_set, |set, &delay| set.union(&free.shifted(delay)));
     let dynamic = reached.without(&info);
-    let (sources, targets) = (info.to_vec(), dynamic.to_vec());
+    let sources = info.to_vec();
+    let targets = dynamic.to_vec();
     let mut feeds = Matrix::zeros(sources.len(), targets.len());
     // Back-substitution, for 64 dynamic positions at a time. An input spreads to later positions,
     // and where it meets an information position it takes on the feeds of that one.
@@ -71,7 +72,7 @@ pub fn make_systematic(
     if precoder.dynamic().count() > 0
         && precoder.mother_generator().reduce(positions.iter().copied()).len() < positions.len()
     {
-        refuse!(
+        no_code!(
             "systematic",
             "with these taps the chosen codeword positions do not determine the word"
         );

@@ -1,10 +1,10 @@
 //! A code as the user describes it, and which parts of a description go together.
 
-use super::{Construction, Design, MAX_CONV_LENGTH, MAX_LENGTH, NrLink};
+use super::{Construction, Crc, Design, MAX_CONV_LENGTH, MAX_LENGTH, NrLink, Taps};
 use crate::error::{Result, refuse};
 use crate::gf2::Matrix;
 
-/// Mirrors `Code` in the proto, which documents the fields. Nothing in it is validated yet.
+/// Mirrors `Code` in the proto, which documents the fields. Only the polynomials are validated yet.
 #[derive(Clone, Debug, Default)]
 pub struct CodeSpec {
     pub n: Option<usize>,
@@ -14,8 +14,8 @@ pub struct CodeSpec {
     pub reliability_order: Option<ReliabilityOrder>,
     pub one_based: bool,
     pub bit_reversed: bool,
-    pub crc: Option<String>,
-    pub conv: Option<String>,
+    pub crc: Option<Crc>,
+    pub conv: Option<Taps>,
     pub systematic: bool,
     pub constraints: Option<Vec<Constraint>>,
     pub generator: Option<Matrix>,

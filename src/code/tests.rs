@@ -5,7 +5,11 @@ use rand::Rng;
 
 fn refusal(spec: &CodeSpec) -> (&'static str, String) {
     match Code::new(spec) {
-        Err(Error::Invalid { field, cause } | Error::TooLarge { field, cause }) => (field, cause),
+        Err(
+            Error::Invalid { field, cause }
+            | Error::NoCode { field, cause }
+            | Error::TooLarge { field, cause },
+        ) => (field, cause),
         other => panic!("not refused: {other:?}"),
     }
 }
@@ -14,7 +18,7 @@ fn refusal(spec: &CodeSpec) -> (&'static str, String) {
 fn encode(spec: &CodeSpec, chosen: &[usize], message: &[u8]) -> Vec<u8> {
     let n = spec.n.unwrap();
     let mut bits = message.to_vec();
-    if let Some(crc) = spec.crc.as_deref().map(|crc| Crc::parse(crc).unwrap()) {
+    if let Some(crc) = spec.crc {
         let mut dividend = [message, &vec![0; crc.degree()]].concat();
         for start in 0..message.len() {
             if dividend[start] == 1 {
@@ -27,7 +31,7 @@ fn encode(spec: &CodeSpec, chosen: &[usize], message: &[u8]) -> Vec<u8> {
     }
     let mut v = vec![0; n];
     chosen.iter().zip(bits).for_each(|(&position, bit)| v[position] = bit);
-    let taps = spec.conv.clone().unwrap_or("1".into()).into_bytes();
+    let taps = spec.conv.as_ref().map_or("1".into(), Taps::to_string).into_bytes();
     let mut u: Vec<u8> = (0..n)
         .map(|p| (0..taps.len().min(p + 1)).fold(0, |sum, d| sum ^ v[p - d] & taps[d] & 1))
         .collect();
@@ -125,8 +129,8 @@ fn a_construction_keeps_k_under_any_usable_pattern() {
         let mut spec = constructed(64, random.random_range(1..=20), Construction::Pw);
         spec.puncture = (0..32).filter(|_| random.random_bool(0.2)).collect();
         spec.shorten = (56..64).filter(|_| random.random_bool(0.4)).collect();
-        spec.conv = random.random_bool(0.5).then(|| "1011011".into());
-        spec.crc = random.random_bool(0.5).then(|| "crc6".into());
+        spec.conv = random.random_bool(0.5).then(|| taps("1011011")).flatten();
+        spec.crc = random.random_bool(0.5).then(|| crc("crc6")).flatten();
         let code = build(&spec);
         assert_eq!(code.generator().reduce(0..code.length()).len(), spec.k.unwrap(), "{spec:?}");
         assert_eq!(code.length(), 64 - spec.puncture.len() - spec.shorten.len());
@@ -150,10 +154,6 @@ fn polynomial_notations_agree() {
 fn bad_descriptions_name_the_field_and_the_cause() {
     let pw = |n, k| constructed(n, k, Construction::Pw);
     let ga = |design| CodeSpec { design, ..constructed(8, 4, Construction::Ga) };
-    let crc = |crc: &str| CodeSpec { crc: Some(crc.into()), ..pw(16, 8) };
-    let conv = |conv: &str| CodeSpec { conv: Some(conv.into()), ..pw(16, 8) };
-    let nr =
-        |link, k, e| CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() };
     for (spec, field, cause) in [
         (pw(12, 4), "n", "power of two"),
         (pw(1 << 21, 4), "n", "1048576"),
@@ -171,11 +171,7 @@ fn bad_descriptions_name_the_field_and_the_cause() {
             "design_ebn0",
             "no design point",
         ),
-        (crc("0x710"), "crc", "0xE21"),
-        (crc("0xE21"), "crc", "on top of K"),
-        (crc("1011"), "crc", "leading term"),
-        (conv("133"), "conv", "octal-msb:133 for the taps 1011011"),
-        (conv("0101"), "conv", "delay 0"),
+        (CodeSpec { crc: crc("0xE21"), ..pw(16, 8) }, "crc", "on top of K"),
         (CodeSpec { puncture: vec![0], ..explicit(8, &[0, 7]) }, "puncture", "zero word"),
         (CodeSpec { shorten: vec![7], ..explicit(8, &[7]) }, "shorten", "no nonzero word"),
         (nr(NrLink::Uplink, 11, 100), "k", "12 to 1706"),
@@ -185,6 +181,19 @@ fn bad_descriptions_name_the_field_and_the_cause() {
     ] {
         let refused = refusal(&spec);
         assert!(refused.0 == field && refused.1.contains(cause), "{refused:?}");
+    }
+}
+
+#[test]
+fn bad_polynomials_name_the_field_and_the_cause() {
+    for (refused, field, cause) in [
+        (Crc::parse("0x710").unwrap_err(), "crc: ", "0xE21"),
+        (Crc::parse("1011").unwrap_err(), "crc: ", "leading term"),
+        (Taps::parse("133").unwrap_err(), "conv: ", "octal-msb:133 for the taps 1011011"),
+        (Taps::parse("0101").unwrap_err(), "conv: ", "delay 0"),
+    ] {
+        let message = refused.to_string();
+        assert!(message.starts_with(field) && message.contains(cause), "{message}");
     }
 }
 

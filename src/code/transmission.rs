@@ -1,7 +1,7 @@
 //! Rate matching: which mother position each transmitted bit carries.
 
 use super::{CodeSpec, MAX_DENSE_LENGTH, Precoder, conventions};
-use crate::error::{Result, refuse, too_large};
+use crate::error::{Result, no_code, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
 
 /// The longest rate-matched code. With [`MAX_DENSE_LENGTH`] it keeps sums of LLRs within an `i32`.
@@ -129,7 +129,9 @@ impl Transmission {
             for node in floors.chunks_exact_mut(2 << level) {
                 let (left, right) = node.split_at_mut(1 << level);
                 for (left, right) in left.iter_mut().zip(right) {
-                    (*left, *right) = (*left.min(right), left.saturating_add(*right));
+                    let sum = left.saturating_add(*right);
+                    *left = *left.min(right);
+                    *right = sum;
                 }
             }
         }
@@ -182,7 +184,7 @@ impl Transmission {
         let sent = self.positions(|times| times.is_some_and(|times| times > 0));
         let lost = precoder.info().count() - precoder.mother_generator().reduce(sent.ones()).len();
         if lost > 0 {
-            refuse!(
+            no_code!(
                 "puncture",
                 "the pattern maps a nonzero message to the zero word: {lost} of the {} dimensions \
                  lie wholly in punctured positions",

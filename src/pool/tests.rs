@@ -62,7 +62,7 @@ fn packed(batches: &[Batch], length: usize) -> Vec<u8> {
 
 #[tokio::test]
 async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
-    let pac = CodeSpec { conv: Some("1011011".into()), ..constructed(128, 64, Construction::Rm) };
+    let pac = CodeSpec { conv: taps("1011011"), ..constructed(128, 64, Construction::Rm) };
     let punctured = CodeSpec { puncture: vec![0, 1, 2], ..constructed(64, 24, Construction::Pw) };
     for (spec, engine, method, limit) in [
         (constructed(256, 93, Construction::Rm), Engine::Auto, Method::Tuned, 32),

@@ -3,7 +3,7 @@
 
 use super::walk::Node;
 use super::*;
-use crate::code::{Code, CodeSpec, Construction, NrLink};
+use crate::code::{Code, Construction, NrLink};
 use crate::gf2::{Cpu, Matrix};
 use crate::testing::*;
 use rand::RngCore;
@@ -67,7 +67,6 @@ fn requests() -> impl Iterator<Item = (Arc<Code>, u32)> {
     let kinds = [random_plain, random_precoded, random_rate_matched];
     let small = kinds.into_iter().flat_map(|kind| random_codes(30, 7, 24, kind));
     let large = kinds.into_iter().flat_map(|kind| random_codes(30, 9, 400, kind));
-    let nr = |link, k, e| CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..Default::default() };
     let named = [
         nr(NrLink::Downlink, 40, 216),
         nr(NrLink::Downlink, 140, 1728),

@@ -271,8 +271,7 @@ fn shards_partition_the_words_and_count_what_they_list() {
 
 #[test]
 fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
-    let code =
-        build(&CodeSpec { crc: Some("crc24c".into()), ..constructed(128, 28, Construction::Pw) });
+    let code = build(&CodeSpec { crc: crc("crc24c"), ..constructed(128, 28, Construction::Pw) });
     let methods = methods(&code, Engine::Auto, Cpu::detect());
     for (method, limit) in [
         (Method::Exhaustive, 8),
@@ -296,8 +295,8 @@ fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
 #[test]
 fn published_and_independently_computed_counts() {
     let with = |spec, crc: Option<&str>, conv: Option<&str>| CodeSpec {
-        crc: crc.map(Into::into),
-        conv: conv.map(Into::into),
+        crc: crc.and_then(crate::testing::crc),
+        conv: conv.and_then(taps),
         ..spec
     };
     for (spec, distance, count) in [
@@ -320,8 +319,8 @@ fn published_and_independently_computed_counts() {
 #[test]
 fn a_listed_word_is_the_encoding_of_its_message() {
     let spec = CodeSpec {
-        crc: Some("0x61".into()),
-        conv: Some("1011011".into()),
+        crc: crc("0x61"),
+        conv: taps("1011011"),
         ..constructed(64, 26, Construction::Nr)
     };
     let code = build(&spec);

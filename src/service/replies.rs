@@ -30,7 +30,7 @@ pub fn code_info(code: &Code) -> proto::CodeInfo {
             mode: nr.mode.to_owned(),
             parity_check_bits: nr.parity_check_bits as u32,
         }),
-        warnings: report.warnings.clone(),
+        warnings: report.warnings.iter().map(ToString::to_string).collect(),
     }
 }
 

@@ -13,14 +13,17 @@ impl From<Error> for Status {
     fn from(error: Error) -> Self {
         let mut details = ErrorDetails::new();
         let (code, reason) = match &error {
-            Error::Invalid { .. } => (Code::InvalidArgument, "INVALID"),
+            Error::Invalid { .. } | Error::NoCode { .. } => (Code::InvalidArgument, "INVALID"),
             Error::TooLarge { .. } => (Code::ResourceExhausted, "TOO_LARGE"),
             Error::Busy(_) => (Code::ResourceExhausted, "BUSY"),
             Error::Deadline(_) => (Code::DeadlineExceeded, "DEADLINE"),
             Error::Internal(_) => (Code::Internal, "INTERNAL"),
         };
         details.set_error_info(reason, DOMAIN, HashMap::new());
-        if let Error::Invalid { field, cause } | Error::TooLarge { field, cause } = &error {
+        if let Error::Invalid { field, cause }
+        | Error::NoCode { field, cause }
+        | Error::TooLarge { field, cause } = &error
+        {
             details.add_bad_request_violation(*field, cause);
         }
         if let Error::Busy(_) = error {

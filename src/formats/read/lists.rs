@@ -5,6 +5,7 @@ use super::table::{Table, excerpt, is_counter};
 use crate::code::MAX_LENGTH;
 use crate::error::Result;
 use crate::proto::{self, code::Profile};
+use crate::warning::Warning;
 use std::borrow::Cow;
 
 /// The most entries that a file's ranges and rows may expand to.
@@ -16,7 +17,7 @@ pub fn profiles(
     table: &Table,
     code: &mut proto::Code,
     expects_rows: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Profile>> {
     let field = table.source.field;
     if let Some(positions) = aff3ct(table)? {
@@ -135,7 +136,7 @@ fn beside_counter(table: &Table) -> Option<Vec<Row>> {
     Some(others)
 }
 
-fn lists(table: &Table, expects_rows: bool, warnings: &mut Vec<String>) -> Result<Vec<Vec<u32>>> {
+fn lists(table: &Table, expects_rows: bool, warnings: &mut Vec<Warning>) -> Result<Vec<Vec<u32>>> {
     if table.rows.len() < 2
         || table.rows.iter().all(|row| row.width() == 1)
         || beside_counter(table).is_some()
@@ -153,7 +154,7 @@ fn lists(table: &Table, expects_rows: bool, warnings: &mut Vec<String>) -> Resul
         if field == "frozen" { Cow::Borrowed(&table.rows[..]) } else { table.without_numbering() };
     if rows.len() < table.rows.len() {
         let cause = "read as the numbers of the columns; if it is data, join the lines";
-        warnings.push(format!("{field}: {}", table.source.locate(Some(table.rows[0].line), cause)));
+        warnings.push(table.source.warning(Some(table.rows[0].line), cause));
     }
     let all = expand(table, rows.iter())?;
     if rows[0].width() == 1 && whole(rows[0].text.trim()) == Some(all.len() as u32 - 1) {

@@ -8,8 +8,9 @@ use crate::code_message::matrix_message;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
 use crate::proto;
+use crate::warning::Warning;
 
-pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<String>) -> Result<proto::Matrix> {
+pub fn read(table: &Table, n: Option<u32>, warnings: &mut Vec<Warning>) -> Result<proto::Matrix> {
     let pair = |row: &Row| match row.tokens().take(3).map(whole).collect::<Vec<_>>()[..] {
         [Some(first), Some(second)]
             if row.tokens().all(|token| token == "0" || !token.starts_with('0')) =>
@@ -132,7 +133,7 @@ fn alist(table: &Table, (first, second): (usize, usize)) -> Result<Matrix> {
 }
 
 /// An alist gives its columns first, though some tools write the rows first.
-fn orient(table: &Table, lists: Matrix, n: Option<u32>, warnings: &mut Vec<String>) -> Matrix {
+fn orient(table: &Table, lists: Matrix, n: Option<u32>, warnings: &mut Vec<Warning>) -> Matrix {
     if n.map_or(lists.rows() >= lists.columns(), |n| n as usize == lists.rows()) {
         return lists.transposed();
     }
@@ -142,7 +143,7 @@ fn orient(table: &Table, lists: Matrix, n: Option<u32>, warnings: &mut Vec<Strin
             lists.columns(),
             lists.rows()
         );
-        warnings.push(format!("{}: {}", table.source.field, table.source.locate(None, cause)));
+        warnings.push(table.source.warning(None, cause));
     }
     lists
 }

@@ -15,6 +15,7 @@ pub use source::{decode, take_stdin};
 
 use crate::error::{Result, refuse};
 use crate::proto::{self, code::Profile};
+use crate::warning::Warning;
 use source::Source;
 use table::Table;
 
@@ -27,7 +28,11 @@ pub enum Rows {
     All,
 }
 
-pub fn positions(field: &'static str, value: &str, warnings: &mut Vec<String>) -> Result<Vec<u32>> {
+pub fn positions(
+    field: &'static str,
+    value: &str,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<u32>> {
     let source = Source::open(field, value)?;
     lists::single_list(&Table::read(&source, warnings)?)
 }
@@ -37,14 +42,14 @@ pub fn matrix(
     field: &'static str,
     value: &str,
     n: Option<u32>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<proto::Matrix> {
     let source = Source::open(field, value)?;
     matrix::read(&Table::read(&source, warnings)?, n, warnings)
 }
 
 /// Adds dynamic frozen bits to `code`, and whatever else their file says of it.
-pub fn constraints(value: &str, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
+pub fn constraints(value: &str, code: &mut proto::Code, warnings: &mut Vec<Warning>) -> Result<()> {
     specification::read(&Source::open("constraints", value)?, code, warnings)
 }
 
@@ -54,7 +59,7 @@ pub fn profiles(
     value: &str,
     rows: Rows,
     code: &mut proto::Code,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Profile>> {
     let source = Source::open(field, value)?;
     if field == "info" && source.json().is_some() {

@@ -3,6 +3,7 @@
 use super::npy;
 use super::scanner::without_comment;
 use crate::error::{Error, Result, refuse, too_large};
+use crate::warning::Warning;
 use std::fmt::Display;
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -85,6 +86,10 @@ impl Source {
             (Some(name), None) => format!("{name}: {cause}"),
             (None, _) => cause.to_string(),
         }
+    }
+
+    pub fn warning(&self, line: Option<usize>, cause: impl Display) -> Warning {
+        Warning::doubt(self.field, self.locate(line, cause))
     }
 
     pub fn error(&self, line: Option<usize>, cause: impl Display) -> Error {

@@ -8,11 +8,12 @@ use crate::code_message::code_spec;
 use crate::error::Result;
 use crate::gf2::bit_reverse;
 use crate::proto::{self, code::Profile};
+use crate::warning::Warning;
 use serde_json::{Map, Value};
 
 const JSON_KEYS: [&str; 7] = ["profile", "dynamic_expressions", "n", "N", "length", "k", "K"];
 
-pub fn read(source: &Source, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
+pub fn read(source: &Source, code: &mut proto::Code, warnings: &mut Vec<Warning>) -> Result<()> {
     match source.json() {
         Some(text) => json(source, &text, code, warnings),
         None => trifonov(&Table::read(source, warnings)?, code, warnings),
@@ -33,7 +34,7 @@ fn json(
     source: &Source,
     text: &str,
     code: &mut proto::Code,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let object: Map<String, Value> =
         serde_json::from_str(text).map_err(|error| source.error(Some(error.line()), error))?;
@@ -86,11 +87,7 @@ fn json(
                 "is not read: dynamic bits go in \"dynamic_expressions\", and the rest in flags";
             return Err(source.error(None, format_args!("the key {} {cause}", excerpt(key))));
         }
-        warnings.push(format!(
-            "{}: {}",
-            source.field,
-            source.locate(None, format_args!("the key {} is ignored", excerpt(key)))
-        ));
+        warnings.push(source.warning(None, format_args!("the key {} is ignored", excerpt(key))));
     }
     let mut constraints = Vec::new();
     for (key, sources) in expressions {
@@ -137,7 +134,7 @@ fn json(
 
 /// A header, the kernels, the shortened and the punctured positions, then a line `t j1 … i` for
 /// each frozen position. The lines alone will do, given the length.
-fn trifonov(table: &Table, code: &mut proto::Code, warnings: &mut Vec<String>) -> Result<()> {
+fn trifonov(table: &Table, code: &mut proto::Code, warnings: &mut Vec<Warning>) -> Result<()> {
     let source = table.source;
     let Some(first) = table.rows.first() else {
         return Err(source.error(None, "holds no constraints"));
@@ -245,7 +242,7 @@ fn match_shortening(
     code: &mut proto::Code,
     length: u32,
     dimension: u32,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let keeps_dimension = |code: &proto::Code| {
         let unpunctured = proto::Code { puncture: Vec::new(), ..code.clone() };
@@ -269,6 +266,6 @@ fn match_shortening(
     } else {
         "the constraints do not make the shortened positions zero, so the dimension is below the header's"
     };
-    warnings.push(format!("{}: {}", source.field, source.locate(None, cause)));
+    warnings.push(source.warning(None, cause));
     Ok(())
 }

@@ -6,6 +6,7 @@ use super::scanner::{
 };
 use super::source::Source;
 use crate::error::{Error, Result};
+use crate::warning::Warning;
 use std::borrow::Cow;
 use std::fmt::Display;
 
@@ -22,14 +23,14 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn read(source: &'a Source, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn read(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Self> {
         if source.json().is_some() {
             return Err(source.error(None, "is a JSON object: give it to --constraints"));
         }
         Self::parse(source, &source.text, warnings)
     }
 
-    pub fn parse(source: &'a Source, text: &str, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn parse(source: &'a Source, text: &str, warnings: &mut Vec<Warning>) -> Result<Self> {
         let mut table = Self { source, header: String::new(), rows: Vec::new(), is_nested: false };
         let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
         let lines = || (1..).zip(text.split('\n').map(without_comment));
@@ -106,7 +107,7 @@ impl<'a> Table<'a> {
                 }
                 let cause =
                     source.locate(Some(number), format_args!("read as a title: {}", excerpt(line)));
-                warnings.push(format!("{}: {cause}", source.field));
+                warnings.push(Warning::doubt(source.field, cause));
             }
         }
         table.is_nested = scanner.is_nested;

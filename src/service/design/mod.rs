@@ -6,7 +6,7 @@ mod profile;
 use super::batch::count_all;
 use super::call::{Call, Outbox};
 use super::replies;
-use crate::code::{Code, CodeSpec, Crc, CrcBits};
+use crate::code::{Code, CodeSpec, Crc, CrcBits, Taps};
 use crate::code_message::code_spec;
 use crate::design::Polynomials;
 use crate::error::{Error, Result, refuse};
@@ -94,7 +94,7 @@ pub async fn design(
     let (code, _memory) = match (search, &polynomials) {
         // Without its CRC the code may not even be valid, as when the set and K are both given.
         (Search::Crc(_), Some(all)) => {
-            let spec = CodeSpec { crc: Some(Crc(all.values[0]).to_string()), ..spec.clone() };
+            let spec = CodeSpec { crc: Some(Crc(all.values[0])), ..spec.clone() };
             let memory = call.admit(&spec)?;
             (
                 call.pool()
@@ -110,7 +110,6 @@ pub async fn design(
         (info.k, info.message_length) =
             (info.k.saturating_sub(asked.degree), info.message_length.saturating_sub(asked.degree));
         (info.crc, info.crc_polynomial) = Default::default();
-        info.warnings.retain(|warning| !warning.starts_with("crc"));
     }
     outbox.send(message(Event::Code(info))).await;
 
@@ -147,7 +146,7 @@ pub async fn design(
                     &call,
                     &given,
                     &values,
-                    |value| Choice::Conv(format!("{value:b}")),
+                    |value| Choice::Conv(Taps::from_binary(value).to_string()),
                     &mut ranking,
                 )
                 .await
@@ -204,7 +203,7 @@ fn merit(answer: Result<proto::CountResponse>) -> Result<Option<(u32, Merit)>> {
             (Reverse(counts.d_min()), counts.count().parse().expect("a count is a number")),
         ))),
         Ok(_) => Err(Error::Deadline("time ran out on one candidate".into())),
-        Err(Error::Invalid { field: "puncture" | "shorten" | "systematic", .. }) => Ok(None),
+        Err(Error::NoCode { .. }) => Ok(None),
         Err(error) => Err(error),
     }
 }

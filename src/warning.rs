@@ -1,0 +1,24 @@
+//! Doubts about a request that is answered all the same.
+
+use std::fmt;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Warning {
+    /// `field`, by its name in the proto, was taken as written, but may mean something else.
+    Doubt { field: &'static str, cause: String },
+}
+
+impl Warning {
+    pub fn doubt(field: &'static str, cause: impl fmt::Display) -> Self {
+        Self::Doubt { field, cause: cause.to_string() }
+    }
+}
+
+/// As the proto and the JSON have it.
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Doubt { field, cause } => write!(formatter, "{field}: {cause}"),
+        }
+    }
+}
