@@ -1,12 +1,17 @@
 //! Error rates in closed form. Everything is a logarithm, since the rates underflow.
 
-use crate::code::{llr_means, noise_variance};
+use crate::code::{MAX_EBN0, llr_means, noise_variance};
 use num_bigint::BigUint;
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
+/// From here on `ln Q` comes from its series, since `erfc` underflows soon after.
+const ASYMPTOTIC_FROM: f64 = 30.0;
+/// Enough for a bisection to reach the precision of an `f64`.
+const HALVINGS: usize = 60;
+
 /// `ln Q(x)` for `x ≥ 0`.
 pub fn log_q(x: f64) -> f64 {
-    if x < 30.0 {
+    if x < ASYMPTOTIC_FROM {
         return (libm::erfc(x / SQRT_2) / 2.0).ln();
     }
     let r = 1.0 / (x * x);
@@ -42,23 +47,25 @@ impl Estimate {
         largest + logs.map(|log| (log - largest).exp()).sum::<f64>().ln()
     }
 
-    /// The Eb/N0 at which it equals `target`, if that lies within ±60 dB.
+    /// The Eb/N0 at which it equals `target`, if that lies within ±[`MAX_EBN0`].
     pub fn required_ebn0(&self, target: f64) -> Option<f64> {
         let is_above = |ebn0| self.log_at(ebn0) > target.ln();
         let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
             middle if is_above(middle) => (middle, high),
             middle => (low, middle),
         };
-        (is_above(-60.0) && !is_above(60.0)).then(|| (0..60).fold((-60.0, 60.0), halve).0)
+        let crosses = is_above(-MAX_EBN0) && !is_above(MAX_EBN0);
+        crosses.then(|| (0..HALVINGS).fold((-MAX_EBN0, MAX_EBN0), halve).0)
     }
 }
 
 /// The 95% Wilson score interval of a proportion.
 pub fn wilson_interval(errors: u64, frames: u64) -> (f64, f64) {
     const Z: f64 = 1.959_963_984_540_054;
-    let (errors, frames) = (errors as f64, frames as f64);
-    let (centre, spread) =
-        (errors + Z * Z / 2.0, Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt());
+    let errors = errors as f64;
+    let frames = frames as f64;
+    let centre = errors + Z * Z / 2.0;
+    let spread = Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt();
     let low = if errors == 0.0 { 0.0 } else { (centre - spread) / (frames + Z * Z) };
     (low, ((centre + spread) / (frames + Z * Z)).min(1.0))
 }

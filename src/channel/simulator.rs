@@ -52,9 +52,9 @@ impl Simulator {
     /// `unchecked` is the same code with its CRC bits free.
     pub fn new(code: Arc<Code>, unchecked: &Code, list_size: usize, seed: u64, cpu: Cpu) -> Self {
         let blocks = unchecked
-            .blocks()
+            .segments()
             .into_iter()
-            .zip(code.blocks())
+            .zip(code.segments())
             .map(|(searched, checked)| Block { searched, checked });
         Self { blocks: blocks.collect(), code, list_size, seed, cpu }
     }

@@ -30,6 +30,16 @@ pub enum Design {
     Erasure(f64),
 }
 
+/// The greatest |Eb/N0| in dB. No channel is near it, and well beyond it the estimates overflow.
+pub const MAX_EBN0: f64 = 60.0;
+
+pub fn check_ebn0(field: &'static str, ebn0: f64) -> Result<()> {
+    if !(-MAX_EBN0..=MAX_EBN0).contains(&ebn0) {
+        refuse!(field, "must be from -{MAX_EBN0} to {MAX_EBN0} dB, and is {ebn0}");
+    }
+    Ok(())
+}
+
 /// `σ²` of BPSK on the AWGN channel at an Eb/N0 in dB.
 pub fn noise_variance(ebn0: f64, rate: f64) -> f64 {
     1.0 / (2.0 * rate * exp10(ebn0 / 10.0))
@@ -51,8 +61,7 @@ impl Design {
 
     fn sigma2(self, rate: f64) -> Result<f64> {
         match self {
-            Self::EbN0(db) if (-60.0..=60.0).contains(&db) => Ok(noise_variance(db, rate)),
-            Self::EbN0(db) => refuse!(self.field(), "must be from -60 to 60 dB, and is {db}"),
+            Self::EbN0(db) => check_ebn0(self.field(), db).map(|()| noise_variance(db, rate)),
             Self::Sigma2(sigma2) if (1e-9..=1e9).contains(&sigma2) => Ok(sigma2),
             Self::Sigma2(sigma2) => {
                 refuse!(self.field(), "must be from 1e-9 to 1e9, and is {sigma2}")

@@ -73,7 +73,8 @@ fn log_minus_log_phi(log_mean: f64) -> f64 {
         return log(x / 4.0 - 0.5 * log(PI / x) + PI * PI / (4.0 * x));
     }
     let place = (log_mean + TABLE_REACH) / TABLE_STEP;
-    let (near, s) = (&TABLE[place as usize..], place.fract());
+    let near = &TABLE[place as usize..];
+    let s = place.fract();
     (s + 1.0) * (s - 2.0) * (near[1] * (s - 1.0) - near[2] * s) / 2.0
         + s * (s - 1.0) * (near[3] * (s + 1.0) - near[0] * (s - 2.0)) / 6.0
 }

@@ -29,7 +29,8 @@ pub fn span(inputs: &Matrix) -> (Precoder, MessageMap) {
 }
 
 fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Result<Matrix> {
-    let (rows, length) = (matrix.rows(), matrix.columns());
+    let rows = matrix.rows();
+    let length = matrix.columns();
     if length == 0 {
         refuse!(field, "the matrix has no columns");
     }

@@ -14,9 +14,9 @@ mod precoding;
 mod spec;
 mod transmission;
 
-pub use construction::{Construction, Design, llr_means, noise_variance};
+pub use construction::{Construction, Design, MAX_EBN0, check_ebn0, llr_means, noise_variance};
 pub use nr::{NrLink, NrReport};
-pub use polynomial::{Crc, Taps};
+pub use polynomial::{Crc, CrcBits, Taps};
 pub use precoder::Precoder;
 pub use spec::{CodeSpec, Constraint, Profile, ReliabilityOrder};
 pub use transmission::Transmission;
@@ -65,13 +65,6 @@ pub enum View {
     Message,
 }
 
-/// Whether a CRC constrains its positions, or leaves them free like message bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CrcBits {
-    Checked,
-    Free,
-}
-
 impl Code {
     pub fn new(spec: &CodeSpec) -> Result<Self> {
         Self::with_crc_bits(spec, CrcBits::Checked)
@@ -82,7 +75,7 @@ impl Code {
     pub fn with_crc_bits(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Self> {
         spec.check_conflicts()?;
         let code = match (spec.nr, &spec.generator, &spec.parity_check) {
-            (Some(link), ..) => nr::build(link, spec.k, spec.e, crc_bits)?,
+            (Some(link), ..) => nr::build(&nr::NrLayout::new(link, spec.k, spec.e)?, crc_bits)?,
             (_, Some(generator), _) => matrices::from_generator(spec, generator)?,
             (.., Some(checks)) => matrices::from_parity_check(spec, checks)?,
             _ => polar::build(spec, crc_bits)?,
@@ -158,19 +151,19 @@ impl Code {
 
     /// The parts of the mother codeword that are encoded, and so decoded, each by itself: the two
     /// halves of a segmented 5G code, or else the whole.
-    pub fn blocks(&self) -> Vec<Precoder> {
+    pub fn segments(&self) -> Vec<Precoder> {
         let Some(nr) = self.report.nr.as_ref().filter(|nr| nr.blocks > 1) else {
             return vec![self.precoder.clone()];
         };
         let words = self.precoder.mother_generator();
-        let block = |index: usize| {
+        let segment = |index: usize| {
             let inputs = Matrix::from_fn(words.rows(), nr.block_length, |row, u| {
                 gf2::xor(u, &words.row(row)[index * nr.block_length / 64..]);
                 gf2::polar_transform(u);
             });
             matrices::span(&inputs).0
         };
-        (0..nr.blocks).map(block).collect()
+        (0..nr.blocks).map(segment).collect()
     }
 
     /// Equal for descriptions that give the same words in the same order.

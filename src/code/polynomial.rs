@@ -5,15 +5,22 @@ use crate::gf2;
 use crate::warning::Warning;
 use std::fmt;
 
-/// The CRCs of TS 38.212 section 5.1.
+/// The CRCs of TS 38.212 clause 5.1.
 const NAMED: [(&str, u128); 6] = [
-    ("crc6", 0x61),
-    ("crc11", 0xE21),
+    ("crc6", Crc::NR_6.0),
+    ("crc11", Crc::NR_11.0),
     ("crc16", 0x1_1021),
     ("crc24a", 0x186_4CFB),
     ("crc24b", 0x180_0063),
-    ("crc24c", 0x1B2_B117),
+    ("crc24c", Crc::NR_24C.0),
 ];
+
+/// Whether a CRC constrains its positions, or leaves them free like message bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CrcBits {
+    Checked,
+    Free,
+}
 
 /// A CRC polynomial of degree 1 to 64 with a constant term. Bit `d` is the coefficient of `x^d`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +28,9 @@ pub struct Crc(pub u128);
 
 impl Crc {
     pub const MAX_DEGREE: usize = 64;
+    pub const NR_6: Self = Self(0x61);
+    pub const NR_11: Self = Self(0xE21);
+    pub const NR_24C: Self = Self(0x1B2_B117);
 
     pub fn parse(text: &str) -> Result<Self> {
         const HOW: &str = "write it in hex with its leading term (0xE21), as a polynomial \

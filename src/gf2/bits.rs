@@ -31,7 +31,8 @@ pub fn low_mask(count: usize) -> u64 {
 /// The `count` bits from position `start`, for `count` from 1 to 64.
 #[inline(always)]
 pub fn read(words: &[u64], start: usize, count: usize) -> u64 {
-    let (index, shift) = (start / 64, start % 64);
+    let index = start / 64;
+    let shift = start % 64;
     let mut value = words[index] >> shift;
     if shift + count > 64 {
         value |= words[index + 1] << (64 - shift);
@@ -152,7 +153,8 @@ impl Bits {
 
     /// The ones from `start` up to, and not including, `end`.
     pub fn ones_in(&self, start: usize, end: usize) -> impl Iterator<Item = usize> + Clone {
-        let (first, words) = (start / 64 * 64, &self.words[start / 64..end.div_ceil(64)]);
+        let first = start / 64 * 64;
+        let words = &self.words[start / 64..end.div_ceil(64)];
         let from_first = ones(words).map(move |position| first + position);
         from_first
             .skip_while(move |&position| position < start)
@@ -173,11 +175,14 @@ impl Bits {
 
     /// Each one moved `distance` positions up, or off the end.
     pub fn shifted(&self, distance: usize) -> Self {
-        let (skipped, shift) = (distance / 64, distance % 64);
+        let skipped = distance / 64;
+        let shift = distance % 64;
         let mut result = Self::zeros(self.len);
         let mut carry = 0;
         for (target, &word) in result.words.iter_mut().skip(skipped).zip(&self.words) {
-            (*target, carry) = (word << shift | carry, word >> 1 >> (63 - shift));
+            *target = word << shift | carry;
+            // In two steps, since a shift by 64 would overflow.
+            carry = word >> 1 >> (63 - shift);
         }
         result.trimmed()
     }

@@ -25,7 +25,8 @@ impl Matrix {
     /// Becomes a zero matrix of another shape, keeping the allocation.
     #[inline(always)]
     pub fn reset(&mut self, rows: usize, columns: usize) {
-        (self.rows, self.columns) = (rows, columns);
+        self.rows = rows;
+        self.columns = columns;
         self.words.clear();
         self.words.resize(rows * self.stride(), 0);
     }
@@ -87,7 +88,8 @@ impl Matrix {
     pub fn add_row(&mut self, target: usize, source: usize) {
         let stride = self.stride();
         let (low, high) = self.words.split_at_mut(target.max(source) * stride);
-        let (low, high) = (&mut low[target.min(source) * stride..][..stride], &mut high[..stride]);
+        let low = &mut low[target.min(source) * stride..][..stride];
+        let high = &mut high[..stride];
         if target < source { xor(low, high) } else { xor(high, low) }
     }
 

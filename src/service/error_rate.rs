@@ -30,7 +30,7 @@ fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     {
         refuse!("ebn0", "needs from 1 to {MAX_POINTS} points, such as 1:0.5:5");
     }
-    request.ebn0.iter().try_for_each(|&ebn0| requests::check_ebn0(ebn0))?;
+    request.ebn0.iter().try_for_each(|&ebn0| crate::code::check_ebn0("ebn0", ebn0))?;
     if let Some(target) = request.target.filter(|&target| !(target > 0.0 && target < 1.0)) {
         refuse!("target", "must lie strictly between 0 and 1, and is {target}");
     }

@@ -27,7 +27,7 @@ pub fn code_info(code: &Code) -> proto::CodeInfo {
         nr: report.nr.as_ref().map(|nr| proto::NrInfo {
             block_length: nr.block_length as u32,
             blocks: nr.blocks as u32,
-            mode: nr.mode.to_owned(),
+            mode: nr.mode.name().to_owned(),
             parity_check_bits: nr.parity_check_bits as u32,
         }),
         warnings: report.warnings.iter().map(ToString::to_string).collect(),

@@ -68,10 +68,3 @@ pub fn max_weight(weight: Option<u32>) -> Result<Option<u32>> {
     }
     Ok(weight)
 }
-
-pub fn check_ebn0(ebn0: f64) -> Result<()> {
-    if !(-60.0..=60.0).contains(&ebn0) {
-        refuse!("ebn0", "must be from -60 to 60 dB, and is {ebn0}");
-    }
-    Ok(())
-}

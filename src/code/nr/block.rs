@@ -1,14 +1,55 @@
-//! One code block of TS 38.212: sections 5.3.1 (polar coding) and 5.4.1 (rate matching).
+//! One code block of TS 38.212: clauses 5.3.1 (polar coding) and 5.4.1 (rate matching).
 
-use super::{NrLink, most_reliable, tables};
-use crate::code::{Crc, CrcBits};
+use super::layout::{NrLayout, NrLink};
+use super::tables::{self, most_reliable};
+use crate::code::polynomial::{Crc, CrcBits};
 use crate::error::{Result, refuse};
 use crate::gf2::{self, Bits};
 
-pub struct Block {
+/// 5.4.1.1.
+const SUB_BLOCKS: usize = 32;
+/// 5.3.1.2: the length of the shift register that makes the parity-check bits.
+const REGISTER_LENGTH: usize = 5;
+/// 6.3.1.3.1: one parity-check bit goes to a light row if `E − K + 3` is above this.
+const LIGHT_ROW_REDUNDANCY: usize = 192;
+
+/// How 5.4.1.2 selects the bits to send.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RateMatching {
+    None,
+    Repetition,
+    Puncturing,
+    Shortening,
+}
+
+impl RateMatching {
+    fn new(n: usize, k: usize, e: usize) -> Self {
+        if e == n {
+            Self::None
+        } else if e > n {
+            Self::Repetition
+        } else if 16 * k <= 7 * e {
+            // K/E ≤ 7/16.
+            Self::Puncturing
+        } else {
+            Self::Shortening
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Repetition => "repetition",
+            Self::Puncturing => "puncturing",
+            Self::Shortening => "shortening",
+        }
+    }
+}
+
+pub struct CodeBlock {
     /// `N`.
     pub length: usize,
-    pub mode: &'static str,
+    pub mode: RateMatching,
     /// The mother position of each transmitted bit.
     pub sent: Vec<usize>,
     pub shortened: Vec<usize>,
@@ -18,64 +59,37 @@ pub struct Block {
     crc: Crc,
 }
 
-impl Block {
-    pub fn new(
-        link: NrLink,
-        payload: usize,
-        crc: Crc,
-        parity_check_bits: usize,
-        e: usize,
-    ) -> Result<Self> {
-        let k = payload + crc.degree();
-        let n = mother_length(link, k, e);
-        let interleaved: Vec<usize> = (0..n)
-            .map(|index| {
-                usize::from(tables::SUBBLOCK_INTERLEAVER[32 * index / n]) * n / 32
-                    + index % (n / 32)
-            })
-            .collect();
-        let (mode, sent, unsent, also_frozen) = if e >= n {
-            let mode = if e == n { "none" } else { "repetition" };
-            (mode, interleaved.iter().copied().cycle().take(e).collect(), &[][..], 0)
-        } else if 16 * k <= 7 * e {
-            let first = match 4 * e >= 3 * n {
-                true => (3 * n - 2 * e).div_ceil(4),
-                false => (9 * n - 4 * e).div_ceil(16),
-            };
-            ("puncturing", interleaved[n - e..].to_vec(), &interleaved[..n - e], first)
-        } else {
-            ("shortening", interleaved[..e].to_vec(), &interleaved[e..], 0)
-        };
-        let usable = Bits::from_ones(n, unsent.iter().copied().chain(0..also_frozen)).complement();
-        let mut chosen: Vec<usize> = most_reliable(&usable).take(k + parity_check_bits).collect();
-        if chosen.len() < k + parity_check_bits {
-            refuse!(
-                "e",
-                "E = {e} leaves {} usable positions for {} bits",
-                chosen.len(),
-                k + parity_check_bits
-            );
-        }
+impl CodeBlock {
+    pub fn new(layout: &NrLayout) -> Result<Self> {
+        let n = layout.block_length();
+        let e = layout.block_bits();
+        let mode = RateMatching::new(n, layout.block_inputs(), e);
 
-        let takes_light_row = parity_check_bits > 0 && e + 3 > k + 192;
-        let mut parity_checks = chosen.split_off(k + usize::from(takes_light_row));
-        if takes_light_row {
-            let lightest =
-                (0..k).min_by_key(|&rank| chosen[rank].count_ones()).expect("K is positive");
-            parity_checks.push(chosen.remove(lightest));
+        // 5.4.1.2: the bits are read from a circular buffer.
+        let buffer = sub_block_interleave(n);
+        let skipped = if mode == RateMatching::Puncturing { n - e } else { 0 };
+        let sent: Vec<usize> = buffer.iter().copied().cycle().skip(skipped).take(e).collect();
+
+        // 5.4.1.1: what is not sent is frozen, and under puncturing the first positions are too.
+        let shortened = if mode == RateMatching::Shortening { &buffer[e..] } else { &[] };
+        let mut frozen = [&buffer[..skipped], shortened].concat();
+        if mode == RateMatching::Puncturing {
+            frozen.extend(0..first_frozen_under_puncturing(n, e));
         }
-        chosen.sort_unstable();
-        let mut places = chosen.clone();
-        if link != NrLink::Uplink {
-            let skipped = tables::INPUT_INTERLEAVER.len() - k;
-            let order = tables::INPUT_INTERLEAVER
-                .iter()
-                .filter_map(|&bit| usize::from(bit).checked_sub(skipped));
-            order.zip(chosen).for_each(|(bit, position)| places[bit] = position);
-        }
-        let sent = if link == NrLink::Uplink { triangular_interleave(&sent) } else { sent };
-        let shortened = if mode == "shortening" { unsent.to_vec() } else { Vec::new() };
-        Ok(Self { length: n, mode, sent, shortened, places, parity_checks, crc })
+        let usable = Bits::from_ones(n, frozen).complement();
+        let (chosen, parity_checks) = choose_positions(layout, &usable)?;
+
+        // The uplink interleaves the coded bits (6.3.1.4.1), and the others the inputs (7.1.4, 7.3.3).
+        let is_uplink = layout.link == NrLink::Uplink;
+        Ok(Self {
+            length: n,
+            mode,
+            sent: if is_uplink { triangular_interleave(&sent) } else { sent },
+            shortened: shortened.to_vec(),
+            places: if is_uplink { chosen } else { input_interleave(&chosen) },
+            parity_checks,
+            crc: layout.crc,
+        })
     }
 
     /// The `u` for one bit of the payload, or of the CRC if its bits are free.
@@ -83,24 +97,64 @@ impl Block {
         let last = self.places.len() - 1;
         let mut u = Bits::from_ones(self.length, [self.places[bit]]);
         if crc_bits == CrcBits::Checked {
+            // 5.1: the remainder follows the payload, highest power first.
             let remainder =
                 self.crc.powers_of_x().nth(last - bit).expect("the powers of x never end");
             gf2::ones_of(remainder).for_each(|power| u.set(self.places[last - power]));
         }
-        let parity =
-            |&check: &usize| u.ones().filter(|&p| p < check && p % 5 == check % 5).count() % 2 == 1;
-        u.union(&Bits::from_ones(self.length, self.parity_checks.iter().copied().filter(parity)))
+        // 5.3.1.2: a parity-check bit sums the earlier bits that met the same cell of the register.
+        let is_set = |&check: &usize| {
+            let shares_cell = |p: usize| p % REGISTER_LENGTH == check % REGISTER_LENGTH;
+            u.ones().filter(|&p| p < check && shares_cell(p)).count() % 2 == 1
+        };
+        u.union(&Bits::from_ones(self.length, self.parity_checks.iter().copied().filter(is_set)))
     }
 }
 
-fn mother_length(link: NrLink, k: usize, e: usize) -> usize {
-    let above = e.next_power_of_two();
-    let fitted = if 16 * e <= 9 * above && 16 * k < 9 * e { above / 2 } else { above };
-    let greatest = if link == NrLink::Uplink { 1024 } else { 512 };
-    fitted.min((8 * k).next_power_of_two()).clamp(32, greatest)
+/// `J(n)` of 5.4.1.1.
+fn sub_block_interleave(n: usize) -> Vec<usize> {
+    let size = n / SUB_BLOCKS;
+    let start = |sub_block: usize| usize::from(tables::SUBBLOCK_INTERLEAVER[sub_block]) * size;
+    (0..n).map(|index| start(index / size) + index % size).collect()
 }
 
-/// Writes a triangle row by row, and reads it column by column.
+/// 5.4.1.1: `⌈3N/4 − E/2⌉` if `E ≥ 3N/4`, and otherwise `⌈9N/16 − E/4⌉`.
+fn first_frozen_under_puncturing(n: usize, e: usize) -> usize {
+    if 4 * e >= 3 * n { (3 * n - 2 * e).div_ceil(4) } else { (9 * n - 4 * e).div_ceil(16) }
+}
+
+/// 5.3.1.2: the positions of the payload and the CRC, ascending, and those of the parity checks.
+fn choose_positions(layout: &NrLayout, usable: &Bits) -> Result<(Vec<usize>, Vec<usize>)> {
+    let k = layout.block_inputs();
+    let e = layout.block_bits();
+    let wanted = k + layout.parity_check_bits;
+    let mut chosen: Vec<usize> = most_reliable(usable).take(wanted).collect();
+    if chosen.len() < wanted {
+        refuse!("e", "E = {e} leaves {} usable positions for {wanted} bits", chosen.len());
+    }
+    // The parity checks take the least reliable positions, but for `n_PC^wm` of them, which take
+    // the most reliable of the lightest rows among the best K.
+    let takes_light_row = layout.parity_check_bits > 0 && e - k + 3 > LIGHT_ROW_REDUNDANCY;
+    let mut parity_checks = chosen.split_off(k + usize::from(takes_light_row));
+    if takes_light_row {
+        let lightest = (0..k).min_by_key(|&rank| chosen[rank].count_ones()).expect("K is positive");
+        parity_checks.push(chosen.remove(lightest));
+    }
+    chosen.sort_unstable();
+    Ok((chosen, parity_checks))
+}
+
+/// 5.3.1.1: the position that each input bit gets, of the ascending `chosen`.
+fn input_interleave(chosen: &[usize]) -> Vec<usize> {
+    let skipped = tables::INPUT_INTERLEAVER.len() - chosen.len();
+    let pattern = tables::INPUT_INTERLEAVER.iter();
+    let order = pattern.filter_map(|&bit| usize::from(bit).checked_sub(skipped));
+    let mut places = vec![0; chosen.len()];
+    order.zip(chosen).for_each(|(bit, &position)| places[bit] = position);
+    places
+}
+
+/// 5.4.1.3: writes a triangle row by row, and reads it column by column.
 fn triangular_interleave(bits: &[usize]) -> Vec<usize> {
     let side = (0..=bits.len()).find(|side| side * (side + 1) / 2 >= bits.len()).unwrap_or(0);
     let row_start = |row: usize| row * (2 * side + 1 - row) / 2;

@@ -1,5 +1,13 @@
 //! Tables of 3GPP TS 38.212.
 
+use crate::gf2::Bits;
+
+/// The `usable` positions in the order of the polar sequence, most reliable first.
+pub fn most_reliable(usable: &Bits) -> impl Iterator<Item = usize> {
+    let sequence = RELIABILITY.iter().rev().map(|&position| usize::from(position));
+    sequence.filter(|&position| position < usable.size() && usable.get(position))
+}
+
 /// Table 5.3.1.2-1: the polar sequence, least reliable first.
 pub const RELIABILITY: [u16; 1024] = [
     0, 1, 2, 4, 8, 16, 32, 3, 5, 64, 9, 6, 17, 10, 18, 128, 12, 33, 65, 20, 256, 34, 24, 36, 7,

@@ -8,7 +8,6 @@ use crate::gf2::{self, Bits};
 use crate::proto::{self, candidate::Choice};
 use crate::service::batch::count_all;
 use crate::service::call::Call;
-use crate::service::requests;
 use futures_util::{StreamExt, stream};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,7 +21,7 @@ pub(super) async fn swap(
 ) -> Result<()> {
     let (steps, width, ebn0) =
         (asked.swaps.unwrap_or(4), asked.candidates.unwrap_or(8), asked.ebn0.unwrap_or(3.0));
-    requests::check_ebn0(ebn0)?;
+    crate::code::check_ebn0("ebn0", ebn0)?;
     if !(1..=64).contains(&width) {
         refuse!("candidates", "must be from 1 to 64, and is {width}");
     }
