@@ -24,6 +24,7 @@
 
 pub mod proto;
 
+mod budget;
 mod channel;
 mod cli;
 mod client;
@@ -34,6 +35,7 @@ mod design;
 mod error;
 mod formats;
 mod gf2;
+mod jobs;
 mod pool;
 mod search;
 mod service;
@@ -49,13 +51,14 @@ pub use service::{Limits, Service};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::budget::{Memory, Patience};
     pub use crate::channel::Simulator;
     pub use crate::code::{Code, CodeSpec, Construction, Crc, NrLink, Profile, Taps, View};
     pub use crate::decode::ListDecoder;
     pub use crate::gf2::Cpu;
     pub use crate::pool::{Encoding, Layout, Listing, Pool};
     pub use crate::search::{
-        Bound, Counter, Engine, Findings, Goal, Hunt, ListScope, Method, Methods, Plan, Range,
-        Shard,
+        Bound, Count, Counter, EngineChoice, Findings, Goal, Order, Plan, Range, Route, Router,
+        Shard, engines,
     };
 }

@@ -6,6 +6,8 @@ use std::fmt;
 pub enum Warning {
     /// `field`, by its name in the proto, was taken as written, but may mean something else.
     Doubt { field: &'static str, cause: String },
+    /// `field` states an index convention, and the description has nothing that it applies to.
+    NoEffect { field: &'static str },
 }
 
 impl Warning {
@@ -19,6 +21,11 @@ impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Doubt { field, cause } => write!(formatter, "{field}: {cause}"),
+            Self::NoEffect { field } => write!(
+                formatter,
+                "{field}: has no effect, since no positions are given. It says how input is \
+                 written, and results always count from 0 in natural order"
+            ),
         }
     }
 }

@@ -2,10 +2,16 @@
 //! `shards`, `decoder`.
 //! Each row states its expected answer, and the run fails on any other.
 
+#[path = "../counting.rs"]
+mod counting;
+
+use counting::{build, count, router};
 use dmin::internals::*;
 use std::hint::black_box;
-use std::sync::Arc;
 use std::time::Instant;
+
+const TAPS: &str = "1011011";
+const CRC: &str = "0xE21";
 
 fn main() {
     let wanted: Vec<String> =
@@ -26,7 +32,8 @@ fn main() {
 
 /// The median seconds of as many runs as fit in 0.4 s, and the last result.
 fn median<T>(mut run: impl FnMut() -> T) -> (f64, T) {
-    let (start, mut times) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut times = Vec::new();
     loop {
         let begun = Instant::now();
         let result = black_box(run());
@@ -43,22 +50,16 @@ fn polar(n: usize, k: usize, construction: Construction, precoding: &str) -> (St
         n: Some(n),
         k: Some(k),
         profile: Some(Profile::Construction(construction)),
-        conv: (precoding == "PAC").then(|| Taps::parse("1011011").unwrap()),
-        crc: (precoding == "CRC").then_some(Crc(0xE21)),
+        conv: (precoding == "PAC").then(|| Taps::parse(TAPS).unwrap()),
+        crc: (precoding == "CRC").then(|| Crc::parse(CRC).unwrap()),
         ..CodeSpec::default()
     };
     (format!("({n},{k}) {construction:?} {precoding}"), spec)
 }
 
 /// From the description to the counts, with nothing kept between runs.
-fn count(spec: &CodeSpec, engine: Engine, max_weight: u32) -> Findings {
-    let code = Arc::new(Code::new(spec).unwrap());
-    let mut hunt = Hunt::new(
-        Arc::new(Methods::new(code, engine, 1 << 32, Cpu::detect())),
-        Goal::Counts(max_weight),
-    );
-    hunt.run(u64::MAX).unwrap();
-    hunt.findings
+fn count_up_to(spec: &CodeSpec, max_weight: u32) -> Findings {
+    count(build(spec), Goal::Counts(max_weight)).findings
 }
 
 fn race() {
@@ -83,7 +84,20 @@ fn race() {
         (512, 245, Rm, "CRC", 25669),
     ] {
         let (name, spec) = polar(n, k, construction, precoding);
-        let (seconds, findings) = median(|| count(&spec, Engine::Auto, 0));
+        let (seconds, findings) = median(|| {
+            // Reading the polynomials is part of the description.
+            let conv = spec.conv.as_ref().map(|_| Taps::parse(black_box(TAPS)).unwrap());
+            let crc = spec.crc.map(|_| Crc::parse(black_box(CRC)).unwrap());
+            let described = CodeSpec {
+                n: spec.n,
+                k: spec.k,
+                profile: spec.profile.clone(),
+                conv,
+                crc,
+                ..CodeSpec::default()
+            };
+            count_up_to(&described, 0)
+        });
         assert_eq!(findings.counts.count(findings.no_word_below()), expected.into(), "{name}");
         println!("{name:22} {expected:8} words {:12.1} µs", 1e6 * seconds);
     }
@@ -110,20 +124,12 @@ fn deep() {
     ];
     let mut log_ratios = Vec::new();
     for ((name, spec), max_weight, (weight, expected)) in cases {
-        let (fast, findings) = median(|| count(&spec, Engine::Auto, max_weight));
+        let (fast, findings) = median(|| count_up_to(&spec, max_weight));
         assert_eq!(findings.counts.count(weight), expected.into(), "{name}");
         let (slow, counter) = median(|| {
-            let methods = Methods::new(
-                Arc::new(Code::new(&spec).unwrap()),
-                Engine::Scl(ListScope::Subtask),
-                1 << 32,
-                Cpu::detect(),
-            );
-            let (mut walker, mut counter) = (
-                methods.force(Method::Bitwise, weight).unwrap().walker(Shard::WHOLE),
-                Counter::default(),
-            );
-            walker.walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
+            let pass = router(build(&spec)).open(&Route::by(&engines::BitByBit, weight)).unwrap();
+            let mut counter = Counter::default();
+            pass.walker().walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
             counter
         });
         assert_eq!(counter.tally.count(weight), expected.into(), "{name}");
@@ -143,17 +149,10 @@ fn bound() {
     for (n, k) in [(1 << 7, 64), (1 << 10, 386), (1 << 15, 16384), (1 << 20, 616_666)] {
         for construction in [Construction::Rm, Construction::Pw] {
             let (name, spec) = polar(n, k, construction, "");
-            let (build, code) = median(|| Arc::new(Code::new(&spec).unwrap()));
+            let (build, code) = median(|| build(&spec));
             let (bound, words) =
                 median(|| Bound::new(&code.precoder, &Plan::new(&code.precoder)).words);
-            let (count, findings) = median(|| {
-                let mut hunt = Hunt::new(
-                    Arc::new(Methods::new(code.clone(), Engine::Auto, 1 << 32, Cpu::detect())),
-                    Goal::Counts(0),
-                );
-                hunt.run(u64::MAX).unwrap();
-                hunt.findings
-            });
+            let (count, findings) = median(|| count(code.clone(), Goal::Counts(0)).findings);
             assert_eq!(findings.counts.count(findings.no_word_below()), words, "{name}");
             println!(
                 "{name:22} build {:9.2} µs, bound {:8.2} µs, count {:8.2} µs",
@@ -167,48 +166,32 @@ fn bound() {
 
 /// Each shard builds the code, proves the distance and does its own part, as a real one does.
 fn shards() {
-    let (runtime, pool) = (
-        tokio::runtime::Builder::new_current_thread().build().unwrap(),
-        Pool::new(1, 1 << 30).unwrap(),
-    );
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let pool = Pool::new(1, 1 << 30).unwrap();
     for (precoding, expected) in [("", 52_955_952_u64), ("CRC", 25669)] {
         let (name, spec) =
             polar(512, if precoding.is_empty() { 256 } else { 245 }, Construction::Rm, precoding);
+        let own_pass = |shard| {
+            let Count { mut router, findings, .. } = count(build(&spec), Goal::Distance);
+            let route = router.in_order(Order::Two, findings.no_word_below(), shard).unwrap();
+            (router.open(&route).unwrap(), router.code().clone())
+        };
         let list = |shard| {
-            let code = Arc::new(Code::new(&spec).unwrap());
-            let methods =
-                Arc::new(Methods::new(code.clone(), Engine::Auto, 1 << 30, Cpu::detect()));
+            let (pass, code) = own_pass(shard);
+            let layout = Layout { view: View::Codeword, encoding: Encoding::Packed };
             runtime.block_on(async {
-                let limit = pool.weight_limit(&methods, None, &Default::default()).await.unwrap();
-                let layout = Layout { view: View::Codeword, encoding: Encoding::Packed };
-                let mut listing = Listing::start(
-                    &pool,
-                    &code,
-                    methods.pass(limit, true).unwrap(),
-                    shard,
-                    layout,
-                    Vec::new(),
-                )
-                .unwrap();
+                let mut listing = Listing::start(&pool, &code, pass, layout, Vec::new());
                 let mut words = 0;
-                while let Some(step) = listing.next().await.unwrap() {
-                    words += step.batches.iter().map(|batch| batch.words).sum::<u64>();
+                while let Some(slice) = listing.next().await.unwrap() {
+                    words += slice.batches.iter().map(|batch| batch.words).sum::<u64>();
                 }
                 words
             })
         };
-        let count = |shard: Shard| {
-            let methods = Arc::new(Methods::new(
-                Arc::new(Code::new(&spec).unwrap()),
-                Engine::Auto,
-                1 << 30,
-                Cpu::detect(),
-            ));
-            let mut hunt = Hunt::new(methods.clone(), Goal::Distance);
-            hunt.run(u64::MAX).unwrap();
-            let (pass, mut counter) =
-                (methods.pass(hunt.findings.no_word_below(), true).unwrap(), Counter::default());
-            pass.walker(shard).walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
+        let count = |shard| {
+            let (pass, _) = own_pass(shard);
+            let mut counter = Counter::default();
+            pass.walker().walk(&Range::from_start(Vec::new()), &mut counter, u64::MAX);
             u64::try_from(counter.tally.count(pass.limit)).unwrap()
         };
         // The plain code's whole count is a formula, which leaves nothing to share out.
@@ -245,7 +228,7 @@ fn shards() {
 fn decoder() {
     const FRAMES: u64 = 500;
     let (name, spec) = polar(1024, 512, Construction::Nr, "");
-    let code = Arc::new(Code::new(&spec).unwrap());
+    let code = build(&spec);
     let simulator = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect());
     let (tuned, errors) = median(|| simulator.errors(2.0, 0..FRAMES));
     let (plain, plain_errors) = median(|| {

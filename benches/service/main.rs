@@ -1,6 +1,8 @@
 //! The real binary, as a command and as a server on loopback. Name sections to run only those:
 //! `listing`, `stream`, `memory`, `batch`, `design`, `load`. Each checks its answers.
 
+#[path = "../counting.rs"]
+mod counting;
 mod load;
 mod stream;
 #[path = "../../tests/support/mod.rs"]
@@ -11,7 +13,6 @@ use dmin::proto::{self, code, dmin_service_server::DminService};
 use dmin::{Limits, Service};
 use futures_util::StreamExt;
 use std::process::Stdio;
-use std::sync::Arc;
 use std::time::Instant;
 use support::{command, json, list_request, reed_muller, stdout, text};
 
@@ -137,15 +138,8 @@ fn batch() {
                 conv: Some(Taps::parse(taps).unwrap()),
                 ..CodeSpec::default()
             };
-            let methods = Methods::new(
-                Arc::new(Code::new(&spec).unwrap()),
-                Engine::Auto,
-                1 << 30,
-                Cpu::detect(),
-            );
-            let mut hunt = Hunt::new(Arc::new(methods), Goal::Counts(0));
-            hunt.run(u64::MAX).unwrap();
-            hunt.findings.counts.count(16).to_string()
+            let findings = counting::count(counting::build(&spec), Goal::Counts(0)).findings;
+            findings.counts.count(16).to_string()
         };
         taps.iter().map(count).collect()
     };

@@ -1,7 +1,7 @@
 use super::estimate::log_q;
 use super::*;
 use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink};
-use crate::decode::{Decoder, ListDecoder};
+use crate::decode::{FastDecoder, ListDecoder};
 use crate::gf2::{self, Cpu};
 use crate::testing::*;
 use rand::Rng;
@@ -28,7 +28,7 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
         };
         let expected: Vec<Vec<u64>> = paths.iter().map(packed).collect();
         for cpu in [Cpu::detect(), Cpu::PORTABLE] {
-            let mut decoder = Decoder::new(precoder, list_size, cpu);
+            let mut decoder = FastDecoder::new(precoder, list_size, cpu);
             let lanes = decoder.decode(precoder, &channel);
             let mut words = vec![vec![0; precoder.length().div_ceil(64)]; lanes.len()];
             lanes.iter().zip(&mut words).for_each(|(&lane, word)| decoder.codeword(lane, word));

@@ -89,6 +89,16 @@ pub enum Engine {
     SclWhole = proto::Engine::SclWhole as isize,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Order {
+    /// As release 1 did
+    #[value(name = "1")]
+    One = proto::Order::Order1 as isize,
+    /// The latest
+    #[value(name = "2")]
+    Two = proto::Order::Order2 as isize,
+}
+
 /// Which words `count`, `list` and `batch` are about.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Search")]
@@ -102,6 +112,9 @@ pub struct SearchArgs {
     /// Only part K, from 0, of N disjoint parts
     #[arg(long, value_name = "K/N", value_parser = shard)]
     pub shard: Option<proto::Shard>,
+    /// How the words are ordered and split into shards [default: 1 for a shard of a listing, else 2]
+    #[arg(long)]
+    pub order: Option<Order>,
     /// Stop after this long with what is proven, and exit 1
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     pub timeout: Option<f64>,
@@ -109,12 +122,13 @@ pub struct SearchArgs {
 
 impl SearchArgs {
     pub fn search(&self, code: proto::Code) -> proto::Search {
-        let Self { max_weight, engine, shard, timeout } = *self;
+        let Self { max_weight, engine, shard, order, timeout } = *self;
         proto::Search {
             code: Some(code),
             max_weight,
             engine: engine as i32,
             shard,
+            order: order.map_or(0, |order| order as i32),
             timeout_seconds: timeout,
         }
     }

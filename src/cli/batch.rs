@@ -63,6 +63,7 @@ fn parse_flags(
                 .map(|seconds| search.timeout = Some(seconds))
                 .map_err(|error| format!("{error}")),
             "engine" => args::Engine::from_str(&text(), true).map(|engine| search.engine = engine),
+            "order" => args::Order::from_str(&text(), true).map(|order| search.order = Some(order)),
             "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),
             _ => flags.set(&name, value),
         };

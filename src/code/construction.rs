@@ -1,6 +1,7 @@
 //! Constructions: ranking the positions, and choosing the best.
 
 use super::{gaussian, nr};
+use crate::budget::turn;
 use crate::error::{Result, refuse};
 use crate::gf2::Bits;
 use libm::{exp, exp2, exp10, log, log1p};
@@ -171,7 +172,13 @@ fn polarization_weights(length: usize) -> Vec<f64> {
 
 /// Splits a channel `log2(length)` times. The highest bit of an index picks the first split.
 fn polarize<T: Copy>(length: usize, channel: T, split: impl Fn(T) -> [T; 2]) -> Vec<T> {
-    let level = |channels: Vec<T>, _| channels.into_iter().flat_map(&split).collect();
+    /// The rough nanoseconds of the dearest split, which inverts φ.
+    const SPLIT_WORK: u64 = 500;
+    let split = |channel| {
+        turn::spend(SPLIT_WORK);
+        split(channel)
+    };
+    let level = |channels: Vec<T>, _| channels.into_iter().flat_map(split).collect();
     (0..length.ilog2()).fold(vec![channel], level)
 }
 

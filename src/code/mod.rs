@@ -5,6 +5,7 @@ mod construction;
 mod conventions;
 mod gaussian;
 mod matrices;
+mod memory;
 mod message;
 mod nr;
 mod polar;
@@ -21,11 +22,14 @@ pub use precoder::Precoder;
 pub use spec::{CodeSpec, Constraint, Profile, ReliabilityOrder};
 pub use transmission::Transmission;
 
+use crate::budget::{Reservation, turn};
 use crate::error::{Result, no_code};
 use crate::gf2::{self, Bits, Matrix};
 use crate::warning::Warning;
 use message::MessageMap;
 use sha2::{Digest, Sha256};
+use std::sync::Arc;
+use transmission::MAX_TRANSMITTED;
 
 /// The longest mother code.
 pub const MAX_LENGTH: usize = 1 << 20;
@@ -33,6 +37,9 @@ pub const MAX_LENGTH: usize = 1 << 20;
 pub const MAX_CONV_LENGTH: usize = 1 << 15;
 /// The longest code that needs a dense elimination: matrices, constraints and rate matching.
 pub const MAX_DENSE_LENGTH: usize = 1 << 14;
+
+/// The rough nanoseconds of hashing a word.
+const HASH_WORK: u64 = 10;
 
 /// A resolved code.
 #[derive(Clone, Debug)]
@@ -54,15 +61,26 @@ pub struct Report {
     pub warnings: Vec<Warning>,
 }
 
-/// Which vector stands for a word.
+/// What a result says of its code. Unlike the code, it is small enough to need no reservation.
+#[derive(Clone, Debug)]
+pub struct CodeSummary {
+    pub length: usize,
+    pub dimension: usize,
+    pub message_length: usize,
+    /// The free positions of `u`.
+    pub info: Bits,
+    pub report: Report,
+}
+
+/// Which vector stands for a word. The numbers go into fingerprints.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     /// The transmitted bits.
-    Codeword,
+    Codeword = 0,
     /// `u`, of the mother length.
-    Input,
+    Input = 1,
     /// What the user feeds the encoder.
-    Message,
+    Message = 2,
 }
 
 impl Code {
@@ -74,7 +92,7 @@ impl Code {
     /// of one degree share. Its message has the CRC bits at the end.
     pub fn with_crc_bits(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Self> {
         spec.check_conflicts()?;
-        let code = match (spec.nr, &spec.generator, &spec.parity_check) {
+        let mut code = match (spec.nr, &spec.generator, &spec.parity_check) {
             (Some(link), ..) => nr::build(&nr::NrLayout::new(link, spec.k, spec.e)?, crc_bits)?,
             (_, Some(generator), _) => matrices::from_generator(spec, generator)?,
             (.., Some(checks)) => matrices::from_parity_check(spec, checks)?,
@@ -86,7 +104,35 @@ impl Code {
         if crc_bits == CrcBits::Checked {
             code.transmission.check_punctured(&code.precoder)?;
         }
+        code.report.warnings.extend(spec.idle_conventions());
         Ok(code)
+    }
+
+    /// Builds a code within the memory limit. The reservation covers it for as long as it is kept.
+    pub fn within(
+        memory: &Reservation,
+        spec: &CodeSpec,
+        crc_bits: CrcBits,
+    ) -> Result<(Arc<Self>, Reservation)> {
+        let mut memory = memory.extend(spec.size_field(), memory::to_build(spec))?;
+        let code = Self::with_crc_bits(spec, crc_bits)?;
+        memory.shrink_to(memory::to_keep(&code));
+        Ok((Arc::new(code), memory))
+    }
+
+    /// The field to blame for the code's size.
+    pub fn size_field(&self) -> &'static str {
+        if self.report.nr.is_some() { "e" } else { "n" }
+    }
+
+    pub fn summary(&self) -> CodeSummary {
+        CodeSummary {
+            length: self.length(),
+            dimension: self.dimension(),
+            message_length: self.view_length(View::Message),
+            info: Bits::clone(self.precoder.info()),
+            report: self.report.clone(),
+        }
     }
 
     /// The transmitted length.
@@ -115,6 +161,7 @@ impl Code {
     pub fn view(&self, view: View, mother: &Matrix, target: &mut Matrix) {
         target.reset(mother.rows(), self.view_length(view));
         for (index, word) in mother.iter().enumerate() {
+            turn::spend((target.columns() + mother.columns()) as u64);
             let target = target.row_mut(index);
             match view {
                 View::Codeword => self.transmission.send(word, target),
@@ -171,7 +218,10 @@ impl Code {
         let mut hash = Sha256::new();
         let mut absorb = |words: &[u64]| {
             hash.update((words.len() as u64).to_le_bytes());
-            words.iter().for_each(|word| hash.update(word.to_le_bytes()));
+            for word in words {
+                turn::spend(HASH_WORK);
+                hash.update(word.to_le_bytes());
+            }
         };
         self.precoder.identify(&mut absorb);
         self.transmission.identify(&mut absorb);

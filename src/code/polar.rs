@@ -6,6 +6,7 @@ use super::{
     Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
     MAX_LENGTH, Precoder, Profile, Report, Transmission, conventions,
 };
+use crate::budget::turn;
 use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
 use crate::warning::Warning;
@@ -45,7 +46,7 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     } else if conv.is_some() && is_ranked(spec) && !spec.shorten.is_empty() {
         // The convolution would spill into the rows left out. Their inputs cancel it instead.
         let spare = transmission.rows_meeting_shortened();
-        let mut zeros = Matrix::zeros(0, length);
+        let mut zeros = Matrix::with_capacity(spare.count(), length);
         spare.ones().for_each(|row| gf2::flip(zeros.push_row(), row));
         precode(chosen.union(&spare), &positions, input_crc, conv).constrained(&zeros)
     } else {
@@ -197,8 +198,9 @@ fn constraint_checks(spec: &CodeSpec, all: &[Constraint], length: usize) -> Resu
     const FIELD: &str = "constraints";
     let targets: Vec<u32> = all.iter().map(|constraint| constraint.position).collect();
     let constrained = conventions::position_set(spec, FIELD, &targets, length)?;
-    let mut checks = Matrix::zeros(0, length);
+    let mut checks = Matrix::with_capacity(all.len(), length);
     for Constraint { position, sources } in all {
+        turn::spend((length + sources.len()) as u64);
         if let Some(source) = sources.iter().find(|&source| source >= position) {
             refuse!(
                 FIELD,

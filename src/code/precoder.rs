@@ -1,6 +1,7 @@
 //! The allowed input vectors: free information positions, and each other position the XOR of
 //! earlier information positions.
 
+use crate::budget::turn;
 use crate::gf2::{self, Bits, Matrix, RankedBits};
 
 #[derive(Clone, Debug)]
@@ -43,6 +44,7 @@ impl Precoder {
     pub fn constrained(&self, checks: &Matrix) -> Self {
         let carrier = self.carrier();
         let mut all = self.dynamic_checks();
+        all.reserve(checks.rows());
         for check in checks.iter() {
             let masked = check.iter().zip(carrier.words()).map(|(check, carrier)| check & carrier);
             if masked.clone().any(|word| word != 0) {
@@ -56,6 +58,7 @@ impl Precoder {
         let dynamic = RankedBits::new(Bits::from_ones(self.length(), dynamic.map(|(&p, _)| p)));
         let mut feeds = Matrix::zeros(info.count(), dynamic.count());
         for (&pivot, check) in pivots.iter().zip(all.iter()) {
+            turn::spend(self.length() as u64);
             for source in gf2::ones(check).filter(|&source| source != pivot) {
                 gf2::flip(feeds.row_mut(info.rank(source)), dynamic.rank(pivot));
             }
@@ -98,6 +101,7 @@ impl Precoder {
             gf2::flip(checks.row_mut(row), position);
         }
         for (position, feeds) in self.info.ones().zip(self.feeds.iter()) {
+            turn::spend(self.feeds.columns() as u64);
             gf2::ones(feeds).for_each(|row| gf2::flip(checks.row_mut(row), position));
         }
         checks
@@ -108,6 +112,7 @@ impl Precoder {
         let dynamic = self.dynamic.to_vec();
         let mut rows = Matrix::zeros(self.info.count(), self.length());
         for (row, position) in self.info.ones().enumerate() {
+            turn::spend(self.length() as u64);
             let u = rows.row_mut(row);
             gf2::flip(u, position);
             gf2::ones(self.feeds.row(row)).for_each(|rank| gf2::flip(u, dynamic[rank]));
@@ -118,7 +123,10 @@ impl Precoder {
     /// The codewords of [`Self::input_generator`].
     pub fn mother_generator(&self) -> Matrix {
         let mut rows = self.input_generator();
-        (0..rows.rows()).for_each(|row| gf2::polar_transform(rows.row_mut(row)));
+        for row in 0..rows.rows() {
+            turn::spend(self.length() as u64);
+            gf2::polar_transform(rows.row_mut(row));
+        }
         rows
     }
 

@@ -1,6 +1,7 @@
 //! The precoders of CRCs and convolutions, without a dense elimination.
 
 use super::{Crc, Precoder, Taps};
+use crate::budget::turn;
 use crate::error::{Result, no_code};
 use crate::gf2::{self, Bits, Matrix};
 
@@ -36,6 +37,7 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
     let mut columns = vec![0_u64; free.size() + 1 + delays.last().unwrap_or(&0)];
     for (word, targets) in targets.chunks(64).enumerate() {
         let last = targets[targets.len() - 1];
+        turn::spend((last * (1 + delays.len())) as u64);
         columns[..last].fill(0);
         targets.iter().enumerate().for_each(|(bit, &target)| columns[target] = 1 << bit);
         let spread = |columns: &[u64], from: usize| {
@@ -51,6 +53,7 @@ pub fn precode(free: Bits, positions: &[usize], crc: Option<Crc>, conv: Option<&
                 if unseen > 0 && message[unseen - 1] == source {
                     let convolved =
                         |bit: usize| columns[parity[bit]] ^ spread(&columns, parity[bit]);
+                    turn::spend((parity.len() * delays.len()) as u64);
                     column = gf2::ones_of(flips[unseen - 1])
                         .fold(column, |sum, bit| sum ^ convolved(bit));
                 }

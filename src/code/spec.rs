@@ -1,8 +1,10 @@
 //! A code as the user describes it, and which parts of a description go together.
 
-use super::{Construction, Crc, Design, MAX_CONV_LENGTH, MAX_LENGTH, NrLink, Taps};
+use super::nr::NrLayout;
+use super::{Construction, Crc, Design, NrLink, Taps};
 use crate::error::{Result, refuse};
 use crate::gf2::Matrix;
+use crate::warning::Warning;
 
 /// Mirrors `Code` in the proto, which documents the fields. Only the polynomials are validated yet.
 #[derive(Clone, Debug, Default)]
@@ -73,30 +75,40 @@ impl CodeSpec {
             .find_map(|(field, positions)| (!positions.is_empty()).then_some(field))
     }
 
-    /// The longest that the mother code can turn out, before anything is built.
+    /// The length of the mother code, or of a matrix, before anything is built. It is 0 where the
+    /// description gives none, which building then refuses.
     pub fn length_bound(&self) -> usize {
-        let implied = match (&self.profile, self.generator.as_ref().or(self.parity_check.as_ref()))
-        {
-            (Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask)), _) => mask.len(),
-            (Some(Profile::Reliability(list)), _) => list.len(),
-            (_, Some(matrix)) => matrix.columns(),
-            _ => self.e.unwrap_or(0).min(2048),
-        };
-        self.n.unwrap_or(implied)
+        if let Some(link) = self.nr {
+            return NrLayout::new(link, self.k, self.e).map_or(0, |layout| layout.mother_length());
+        }
+        let matrix = self.generator.as_ref().or(self.parity_check.as_ref());
+        match (matrix, self.n, &self.profile) {
+            (Some(matrix), ..) => matrix.columns(),
+            (_, Some(n), _) => n,
+            (.., Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask))) => mask.len(),
+            (.., Some(Profile::Reliability(list))) => list.len(),
+            _ => 0,
+        }
     }
 
-    /// About the most memory that building the code and its tables takes.
-    pub fn memory_bound(&self) -> u64 {
-        let is_dense = self.conv.is_some()
-            || self.constraints.is_some()
-            || self.generator.is_some()
-            || self.parity_check.is_some()
-            || self.rate_matching_field().is_some();
-        let length = self.length_bound().min(MAX_LENGTH) as u64;
-        // A longer dense code is refused before it takes any.
-        let dense =
-            if is_dense && length <= MAX_CONV_LENGTH as u64 { length * length / 2 } else { 0 };
-        (1 << 16) + 96 * length + dense
+    /// The field to blame for the code's size.
+    pub fn size_field(&self) -> &'static str {
+        if self.nr.is_some() { "e" } else { "n" }
+    }
+
+    /// A warning for each index convention that is stated and that nothing is written in.
+    pub(super) fn idle_conventions(&self) -> impl Iterator<Item = Warning> {
+        let has_list = matches!(
+            self.profile,
+            Some(Profile::Info(_) | Profile::Frozen(_) | Profile::Reliability(_))
+        );
+        let has_positions =
+            has_list || self.constraints.is_some() || self.rate_matching_field().is_some();
+        // Masks and matrices have an order too, though no indices.
+        let has_order = has_positions || !matches!(self.profile, Some(Profile::Construction(_)));
+        let one_based = (self.one_based && !has_positions).then_some("one_based");
+        let bit_reversed = (self.bit_reversed && !has_order).then_some("bit_reversed");
+        one_based.into_iter().chain(bit_reversed).map(|field| Warning::NoEffect { field })
     }
 
     /// Refuses a field that another one would make meaningless, so that none is ever ignored.

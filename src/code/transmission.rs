@@ -1,11 +1,12 @@
 //! Rate matching: which mother position each transmitted bit carries.
 
 use super::{CodeSpec, MAX_DENSE_LENGTH, Precoder, conventions};
+use crate::budget::turn;
 use crate::error::{Result, no_code, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
 
 /// The longest rate-matched code. With [`MAX_DENSE_LENGTH`] it keeps sums of LLRs within an `i32`.
-const MAX_TRANSMITTED: usize = 1 << 16;
+pub const MAX_TRANSMITTED: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
 pub struct Transmission {
@@ -167,8 +168,9 @@ impl Transmission {
     /// The subcode that is zero at the shortened positions.
     pub fn shorten(&self, precoder: Precoder) -> Precoder {
         let Some(pattern) = &self.pattern else { return precoder };
-        let mut checks = Matrix::zeros(0, self.mother_length);
+        let mut checks = Matrix::with_capacity(pattern.shortened.count(), self.mother_length);
         for position in pattern.shortened.ones() {
+            turn::spend(self.mother_length as u64);
             let check = checks.push_row();
             gf2::flip(check, position);
             gf2::transposed_transform(check, self.mother_length);

@@ -5,11 +5,16 @@
 //! died, so rows are shuffled only when the list changes. Frozen nodes, repetition nodes, and
 //! information nodes in which no fork can survive are decided whole.
 
+use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2::{self, Cpu};
 
 const GROUP: usize = 8;
 const SIGN: u32 = 1 << 31;
+/// For each lane: its metric, the spare rows, and its keys in a fork.
+const LANE_BYTES: usize = 96;
+/// A pass over more groups than this, 2 MiB, is made in parts, between which the job may pause.
+const GROUPS_PER_PART: usize = 1 << 16;
 
 /// The values of eight paths.
 type Group = [f32; GROUP];
@@ -23,7 +28,7 @@ enum Kind {
     Mixed,
 }
 
-pub struct Decoder {
+pub struct FastDecoder {
     list_size: usize,
     /// The groups in a row.
     groups: usize,
@@ -71,6 +76,23 @@ fn zip(a: Group, b: Group, operation: impl Fn(f32, f32) -> f32) -> Group {
     result
 }
 
+/// Calls `pass` on each part of `groups`, with the index of the part's first group.
+#[inline(always)]
+fn in_parts<const ONE_GROUP: bool>(
+    groups: &mut [Group],
+    mut pass: impl FnMut(usize, &mut [Group]),
+) {
+    if ONE_GROUP {
+        // Even the longest row of one group is quick.
+        turn::spend(groups.len() as u64);
+        return pass(0, groups);
+    }
+    for (index, part) in groups.chunks_mut(GROUPS_PER_PART).enumerate() {
+        turn::spend((GROUP * part.len()) as u64);
+        pass(index * GROUPS_PER_PART, part);
+    }
+}
+
 /// Makes lane `l` of each row what lane `origins[l]` was.
 #[inline(always)]
 fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
@@ -81,8 +103,8 @@ fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
         for row in rows {
             // SAFETY: the processor has AVX2, and any 32 bytes are valid as each of these types.
             *row = unsafe {
-                let (values, origins) =
-                    (transmute::<Group, __m256>(*row), transmute::<[u32; GROUP], __m256i>(origins));
+                let values = transmute::<Group, __m256>(*row);
+                let origins = transmute::<[u32; GROUP], __m256i>(origins);
                 transmute::<__m256, Group>(_mm256_permutevar8x32_ps(values, origins))
             };
         }
@@ -90,6 +112,7 @@ fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
     }
     let _ = cpu;
     for row in rows.chunks_exact_mut(spare.len()) {
+        turn::spend(origins.len() as u64);
         spare.copy_from_slice(row);
         row.as_flattened_mut()
             .iter_mut()
@@ -98,9 +121,10 @@ fn shuffle(rows: &mut [Group], origins: &[u32], spare: &mut [Group], cpu: Cpu) {
     }
 }
 
-impl Decoder {
+impl FastDecoder {
     pub fn new(precoder: &Precoder, list_size: usize, cpu: Cpu) -> Self {
-        let (length, groups) = (precoder.length(), list_size.div_ceil(GROUP));
+        let length = precoder.length();
+        let groups = list_size.div_ceil(GROUP);
         let leaf =
             |position| match (precoder.info().get(position), precoder.dynamic().get(position)) {
                 (true, _) => Kind::Information,
@@ -138,8 +162,10 @@ impl Decoder {
 
     /// The memory of a decoder.
     pub fn bytes(precoder: &Precoder, list_size: usize) -> u64 {
-        list_size.next_multiple_of(GROUP) as u64
-            * (12 * precoder.length() + 8 * precoder.feeds().stride() + 128) as u64
+        // Two LLRs and a bit for each position, and an origin for each level.
+        let rows = 3 * precoder.length() + precoder.levels();
+        let lane = size_of::<f32>() * rows + 8 * precoder.feeds().stride() + LANE_BYTES;
+        (list_size.next_multiple_of(GROUP) * lane + 2 * precoder.length()) as u64
     }
 
     /// Decodes a received word. Returns the lanes of the finished paths, the best first.
@@ -147,6 +173,7 @@ impl Decoder {
         for (row, &llr) in
             self.llrs[channel.len() * self.groups..].chunks_exact_mut(self.groups).zip(channel)
         {
+            turn::spend(row.len() as u64);
             row.fill([llr; GROUP]);
         }
         self.metrics.fill([f32::INFINITY; GROUP]);
@@ -166,7 +193,8 @@ impl Decoder {
 
     /// Writes the codeword of a finished path.
     pub fn codeword(&self, lane: usize, word: &mut [u64]) {
-        let (bits, width) = (&self.bits.as_flattened()[lane..], self.groups * GROUP);
+        let bits = &self.bits.as_flattened()[lane..];
+        let width = self.groups * GROUP;
         for (index, word) in word.iter_mut().enumerate() {
             let positions = 0..64.min(1 << self.levels);
             *word = positions.fold(0, |word, bit| {
@@ -196,18 +224,25 @@ impl Decoder {
                                 |a, b| a + b,
                             );
                         }
-                        self.bits[start * groups..][..size].fill([0.0; GROUP]);
+                        let bits = &mut self.bits[start * groups..][..size];
+                        in_parts::<ONE_GROUP>(bits, |_, bits| bits.fill([0.0; GROUP]));
                         false
                     }
                     Kind::Dynamic => self.dynamic_leaf(precoder, start),
                     Kind::Repetition => self.repetition(precoder, groups, level, start),
                     Kind::Information if level == 0 => self.repetition(precoder, groups, 0, start),
                     Kind::Information if self.fed.is_empty() && !self.can_fork(groups, level) => {
-                        for (bits, &llrs) in
-                            self.bits[start * groups..].iter_mut().zip(&self.llrs[size..2 * size])
-                        {
-                            *bits = zip(llrs, llrs, |llr, _| sign(llr));
-                        }
+                        let bits = &mut self.bits[start * groups..][..size];
+                        in_parts::<ONE_GROUP>(
+                            bits,
+                            #[inline(always)]
+                            |first, bits| {
+                                for (bits, &llrs) in bits.iter_mut().zip(&self.llrs[size + first..])
+                                {
+                                    *bits = zip(llrs, llrs, |llr, _| sign(llr));
+                                }
+                            },
+                        );
                         false
                     }
                     _ => self.split::<ONE_GROUP>(precoder, groups, level, start, cpu),
@@ -225,12 +260,23 @@ impl Decoder {
         start: usize,
         cpu: Cpu,
     ) -> bool {
-        let (half, width) = (groups << level >> 1, groups * GROUP);
-        let (child, own) = (width * (level - 1), width * level);
+        let half = groups << level >> 1;
+        let width = groups * GROUP;
+        // Where the origins of the children's level start, and those of this one.
+        let child = width * (level - 1);
+        let own = width * level;
+
         let (below, parent) = self.llrs.split_at_mut(2 * half);
-        for (llrs, (&a, &b)) in below[half..].iter_mut().zip(parent.iter().zip(&parent[half..])) {
-            *llrs = zip(a, b, |a, b| xor(least(a.abs(), b.abs()), sign(xor(a, b))));
-        }
+        in_parts::<ONE_GROUP>(
+            &mut below[half..],
+            #[inline(always)]
+            |first, llrs| {
+                let inputs = parent[first..].iter().zip(&parent[half + first..]);
+                for (llrs, (&a, &b)) in llrs.iter_mut().zip(inputs) {
+                    *llrs = zip(a, b, |a, b| xor(least(a.abs(), b.abs()), sign(xor(a, b))));
+                }
+            },
+        );
         let left_changed = self.node::<ONE_GROUP>(precoder, level - 1, start);
 
         let (below, parent) = self.llrs.split_at_mut(2 * half);
@@ -243,10 +289,19 @@ impl Decoder {
             );
             self.origins.copy_within(child..child + width, own);
         }
-        let inputs = parent.iter().zip(&parent[half..]).zip(&self.bits[start * groups..]);
-        for (llrs, ((&a, &b), &bits)) in below[half..].iter_mut().zip(inputs) {
-            *llrs = zip(zip(a, bits, xor), b, |a, b| a + b);
-        }
+        let left_bits = &self.bits[start * groups..];
+        in_parts::<ONE_GROUP>(
+            &mut below[half..],
+            #[inline(always)]
+            |first, llrs| {
+                let inputs = parent[first..].iter().zip(&parent[half + first..]);
+                for (llrs, ((&a, &b), &bits)) in
+                    llrs.iter_mut().zip(inputs.zip(&left_bits[first..]))
+                {
+                    *llrs = zip(zip(a, bits, xor), b, |a, b| a + b);
+                }
+            },
+        );
         let right_changed = self.node::<ONE_GROUP>(precoder, level - 1, start + (1 << level >> 1));
 
         let (left, right) = self.bits[start * groups..].split_at_mut(half);
@@ -259,16 +314,26 @@ impl Decoder {
             }
             self.origins.copy_within(child..child + width, own);
         }
-        for (left, &right) in left.iter_mut().zip(&*right) {
-            *left = zip(*left, right, xor);
-        }
+        in_parts::<ONE_GROUP>(
+            left,
+            #[inline(always)]
+            |first, left| {
+                for (left, &right) in left.iter_mut().zip(&right[first..]) {
+                    *left = zip(*left, right, xor);
+                }
+            },
+        );
         left_changed || right_changed
     }
 
     /// What the all-zero word and the all-one word cost in a node.
     #[inline(always)]
     fn penalties(&self, groups: usize, level: usize, group: usize) -> [Group; 2] {
-        let (mut zeros, mut ones) = ([0.0; GROUP], [0.0; GROUP]);
+        if groups > 1 {
+            turn::spend(1 << level);
+        }
+        let mut zeros = [0.0; GROUP];
+        let mut ones = [0.0; GROUP];
         for row in 1 << level..2 << level {
             let llrs = self.llrs[row * groups + group];
             zeros = zip(zeros, llrs, |sum, llr| sum - least(llr, 0.0));
@@ -290,8 +355,12 @@ impl Decoder {
     /// Whether going against any LLR of a node could beat the worst path.
     #[inline(always)]
     fn can_fork(&self, groups: usize, level: usize) -> bool {
-        let (worst, mut can_fork) = (self.worst(groups), false);
+        let worst = self.worst(groups);
+        let mut can_fork = false;
         for group in 0..groups {
+            if groups > 1 {
+                turn::spend(1 << level);
+            }
             let mut weakest = [f32::INFINITY; GROUP];
             for row in 1 << level..2 << level {
                 weakest = zip(weakest, self.llrs[row * groups + group], |weakest, llr| {
@@ -307,7 +376,8 @@ impl Decoder {
 
     #[inline(always)]
     fn dynamic_leaf(&mut self, precoder: &Precoder, position: usize) -> bool {
-        let (rank, stride) = (precoder.dynamic().rank(position), precoder.feeds().stride());
+        let rank = precoder.dynamic().rank(position);
+        let stride = precoder.feeds().stride();
         for group in 0..self.groups {
             let mut bits = [0.0; GROUP];
             for (lane, bit) in bits.iter_mut().enumerate() {
@@ -351,6 +421,9 @@ impl Decoder {
             self.fork(groups, level, worst, precoder.feeds().stride());
         }
         for row in self.bits[start * groups..][..groups << level].chunks_exact_mut(groups) {
+            if groups > 1 {
+                turn::spend(groups as u64);
+            }
             row.copy_from_slice(&self.row[..groups]);
         }
         if !self.fed.is_empty() {
@@ -371,16 +444,17 @@ impl Decoder {
     fn fork(&mut self, groups: usize, level: usize, worst: f32, stride: usize) {
         let width = groups * GROUP;
         let (decisions, flipped) = self.row[..2 * groups].as_flattened_mut().split_at_mut(width);
-        let (metrics, origins) = (
-            self.metrics[..groups].as_flattened_mut(),
-            &mut self.origins[level * width..][..width],
-        );
+        let metrics = self.metrics[..groups].as_flattened_mut();
+        let origins = &mut self.origins[level * width..][..width];
         origins.iter_mut().zip(0..).for_each(|(origin, lane)| *origin = lane);
+        // A metric above its lane, so that keys sort as the metrics do.
         let key = |lane: usize, metric: f32| u64::from(metric.to_bits()) << 32 | lane as u64;
         let mut replace = |flip: u64, victim: u64, metrics: &mut [f32]| {
-            let (from, to) = (flip as u32 as usize, victim as u32 as usize);
-            (metrics[to], origins[to], decisions[to]) =
-                (f32::from_bits((flip >> 32) as u32), from as u32, -decisions[from]);
+            let from = flip as u32 as usize;
+            let to = victim as u32 as usize;
+            metrics[to] = f32::from_bits((flip >> 32) as u32);
+            origins[to] = from as u32;
+            decisions[to] = -decisions[from];
             if stride > 0 {
                 self.fed.copy_within(from * stride..(from + 1) * stride, to * stride);
             }
@@ -400,6 +474,7 @@ impl Decoder {
                 replace(flip, victim, metrics);
             }
         }
+        turn::spend((GROUP * width) as u64);
         self.flips.clear();
         self.flips.extend(
             (0..self.list_size)

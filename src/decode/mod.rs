@@ -3,5 +3,5 @@
 mod fast;
 mod plain;
 
-pub use fast::Decoder;
+pub use fast::FastDecoder;
 pub use plain::ListDecoder;

@@ -3,8 +3,14 @@
 //! All paths recompute a level at the same moment, each into its own slot. So a fork copies only
 //! the slot numbers, and never the LLRs.
 
+use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2;
+
+/// For each path: its two candidates, its metric, and its place among the finished ones.
+const CANDIDATE_BYTES: usize = 64;
+/// The rough nanoseconds of forking a path.
+const FORK_WORK: u64 = 20;
 
 pub struct ListDecoder {
     levels: usize,
@@ -16,6 +22,7 @@ pub struct ListDecoder {
     sums: Vec<Vec<u8>>,
     paths: Paths,
     forked: Paths,
+    /// Each with its metric, and twice its path plus its bit.
     candidates: Vec<(f32, u32)>,
 }
 
@@ -45,7 +52,11 @@ impl ListDecoder {
 
     /// The memory that each path of the list takes.
     pub fn bytes_per_path(precoder: &Precoder) -> usize {
-        6 * precoder.length() + 16 * (precoder.levels() + precoder.feeds().stride()) + 32
+        // An LLR and a partial sum for each position of each level, and the finished word.
+        let nodes = (size_of::<f32>() + 2) * precoder.length();
+        // The slots and the dynamic bits before and after a fork, in vectors that grow by doubling.
+        let lists = 2 * 2 * 8 * (precoder.levels() + precoder.feeds().stride());
+        nodes + lists + CANDIDATE_BYTES
     }
 
     /// Starts on a received word, with one path.
@@ -79,7 +90,8 @@ impl ListDecoder {
     /// values unless it is `fixed`.
     pub fn step(&mut self, precoder: &Precoder, list_size: usize, fixed: Option<bool>) {
         self.update_llrs();
-        let (position, stride) = (self.position, precoder.feeds().stride());
+        let position = self.position;
+        let stride = precoder.feeds().stride();
         let is_info = precoder.info().get(position);
         let dynamic = precoder.dynamic().get(position).then(|| precoder.dynamic().rank(position));
         self.candidates.clear();
@@ -109,11 +121,14 @@ impl ListDecoder {
     }
 
     fn fork(&mut self, feeds: &[u64]) {
-        let (width, stride) = (2 * self.levels, feeds.len());
+        let width = 2 * self.levels;
+        let stride = feeds.len();
         self.forked.slots.clear();
         self.forked.dynamic.clear();
         for &(_, choice) in &self.candidates {
-            let (parent, mask) = (choice as usize / 2, u64::from(choice % 2).wrapping_neg());
+            turn::spend(FORK_WORK);
+            let parent = choice as usize / 2;
+            let mask = u64::from(choice % 2).wrapping_neg();
             self.forked.slots.extend_from_slice(&self.paths.slots[parent * width..][..width]);
             let dynamic = self.paths.dynamic[parent * stride..].iter().zip(feeds);
             self.forked.dynamic.extend(dynamic.map(|(value, feed)| value ^ feed & mask));
@@ -126,10 +141,11 @@ impl ListDecoder {
         for level in (0..=top).rev() {
             let size = 1 << level;
             let (below, above) = self.llrs.split_at_mut(level + 1);
-            below[level].resize(self.paths.metrics.len() * size, 0.0);
+            resize(&mut below[level], self.paths.metrics.len() * size);
             let paths = self.paths.slots.chunks_exact_mut(2 * self.levels);
             for (path, (slots, node)) in paths.zip(below[level].chunks_exact_mut(size)).enumerate()
             {
+                turn::spend(size as u64);
                 let parent = above.first().map_or(&self.channel[..], |llrs| {
                     &llrs[slots[level + 1] as usize * 2 * size..]
                 });
@@ -152,11 +168,12 @@ impl ListDecoder {
         let top = self.position.trailing_ones() as usize;
         let size = 1 << top;
         let (below, above) = self.sums.split_at_mut(top);
-        above[0].resize(self.candidates.len() * size, 0);
+        resize(&mut above[0], self.candidates.len() * size);
         let paths = self.paths.slots.chunks_exact_mut(2 * self.levels).zip(&self.candidates);
         for (path, ((slots, candidate), word)) in
             paths.zip(above[0].chunks_exact_mut(size)).enumerate()
         {
+            turn::spend(size as u64);
             word[size - 1] = (candidate.1 % 2) as u8;
             for (level, sums) in below.iter().enumerate() {
                 let (left, right) = word[size - (2 << level)..].split_at_mut(1 << level);
@@ -170,4 +187,14 @@ impl ListDecoder {
             }
         }
     }
+}
+
+/// Gives `values` exactly this length, and keeps none of them. Fresh zeros are not touched until
+/// they are used, so even a huge list costs no time here.
+fn resize<T: Copy + Default>(values: &mut Vec<T>, length: usize) {
+    if length > values.capacity() {
+        *values = Vec::new();
+        *values = vec![T::default(); length];
+    }
+    values.resize(length, T::default());
 }

@@ -3,9 +3,11 @@
 mod pairs;
 mod polynomials;
 mod profile;
+mod ranking;
 mod sieve;
 
 pub use pairs::Pairs;
 pub use polynomials::Polynomials;
-pub use profile::Swaps;
+pub use profile::{Swap, Swaps};
+pub use ranking::{Candidate, Choice, Merit, Ranking, Step};
 pub use sieve::{Sieve, SieveTable};

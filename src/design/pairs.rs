@@ -4,6 +4,7 @@
 //! sum of two of its words of weight `d` that share `d/4` positions (`docs/method.md` shows why).
 //! That sum survives the CRC exactly when the two leave the same remainder.
 
+use crate::budget::turn;
 use crate::code::{Code, Crc, View};
 use crate::gf2::{self, Matrix};
 use rand::{RngCore, SeedableRng};
@@ -11,6 +12,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Two numbers under a key to sort by.
 type Keyed = (u32, [u32; 2]);
+
+/// The most pairs for one CRC. They take 48 MiB, and a CRC with more is counted another way.
+const MAX_PAIRS: usize = 1 << 22;
 
 pub struct Pairs {
     weight: usize,
@@ -33,6 +37,18 @@ impl Pairs {
             && gf2::is_decreasing(precoder.info())
     }
 
+    /// The memory of one with this many positions in its supports, which grow by doubling.
+    pub fn bytes(base: &Code, positions: u64) -> u64 {
+        2 * size_of::<u16>() as u64 * positions + message_sources_bytes(base)
+    }
+
+    /// The memory of a call of [`Self::count`]. A sort takes as much again as what it sorts.
+    pub fn count_bytes(distance: u32, positions: u64) -> u64 {
+        let words = positions / u64::from(distance);
+        let pairs = (words * words).min(MAX_PAIRS as u64);
+        size_of::<u16>() as u64 * positions + 2 * size_of::<Keyed>() as u64 * (words + pairs)
+    }
+
     pub fn new(base: &Code, distance: u32, supports: Vec<u16>) -> Self {
         Self { weight: distance as usize, supports, sources: message_sources(base) }
     }
@@ -42,7 +58,8 @@ impl Pairs {
         3 * self.weight as u32 / 2
     }
 
-    pub fn count(&self, crc: Crc) -> u64 {
+    /// None if the CRC leaves more pairs than [`Self::count_bytes`] has room for.
+    pub fn count(&self, crc: Crc) -> Option<u64> {
         // Each position's remainder, above a random key that makes a linear hash of a word.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut labels: Vec<u64> =
@@ -67,7 +84,7 @@ impl Pairs {
                 .extend_from_slice(&self.supports[*word as usize * self.weight..][..self.weight]);
             *word = place;
         }
-        sorted.distinct_sums(sorted.pairs(&words, labels.len()), labels.len())
+        Some(sorted.distinct_sums(sorted.pairs(&words, labels.len())?, labels.len()))
     }
 }
 
@@ -84,8 +101,10 @@ impl Words {
 
     /// The pairs of equal remainder that share `d/4` positions, each with the hash of its sum.
     /// `words` has each word's remainder, ascending, then its hash and its number.
-    fn pairs(&self, words: &[Keyed], length: usize) -> Vec<Keyed> {
-        let (mut pairs, mut holders) = (Vec::new(), vec![0_u64; length]);
+    fn pairs(&self, words: &[Keyed], length: usize) -> Option<Vec<Keyed>> {
+        let mut pairs = Vec::new();
+        // For each position, which words of the current group of 64 have it.
+        let mut holders = vec![0_u64; length];
         for class in words.chunk_by(|a, b| a.0 == b.0) {
             for (index, group) in class.chunks(64).enumerate() {
                 for (lane, &(_, [_, word])) in group.iter().enumerate() {
@@ -93,9 +112,13 @@ impl Words {
                         .iter()
                         .for_each(|&position| holders[usize::from(position)] |= 1 << lane);
                 }
+                turn::spend(((class.len() - 64 * index) * self.weight) as u64);
                 for (later, &(_, [hash, word])) in class[64 * index..].iter().enumerate() {
                     for lane in gf2::ones_of(self.partners(word, &holders) & gf2::low_mask(later)) {
                         pairs.push((hash ^ group[lane].1[0], [word, group[lane].1[1]]));
+                    }
+                    if pairs.len() + 64 > MAX_PAIRS {
+                        return None;
                     }
                 }
                 group
@@ -104,7 +127,7 @@ impl Words {
                     .for_each(|&position| holders[usize::from(position)] = 0);
             }
         }
-        pairs
+        Some(pairs)
     }
 
     /// Which of 64 words share exactly `d/4` positions with `word`, given the holders of each.
@@ -133,9 +156,11 @@ impl Words {
     /// sum has up to ten pairs, which the hash brings together to be compared.
     fn distinct_sums(&self, mut pairs: Vec<Keyed>, length: usize) -> u64 {
         radsort::sort_by_key(&mut pairs, |pair| pair.0);
-        let (mut sum, mut distinct) = (vec![0_u8; length], 0);
+        let mut sum = vec![0_u8; length];
+        let mut distinct = 0;
         for mut alike in pairs.chunk_by_mut(|a, b| a.0 == b.0) {
             while let Some(&(_, first)) = alike.first() {
+                turn::spend((alike.len() * self.weight) as u64);
                 let positions = || {
                     first
                         .iter()
@@ -151,7 +176,8 @@ impl Words {
                     }
                 }
                 positions().for_each(|position| sum[position] = 0);
-                (alike, distinct) = (&mut alike[..different], distinct + 1);
+                alike = &mut alike[..different];
+                distinct += 1;
             }
         }
         distinct
@@ -169,9 +195,14 @@ impl Words {
     }
 }
 
+pub fn message_sources_bytes(code: &Code) -> u64 {
+    3 * Matrix::bytes(code.mother_length(), code.mother_length())
+}
+
 /// For each bit of a code's message, the positions of the mother codeword whose sum it is.
 pub fn message_sources(code: &Code) -> Matrix {
-    let (length, mut messages) = (code.mother_length(), Matrix::default());
+    let length = code.mother_length();
+    let mut messages = Matrix::default();
     code.view(
         View::Message,
         &Matrix::from_fn(length, length, |position, word| gf2::flip(word, position)),

@@ -1,11 +1,14 @@
 //! The polynomials of one degree that have both end terms.
 
+use crate::budget::turn;
 use crate::error::{Result, refuse};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::collections::BTreeSet;
 
 const MAX_CANDIDATES: u32 = 1 << 20;
+/// The rough nanoseconds of drawing one.
+const DRAW_WORK: u64 = 200;
 
 pub struct Polynomials {
     /// Ascending, with bit `d` for the term of degree `d`.
@@ -15,7 +18,11 @@ pub struct Polynomials {
 }
 
 impl Polynomials {
-    pub fn new(degree: u32, budget: Option<u32>, seed: u64) -> Result<Self> {
+    /// The memory for each, while they are drawn and then sorted out.
+    pub const BYTES_EACH: u64 = 64;
+
+    /// How many a search tries.
+    pub fn count(degree: u32, budget: Option<u32>) -> Result<u64> {
         if !(1..=64).contains(&degree) {
             refuse!("degree", "must be from 1 to 64, and is {degree}");
         }
@@ -31,15 +38,23 @@ impl Polynomials {
                 degree - 1
             );
         }
+        Ok(wanted)
+    }
+
+    /// A seeded sample of `wanted`, which is from [`Self::count`].
+    pub fn new(degree: u32, wanted: u64, seed: u64) -> Self {
+        let all = 1_u64 << (degree - 1);
         // Floyd's sampling, which takes them all if all are wanted.
-        let (mut random, mut middles) = (Xoshiro256PlusPlus::seed_from_u64(seed), BTreeSet::new());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut middles = BTreeSet::new();
         for last in all - wanted..all {
+            turn::spend(DRAW_WORK);
             if !middles.insert(random.next_u64() % (last + 1)) {
                 middles.insert(last);
             }
         }
         let values =
             middles.into_iter().map(|middle| 1 << degree | u128::from(middle) << 1 | 1).collect();
-        Ok(Self { values, is_sample: wanted < all })
+        Self { values, is_sample: wanted < all }
     }
 }

@@ -1,9 +1,25 @@
 //! The swaps of a chosen and a frozen position that are worth counting.
 
+use crate::budget::turn;
 use crate::channel::bit_channel_errors;
 use crate::code::{Code, Precoder};
-use crate::gf2::Bits;
+use crate::gf2::{self, Bits};
 use crate::search::Plan;
+
+#[derive(Clone, Copy)]
+pub struct Swap {
+    pub removed: usize,
+    pub added: usize,
+}
+
+impl Swap {
+    pub fn applied_to(self, chosen: &Bits) -> Bits {
+        let mut set = chosen.clone();
+        gf2::flip(set.words_mut(), self.removed);
+        gf2::flip(set.words_mut(), self.added);
+        set
+    }
+}
 
 pub struct Swaps {
     /// Each bit-channel's error probability under SC decoding, before rate matching.
@@ -13,6 +29,9 @@ pub struct Swaps {
 }
 
 impl Swaps {
+    /// The memory for each position, with that of ranking them.
+    pub const BYTES_PER_POSITION: u64 = 96;
+
     pub fn new(code: &Code, ebn0: f64) -> Self {
         let errors = bit_channel_errors(
             code.mother_length(),
@@ -28,12 +47,13 @@ impl Swaps {
     }
 
     /// Up to `count` positions to freeze, each paired with up to `count` to choose instead.
-    pub fn candidates(&self, chosen: &Bits, count: usize) -> Vec<(usize, usize)> {
+    pub fn candidates(&self, chosen: &Bits, count: usize) -> Vec<Swap> {
         let plan = Plan::new(&Precoder::plain(chosen.clone()));
         // Freezing a lightest row removes its coset from the bound, and freezing one of a coset's
         // zero-capacity positions halves it.
         let mut relief = vec![0.0; chosen.size()];
         for coset in &plan.cosets {
+            turn::spend(chosen.size().ilog2().pow(2).into());
             for subtask in coset.subtasks(chosen) {
                 relief[subtask.j.unwrap_or(subtask.i) as usize] +=
                     coset.size() / if subtask.j.is_some() { 2.0 } else { 1.0 };
@@ -41,7 +61,10 @@ impl Swaps {
         }
         let ranked = |positions: &mut dyn Iterator<Item = usize>, cost: &dyn Fn(usize) -> f64| {
             let mut positions: Vec<usize> = positions.collect();
-            positions.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+            positions.sort_by(|&a, &b| {
+                turn::spend(1);
+                cost(a).total_cmp(&cost(b))
+            });
             positions
         };
         let by_relief = ranked(&mut chosen.ones(), &|position| -relief[position]);
@@ -58,7 +81,7 @@ impl Swaps {
         let added = take_turns(best_with(plan.log_weight), best_with(plan.log_weight + 1), count);
         take_turns(by_relief, weakest_light, count)
             .into_iter()
-            .flat_map(|removed| added.iter().map(move |&added| (removed, added)))
+            .flat_map(|removed| added.iter().map(move |&added| Swap { removed, added }))
             .collect()
     }
 }

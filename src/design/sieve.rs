@@ -4,7 +4,8 @@
 //! remainder is linear in the codeword, so each position has one, and it is kept bit-sliced: a
 //! plane holds one coefficient for 256 CRCs.
 
-use super::pairs::message_sources;
+use super::pairs::{message_sources, message_sources_bytes};
+use crate::budget::turn;
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::{Found, Sink, next_row, space_size};
@@ -14,6 +15,11 @@ const PLANE_WORDS: usize = 4;
 const PLANE_BITS: usize = 64 * PLANE_WORDS;
 /// The plane operations in one slice.
 const ROOM: u64 = 1 << 21;
+
+/// A table that stays in the last-level cache.
+const TABLE_BYTES: usize = 8 << 20;
+/// The degrees that have a compiled form are the multiples of this.
+const DEGREE_STEP: usize = 4;
 
 type Plane = [u64; PLANE_WORDS];
 
@@ -33,16 +39,25 @@ fn add(target: &mut [Plane], source: &[Plane]) {
 impl SieveTable {
     pub const MAX_DEGREE: usize = 24;
 
-    /// The most CRCs whose table takes at most `bytes`.
-    pub fn capacity(base: &Code, degree: usize, bytes: usize) -> usize {
-        (bytes / (base.mother_length() * degree.next_multiple_of(4) * size_of::<Plane>())).max(1)
-            * PLANE_BITS
+    /// The most CRCs for one table.
+    pub fn capacity(base: &Code, degree: usize) -> usize {
+        let group =
+            base.mother_length() * degree.next_multiple_of(DEGREE_STEP) * size_of::<Plane>();
+        (TABLE_BYTES / group).max(1) * PLANE_BITS
+    }
+
+    /// The memory of making a table of that many, and of a result for each.
+    pub fn bytes(base: &Code, degree: usize) -> u64 {
+        let results = Self::capacity(base, degree) * size_of::<Option<(u32, u64)>>();
+        (TABLE_BYTES + results) as u64 + message_sources_bytes(base)
     }
 
     /// `base` has its CRC bits free, and `crcs` all have one degree.
     pub fn new(base: &Code, crcs: &[u128]) -> Self {
-        let (degree, length) = (crcs[0].ilog2() as usize, base.mother_length());
-        let (sources, planes) = (message_sources(base), degree.next_multiple_of(4));
+        let degree = crcs[0].ilog2() as usize;
+        let length = base.mother_length();
+        let sources = message_sources(base);
+        let planes = degree.next_multiple_of(DEGREE_STEP);
         let group = |crcs: &[u128]| {
             let mut taps = vec![Plane::default(); degree];
             for (lane, crc) in crcs.iter().enumerate() {
@@ -50,10 +65,11 @@ impl SieveTable {
                     .filter(|power| crc >> power & 1 == 1)
                     .for_each(|power| gf2::flip(&mut taps[power], lane));
             }
-            let (mut table, mut power) =
-                (vec![Plane::default(); length * planes], vec![Plane::default(); degree]);
+            let mut table = vec![Plane::default(); length * planes];
+            let mut power = vec![Plane::default(); degree];
             power[0] = [!0; PLANE_WORDS];
             for bit in (0..sources.rows()).rev() {
+                turn::spend(length as u64);
                 gf2::ones(sources.row(bit))
                     .for_each(|position| add(&mut table[position * planes..], &power));
                 power.rotate_right(1);
@@ -92,6 +108,10 @@ impl Sieve {
             remainders: Vec::new(),
         }
     }
+
+    /// The hits of a full slice, in a vector that doubles. Most where the degree is 4: half of the
+    /// words then survive some CRC, and a slice may overrun its room by a whole space.
+    pub const FULL_BYTES: u64 = ROOM / DEGREE_STEP as u64 * size_of::<(u32, u32)>() as u64;
 
     /// How much of a slice's work it has done.
     pub fn fullness(&self) -> f64 {
@@ -158,8 +178,8 @@ fn record(
 impl Sink for Sieve {
     fn take(&mut self, Found { tree, weight, dimension, first, .. }: Found) -> Option<u64> {
         tree.words(&mut self.space);
-        let (size, planes) =
-            (space_size(dimension), (self.table.groups.len() * self.table.planes) as u64);
+        let size = space_size(dimension);
+        let planes = (self.table.groups.len() * self.table.planes) as u64;
         let end = size.min(first + (ROOM / 2 / planes).max(1));
         Cpu::detect().run(
             #[inline(always)]

@@ -1,6 +1,7 @@
 //! Dense matrices and Gauss-Jordan elimination.
 
-use super::{Bits, flip, get, ones, xor};
+use super::bits::{Bits, flip, get, ones, xor};
+use crate::budget::turn;
 
 /// A matrix stored row by row, each row padded with zeros to whole words.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,8 +19,32 @@ impl Matrix {
     /// A matrix whose rows start as zero and are filled in by `fill`.
     pub fn from_fn(rows: usize, columns: usize, mut fill: impl FnMut(usize, &mut [u64])) -> Self {
         let mut matrix = Self::zeros(rows, columns);
-        (0..rows).for_each(|row| fill(row, matrix.row_mut(row)));
+        for row in 0..rows {
+            // Filling a row may take anything up to a sum of rows, or a test for each column.
+            turn::spend(columns as u64);
+            fill(row, matrix.row_mut(row));
+        }
         matrix
+    }
+
+    /// A matrix of no rows yet, which takes `capacity` of them without growing.
+    pub fn with_capacity(capacity: usize, columns: usize) -> Self {
+        Self { rows: 0, columns, words: Vec::with_capacity(capacity * columns.div_ceil(64)) }
+    }
+
+    /// The memory of a matrix of this shape.
+    pub fn bytes(rows: usize, columns: usize) -> u64 {
+        8 * rows as u64 * columns.div_ceil(64) as u64
+    }
+
+    /// The memory that this one holds.
+    pub fn held_bytes(&self) -> u64 {
+        8 * self.words.capacity() as u64
+    }
+
+    /// Makes room for exactly `more` rows.
+    pub fn reserve(&mut self, more: usize) {
+        self.words.reserve_exact(more * self.stride());
     }
 
     /// Becomes a zero matrix of another shape, keeping the allocation.
@@ -107,6 +132,7 @@ impl Matrix {
             if rank == self.rows {
                 break;
             }
+            turn::spend((self.rows * self.stride()) as u64);
             let Some(found) = (rank..self.rows).find(|&row| get(self.row(row), column)) else {
                 continue;
             };
@@ -143,6 +169,7 @@ impl Matrix {
     pub fn transposed(&self) -> Self {
         let mut result = Self::zeros(self.columns, self.rows);
         for (row, words) in self.iter().enumerate() {
+            turn::spend(self.columns as u64);
             ones(words).for_each(|column| flip(result.row_mut(column), row));
         }
         result

@@ -1,16 +1,29 @@
 //! The buffers of listings, used again and again. Fresh ones would spend more time in page faults
 //! and in zeroing than it takes to fill them.
 
-use super::lock;
-use super::sweep::SLICE_BYTES;
+use super::panics::lock;
 use bytes::Bytes;
 use std::sync::{Arc, Mutex};
 
-/// The most that are kept while no listing uses them.
-const MAX_SPARE: usize = 32;
+/// The most output of one slice. Cuts aim a fifth lower, at the 1 MiB that streams best.
+pub const SLICE_BYTES: usize = 5 << 18;
+/// The most that are kept while no listing uses them: enough for one on seven threads.
+const MAX_SPARE: u64 = 32;
+/// No request has reserved the spares, so they take at most this part of the memory limit.
+const SPARE_SHARE_DIVISOR: u64 = 16;
 
-#[derive(Clone, Default)]
-pub struct Spares(Arc<Mutex<Vec<Vec<u8>>>>);
+#[derive(Clone)]
+pub struct Spares {
+    buffers: Arc<Mutex<Vec<Vec<u8>>>>,
+    most: usize,
+}
+
+impl Spares {
+    pub fn new(memory_limit: u64) -> Self {
+        let affordable = memory_limit / SPARE_SHARE_DIVISOR / SLICE_BYTES as u64;
+        Self { buffers: Arc::default(), most: affordable.min(MAX_SPARE) as usize }
+    }
+}
 
 /// Takes a spare when it is first written to, and gives it back when it is dropped.
 #[derive(Clone)]
@@ -29,7 +42,7 @@ impl Buffer {
     #[inline]
     pub fn append(&mut self, count: usize) -> &mut [u8] {
         if self.bytes.is_empty() {
-            self.bytes = lock(&self.spares.0).pop().unwrap_or_else(|| vec![0; SLICE_BYTES]);
+            self.bytes = lock(&self.spares.buffers).pop().unwrap_or_else(|| vec![0; SLICE_BYTES]);
         }
         self.used += count;
         if self.used > self.bytes.len() {
@@ -58,8 +71,8 @@ impl AsRef<[u8]> for Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let mut spares = lock(&self.spares.0);
-        if !self.bytes.is_empty() && spares.len() < MAX_SPARE {
+        let mut spares = lock(&self.spares.buffers);
+        if !self.bytes.is_empty() && spares.len() < self.spares.most {
             spares.push(std::mem::take(&mut self.bytes));
         }
     }

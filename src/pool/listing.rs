@@ -1,14 +1,20 @@
 //! A listing on the pool: words written out by the pool's threads, and delivered in order.
 
-use super::Pool;
-use super::buffers::Buffer;
-use super::sweep::{Output, SLICE_BYTES, Sweep};
+use super::buffers::{Buffer, SLICE_BYTES};
+use super::packing::{pack_words, word_at};
+use super::sweep::{Output, Sweep};
+use super::threads::Pool;
 use crate::code::{Code, View};
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Found, Pass, Path, Range, Shard, Sink, Subtask, Tree, next_row, space_size};
+use crate::search::{Found, Pass, Path, Range, Sink, Subtask, Tree, next_row, space_size};
 use bytes::Bytes;
+use num_bigint::BigUint;
 use std::sync::Arc;
+
+/// What a batch, and a row of a block, take beside their words.
+const BATCH_BYTES: usize = 256;
+const BLOCK_ROW_BYTES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
@@ -46,8 +52,36 @@ pub struct Batch {
     pub end: Path,
 }
 
+impl Batch {
+    /// One that only moves the place on.
+    pub fn empty(end: Path) -> Self {
+        Self { subtask: None, words: 0, payload: Payload::Packed(Bytes::new()), end }
+    }
+
+    /// The number of words, however many.
+    pub fn exact_words(&self) -> BigUint {
+        let Payload::Blocks(blocks) = &self.payload else { return self.words.into() };
+        blocks.iter().map(|(_, space)| BigUint::from(1_u8) << (space.rows() - 1)).sum()
+    }
+
+    /// Keeps only the first `words`, which are fewer than it has. Blocks cannot be cut.
+    pub fn truncate(&mut self, words: u64) {
+        match &mut self.payload {
+            Payload::Packed(bytes) => {
+                bytes.truncate(bytes.len() / self.words as usize * words as usize)
+            }
+            Payload::Supports { positions, sizes } => {
+                sizes.truncate(words as usize);
+                positions.truncate(sizes.iter().sum::<u32>() as usize);
+            }
+            Payload::Blocks(_) => unreachable!("a limit on blocks is refused"),
+        }
+        self.words = words;
+    }
+}
+
 /// The batches of one slice, which may be none.
-pub struct Step {
+pub struct ListedSlice {
     pub batches: Vec<Batch>,
     /// The place after the slice.
     pub end: Path,
@@ -57,36 +91,33 @@ pub struct Step {
 pub struct Listing(Sweep<Writer>);
 
 impl Listing {
-    pub fn start(
-        pool: &Pool,
-        code: &Arc<Code>,
-        pass: Pass,
-        shard: Shard,
-        layout: Layout,
-        start: Path,
-    ) -> Result<Self> {
-        let ((mother, viewed), packed) = (Default::default(), Buffer::new(pool.spares.clone()));
+    /// What a request must reserve for the buffers, before it opens the pass.
+    pub fn least_bytes() -> u64 {
+        Writer::least_bytes()
+    }
+
+    pub fn start(pool: &Pool, code: &Arc<Code>, pass: Pass, layout: Layout, start: Path) -> Self {
         let writer = Writer {
             code: code.clone(),
             layout,
             batches: Vec::new(),
             branch: [u64::MAX; 2],
             bytes: 0,
-            mother,
-            viewed,
-            packed,
+            mother: Matrix::default(),
+            viewed: Matrix::default(),
+            packed: Buffer::new(pool.spares.clone()),
         };
-        Ok(Self(Sweep::start(pool, pass, shard, Range::from_start(start), writer)?))
+        Self(Sweep::start(pool, pass, Range::from_start(start), writer))
     }
 
     /// Dropping the future loses nothing.
-    pub async fn next(&mut self) -> Result<Option<Step>> {
+    pub async fn next(&mut self) -> Result<Option<ListedSlice>> {
         Ok(self.0.next().await?.map(|slice| {
             let mut batches = slice.output.batches;
             if let Some(last) = batches.last_mut() {
                 last.end.clone_from(&slice.end);
             }
-            Step { batches, end: slice.end, fraction: slice.fraction }
+            ListedSlice { batches, end: slice.end, fraction: slice.visit.fraction }
         }))
     }
 }
@@ -124,7 +155,7 @@ impl Writer {
             Encoding::Supports => Payload::Supports { positions: Vec::new(), sizes: Vec::new() },
             Encoding::Blocks => Payload::Blocks(Vec::new()),
         };
-        self.bytes += 256;
+        self.bytes += BATCH_BYTES;
         self.batches.push(Batch { subtask, words: 0, payload, end: Vec::new() });
     }
 }
@@ -141,38 +172,37 @@ impl Sink for Writer {
             &self.viewed
         };
         let batch = self.batches.last_mut().expect("a batch was opened");
-        let (size, room, word_bytes) = (
-            space_size(dimension),
-            SLICE_BYTES.saturating_sub(self.bytes),
-            space.columns().div_ceil(8),
-        );
+        let size = space_size(dimension);
+        let word_bytes = space.columns().div_ceil(8);
         let mut end = first;
         match &mut batch.payload {
             Payload::Packed(_) => {
+                let room = SLICE_BYTES.saturating_sub(self.bytes);
                 end = size.min(first + (room / word_bytes).max(1) as u64);
                 let bytes = self.packed.append((end - first) as usize * word_bytes);
+                self.bytes += bytes.len();
                 Cpu::detect().run(
                     #[inline(always)]
                     |_| pack_words(space, first..end, bytes),
                 );
-                self.bytes += (end - first) as usize * word_bytes;
             }
             Payload::Supports { positions, sizes } => {
                 let mut word = word_at(space, first);
                 while end < size && (end == first || self.bytes < SLICE_BYTES) {
                     let before = positions.len();
                     gf2::ones(&word).for_each(|position| positions.push(position as u32));
-                    sizes.push((positions.len() - before) as u32);
-                    self.bytes += 4 * (1 + positions.len() - before) + word.len();
+                    let ones = positions.len() - before;
+                    sizes.push(ones as u32);
+                    self.bytes += size_of::<u32>() * (1 + ones) + word.len();
                     gf2::xor(&mut word, space.row(next_row(end, space.rows())));
                     end += 1;
                 }
             }
             Payload::Blocks(blocks) => {
-                self.bytes += space.rows() * (word_bytes + 32);
+                self.bytes += space.rows() * (word_bytes + BLOCK_ROW_BYTES);
                 blocks.push((weight, space.clone()));
-                batch.words =
-                    batch.words.saturating_add(1_u64.checked_shl(dimension).unwrap_or(u64::MAX));
+                let words = 1_u64.checked_shl(dimension).unwrap_or(u64::MAX);
+                batch.words = batch.words.saturating_add(words);
                 return None;
             }
         }
@@ -187,72 +217,26 @@ impl Sink for Writer {
 
 impl Output for Writer {
     const IS_ORDERED: bool = true;
+    const FULL_BYTES: u64 = SLICE_BYTES as u64;
 
     fn fullness(&self) -> f64 {
         self.bytes as f64 / SLICE_BYTES as f64
     }
 
+    /// A slice may wait long for its reader, so it keeps no more than its words.
     fn seal(&mut self) {
+        self.mother = Matrix::default();
+        self.viewed = Matrix::default();
         let mut all = self.packed.freeze();
         let word_bytes = self.code.view_length(self.layout.view).div_ceil(8);
         for batch in &mut self.batches {
-            if let Payload::Packed(bytes) = &mut batch.payload {
-                *bytes = all.split_to(batch.words as usize * word_bytes);
-            }
-        }
-    }
-}
-
-/// Word `index` of a space, in Gray-code order.
-#[inline(always)]
-fn word_at(space: &Matrix, index: u64) -> Vec<u64> {
-    let mut word = space.row(0).to_vec();
-    add_generators(space, index, &mut word);
-    word
-}
-
-#[inline(always)]
-fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
-    let generators =
-        gf2::ones_of(index ^ index >> 1).filter(|generator| generator + 1 < space.rows());
-    generators.for_each(|generator| gf2::xor(word, space.row(generator + 1)));
-}
-
-/// Writes a range of the words of a space: one XOR for each.
-#[inline(always)]
-fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut [u8]) {
-    /// For a length of exactly `B` bytes in `W` words, which then stay in registers.
-    #[inline(always)]
-    fn whole<const W: usize, const B: usize>(
-        space: &Matrix,
-        range: std::ops::Range<u64>,
-        bytes: &mut [u8],
-    ) {
-        let rows = space.words().as_chunks::<W>().0;
-        let mut word = rows[0];
-        add_generators(space, range.start, &mut word);
-        for (index, packed) in range.zip(bytes.as_chunks_mut::<B>().0) {
-            for (packed, word) in packed.as_chunks_mut().0.iter_mut().zip(word) {
-                *packed = word.to_le_bytes();
-            }
-            gf2::xor(&mut word, &rows[next_row(index, rows.len())]);
-        }
-    }
-    match space.columns() {
-        64 => whole::<1, 8>(space, range, bytes),
-        128 => whole::<2, 16>(space, range, bytes),
-        256 => whole::<4, 32>(space, range, bytes),
-        512 => whole::<8, 64>(space, range, bytes),
-        1024 => whole::<16, 128>(space, range, bytes),
-        length => {
-            let mut word = word_at(space, range.start);
-            for (index, packed) in range.zip(bytes.chunks_exact_mut(length.div_ceil(8))) {
-                let (whole, rest) = packed.as_chunks_mut();
-                whole.iter_mut().zip(&word).for_each(|(packed, word)| *packed = word.to_le_bytes());
-                rest.iter_mut()
-                    .zip(word[word.len() - 1].to_le_bytes())
-                    .for_each(|(packed, byte)| *packed = byte);
-                gf2::xor(&mut word, space.row(next_row(index, space.rows())));
+            match &mut batch.payload {
+                Payload::Packed(bytes) => *bytes = all.split_to(batch.words as usize * word_bytes),
+                Payload::Supports { positions, sizes } => {
+                    positions.shrink_to_fit();
+                    sizes.shrink_to_fit();
+                }
+                Payload::Blocks(blocks) => blocks.shrink_to_fit(),
             }
         }
     }

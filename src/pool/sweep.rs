@@ -5,259 +5,306 @@
 //! If the estimate was too low it stops when its fuel or its room runs out, and queues what is left.
 //! So the cuts depend on timing, but the order of the words does not.
 
-use super::{FUEL, Pool, Reservation, contain, lock};
+use super::grain::Grain;
+use super::panics::{contain, lock};
+use super::queue::{Cancellation, Interest};
+use super::threads::{FUEL, Pool};
+use crate::budget::Reservation;
 use crate::error::{Error, Result};
-use crate::search::{Counter, Method, Pass, Path, Range, Shard, Sink, Walker};
+use crate::search::{Counter, Pass, Path, Range, Sink, Visit, Walker};
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use tokio::sync::Notify;
 
-/// The most output of one slice. Cuts aim a fifth lower, at the 1 MiB that streams best.
-pub const SLICE_BYTES: usize = 5 << 18;
-/// The most slices, done or not, before the first that is yet to be cut off.
+/// The most slices, done or not, before the first that is yet to be cut off. With many threads it
+/// is [`SLOTS_PER_JOB`] for each.
 const MAX_SLOTS: usize = 64;
+const SLOTS_PER_JOB: usize = 4;
+/// Finding a cut may take this much, which keeps it a small part of its slice.
+const CUT_FUEL: u64 = FUEL / 8;
+/// Waking the reader takes a processor from the pool, so it gets this many slices at a time.
+const SLICES_PER_WAKE: usize = 3;
 
 /// A sink that one slice fills.
 pub trait Output: Sink + Clone + Send + Sync + 'static {
     /// Whether slices must be delivered in order.
     const IS_ORDERED: bool;
+    /// The memory of a full one. The pass must have reserved [`Self::least_bytes`] for them.
+    const FULL_BYTES: u64;
 
     /// How much of its room it has used, from 0 to about 1.
     fn fullness(&self) -> f64;
 
     /// Called once the slice has ended, still on the pool.
     fn seal(&mut self) {}
+
+    /// The memory of the slices of a sweep that runs one job at a time.
+    fn least_bytes() -> u64 {
+        capacity(1) as u64 * Self::FULL_BYTES
+    }
 }
 
 impl Output for Counter {
     const IS_ORDERED: bool = false;
+    const FULL_BYTES: u64 = 0;
 
     fn fullness(&self) -> f64 {
         0.0
     }
 }
 
+/// The full slices that may be made ahead of the reader, with `width` jobs at once.
+fn window(width: usize) -> usize {
+    2 * width + 2
+}
+
+/// The full slices that there may be in all. Output from further on must not hold up a range that
+/// turned out long, so this is more than the window.
+fn capacity(width: usize) -> usize {
+    2 * window(width)
+}
+
 pub struct Slice<S> {
     pub output: S,
     /// The place just after the slice.
     pub end: Path,
-    pub fraction: f64,
-    pub work: u64,
+    pub visit: Visit,
 }
 
 struct Todo {
     range: Range,
-    /// The part of the tree that makes a slice here, once a slice has measured it.
-    grain: Option<f64>,
+    /// None until a slice has measured it.
+    grain: Option<Grain>,
     /// Ranges cut from one another share this, and learn their grain from each other.
     family: u64,
-    /// A list decoder that is in the middle of this range.
+    /// One that keeps state, and is in the middle of this range.
     walker: Option<Walker>,
 }
 
 enum Slot<S> {
     Todo(Todo),
+    /// By the job with this number.
     Running(u64),
     Done(Slice<S>),
+}
+
+impl<S: Output> Slot<S> {
+    /// The part of a full slice that it holds, or may come to.
+    fn room(&self) -> f64 {
+        match self {
+            Self::Running(_) if S::FULL_BYTES > 0 => 1.0,
+            Self::Todo(_) | Self::Running(_) => 0.0,
+            Self::Done(slice) => slice.output.fullness(),
+        }
+    }
+
+    fn todo(&mut self) -> Option<&mut Todo> {
+        if let Self::Todo(todo) = self { Some(todo) } else { None }
+    }
+
+    fn is_done(&self) -> bool {
+        matches!(self, Self::Done(_))
+    }
 }
 
 struct State<S> {
     slots: VecDeque<Slot<S>>,
     idle: Vec<Walker>,
+    /// The walkers that there are, which the memory allows only one of for each job.
+    walkers: usize,
     running: usize,
     jobs: u64,
     failure: Option<Error>,
-    is_dropped: bool,
+}
+
+impl<S: Output> State<S> {
+    fn slot_of(&self, job: u64) -> usize {
+        let is_its = |slot: &Slot<S>| matches!(slot, Slot::Running(number) if *number == job);
+        self.slots.iter().position(is_its).expect("a job has a slot")
+    }
+
+    /// Whether there is room for the output of a job at `index`. The first slot always has some.
+    fn has_room_at(&self, index: usize, width: usize) -> bool {
+        let ahead: f64 = self.slots.range(..index).map(Slot::room).sum();
+        let all: f64 = self.slots.iter().map(Slot::room).sum();
+        index == 0
+            || ahead + 1.0 <= window(width) as f64
+                // One more is kept free for the first slot.
+                && all + 2.0 <= capacity(width) as f64
+                && index < MAX_SLOTS.max(SLOTS_PER_JOB * width)
+    }
+
+    /// A walker for a new job, or none if the job is to make one.
+    fn spare_walker(&mut self, width: usize) -> Option<Walker> {
+        if let Some(walker) = self.idle.pop() {
+            return Some(walker);
+        }
+        if self.walkers < width {
+            self.walkers += 1;
+            return None;
+        }
+        // The last range that keeps one gives it up, and does its node again later.
+        self.slots.iter_mut().rev().find_map(|slot| slot.todo()?.walker.take())
+    }
 }
 
 struct Shared<S> {
+    state: Mutex<State<S>>,
     pool: Pool,
     pass: Pass,
-    shard: Shard,
     empty: S,
     /// The most jobs at once.
     width: usize,
-    state: Mutex<State<S>>,
     changed: Notify,
+    cancellation: Cancellation,
     _memory: Reservation,
 }
 
-/// Dropping it cancels the pass within one slice.
-pub struct Sweep<S: Output>(Arc<Shared<S>>);
+/// Dropping it cancels the pass within one turn.
+pub struct Sweep<S: Output> {
+    shared: Arc<Shared<S>>,
+    _interest: Interest,
+}
 
 impl<S: Output> Sweep<S> {
-    /// Starts on `range`. Each slice fills a clone of `empty`.
-    pub fn start(pool: &Pool, pass: Pass, shard: Shard, range: Range, empty: S) -> Result<Self> {
-        let width = pool.width_for(pass.cursor_bytes);
-        let buffers = if S::IS_ORDERED { 2 * window(width) * SLICE_BYTES } else { 0 };
-        let _memory =
-            pool.memory.reserve("engine", width as u64 * pass.cursor_bytes + buffers as u64)?;
-        // A list decoder cannot be cut once it has started, so it starts with the finest cuts.
-        let grain = (pass.method == Method::ListDecoder).then_some(1e-6);
-        let slots = VecDeque::from([Slot::Todo(Todo { range, grain, family: 0, walker: None })]);
-        let state = Mutex::new(State {
-            slots,
+    /// Starts on `range`, with as many threads as the free memory allows. Each slice fills a clone
+    /// of `empty`.
+    pub fn start(pool: &Pool, pass: Pass, range: Range, empty: S) -> Self {
+        let job_bytes = pass.cursor_bytes + (capacity(2) - capacity(1)) as u64 * S::FULL_BYTES;
+        let (more_jobs, memory) = pass.memory.extend_up_to(pool.threads() - 1, job_bytes);
+        let grain = pass.engine.keeps_state.then_some(Grain::FINEST);
+        let state = State {
+            slots: VecDeque::from([Slot::Todo(Todo { range, grain, family: 0, walker: None })]),
             idle: Vec::new(),
+            walkers: 0,
             running: 0,
             jobs: 0,
             failure: None,
-            is_dropped: false,
-        });
+        };
+        let interest = Interest::default();
         let shared = Arc::new(Shared {
+            state: Mutex::new(state),
             pool: pool.clone(),
             pass,
-            shard,
             empty,
-            width,
-            state,
+            width: 1 + more_jobs,
             changed: Notify::new(),
-            _memory,
+            cancellation: interest.cancellation(),
+            _memory: memory,
         });
         shared.launch(&mut lock(&shared.state));
-        Ok(Self(shared))
+        Self { shared, _interest: interest }
     }
 
     /// The next slice, or none at the end of the pass. Dropping the future loses nothing.
     pub async fn next(&mut self) -> Result<Option<Slice<S>>> {
         loop {
             {
-                let mut state = lock(&self.0.state);
+                let mut state = lock(&self.shared.state);
                 if let Some(failure) = &state.failure {
                     return Err(failure.clone());
                 }
                 if state.slots.is_empty() {
                     return Ok(None);
                 }
-                let mut eligible =
-                    state.slots.iter().take(if S::IS_ORDERED { 1 } else { usize::MAX });
-                let index = eligible.position(|slot| matches!(slot, Slot::Done(_)));
+                let eligible = if S::IS_ORDERED { 1 } else { usize::MAX };
+                let index = state.slots.iter().take(eligible).position(Slot::is_done);
                 if let Some(Slot::Done(slice)) = index.and_then(|index| state.slots.remove(index)) {
-                    self.0.launch(&mut state);
+                    self.shared.launch(&mut state);
                     return Ok(Some(slice));
                 }
             }
-            self.0.changed.notified().await;
+            self.shared.changed.notified().await;
         }
     }
-}
-
-impl<S: Output> Drop for Sweep<S> {
-    fn drop(&mut self) {
-        lock(&self.0.state).is_dropped = true;
-    }
-}
-
-/// The full slices that may be made ahead of the reader.
-fn window(width: usize) -> usize {
-    2 * width + 2
 }
 
 impl<S: Output> Shared<S> {
     /// Starts jobs on the earliest ranges, as far as there is room for their output.
     fn launch(self: &Arc<Self>, state: &mut State<S>) {
-        let room = |slot: &Slot<S>| match slot {
-            Slot::Todo(_) => 0.0,
-            Slot::Running(_) => f64::from(u8::from(S::IS_ORDERED)),
-            Slot::Done(slice) => slice.output.fullness(),
-        };
-        while state.running < self.width && !state.is_dropped && state.failure.is_none() {
-            let Some(index) = state.slots.iter().position(|slot| matches!(slot, Slot::Todo(_)))
-            else {
-                return;
-            };
-            // Output from further on must not hold up a range that turned out long, within reason.
-            let (ahead, all): (f64, f64) =
-                (state.slots.range(..index).map(room).sum(), state.slots.iter().map(room).sum());
-            let window = window(self.width) as f64;
-            if index > 0
-                && (ahead + 1.0 > window
-                    || all + 2.0 > 2.0 * window
-                    || index >= MAX_SLOTS.max(4 * self.width))
-            {
-                return;
-            }
+        while state.running < self.width
+            && state.failure.is_none()
+            && !self.cancellation.is_cancelled()
+            && let Some(index) = state.slots.iter_mut().position(|slot| slot.todo().is_some())
+            && state.has_room_at(index, self.width)
+        {
             state.jobs += 1;
             state.running += 1;
-            let Slot::Todo(todo) =
-                std::mem::replace(&mut state.slots[index], Slot::Running(state.jobs))
+            let job = state.jobs;
+            let Slot::Todo(todo) = std::mem::replace(&mut state.slots[index], Slot::Running(job))
             else {
                 unreachable!("the slot was just found");
             };
-            let (shared, job) = (self.clone(), state.jobs);
-            self.pool.spawn(move || {
+            let shared = self.clone();
+            let work = move || {
                 if let Err(failure) = contain(|| shared.work(job, todo)) {
                     lock(&shared.state).failure = Some(failure);
                     shared.changed.notify_one();
                 }
-            });
+            };
+            self.pool.queue.push(self.cancellation.clone(), Box::new(work));
         }
     }
 
-    fn work(self: &Arc<Self>, job: u64, Todo { mut range, grain, family, walker }: Todo) {
-        let position = |state: &State<S>| {
-            state
-                .slots
-                .iter()
-                .position(|slot| matches!(slot, Slot::Running(id) if *id == job))
-                .expect("a job has a slot")
-        };
-        let grain = grain.filter(|_| self.width > 1 && walker.is_none());
-        let walker = match lock(&self.state) {
-            state if state.is_dropped => return,
-            mut state => walker.or_else(|| state.idle.pop()),
-        };
-        let mut walker = walker.unwrap_or_else(|| self.pass.walker(self.shard));
-        let is_decoder = self.pass.method == Method::ListDecoder;
-        if let Some(cut) = grain.and_then(|grain| walker.cut(&range, grain, FUEL / 8)) {
-            let end = std::mem::replace(&mut range.end, cut.clone());
-            let mut state = lock(&self.state);
-            let after = position(&state) + 1;
-            state.slots.insert(
-                after,
-                Slot::Todo(Todo { range: Range { start: cut, end }, grain, family, walker: None }),
-            );
-            self.launch(&mut state);
+    fn work(self: &Arc<Self>, job: u64, mut todo: Todo) {
+        // One job at a time needs no cuts, and a walker in the middle of a node allows none.
+        todo.grain = todo.grain.filter(|_| self.width > 1 && todo.walker.is_none());
+        let spare = todo.walker.take().or_else(|| lock(&self.state).spare_walker(self.width));
+        let mut walker = spare.unwrap_or_else(|| self.pass.walker());
+        if let Some(Grain(grain)) = todo.grain
+            && let Some(cut) = walker.cut(&todo.range, grain, CUT_FUEL)
+        {
+            self.leave_to_others(job, &mut todo, cut);
         }
         let mut output = self.empty.clone();
-        let visit = walker.walk(&range, &mut output, FUEL);
+        let visit = walker.walk(&todo.range, &mut output, FUEL);
         output.seal();
+        let end = visit.rest.clone().unwrap_or_else(|| todo.range.end.clone());
+        self.finish(job, todo, walker, Slice { output, end, visit });
+    }
 
-        let fullness = output.fullness().max(visit.work as f64 / FUEL as f64);
+    /// Ends the job's range at `cut`, and queues what follows.
+    fn leave_to_others(self: &Arc<Self>, job: u64, todo: &mut Todo, cut: Path) {
+        let end = std::mem::replace(&mut todo.range.end, cut.clone());
+        let range = Range { start: cut, end };
+        let rest = Todo { range, grain: todo.grain, family: todo.family, walker: None };
         let mut state = lock(&self.state);
-        let index = position(&state);
-        let end = visit.rest.clone().unwrap_or_else(|| range.end.clone());
-        state.slots[index] =
-            Slot::Done(Slice { output, end, fraction: visit.fraction, work: visit.work });
-        let scale = if visit.rest.is_some() { 0.7 } else { (0.8 / fullness).clamp(0.8, 4.0) };
-        for slot in &mut state.slots {
-            if let (Slot::Todo(todo), Some(grain)) = (slot, grain)
-                && todo.family == family
-            {
-                todo.grain = Some(grain * scale);
+        let index = state.slot_of(job);
+        state.slots.insert(index + 1, Slot::Todo(rest));
+        self.launch(&mut state);
+    }
+
+    /// Hands in a slice, learns from its size, and queues what it had to leave.
+    fn finish(self: &Arc<Self>, job: u64, todo: Todo, walker: Walker, slice: Slice<S>) {
+        let visit = &slice.visit;
+        let mut state = lock(&self.state);
+        if let Some(grain) = todo.grain {
+            let fullness = slice.output.fullness().max(visit.work as f64 / FUEL as f64);
+            let corrected = grain.corrected(visit, fullness);
+            let queued = state.slots.iter_mut().filter_map(Slot::todo);
+            for relative in queued.filter(|other| other.family == todo.family) {
+                relative.grain = Some(corrected);
             }
         }
+
+        let index = state.slot_of(job);
         let mut walker = Some(walker);
-        if let Some(start) = visit.rest {
-            let (range, grain) = (
-                Range { start, end: range.end },
-                Some((0.8 * visit.fraction).max(f64::MIN_POSITIVE)),
-            );
-            state.slots.insert(
-                index + 1,
-                Slot::Todo(Todo {
-                    range,
-                    grain,
-                    family: job,
-                    walker: walker.take_if(|_| is_decoder),
-                }),
-            );
+        if let Some(start) = visit.rest.clone() {
+            let rest = Todo {
+                range: Range { start, ..todo.range },
+                grain: Some(Grain::for_rest_of(visit)),
+                family: job,
+                walker: walker.take_if(|_| self.pass.engine.keeps_state),
+            };
+            state.slots.insert(index + 1, Slot::Todo(rest));
         }
+        state.slots[index] = Slot::Done(slice);
         state.idle.extend(walker);
         state.running -= 1;
         self.launch(&mut state);
-        // Waking the reader takes a processor from the pool, so it gets a few slices at a time.
-        let done = state.slots.iter().filter(|slot| matches!(slot, Slot::Done(_))).count();
-        let is_due = done >= 3 || state.running < self.width;
+
+        let done = state.slots.iter().filter(|slot| slot.is_done()).count();
+        let is_due = done >= SLICES_PER_WAKE || state.running < self.width;
         drop(state);
         if is_due {
             self.changed.notify_one();

@@ -1,14 +1,15 @@
 use super::*;
+use crate::budget::turn;
 use crate::code::{Code, CodeSpec, Construction, View};
+use crate::error::{Error, Result};
 use crate::gf2::{self, Cpu};
-use crate::search::{Engine, Goal, ListScope, Method, Methods, Pass, Shard};
+use crate::search::engines::{self, BitByBit, Blocks, BrouwerZimmermann, Erasure, Exhaustive};
+use crate::search::testing::router;
+use crate::search::{Count, Engine, EngineChoice, Goal, ListScope, Pass};
 use crate::testing::*;
 use proptest::prelude::*;
-use tokio::sync::watch;
-
-fn methods(spec: &CodeSpec, engine: Engine) -> Arc<Methods> {
-    Arc::new(Methods::new(build(spec), engine, 1 << 30, Cpu::detect()))
-}
+use std::sync::Arc;
+use tokio::sync::oneshot;
 
 async fn batches(
     threads: usize,
@@ -17,13 +18,12 @@ async fn batches(
     encoding: Encoding,
     start: Vec<u64>,
 ) -> Vec<Batch> {
-    let (pool, layout) =
-        (Pool::new(threads, 1 << 30).unwrap(), Layout { view: View::Codeword, encoding });
-    let mut listing =
-        Listing::start(&pool, code, pass.clone(), Shard::WHOLE, layout, start).unwrap();
+    let pool = Pool::new(threads, 1 << 30).unwrap();
+    let layout = Layout { view: View::Codeword, encoding };
+    let mut listing = Listing::start(&pool, code, pass.clone(), layout, start);
     let mut batches = Vec::new();
-    while let Some(step) = listing.next().await.unwrap() {
-        batches.extend(step.batches);
+    while let Some(slice) = listing.next().await.unwrap() {
+        batches.extend(slice.batches);
     }
     batches
 }
@@ -64,30 +64,24 @@ fn packed(batches: &[Batch], length: usize) -> Vec<u8> {
 async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
     let pac = CodeSpec { conv: taps("1011011"), ..constructed(128, 64, Construction::Rm) };
     let punctured = CodeSpec { puncture: vec![0, 1, 2], ..constructed(64, 24, Construction::Pw) };
-    for (spec, engine, method, limit) in [
-        (constructed(256, 93, Construction::Rm), Engine::Auto, Method::Tuned, 32),
-        (constructed(1 << 13, 14, Construction::Rm), Engine::Auto, Method::Tuned, 4096),
-        (
-            constructed(64, 42, Construction::Rm),
-            Engine::Scl(ListScope::Subtask),
-            Method::ListDecoder,
-            8,
-        ),
-        (pac, Engine::Auto, Method::Blocks, 18),
-        (punctured.clone(), Engine::Auto, Method::Exhaustive, 18),
-        (punctured, Engine::Auto, Method::BrouwerZimmermann, 16),
+    let decoder = engines::list_decoding(ListScope::Subtask);
+    for (spec, engine, limit) in [
+        (constructed(64, 42, Construction::Rm), decoder, 8),
+        (constructed(256, 93, Construction::Rm), &Erasure, 32),
+        (constructed(1 << 13, 14, Construction::Rm), &Erasure, 4096),
+        (pac, &Blocks, 18),
+        (punctured.clone(), &Exhaustive, 18),
+        (punctured, &BrouwerZimmermann, 16),
     ] {
-        let methods = methods(&spec, engine);
-        let (code, pass) = (&methods.code, methods.force(method, limit).unwrap());
+        let code = &build(&spec);
+        let mut router = router(code, EngineChoice::Auto, Cpu::detect());
+        let pass = router.forced(engine, limit);
+        let method = pass.engine.name;
         let expected =
             packed(&batches(1, code, &pass, Encoding::Packed, vec![]).await, code.length());
-        let status = watch::Sender::default();
-        let counts = Pool::new(3, 1 << 30)
-            .unwrap()
-            .hunt(&methods, Goal::Counts(limit), &status)
-            .await
-            .unwrap()
-            .counts;
+        let mut count = Count::new(router, Goal::Counts(limit));
+        count.run(u64::MAX).unwrap();
+        let counts = count.findings.counts;
         let words: std::collections::HashSet<_> =
             expected.chunks(code.length().div_ceil(8)).collect();
         assert_eq!(
@@ -122,40 +116,46 @@ async fn a_panic_fails_its_job_and_no_other() {
     assert_eq!(pool.run(|| Ok(7)).await, Ok(7));
 }
 
-#[test]
-fn the_memory_budget_tells_too_large_from_busy() {
-    let memory = Memory::new(100);
-    assert!(matches!(memory.reserve("n", 101), Err(Error::TooLarge { .. })));
-    let held = memory.reserve("n", 60).unwrap();
-    assert!(matches!(memory.reserve("n", 60), Err(Error::Busy(_))));
-    drop(held);
-    assert!(memory.reserve("n", 100).is_ok());
+/// A job that ends only by being cancelled. `started` is sent to, and `ended` is dropped.
+fn endless(started: oneshot::Sender<()>, ended: oneshot::Sender<()>) -> Result<()> {
+    let _ended = ended;
+    started.send(()).unwrap();
+    loop {
+        turn::spend(1000);
+    }
+}
+
+#[tokio::test]
+async fn long_jobs_take_turns_and_end_when_nobody_wants_them() {
+    let pool = Pool::new(1, 1 << 20).unwrap();
+    let mut running = Vec::new();
+    for _ in 0..3 {
+        let (started, has_started) = oneshot::channel();
+        let (ended, has_ended) = oneshot::channel();
+        running.push((pool.run(move || endless(started, ended)), has_ended));
+        has_started.await.unwrap();
+    }
+    assert_eq!(pool.run(|| Ok(7)).await, Ok(7));
+    // The oldest ends while the later ones still run.
+    for (job, has_ended) in running {
+        drop(job);
+        assert!(has_ended.await.is_err());
+    }
 }
 
 proptest! {
     #![proptest_config(properties(256))]
 
     #[test]
-    fn a_token_reads_back_and_any_change_is_refused(path: Vec<u64>, words: u64, limit: u32, at: usize, bit in 0..8) {
-        let (cursor, request) = (Cursor { method: 1, limit, words, path }, Fingerprint([7; 16]));
-        let mut token = cursor.to_token(request);
-        prop_assert_eq!(Cursor::from_token(&token, request), Ok(cursor));
-        prop_assert!(Cursor::from_token(&token, Fingerprint([8; 16])).is_err());
-        let at = at % token.len();
-        prop_assert!(Cursor::from_token(&token[..at], request).is_err());
-        token[at] ^= 1_u8 << bit;
-        prop_assert!(Cursor::from_token(&token, request).is_err());
-    }
-
-    #[test]
     fn any_path_starts_a_suffix_of_the_listing(
         path in prop::collection::vec(prop_oneof![4 => 0..6_u64, 1 => any::<u64>()], 0..9),
-        method in prop::sample::select(vec![Method::Tuned, Method::Blocks, Method::Bitwise, Method::Exhaustive, Method::BrouwerZimmermann]),
+        engine in 0..5_usize,
     ) {
-        let methods = methods(&constructed(32, 16, Construction::Rm), Engine::Auto);
-        let pass = methods.force(method, 8).unwrap();
+        let code = build(&constructed(32, 16, Construction::Rm));
+        let engine = [&Erasure as &dyn Engine, &Blocks, &BitByBit, &Exhaustive, &BrouwerZimmermann][engine];
+        let pass = router(&code, EngineChoice::Auto, Cpu::detect()).forced(engine, 8);
         let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
-        let list = |start| packed(&runtime.block_on(batches(2, &methods.code, &pass, Encoding::Packed, start)), 32);
+        let list = |start| packed(&runtime.block_on(batches(2, &code, &pass, Encoding::Packed, start)), 32);
         prop_assert!(list(vec![]).ends_with(&list(path)));
     }
 }

@@ -1,7 +1,8 @@
 //! The bound of Theorem 17.
 
-use super::engines::erasure::Checks;
-use super::plan::Plan;
+use super::engines::Checks;
+use super::plan::{Coset, Plan};
+use crate::budget::turn;
 use crate::code::Precoder;
 use num_bigint::BigUint;
 
@@ -14,11 +15,12 @@ pub struct Bound {
 impl Bound {
     pub fn new(precoder: &Precoder, plan: &Plan) -> Self {
         let checks = Checks::new(precoder, plan);
-        let is_exact = checks.is_empty()
-            || plan
-                .cosets
-                .iter()
-                .all(|coset| checks.blocks_to_last_rejecting(precoder, coset.i as usize) == 0);
+        let cannot_reject = |coset: &Coset| {
+            // At worst it looks at every check.
+            turn::spend(precoder.length() as u64);
+            checks.blocks_to_last_rejecting(precoder, coset.i as usize) == 0
+        };
+        let is_exact = checks.is_empty() || plan.cosets.iter().all(cannot_reject);
         Self { words: plan.tally().count(plan.weight()), is_exact }
     }
 }

@@ -1,14 +1,22 @@
-//! Raises the weight limit pass by pass until the answer is proven. The order and the limits of
-//! the passes affect only how long that takes, and what is known if it is cut short.
+//! A count: pass after pass with a rising weight limit, until the answer is proven.
 
-use super::{Counter, Method, Methods, Pass, Range, Shard, Tally};
+use super::engine::{Engine, Finds, Properties};
+use super::engines::Sampling;
+use super::pass::Pass;
+use super::route::{EngineChoice, Order, Route, Router};
+use super::schedule::Schedule;
+use super::tally::Tally;
+use super::walk::{Counter, Range, Shard, Stripes, Visit, Walker};
 use crate::error::Result;
-use std::sync::Arc;
 
-/// Each pass should cost about this many times the one before.
-const GROWTH: f64 = 6.0;
-/// A last pass that is estimated at less work than this is not led up to.
+/// The work between two looks at what a pass has found: about a millisecond.
+const SLICE: u64 = 1 << 20;
+/// What choosing a pass and setting it up is taken to cost.
+const SET_UP: u64 = SLICE / 16;
+/// A last pass that is estimated at less than this, about 0.2 s, is not led up to.
 const SHORT_PASS: f64 = 2e8;
+/// A pass that has got this far is finished, even if a lower limit would now do.
+const POINT_OF_NO_RETURN: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -16,16 +24,22 @@ pub enum Goal {
     Distance,
     /// The counts up to this weight, and in any case that of the minimum distance.
     Counts(u32),
+    /// A shard's counts up to `max_weight`. Without one, it first proves the distance on the whole
+    /// code, so that all shards count the same weight.
+    Shard { shard: Shard, order: Order, max_weight: Option<u32> },
 }
 
-/// What is proven so far.
-#[derive(Clone, Debug, Default)]
+/// What is proven so far, and what is being done.
+#[derive(Clone, Default)]
 pub struct Findings {
     /// Every word up to this weight is in `counts`.
     pub searched: u32,
     pub counts: Tally,
     /// The weight of the lightest word seen.
     pub lightest: Option<u32>,
+    pub stage: Option<Stage>,
+    /// The shard's route and its counts, once they are whole.
+    pub shard: Option<(Route, Tally)>,
 }
 
 impl Findings {
@@ -34,164 +48,245 @@ impl Findings {
     }
 }
 
-/// A pass that is under way.
-pub struct Running {
-    pub pass: Pass,
-    /// What is left of it.
-    pub range: Range,
-    pub tally: Tally,
-    /// The part of its tree that is covered.
-    pub done: f64,
-    pub work: u64,
+/// How far a pass has got.
+#[derive(Clone, Copy, Debug)]
+pub struct Stage {
+    pub engine: &'static Properties,
+    pub limit: u32,
+    pub fraction: f64,
 }
 
-pub struct Hunt {
-    pub methods: Arc<Methods>,
+impl Stage {
+    pub fn at_start(pass: &Pass) -> Self {
+        Self { engine: pass.engine, limit: pass.limit, fraction: 0.0 }
+    }
+}
+
+struct OpenPass {
+    pass: Pass,
+    /// Its route, if it is the shard's own pass.
+    shard: Option<Route>,
+    walker: Option<Walker>,
+    /// What nobody has walked or taken on yet.
+    rest: Option<Range>,
+    tally: Tally,
+    work: u64,
+}
+
+pub struct Count {
+    pub router: Router,
     pub findings: Findings,
     goal: Goal,
-    /// The limit and the work of the last whole pass.
-    last: Option<(u32, f64)>,
-    stride: u32,
-    /// The work to spend on a sample before the next pass.
-    sample_work: f64,
-    samples: u64,
+    schedule: Schedule,
+    open: Option<OpenPass>,
+    is_done: bool,
 }
 
-impl Hunt {
-    pub fn new(methods: Arc<Methods>, goal: Goal) -> Self {
-        let findings = Findings { searched: methods.floor() - 1, ..Findings::default() };
-        Self { methods, findings, goal, last: None, stride: 0, sample_work: 0.0, samples: 0 }
+impl Count {
+    pub fn new(router: Router, goal: Goal) -> Self {
+        let findings = Findings { searched: router.tables.floor - 1, ..Findings::default() };
+        Self { router, findings, goal, schedule: Schedule::default(), open: None, is_done: false }
     }
 
-    /// The highest limit that can be needed, or none if the goal is reached.
-    fn ceiling(&self) -> Option<u32> {
-        let (findings, length) = (&self.findings, self.methods.code.length() as u32);
-        let ceiling = match self.goal {
-            Goal::Distance => findings.lightest.map_or(length, |lightest| lightest - 1),
-            Goal::Counts(weight) => weight.max(findings.lightest.unwrap_or(length)).min(length),
-        };
-        (ceiling > findings.searched).then_some(ceiling)
+    pub fn is_done(&self) -> bool {
+        self.is_done
     }
 
-    /// The next pass to run, or none once the goal is reached.
-    fn next_pass(&mut self) -> Result<Option<Pass>> {
-        loop {
-            if self.last.is_some() && self.ceiling().is_some() {
-                let step = self.methods.weight_step();
-                self.findings.searched += step - 1 - self.findings.searched % step;
-            }
-            let Some(ceiling) = self.ceiling() else { return Ok(None) };
-            let pass = self.choose(ceiling)?;
-            match pass.closed_form.clone() {
-                Some(tally) => self.finish(&pass, tally, 0),
-                None => return Ok(Some(pass)),
+    /// Works on this thread until the count is done, or until `fuel` runs out within a pass.
+    pub fn run(&mut self, mut fuel: u64) -> Result<()> {
+        while !self.is_done {
+            match &self.open {
+                None => {
+                    self.open_pass()?;
+                    fuel = fuel.saturating_sub(SET_UP);
+                }
+                Some(OpenPass { rest: None, .. }) => self.close_pass(),
+                Some(_) if fuel == 0 => break,
+                Some(_) => fuel = fuel.saturating_sub(self.walk(fuel.min(SLICE))),
             }
         }
+        Ok(())
     }
 
-    fn choose(&mut self, ceiling: u32) -> Result<Pass> {
-        let next = self.findings.searched + 1;
-        if self.last.is_none() && self.methods.code.transmission.keeps_weights() {
-            return self.methods.pass(next, false);
-        }
-        let work = std::mem::take(&mut self.sample_work);
-        if let Some(sample) = self.methods.sample(work, self.samples) {
-            self.samples += 1;
-            return Ok(sample);
-        }
-        let step = self.methods.weight_step();
-        let wanted = if let Goal::Counts(weight) = self.goal { weight.min(ceiling) } else { 0 };
-        if wanted >= next + step {
-            let pass = self.methods.pass(wanted, false)?;
-            if pass.work.is_none_or(|work| work < SHORT_PASS) {
-                return Ok(pass);
-            }
-        }
-        let target = if wanted >= next { wanted } else { ceiling };
-        let limit = next.next_multiple_of(step) + self.stride.saturating_sub(step);
-        let pass = self
-            .methods
-            .pass(if limit + self.stride / 2 >= target { target } else { limit }, false)?;
-        match pass.method.ignores_limit() && pass.limit < ceiling {
-            true => self.methods.force(pass.method, self.bounded(ceiling)),
-            false => Ok(pass),
-        }
+    /// Hands out the rest of the open pass, with an empty sink for it. The caller walks it and gives
+    /// each slice to [`Self::record`], for as long as that wants more, and then calls [`Self::run`].
+    pub fn take_rest(&mut self) -> Option<(Pass, Range, Counter)> {
+        let counter = self.counter();
+        let open = self.open.as_mut()?;
+        open.walker = None;
+        Some((open.pass.clone(), open.rest.take()?, counter))
     }
 
-    /// A limit that is at most `ceiling`, and that surely reaches the minimum distance: by
-    /// Singleton's bound there is a word of weight at most `n − k + 1`.
-    fn bounded(&self, ceiling: u32) -> u32 {
-        let singleton = (self.methods.code.length() - self.methods.code.dimension() + 1) as u32;
-        ceiling.min(if let Goal::Counts(weight) = self.goal {
-            weight.max(singleton)
+    /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
+    pub fn record(&mut self, tally: &Tally, visit: &Visit) -> bool {
+        self.add_slice(tally, visit);
+        if self.is_pass_obsolete() {
+            self.open = None;
+        }
+        self.open.is_some()
+    }
+
+    /// Walks one slice of the open pass, and returns its work.
+    fn walk(&mut self, fuel: u64) -> u64 {
+        let mut counter = self.counter();
+        let open = self.open.as_mut().expect("a pass is open");
+        let range = open.rest.take().expect("it has a rest");
+        let walker = open.walker.get_or_insert_with(|| open.pass.walker());
+        let mut visit = walker.walk(&range, &mut counter, fuel);
+        open.rest = visit.rest.take().map(|start| Range { start, ..range });
+        if open.rest.is_some() {
+            self.record(&counter.tally, &visit);
         } else {
-            singleton
-        })
-    }
-
-    /// A sink for a part of `pass`.
-    pub fn counter(&self, pass: &Pass) -> Counter {
-        let stops = self.goal == Goal::Distance && pass.method != Method::Dual;
-        let enough = stops.then(|| self.findings.no_word_below());
-        Counter { tally: Tally::default(), enough, is_eager: stops && pass.method == Method::Tuned }
-    }
-
-    /// Notes the words of an unfinished pass, which has covered the part `done` of its tree. Says
-    /// whether to drop the pass: it has answered the question, or a lower limit would.
-    pub fn observe(&mut self, pass: &Pass, tally: &Tally, done: f64) -> bool {
-        if pass.method == Method::Dual {
-            return false;
+            self.add_slice(&counter.tally, &visit);
         }
-        self.findings.lightest = self.findings.lightest.into_iter().chain(tally.lightest()).min();
+        visit.work
+    }
+
+    fn add_slice(&mut self, tally: &Tally, visit: &Visit) {
+        let open = self.open.as_mut().expect("a pass is open");
+        open.tally.merge(tally);
+        open.work += visit.work;
+        if let Some(stage) = &mut self.findings.stage {
+            stage.fraction += visit.fraction;
+        }
+        if open.pass.engine.finds != Finds::Summands {
+            self.note_weight(tally.lightest());
+        }
+    }
+
+    fn note_weight(&mut self, weight: Option<u32>) {
+        self.findings.lightest = self.findings.lightest.into_iter().chain(weight).min();
+    }
+
+    /// Whether the words of the open pass have answered the question, or a lower limit now would.
+    fn is_pass_obsolete(&self) -> bool {
+        let Some(OpenPass { pass, shard: None, .. }) = &self.open else { return false };
+        let is_early = self.findings.stage.is_some_and(|stage| stage.fraction < POINT_OF_NO_RETURN);
         let can_shrink =
-            done < 0.5 && !pass.method.ignores_limit() && pass.method != Method::Sampling;
+            pass.engine.finds == Finds::Words && !pass.engine.ignores_limit && is_early;
         self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
     }
 
-    /// Notes the tally of a whole pass.
-    pub fn finish(&mut self, pass: &Pass, tally: Tally, work: u64) {
-        let tally = self.methods.interpret(pass, tally);
-        self.findings.lightest = self.findings.lightest.into_iter().chain(tally.lightest()).min();
-        if pass.method == Method::Sampling {
-            return;
-        }
-        let work = (work as f64).max(1e4);
-        if let Some((limit, before)) = self.last {
-            let rise = pass.limit.saturating_sub(limit).max(1);
-            let stride = f64::from(rise) * GROWTH.ln() / (work / before).max(1.01).ln();
-            self.stride = (stride as u32).min(2 * rise).min(pass.limit / 8);
-        }
-        self.last = Some((pass.limit, work));
-        self.sample_work = if tally.lightest().is_none() { work / 8.0 } else { 0.0 };
-        self.findings.searched = self.findings.searched.max(pass.limit);
-        self.findings.counts = tally;
-    }
-
-    /// Works on this thread for about `fuel`. Returns the pass that it could not finish, if any.
-    pub fn run(&mut self, mut fuel: u64) -> Result<Option<Running>> {
-        const SLICE: u64 = 1 << 20;
-        while let Some(pass) = self.next_pass()? {
-            let (mut walker, mut counter) = (pass.walker(Shard::WHOLE), self.counter(&pass));
-            let (mut range, mut done, mut work) = (Range::from_start(Vec::new()), 0.0, 0);
-            // Choosing a pass and setting it up is work too.
-            fuel = fuel.saturating_sub(SLICE / 16);
-            loop {
-                let visit = walker.walk(&range, &mut counter, fuel.min(SLICE));
-                (done, work, fuel) =
-                    (done + visit.fraction, work + visit.work, fuel.saturating_sub(visit.work));
-                let Some(rest) = visit.rest else {
-                    self.finish(&pass, counter.tally, work);
-                    break;
-                };
-                if self.observe(&pass, &counter.tally, done) {
-                    break;
-                }
-                range.start = rest;
-                if fuel == 0 {
-                    return Ok(Some(Running { pass, range, tally: counter.tally, done, work }));
+    fn counter(&self) -> Counter {
+        match &self.open {
+            // One word of the least weight that is still possible settles the distance.
+            Some(OpenPass { pass, shard: None, .. })
+                if self.counted_weight().is_none() && pass.engine.finds != Finds::Summands =>
+            {
+                Counter {
+                    tally: Tally::default(),
+                    enough: Some(self.findings.no_word_below()),
+                    is_eager: pass.engine.searches_to_count,
                 }
             }
+            _ => Counter::default(),
         }
-        Ok(None)
+    }
+
+    fn open_pass(&mut self) -> Result<()> {
+        if self.schedule.has_begun() && self.ceiling().is_some() {
+            // No word lies between two multiples of the step.
+            let step = self.router.tables.weight_step();
+            self.findings.searched += step - 1 - self.findings.searched % step;
+        }
+        let mut shard_route = None;
+        let pass = match (self.ceiling(), self.goal) {
+            (Some(ceiling), _) => self.next_pass(ceiling)?,
+            (None, Goal::Shard { shard, order, max_weight }) if self.findings.shard.is_none() => {
+                let limit = max_weight.unwrap_or(self.findings.no_word_below());
+                let route = shard_route.insert(self.router.in_order(order, limit, shard)?);
+                self.router.open(route)?
+            }
+            (None, _) => {
+                self.is_done = true;
+                return Ok(());
+            }
+        };
+        self.findings.stage = Some(Stage::at_start(&pass));
+        let closed_form = pass.closed_form();
+        self.open = Some(OpenPass {
+            pass,
+            shard: shard_route,
+            walker: None,
+            rest: closed_form.is_none().then(|| Range::from_start(Vec::new())),
+            tally: closed_form.unwrap_or_default(),
+            work: 0,
+        });
+        Ok(())
+    }
+
+    fn close_pass(&mut self) {
+        let OpenPass { pass, shard, tally, work, .. } = self.open.take().expect("a pass is open");
+        let counts = pass.counts(tally);
+        self.note_weight(counts.lightest());
+        if let Some(route) = shard {
+            self.findings.shard = Some((route, counts));
+        } else if pass.engine.finds != Finds::Examples {
+            self.schedule.note_pass(pass.limit, work, counts.lightest());
+            self.findings.searched = self.findings.searched.max(pass.limit);
+            self.findings.counts = counts;
+        }
+    }
+
+    /// The weight up to which the whole code is to be counted, unless only its distance is wanted.
+    fn counted_weight(&self) -> Option<u32> {
+        if let Goal::Counts(weight) = self.goal { Some(weight) } else { None }
+    }
+
+    /// The highest limit that the whole code can still need, or none if it needs no more search.
+    fn ceiling(&self) -> Option<u32> {
+        let length = self.router.code().length() as u32;
+        let lightest = self.findings.lightest;
+        let ceiling = match self.goal {
+            Goal::Shard { max_weight: Some(_), .. } => 0,
+            Goal::Distance | Goal::Shard { .. } => lightest.map_or(length, |weight| weight - 1),
+            Goal::Counts(weight) => weight.max(lightest.unwrap_or(length)).min(length),
+        };
+        (ceiling > self.findings.searched).then_some(ceiling)
+    }
+
+    fn next_pass(&mut self, ceiling: u32) -> Result<Pass> {
+        if let Some(sample) = self.next_sample()? {
+            return Ok(sample);
+        }
+        let mut route = self.next_route(ceiling)?;
+        if route.engine.properties().ignores_limit && route.limit < ceiling {
+            // By Singleton's bound there is a word of weight at most `n − k + 1`.
+            let code = self.router.code();
+            let singleton = (code.length() - code.dimension() + 1) as u32;
+            route.limit = ceiling.min(singleton.max(self.counted_weight().unwrap_or(0)));
+        }
+        self.router.open(&route)
+    }
+
+    /// A look for light words, if one is due and can be had.
+    fn next_sample(&mut self) -> Result<Option<Pass>> {
+        let (work, round) = self.schedule.take_sample();
+        let tables = &mut self.router.tables;
+        let sampling = Sampling::for_work(&tables.code, work, round);
+        if self.router.choice != EngineChoice::Auto || !sampling.serves(tables, u32::MAX) {
+            return Ok(None);
+        }
+        let needs = sampling.needs(tables, u32::MAX)?;
+        let fits = tables.memory().can_ever_take(needs.least());
+        fits.then(|| Pass::open(&sampling, tables, u32::MAX, Stripes::WHOLE)).transpose()
+    }
+
+    fn next_route(&mut self, ceiling: u32) -> Result<Route> {
+        let lowest = self.findings.searched + 1;
+        if !self.schedule.has_begun() && self.router.code().transmission.keeps_weights() {
+            return self.router.for_count(lowest);
+        }
+        let step = self.router.tables.weight_step();
+        let wanted = self.counted_weight().map_or(0, |weight| weight.min(ceiling));
+        if wanted >= lowest + step {
+            let route = self.router.for_count(wanted)?;
+            // An engine that the user chose has no estimate, and goes straight there too.
+            if route.work < SHORT_PASS || self.router.choice != EngineChoice::Auto {
+                return Ok(route);
+            }
+        }
+        let target = if wanted >= lowest { wanted } else { ceiling };
+        self.router.for_count(self.schedule.next_limit(lowest, target, step))
     }
 }

@@ -1,26 +1,37 @@
-//! Finding light words. Every method is a [`Tree`] that a [`Walker`] can start and stop anywhere;
-//! [`Methods`] picks one for a weight limit, and a [`Hunt`] raises the limit until it has the answer.
+//! Finding light words. Every engine is a [`Tree`] that a [`Walker`] can start and stop anywhere. A
+//! [`Router`] picks one for a weight limit, and a [`Count`] raises the limit until it has the answer.
 
 mod bound;
 mod cost;
 mod count;
-mod engines;
+mod engine;
+pub mod engines;
+mod pass;
 mod plan;
+mod probe;
 mod route;
+mod schedule;
+mod tables;
 mod tally;
 mod walk;
 
 pub use bound::Bound;
-pub use count::{Findings, Goal, Hunt, Running};
-pub use engines::list_decoding::ListScope;
+pub use count::{Count, Findings, Goal, Stage};
+pub use engine::Finds;
+pub use engines::ListScope;
+pub use pass::Pass;
 pub use plan::Plan;
-pub use route::{Engine, Method, Methods, Pass};
+pub use route::{EngineChoice, Order, Route, Router, StoredRoute};
 pub use tally::Tally;
 pub use walk::{
-    Counter, Found, Path, Range, Shard, Sink, Subtask, Tree, Walker, next_row, space_size,
+    Counter, Found, Path, Range, Shard, Sink, Subtask, Tree, Visit, Walker, next_row, space_size,
 };
+#[cfg(test)]
+pub use {engine::Engine, walk::Stripes};
 
 #[cfg(test)]
 mod order_1_tests;
+#[cfg(test)]
+pub mod testing;
 #[cfg(test)]
 mod tests;

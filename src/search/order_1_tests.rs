@@ -1,6 +1,7 @@
 //! Order 1 is frozen: stored tokens, shards and part files rest on it. Each digest here is that of
 //! release 1. Never change one to make a test pass: give the new behaviour to a new order.
 
+use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Exhaustive};
 use super::walk::Node;
 use super::*;
 use crate::code::{Code, Construction, NrLink};
@@ -77,33 +78,34 @@ fn requests() -> impl Iterator<Item = (Arc<Code>, u32)> {
     ];
     let codes = small.chain(large).map(|(_, code)| code).chain(named.map(|spec| build(&spec)));
     codes.flat_map(|code| {
-        let floor = router(&code, Engine::Auto).floor();
+        let floor = router(&code, EngineChoice::Auto).tables.floor;
         let length = code.length() as u32;
         [floor, floor + 2, 2 * floor + 4].map(|limit| (code.clone(), limit.min(length)))
     })
 }
 
-fn router(code: &Arc<Code>, choice: Engine) -> Methods {
-    Methods::new(code.clone(), choice, 1 << 32, Cpu::detect())
+fn router(code: &Arc<Code>, choice: EngineChoice) -> Router {
+    testing::router(code, choice, Cpu::detect())
 }
 
 #[test]
 fn the_choice_of_engine_and_its_estimate() {
     let mut transcript = Transcript::default();
     for (code, limit) in requests() {
-        let pass = router(&code, Engine::Auto).pass(limit, true).unwrap();
-        let work = pass.work.unwrap();
-        transcript.note(&[pass.method as u64, pass.limit.into(), work.to_bits()]);
+        let mut router = router(&code, EngineChoice::Auto);
+        let route = router.in_order(Order::One, limit, Shard::WHOLE).unwrap();
+        let engine = route.engine.properties().number;
+        transcript.note(&[engine.into(), route.limit.into(), route.work.to_bits()]);
     }
     assert_eq!(transcript.digest(), "1e995042aac4bb2d");
 }
 
 #[test]
 fn the_trees_and_the_work_that_estimates_rest_on() {
-    let digests = [Method::Bitwise, Method::Blocks].map(|engine| {
+    let digests = [&BitByBit as &dyn Engine, &Blocks].map(|engine| {
         let mut transcript = Transcript::default();
         for (code, limit) in requests() {
-            let pass = router(&code, Engine::Auto).force(engine, limit).unwrap();
+            let pass = router(&code, EngineChoice::Auto).forced(engine, limit);
             let work = transcript.note_tree(&mut *pass.cursor());
             transcript.note(&[work]);
         }
@@ -114,10 +116,10 @@ fn the_trees_and_the_work_that_estimates_rest_on() {
 
 #[test]
 fn the_trees_of_the_engines_for_any_linear_code() {
-    let digests = [Method::Exhaustive, Method::BrouwerZimmermann].map(|engine| {
+    let digests = [&Exhaustive as &dyn Engine, &BrouwerZimmermann].map(|engine| {
         let mut transcript = Transcript::default();
         for (code, limit) in requests().filter(|(code, _)| code.dimension() <= 63) {
-            let pass = router(&code, Engine::Auto).force(engine, limit).unwrap();
+            let pass = router(&code, EngineChoice::Auto).forced(engine, limit);
             transcript.note_tree(&mut *pass.cursor());
         }
         transcript.digest()
@@ -128,16 +130,16 @@ fn the_trees_of_the_engines_for_any_linear_code() {
 #[test]
 fn the_trees_at_the_least_weight() {
     let choices = [
-        Engine::Auto,
-        Engine::Scl(ListScope::Subtask),
-        Engine::Scl(ListScope::Coset),
-        Engine::Scl(ListScope::Whole),
+        EngineChoice::Auto,
+        EngineChoice::Scl(ListScope::Subtask),
+        EngineChoice::Scl(ListScope::Coset),
+        EngineChoice::Scl(ListScope::Whole),
     ];
     let digests = choices.map(|choice| {
         let mut transcript = Transcript::default();
         for (_, code) in random_codes(100, 7, 24, random_precoded) {
-            let router = router(&code, choice);
-            let pass = router.pass(router.floor(), true).unwrap();
+            let mut router = router(&code, choice);
+            let pass = router.listing(router.tables.floor);
             transcript.note_tree(&mut *pass.cursor());
         }
         transcript.digest()

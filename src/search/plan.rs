@@ -2,9 +2,12 @@
 
 use super::tally::Tally;
 use super::walk::{Share, Subtask};
+use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2::{self, Bits};
 
+/// The rough nanoseconds for the cosets among 64 positions of a set that is not decreasing.
+const WORD_WORK: u64 = 2000;
 /// `|I_i^0 ∩ A|` is at most 10 · 11, at N = 2^20.
 const MAX_EXPONENT: usize = 110;
 
@@ -97,6 +100,7 @@ impl Plan {
                 continue;
             };
             // The count splits into the levels above a word, and those within one.
+            turn::spend(WORD_WORK);
             let words = info.words().len();
             let across =
                 heavy_count(index, words) + low_ones as u32 * (words.ilog2() - index.count_ones());

@@ -1,365 +1,249 @@
-//! Chooses the search for a weight limit, by estimated cost.
+//! Routes: the engine for a weight limit, and how its tree is split into shards.
+//!
+//! A listing's or a shard's route follows from the request alone, so that replicas agree on it. A
+//! server that lacks its memory waits or refuses. A whole count may take any route that fits.
 
 use super::cost;
-use super::engines::basis::Basis;
-use super::engines::bit_by_bit::Bitwise;
-use super::engines::blocks::{BlockSearch, NodeCodes};
-use super::engines::brouwer_zimmermann::{InformationSets, RowSums};
-use super::engines::dual::macwilliams;
-use super::engines::erasure::Tuned;
-use super::engines::exhaustive::Exhaustive;
-use super::engines::list_decoding::Scl;
-use super::engines::sampling::Sampling;
-use super::engines::weights::coset_leaders;
-use super::plan::least_ones;
-use super::walk::{Node, Search, Stripes};
-use super::{ListScope, Plan, Shard, Tally, Walker};
+use super::engine::{Bid, Engine, Finds};
+use super::engines::{self, ListScope};
+use super::pass::Pass;
+use super::probe::estimate_work;
+use super::tables::Tables;
+use super::walk::{Shard, Stripes};
+use crate::budget::Reservation;
 use crate::code::Code;
-use crate::error::{Result, too_large};
-use crate::gf2::{self, Cpu, Matrix};
-use rand::{RngCore, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
-use std::sync::{Arc, OnceLock};
+use crate::error::Result;
+use crate::gf2::Cpu;
+use std::fmt;
+use std::sync::Arc;
+
+/// The rivals of the code tree in order 1. Frozen, like [`cost`].
+const ORDER_1_RIVALS: [&dyn Engine; 2] = [&engines::Exhaustive, &engines::BrouwerZimmermann];
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
+pub enum EngineChoice {
     Auto,
     /// List decoding at `w_min`, and the bit-by-bit search above it.
     Scl(ListScope),
 }
 
-/// What runs. The numbers go into resume tokens.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    Tuned = 1,
-    ListDecoder = 2,
-    Bitwise = 3,
-    Blocks = 4,
-    Exhaustive = 5,
-    Dual = 6,
-    BrouwerZimmermann = 7,
-    Sampling = 8,
-}
-
-impl Method {
-    pub fn name(self) -> &'static str {
+impl EngineChoice {
+    /// For fingerprints, which are stored.
+    pub fn number(self) -> u64 {
         match self {
-            Self::Tuned => "tuned",
-            Self::ListDecoder => "list-decoder",
-            Self::Bitwise => "bit-by-bit",
-            Self::Blocks => "blocks",
-            Self::Exhaustive => "exhaustive",
-            Self::Dual => "dual",
-            Self::BrouwerZimmermann => "brouwer-zimmermann",
-            Self::Sampling => "sampling",
+            Self::Auto => 0,
+            Self::Scl(ListScope::Subtask) => 1,
+            Self::Scl(ListScope::Coset) => 2,
+            Self::Scl(ListScope::Whole) => 3,
         }
-    }
-
-    /// Whether it takes as long for any weight limit.
-    pub fn ignores_limit(self) -> bool {
-        matches!(self, Self::Exhaustive | Self::Dual)
     }
 }
 
-/// One search for all nonzero words up to a weight.
-#[derive(Clone)]
-pub struct Pass {
-    pub method: Method,
+/// A rule that picks a route for each request. A released one never changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// That of release 1.
+    One = 1,
+    Two = 2,
+}
+
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub engine: &'static dyn Engine,
+    /// The limit that was asked for, less the weights at its end that cannot occur.
     pub limit: u32,
-    /// The count, where it needs no search.
-    pub closed_form: Option<Tally>,
-    /// The memory that one cursor may grow to, where that is large.
-    pub cursor_bytes: u64,
-    /// The estimated work, where there is an estimate.
-    pub work: Option<f64>,
-    search: Arc<dyn Search>,
+    pub stripes: Stripes,
+    /// The estimated work. It is infinite where there is no estimate.
+    pub work: f64,
 }
 
-impl Pass {
-    fn new(method: Method, limit: u32, search: impl Search + 'static) -> Self {
-        Self {
-            method,
-            limit,
-            closed_form: None,
-            cursor_bytes: 0,
-            work: None,
-            search: Arc::new(search),
-        }
+impl Route {
+    /// The whole tree of an engine that serves the limit.
+    pub fn by(engine: &'static dyn Engine, limit: u32) -> Self {
+        Self { engine, limit, stripes: Stripes::WHOLE, work: f64::INFINITY }
     }
 
-    pub fn cursor(&self) -> Box<dyn super::Tree> {
-        self.search.clone().cursor()
+    fn split(self, shard: Shard) -> Self {
+        let work = self.engine.properties().unevenness * self.work;
+        Self { stripes: Stripes::new(shard, cost::stripes::rounds(work, shard.count)), ..self }
+    }
+}
+
+/// The engine, and for a shard its stripes: `blocks/512`. Stored results have this name.
+impl fmt::Display for Route {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(self.engine.properties().name)?;
+        if self.stripes.is_whole() { Ok(()) } else { write!(formatter, "/{}", self.stripes.rounds) }
+    }
+}
+
+/// A route as a resume token has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredRoute {
+    pub engine: u8,
+    /// Release 1 left them out.
+    pub rounds: Option<u16>,
+}
+
+impl From<&Route> for StoredRoute {
+    fn from(route: &Route) -> Self {
+        let rounds = route.stripes.rounds.try_into().expect("the rounds are at most MAX_ROUNDS");
+        Self { engine: route.engine.properties().number, rounds: Some(rounds) }
+    }
+}
+
+/// Whether an engine that can never have its memory is passed over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum IfTooLarge {
+    Skip,
+    Refuse,
+}
+
+pub struct Router {
+    pub tables: Tables,
+    pub choice: EngineChoice,
+}
+
+impl Router {
+    /// `memory` covers the code.
+    pub fn new(code: Arc<Code>, memory: Reservation, choice: EngineChoice, cpu: Cpu) -> Self {
+        Self { tables: Tables::new(code, memory, cpu), choice }
     }
 
-    pub fn walker(&self, shard: Shard) -> Walker {
-        // The work of these trees is far less even than their shares say, so they get finer stripes.
-        let unevenness = if matches!(self.method, Method::Blocks | Method::Bitwise) {
-            cost::stripes::PRUNED_TREE_UNEVENNESS
-        } else {
-            1.0
+    pub fn code(&self) -> &Arc<Code> {
+        &self.tables.code
+    }
+
+    pub fn open(&mut self, route: &Route) -> Result<Pass> {
+        Pass::open(route.engine, &mut self.tables, route.limit, route.stripes)
+    }
+
+    /// The cheapest way to count all words up to `limit`.
+    pub fn for_count(&mut self, limit: u32) -> Result<Route> {
+        self.cheapest(limit, engines::ALL, IfTooLarge::Skip)
+    }
+
+    /// The route of a listing, or of a shard of a count.
+    pub fn in_order(&mut self, order: Order, limit: u32, shard: Shard) -> Result<Route> {
+        let rivals = match order {
+            Order::One | Order::Two => &ORDER_1_RIVALS,
         };
-        Walker::new(
-            self.cursor(),
-            Stripes::new(
-                shard,
-                cost::stripes::rounds(unevenness * self.work.unwrap_or(f64::INFINITY), shard.count),
-            ),
-        )
+        Ok(self.cheapest(limit, rivals, IfTooLarge::Refuse)?.split(shard))
     }
 
-    /// Knuth's estimate of the work, from random paths. It stops early once it is far from `rival`.
-    fn estimate(&self, rival: f64) -> f64 {
-        let mut tree = self.cursor();
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let (mut total, mut spent, mut probes) = (0.0, 0.0, 0.0);
-        while tree.roots() > 0 {
-            let (mut children, mut paths, mut depth) = (tree.roots(), 1.0, 0);
-            while children > 0 {
-                let mut work = cost::probing::NODE;
-                paths *= children as f64;
-                children = match tree.enter(depth, random.next_u64() % children, &mut work) {
-                    Node::Branch(children)
-                        if !tree.count_below(depth, &mut Tally::default(), &mut work) =>
-                    {
-                        children
-                    }
-                    _ => 0,
-                };
-                (total, spent, depth) =
-                    (total + paths * work as f64, spent + work as f64, depth + 1);
+    /// The route that a token names, if that can list this request.
+    pub fn stored(
+        &mut self,
+        stored: StoredRoute,
+        limit: u32,
+        shard: Shard,
+    ) -> Result<Option<Route>> {
+        let is_named = |engine: &&dyn Engine| engine.properties().number == stored.engine;
+        let limit = self.effective_limit(limit);
+        let engine = match self.choice {
+            EngineChoice::Auto => engines::ALL.iter().copied().find(is_named),
+            EngineChoice::Scl(_) => Some(self.polar_engine(limit)).filter(is_named),
+        };
+        let can_list = |engine: &&dyn Engine| {
+            engine.properties().finds == Finds::Words && engine.serves(&self.tables, limit)
+        };
+        let Some(engine) = engine.filter(can_list) else { return Ok(None) };
+        let route = Route::by(engine, limit);
+        Ok(match stored.rounds.map(u64::from) {
+            Some(rounds) => (1..=cost::stripes::MAX_ROUNDS)
+                .contains(&rounds)
+                .then(|| Route { stripes: Stripes::new(shard, rounds), ..route }),
+            // Release 1 also took a rival where the code tree was over its memory limit.
+            None if ORDER_1_RIVALS.iter().any(is_named) => {
+                Some(Route { work: self.work(engine, limit)?, ..route }.split(shard))
             }
-            probes += 1.0;
-            let mean = total / probes;
-            if cost::probing::is_enough(probes, spent, mean, rival) {
-                return mean;
-            }
-        }
-        0.0
-    }
-}
-
-/// The searches of one code, and the tables that they share. Every choice is a pure function of
-/// the code and the limit, so that replicas and shards agree on it.
-pub struct Methods {
-    pub code: Arc<Code>,
-    engine: Engine,
-    memory_limit: u64,
-    cpu: Cpu,
-    lightest: OnceLock<Result<Pass>>,
-    nodes: OnceLock<Arc<NodeCodes>>,
-    basis: OnceLock<Arc<Basis>>,
-    sets: OnceLock<Arc<InformationSets>>,
-    floor: OnceLock<u32>,
-    weight_step: OnceLock<u32>,
-}
-
-impl Methods {
-    pub fn new(code: Arc<Code>, engine: Engine, memory_limit: u64, cpu: Cpu) -> Self {
-        let (nodes, basis, sets, floor, weight_step) = Default::default();
-        Self {
-            code,
-            engine,
-            memory_limit,
-            cpu,
-            lightest: OnceLock::new(),
-            nodes,
-            basis,
-            sets,
-            floor,
-            weight_step,
-        }
-    }
-
-    /// A weight below which there is no word: `w_min`, unless rate matching changes the weights.
-    pub fn floor(&self) -> u32 {
-        *self.floor.get_or_init(|| {
-            let (info, transmission) = (self.code.precoder.info(), &self.code.transmission);
-            if transmission.keeps_weights() {
-                return 1 << least_ones(info);
-            }
-            let floors = transmission.coset_floors();
-            info.ones().map(|i| floors[i]).min().unwrap_or(0).max(1)
+            None => Some(self.in_order(Order::One, limit, shard)?)
+                .filter(|route| is_named(&route.engine)),
         })
     }
 
-    /// A number that divides every weight.
-    pub fn weight_step(&self) -> u32 {
-        *self.weight_step.get_or_init(|| {
-            let (transmission, length) = (&self.code.transmission, self.code.mother_length());
-            let gcd = |mut a: u32, mut b: u32| {
-                while b > 0 {
-                    (a, b) = (b, a % b);
-                }
-                a
+    fn effective_limit(&mut self, limit: u32) -> u32 {
+        let limit = limit.min(self.code().length() as u32);
+        if limit > self.tables.floor { limit - limit % self.tables.weight_step() } else { limit }
+    }
+
+    /// The engine that searches the code tree.
+    fn polar_engine(&self, limit: u32) -> &'static dyn Engine {
+        let preferred: &[&'static dyn Engine] = match self.choice {
+            EngineChoice::Auto => &[&engines::Erasure, &engines::Blocks],
+            EngineChoice::Scl(scope) => &[engines::list_decoding(scope)],
+        };
+        let serving = preferred.iter().find(|engine| engine.serves(&self.tables, limit));
+        serving.copied().unwrap_or(&engines::BitByBit)
+    }
+
+    /// The code tree, unless one of `rivals` is expected to be quicker.
+    fn cheapest(
+        &mut self,
+        limit: u32,
+        rivals: &[&'static dyn Engine],
+        if_too_large: IfTooLarge,
+    ) -> Result<Route> {
+        let limit = self.effective_limit(limit);
+        let mut tree = Route::by(self.polar_engine(limit), limit);
+        if self.choice != EngineChoice::Auto {
+            return Ok(tree);
+        }
+        // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
+        if let Bid::Work(work) = tree.engine.bid(&mut self.tables, limit) {
+            return Ok(Route { work, ..tree });
+        }
+
+        let mut best = tree;
+        let mut hopefuls = Vec::new();
+        for &engine in rivals {
+            let bid = match engine.serves(&self.tables, limit) {
+                true => engine.bid(&mut self.tables, limit),
+                false => Bid::None,
             };
-            let unit = (0..length).filter_map(|x| transmission.multiplicity(x)).fold(0, gcd);
-            let mut parity =
-                transmission.positions(|times| times.is_some_and(|times| times / unit % 2 == 1));
-            gf2::transposed_transform(parity.words_mut(), length);
-            if self.code.precoder.satisfies(&parity) { 2 * unit } else { unit }
-        })
-    }
-
-    /// The cheapest pass up to `limit`. Without `lists`, it may be one that can only count.
-    pub fn pass(&self, limit: u32, lists: bool) -> Result<Pass> {
-        let mut limit = limit.min(self.code.length() as u32);
-        let floor = self.floor();
-        if limit > floor {
-            limit -= limit % self.weight_step();
-        }
-        if limit == floor && self.code.transmission.keeps_weights() {
-            return self.lightest.get_or_init(|| self.lightest_pass()).clone();
-        }
-        let walks_bits = self.engine != Engine::Auto || limit > cost::blocks::MAX_LIMIT;
-        let tree = self.force(if walks_bits { Method::Bitwise } else { Method::Blocks }, limit);
-        if self.engine != Engine::Auto {
-            return tree;
-        }
-        let (k, n) = (self.code.dimension(), self.code.length());
-        let (mut rival, mut rival_work) = (Method::Exhaustive, f64::INFINITY);
-        let mut offer = |method, work: f64| {
-            if work < rival_work {
-                (rival, rival_work) = (method, work);
-            }
-        };
-        // The methods that ignore the limit get a discount, since they end a hunt in one pass.
-        if self.has_basis() && k <= cost::exhaustive::MAX_DIMENSION {
-            offer(Method::Exhaustive, cost::exhaustive::all(k, n) / cost::exhaustive::DISCOUNT);
-        }
-        if self.can_eliminate() && !lists && n - k <= cost::exhaustive::MAX_DIMENSION {
-            offer(
-                Method::Dual,
-                cost::exhaustive::all(n - k, n) * 2.0 + cost::basis::elimination(k, n),
-            );
-        }
-        let least = if self.can_eliminate() {
-            InformationSets::least_work(k, n, limit)
-        } else {
-            f64::INFINITY
-        };
-        let tree_work =
-            tree.as_ref().map_or(f64::INFINITY, |tree| tree.estimate(rival_work.min(least)));
-        if least < tree_work.min(rival_work) {
-            let work = self.sets().work(limit);
-            if work < rival_work {
-                (rival, rival_work) = (Method::BrouwerZimmermann, work);
+            match bid {
+                Bid::None => {}
+                _ if !self.is_allowed(engine, limit, if_too_large) => {}
+                Bid::Work(work) if work < best.work => best = Route { engine, work, ..tree },
+                Bid::Work(_) => {}
+                Bid::AtLeast(work) => hopefuls.push(Route { engine, work, ..tree }),
             }
         }
-        let pass = if rival_work < tree_work { self.force(rival, limit) } else { tree };
-        Ok(Pass { work: Some(rival_work.min(tree_work)), ..pass? })
-    }
-
-    /// The pass for the words of weight `w_min`.
-    fn lightest_pass(&self) -> Result<Pass> {
-        let plan = Plan::new(&self.code.precoder);
-        let weight = plan.weight();
-        if let Engine::Scl(scope) = self.engine {
-            let scl = Scl::new(self.code.clone(), plan, scope, self.memory_limit)?;
-            return Ok(Pass {
-                cursor_bytes: scl.bytes,
-                ..Pass::new(Method::ListDecoder, weight, scl)
-            });
+        if self.is_allowed(tree.engine, limit, if_too_large) {
+            let rival = hopefuls.iter().fold(best.work, |least, route| least.min(route.work));
+            let pass = self.open(&tree)?;
+            tree.work = estimate_work(&mut *pass.cursor(), rival);
         }
-        // A path costs at most about a nanosecond, as a solve takes many at once.
-        let work = Some(plan.size());
-        let tuned = Tuned::new(self.code.clone(), self.cpu);
-        Ok(Pass {
-            closed_form: tuned.closed_form(),
-            work,
-            ..Pass::new(Method::Tuned, weight, tuned)
-        })
-    }
-
-    /// A pass by a method that can serve this code and limit.
-    pub fn force(&self, method: Method, limit: u32) -> Result<Pass> {
-        let (code, cpu) = (&self.code, self.cpu);
-        let cursor_bytes = (code.mother_length() * (5 * code.precoder.levels() + 32)) as u64;
-        if matches!(method, Method::Bitwise | Method::Blocks) && cursor_bytes > self.memory_limit {
-            too_large!(
-                "n",
-                "a search above w_min needs {} MiB, over the memory limit",
-                cursor_bytes >> 20
-            );
-        }
-        Ok(match method {
-            Method::Tuned | Method::ListDecoder => self.lightest_pass()?,
-            Method::Bitwise => Pass {
-                cursor_bytes,
-                ..Pass::new(method, limit, Bitwise::new(code.clone(), limit, cpu))
-            },
-            Method::Blocks => {
-                let nodes = self.nodes.get_or_init(|| Arc::new(NodeCodes::new(code.clone())));
-                Pass {
-                    cursor_bytes,
-                    ..Pass::new(
-                        method,
-                        limit,
-                        BlockSearch {
-                            codes: nodes.clone(),
-                            limit,
-                            leaders: coset_leaders(code, limit),
-                            cpu,
-                        },
-                    )
+        for hopeful in hopefuls {
+            if hopeful.work < tree.work.min(best.work) {
+                let work = self.work(hopeful.engine, limit)?;
+                if work < best.work {
+                    best = Route { work, ..hopeful };
                 }
             }
-            Method::Exhaustive => Pass::new(
-                method,
-                limit,
-                Exhaustive::new(&self.basis().sent, self.basis().mother.clone(), limit, cpu),
-            ),
-            Method::Dual => {
-                let (dual, _) = self.basis().sent.clone().kernel();
-                Pass::new(
-                    method,
-                    limit,
-                    Exhaustive::new(&dual, Matrix::default(), code.length() as u32, cpu),
-                )
+        }
+        Ok(if best.work < tree.work { best } else { tree })
+    }
+
+    fn is_allowed(&mut self, engine: &dyn Engine, limit: u32, if_too_large: IfTooLarge) -> bool {
+        let tables = &mut self.tables;
+        if_too_large == IfTooLarge::Refuse
+            || engine
+                .needs(tables, limit)
+                .is_ok_and(|needs| tables.memory().can_ever_take(needs.least()))
+    }
+
+    /// The closest that an engine can tell its work.
+    fn work(&mut self, engine: &dyn Engine, limit: u32) -> Result<f64> {
+        Ok(match engine.bid(&mut self.tables, limit) {
+            Bid::None => f64::INFINITY,
+            Bid::Work(work) => work,
+            Bid::AtLeast(_) => {
+                let needs = engine.needs(&mut self.tables, limit)?;
+                self.tables.reserve(engine.properties().number, needs)?;
+                engine.closer_work(&mut self.tables, limit)
             }
-            Method::BrouwerZimmermann => {
-                Pass::new(method, limit, RowSums::new(self.sets().clone(), limit, cpu))
-            }
-            Method::Sampling => unreachable!("a sample has no limit"),
         })
-    }
-
-    /// A look at random information sets for about `work`, if that pays for one.
-    pub fn sample(&self, work: f64, round: u64) -> Option<Pass> {
-        let sets =
-            (work / cost::basis::elimination(self.code.dimension(), self.code.length())) as u64;
-        (self.engine == Engine::Auto && self.can_eliminate() && sets > 0).then(|| {
-            let seeds = round << 40..(round << 40) + sets;
-            Pass::new(
-                Method::Sampling,
-                u32::MAX,
-                Sampling { basis: self.basis().clone(), seeds, cpu: self.cpu },
-            )
-        })
-    }
-
-    /// The code's counts, from the tally of a whole pass.
-    pub fn interpret(&self, pass: &Pass, tally: Tally) -> Tally {
-        let (k, n) = (self.code.dimension(), self.code.length());
-        if pass.method == Method::Dual { macwilliams(&tally, n, n - k, pass.limit) } else { tally }
-    }
-
-    fn has_basis(&self) -> bool {
-        self.code.dimension() * self.code.length().max(self.code.mother_length())
-            <= cost::basis::MAX_BITS
-    }
-
-    fn can_eliminate(&self) -> bool {
-        self.has_basis()
-            && cost::basis::elimination(self.code.dimension(), self.code.length())
-                <= cost::basis::MAX_ELIMINATION
-    }
-
-    fn basis(&self) -> &Arc<Basis> {
-        self.basis.get_or_init(|| Arc::new(Basis::new(&self.code)))
-    }
-
-    fn sets(&self) -> &Arc<InformationSets> {
-        self.sets.get_or_init(|| Arc::new(InformationSets::new(self.basis().clone())))
     }
 }

@@ -16,6 +16,11 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// The memory of a tally of this many weights whose counts are small.
+    pub fn bytes(weights: usize) -> u64 {
+        (2 * weights * size_of::<(u32, Count)>()) as u64
+    }
+
     /// Adds `words · 2^shift`.
     #[inline]
     pub fn add(&mut self, weight: u32, words: u64, shift: u32) {
@@ -37,7 +42,14 @@ impl Tally {
     }
 
     pub fn merge(&mut self, other: &Self) {
-        other.iter().for_each(|(weight, words)| self.add_big(weight, words));
+        for (weight, theirs) in &other.counts {
+            let ours = self.entry(*weight);
+            ours.large += &theirs.large;
+            match ours.small.checked_add(theirs.small) {
+                Some(sum) => ours.small = sum,
+                None => ours.large += theirs.small,
+            }
+        }
     }
 
     fn entry(&mut self, weight: u32) -> &mut Count {
@@ -55,6 +67,10 @@ impl Tally {
 
     pub fn count(&self, weight: u32) -> BigUint {
         self.iter().find(|entry| entry.0 == weight).map_or(BigUint::ZERO, |entry| entry.1)
+    }
+
+    pub fn up_to(&self, limit: u32) -> impl Iterator<Item = (u32, BigUint)> {
+        self.iter().take_while(move |entry| entry.0 <= limit)
     }
 
     /// The weights that occur, ascending, with their counts.

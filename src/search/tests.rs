@@ -1,74 +1,17 @@
+use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Dual, Exhaustive};
 use super::plan::is_zero_capacity;
+use super::testing::*;
 use super::*;
 use crate::code::{Code, CodeSpec, Construction, View};
 use crate::gf2::{self, Cpu, Matrix};
 use crate::testing::*;
-use num_bigint::BigUint;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Keeps each mother codeword with its subtask and its claimed weight.
-#[derive(Default)]
-struct Collector(Vec<(Option<Subtask>, u32, Vec<u64>)>);
-
-impl Sink for Collector {
-    fn take(&mut self, Found { tree, weight, dimension, .. }: Found) -> Option<u64> {
-        let mut space = Matrix::default();
-        tree.words(&mut space);
-        assert_eq!(space.rows(), 1 + dimension as usize);
-        for choice in 0..1_u64 << dimension {
-            let mut word = vec![0; space.stride()];
-            space.add_combination(&[2 * choice + 1], &mut word);
-            self.0.push((tree.subtask(), weight, word));
-        }
-        None
-    }
-
-    fn is_full(&self) -> bool {
-        false
-    }
-}
-
-/// Walks a pass in small slices, so that stopping and starting is tested everywhere.
-fn walk<S: Sink>(pass: &Pass, shard: Shard, mut sink: S) -> S {
-    let (mut walker, mut range) = (pass.walker(shard), Range::from_start(Vec::new()));
-    while let Some(rest) = walker.walk(&range, &mut sink, 5000).rest {
-        range.start = rest;
-    }
-    sink
-}
-
-fn methods(code: &Arc<Code>, engine: Engine, cpu: Cpu) -> Arc<Methods> {
-    Arc::new(Methods::new(code.clone(), engine, 1 << 28, cpu))
-}
-
-fn sent_words(code: &Code, pass: &Pass, shard: Shard) -> Vec<Vec<u64>> {
-    let send = |(_, weight, mother): (_, u32, Vec<u64>)| {
-        let mut word = vec![0; code.length().div_ceil(64)];
-        code.transmission.send(&mother, &mut word);
-        assert_eq!(gf2::weight(&word), weight);
-        word
-    };
-    let mut words: Vec<_> =
-        walk(pass, shard, Collector::default()).0.into_iter().map(send).collect();
-    words.sort();
-    words
-}
-
-fn spectrum(words: &[Vec<u64>]) -> Vec<(u32, BigUint)> {
-    let mut counts = BTreeMap::<u32, BigUint>::new();
-    words.iter().for_each(|word| *counts.entry(gf2::weight(word)).or_default() += 1_u32);
-    counts.into_iter().collect()
-}
-
-fn counted(methods: &Methods, pass: &Pass, shard: Shard) -> Vec<(u32, BigUint)> {
-    methods.interpret(pass, walk(pass, shard, Counter::default()).tally).iter().collect()
-}
-
-fn hunt(spec: &CodeSpec, goal: Goal) -> Findings {
-    let mut hunt = Hunt::new(methods(&build(spec), Engine::Auto, Cpu::detect()), goal);
-    assert!(hunt.run(u64::MAX).unwrap().is_none());
-    hunt.findings
+fn count(spec: &CodeSpec, goal: Goal) -> Findings {
+    let mut count = Count::new(router(&build(spec), EngineChoice::Auto, Cpu::detect()), goal);
+    count.run(u64::MAX).unwrap();
+    assert!(count.is_done());
+    count.findings
 }
 
 #[test]
@@ -89,7 +32,8 @@ fn rm_4_9_has_1890_subtasks_and_a_largest_list_of_2_to_the_23() {
 
 fn engines_match_exhaustive_search(codes: Vec<(CodeSpec, Arc<Code>)>) {
     for (spec, code) in codes {
-        let (plan, info) = (Plan::new(&code.precoder), code.precoder.info());
+        let plan = Plan::new(&code.precoder);
+        let info = code.precoder.info();
         let mut expected = Vec::new();
         for word in span(&code.precoder.mother_generator()) {
             if gf2::weight(&word) == plan.weight() {
@@ -113,23 +57,19 @@ fn engines_match_exhaustive_search(codes: Vec<(CodeSpec, Arc<Code>)>) {
         assert!(!bound.is_exact || bound.words == expected.len().into(), "{spec:?}");
         let words = light_words(&code, plan.weight());
         for (engine, cpu) in [
-            (Engine::Auto, Cpu::detect()),
-            (Engine::Auto, Cpu::PORTABLE),
-            (Engine::Scl(ListScope::Subtask), Cpu::PORTABLE),
-            (Engine::Scl(ListScope::Coset), Cpu::PORTABLE),
-            (Engine::Scl(ListScope::Whole), Cpu::PORTABLE),
+            (EngineChoice::Auto, Cpu::detect()),
+            (EngineChoice::Auto, Cpu::PORTABLE),
+            (EngineChoice::Scl(ListScope::Subtask), Cpu::PORTABLE),
+            (EngineChoice::Scl(ListScope::Coset), Cpu::PORTABLE),
+            (EngineChoice::Scl(ListScope::Whole), Cpu::PORTABLE),
         ] {
-            let methods = methods(&code, engine, cpu);
-            let pass = methods.pass(plan.weight(), true).unwrap();
-            assert_eq!(
-                counted(&methods, &pass, Shard::WHOLE),
-                spectrum(&words),
-                "{engine:?} {spec:?}"
-            );
-            if let Engine::Scl(ListScope::Coset | ListScope::Whole) = engine {
-                assert_eq!(sent_words(&code, &pass, Shard::WHOLE), words, "{engine:?} {spec:?}");
+            let mut router = router(&code, engine, cpu);
+            let pass = router.listing(plan.weight());
+            assert_eq!(counted(&pass), spectrum(&words), "{engine:?} {spec:?}");
+            if let EngineChoice::Scl(ListScope::Coset | ListScope::Whole) = engine {
+                assert_eq!(sent_words(&code, &pass), words, "{engine:?} {spec:?}");
             } else {
-                let mut found = walk(&pass, Shard::WHOLE, Collector::default()).0;
+                let mut found = collect(pass.walker());
                 found.sort();
                 assert_eq!(found, expected, "{engine:?} {spec:?}");
             }
@@ -148,36 +88,32 @@ fn both_engines_list_each_subtask_of_precoded_codes() {
 }
 
 #[test]
-fn every_method_gives_the_light_words_of_rate_matched_codes() {
+fn every_engine_gives_the_light_words_of_rate_matched_codes() {
     for (index, (spec, code)) in
         random_codes(500, 8, 14, random_rate_matched).into_iter().enumerate()
     {
         let all = spectrum(&light_words(&code, u32::MAX));
         let limit = all[(index % 4).min(all.len() - 1)].0;
         let expected = light_words(&code, limit);
-        let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index / 4 % 2]);
-        for method in
-            [Method::Bitwise, Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann]
-        {
-            let pass = methods.force(method, limit).unwrap();
-            assert_eq!(sent_words(&code, &pass, Shard::WHOLE), expected, "{method:?} {spec:?}");
-            assert_eq!(
-                counted(&methods, &pass, Shard::WHOLE),
-                spectrum(&expected),
-                "{method:?} {spec:?}"
-            );
+        let mut router =
+            router(&code, EngineChoice::Auto, [Cpu::detect(), Cpu::PORTABLE][index / 4 % 2]);
+        for engine in [&BitByBit as &dyn Engine, &Blocks, &Exhaustive, &BrouwerZimmermann] {
+            let pass = router.forced(engine, limit);
+            let method = pass.engine.name;
+            assert_eq!(sent_words(&code, &pass), expected, "{method:?} {spec:?}");
+            assert_eq!(counted(&pass), spectrum(&expected), "{method:?} {spec:?}");
         }
         if code.length() - code.dimension() <= 20 {
-            let pass = methods.force(Method::Dual, limit).unwrap();
-            assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
+            let pass = router.forced(&Dual, limit);
+            assert_eq!(counted(&pass), spectrum(&expected), "{spec:?}");
         }
-        assert_eq!(hunt(&spec, Goal::Distance).no_word_below(), all[0].0, "{spec:?}");
+        assert_eq!(count(&spec, Goal::Distance).no_word_below(), all[0].0, "{spec:?}");
         assert_eq!(
-            hunt(&spec, Goal::Counts(0)).counts.iter().next().as_ref(),
+            count(&spec, Goal::Counts(0)).counts.iter().next().as_ref(),
             all.first(),
             "{spec:?}"
         );
-        let up_to = hunt(&spec, Goal::Counts(limit)).counts;
+        let up_to = count(&spec, Goal::Counts(limit)).counts;
         assert_eq!(
             up_to.iter().filter(|entry| entry.0 <= limit).collect::<Vec<_>>(),
             spectrum(&expected)
@@ -193,29 +129,22 @@ fn the_fast_searches_match_the_bit_by_bit_one_on_larger_codes() {
     for (index, (spec, code)) in
         kinds.into_iter().flat_map(|kind| random_codes(70, 8, 150, kind)).enumerate()
     {
-        let methods = methods(&code, Engine::Auto, [Cpu::detect(), Cpu::PORTABLE][index % 2]);
+        let mut router =
+            router(&code, EngineChoice::Auto, [Cpu::detect(), Cpu::PORTABLE][index % 2]);
+        let floor = router.tables.floor;
         let is_small = |limit: &u32| {
-            let mut walker = methods.force(Method::Bitwise, *limit).unwrap().walker(Shard::WHOLE);
+            let mut walker = router.forced(&BitByBit, *limit).walker();
             walker
                 .walk(&Range::from_start(Vec::new()), &mut Counter::default(), 3_000_000)
                 .rest
                 .is_none()
         };
-        let deepest =
-            (methods.floor()..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
-        for limit in deepest.into_iter().flat_map(|deepest| [methods.floor(), deepest]) {
-            let expected =
-                sent_words(&code, &methods.force(Method::Bitwise, limit).unwrap(), Shard::WHOLE);
-            for pass in
-                [methods.force(Method::Blocks, limit).unwrap(), methods.pass(limit, true).unwrap()]
-            {
-                assert_eq!(
-                    sent_words(&code, &pass, Shard::WHOLE),
-                    expected,
-                    "{:?} {spec:?}",
-                    pass.method
-                );
-                assert_eq!(counted(&methods, &pass, Shard::WHOLE), spectrum(&expected), "{spec:?}");
+        let deepest = (floor..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
+        for limit in deepest.into_iter().flat_map(|deepest| [floor, deepest]) {
+            let expected = sent_words(&code, &router.forced(&BitByBit, limit));
+            for pass in [router.forced(&Blocks, limit), router.listing(limit)] {
+                assert_eq!(sent_words(&code, &pass), expected, "{:?} {spec:?}", pass.engine.name);
+                assert_eq!(counted(&pass), spectrum(&expected), "{spec:?}");
             }
             compared += usize::from(code.dimension() > 24 && !expected.is_empty());
         }
@@ -227,44 +156,42 @@ fn the_fast_searches_match_the_bit_by_bit_one_on_larger_codes() {
 fn long_codes_with_few_rows_match_exhaustive_search() {
     for seed in 0..6 {
         let code = build(&random_plain(&mut seeded(seed), 14, 13));
-        let methods = methods(&code, Engine::Auto, Cpu::detect());
-        let pass = methods.pass(methods.floor(), true).unwrap();
-        assert_eq!(sent_words(&code, &pass, Shard::WHOLE), light_words(&code, pass.limit));
+        let mut router = router(&code, EngineChoice::Auto, Cpu::detect());
+        let pass = router.listing(router.tables.floor);
+        assert_eq!(sent_words(&code, &pass), light_words(&code, pass.limit));
     }
     // Its top block has static checks only, and is too long for a table of points.
     let code = build(&explicit(1 << 14, &[3, 5, 6, 10, 8193, 8194, 8195, 8200, 8208, 8204]));
-    let pass = methods(&code, Engine::Auto, Cpu::detect()).pass(4, true).unwrap();
-    assert_eq!(sent_words(&code, &pass, Shard::WHOLE), light_words(&code, 4));
+    let pass = router(&code, EngineChoice::Auto, Cpu::detect()).listing(4);
+    assert_eq!(sent_words(&code, &pass), light_words(&code, 4));
 }
 
 #[test]
 fn shards_partition_the_words_and_count_what_they_list() {
     for (index, (spec, code)) in random_codes(120, 7, 13, random_precoded).into_iter().enumerate() {
-        let methods = methods(
+        let mut router = router(
             &code,
-            [Engine::Auto, Engine::Scl(ListScope::Subtask)][index % 2],
+            [EngineChoice::Auto, EngineChoice::Scl(ListScope::Subtask)][index % 2],
             Cpu::detect(),
         );
-        let limit = (methods.floor() + 4).min(code.length() as u32);
-        let mut passes = vec![methods.pass(methods.floor(), true).unwrap()];
-        passes.extend(
-            [Method::Blocks, Method::Exhaustive, Method::BrouwerZimmermann]
-                .map(|method| methods.force(method, limit).unwrap()),
-        );
-        for pass in passes {
-            let (count, mut all) = (2 + index as u64 % 6, Vec::new());
+        let limit = (router.tables.floor + 4).min(code.length() as u32);
+        let mut routes =
+            vec![router.in_order(Order::One, router.tables.floor, Shard::WHOLE).unwrap()];
+        let engines = [&Blocks as &dyn Engine, &Exhaustive, &BrouwerZimmermann];
+        routes.extend(engines.map(|engine| Route::by(engine, limit)));
+        for route in routes {
+            let count = 2 + index as u64 % 6;
+            let rounds = [16, 100, 4096][index % 3];
+            let mut all = Vec::new();
             for shard in (0..count).map(|index| Shard { index, count }) {
-                let words = sent_words(&code, &pass, shard);
-                assert_eq!(
-                    counted(&methods, &pass, shard),
-                    spectrum(&words),
-                    "{:?} {spec:?}",
-                    pass.method
-                );
+                let stripes = Stripes::new(shard, rounds);
+                let pass = router.open(&Route { stripes, ..route }).unwrap();
+                let words = sent_words(&code, &pass);
+                assert_eq!(counted(&pass), spectrum(&words), "{route} {spec:?}");
                 all.extend(words);
             }
             all.sort();
-            assert_eq!(all, light_words(&code, pass.limit), "{:?} {spec:?}", pass.method);
+            assert_eq!(all, light_words(&code, route.limit), "{route} {spec:?}");
         }
     }
 }
@@ -272,17 +199,12 @@ fn shards_partition_the_words_and_count_what_they_list() {
 #[test]
 fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
     let code = build(&CodeSpec { crc: crc("crc24c"), ..constructed(128, 28, Construction::Pw) });
-    let methods = methods(&code, Engine::Auto, Cpu::detect());
-    for (method, limit) in [
-        (Method::Exhaustive, 8),
-        (Method::BrouwerZimmermann, 24),
-        (Method::Blocks, 24),
-        (Method::Bitwise, 24),
-    ] {
-        let (mut walker, range) = (
-            methods.force(method, limit).unwrap().walker(Shard::WHOLE),
-            Range::from_start(Vec::new()),
-        );
+    let mut router = router(&code, EngineChoice::Auto, Cpu::detect());
+    let engines = [&Exhaustive as &dyn Engine, &BrouwerZimmermann, &Blocks, &BitByBit];
+    for (engine, limit) in engines.into_iter().zip([8, 24, 24, 24]) {
+        let method = engine.properties().name;
+        let mut walker = router.forced(engine, limit).walker();
+        let range = Range::from_start(Vec::new());
         let visit = walker.walk(&range, &mut Collector::default(), 10_000);
         assert!(
             visit.rest.is_some() && visit.work < 200_000 && visit.fraction > 0.0,
@@ -299,7 +221,7 @@ fn published_and_independently_computed_counts() {
         conv: conv.and_then(taps),
         ..spec
     };
-    for (spec, distance, count) in [
+    for (spec, distance, words) in [
         (explicit(16, &[3, 5, 10]), 4, "5"),
         (constructed(1024, 512, Construction::Nr), 16, "36032"),
         (constructed(32768, 16384, Construction::Rm), 256, "31566670174891755904"),
@@ -310,8 +232,8 @@ fn published_and_independently_computed_counts() {
         (with(constructed(128, 64, Construction::Nr), Some("0xE21"), None), 12, "6"),
     ] {
         assert_eq!(
-            hunt(&spec, Goal::Counts(0)).counts.iter().next(),
-            Some((distance, count.parse().unwrap()))
+            count(&spec, Goal::Counts(0)).counts.iter().next(),
+            Some((distance, words.parse().unwrap()))
         );
     }
 }
@@ -324,12 +246,13 @@ fn a_listed_word_is_the_encoding_of_its_message() {
         ..constructed(64, 26, Construction::Nr)
     };
     let code = build(&spec);
-    let (pass, encoder) =
-        (methods(&code, Engine::Auto, Cpu::detect()).pass(12, true).unwrap(), code.encoder());
-    let words = walk(&pass, Shard::WHOLE, Collector::default()).0;
+    let pass = router(&code, EngineChoice::Auto, Cpu::detect()).listing(12);
+    let encoder = code.encoder();
+    let words = collect(pass.walker());
     assert!(!words.is_empty());
     for (.., word) in words {
-        let (mut message, mut encoded) = (Matrix::default(), vec![0]);
+        let mut message = Matrix::default();
+        let mut encoded = vec![0];
         code.view(
             View::Message,
             &Matrix::from_fn(1, 64, |_, row| row.copy_from_slice(&word)),

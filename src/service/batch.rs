@@ -1,29 +1,76 @@
-//! Batch: many counts, answered in order.
-//!
-//! A small code takes less time than handing a job to another thread. So whatever requests have
-//! arrived go to the pool together, and only those that turn out long get jobs of their own.
+//! Batch: a stream of counts, which holds a seat only while it has a line to answer.
 
-use super::call::{Call, Outbox};
-use super::count::{Begun, SHORT_CODE};
-use super::status;
+use super::call::Call;
+use super::search::Search;
+use super::{replies, status};
+use crate::budget::Patience;
 use crate::error::{Error, Result};
-use crate::pool::contain;
+use crate::jobs::Outbox;
+use crate::jobs::batch::{Line, count_all};
+use crate::pool::lock;
 use crate::proto::{self, batch_response::Outcome};
-use futures_util::future::{Either, ready};
-use futures_util::{Stream, StreamExt, stream};
-use std::time::{Duration, Instant};
-use tokio::sync::watch;
+use futures_util::future::ready;
+use futures_util::{Stream, StreamExt};
+use prost::Message;
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, Weak};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
 
-pub const METHOD: &str = "Batch";
-const GROUP: usize = 16;
-/// A group's job starts no further request after this long.
-const GROUP_TIME: Duration = Duration::from_millis(2);
+/// The most bytes of lines that are read and not yet answered. No reservation covers them.
+const READ_AHEAD_BYTES: usize = 32 << 20;
 
-enum Item {
-    Answered(Result<proto::CountResponse>),
-    Begun(Box<Begun>),
-    Waiting(Option<proto::Search>),
+/// What a line holds until it is answered.
+#[derive(Default)]
+struct Admission {
+    seat: Option<Arc<OwnedSemaphorePermit>>,
+    room: Option<OwnedSemaphorePermit>,
+}
+
+struct Door {
+    call: Call,
+    /// The lines that are in share one seat.
+    seat: Mutex<Weak<OwnedSemaphorePermit>>,
+    room: Arc<Semaphore>,
+    /// One for each line that is not yet answered, oldest first.
+    admissions: Mutex<VecDeque<Admission>>,
+}
+
+impl Door {
+    async fn admit(&self, request: proto::BatchRequest) -> Result<Line> {
+        let mut admission = Admission::default();
+        let line = self.wait_for_entry(request, &mut admission).await;
+        lock(&self.admissions).push_back(admission);
+        line
+    }
+
+    async fn wait_for_entry(
+        &self,
+        request: proto::BatchRequest,
+        admission: &mut Admission,
+    ) -> Result<Line> {
+        let bytes = request.encoded_len().min(READ_AHEAD_BYTES) as u32;
+        admission.room = self.room.clone().acquire_many_owned(bytes).await.ok();
+        let search = Search::parse(&self.call, request.search)?;
+        let mut timeout = self.call.timeout(search.timeout_seconds)?;
+
+        let seats = &self.call.service.0.seats;
+        let shared = lock(&self.seat).upgrade();
+        let seat = match shared.or_else(|| seats.clone().try_acquire_owned().ok().map(Arc::new)) {
+            Some(seat) => seat,
+            None => {
+                timeout = timeout.running();
+                let Some(Ok(seat)) = timeout.start().within(seats.clone().acquire_owned()).await
+                else {
+                    return Err(Error::Deadline("time ran out while the server was full".into()));
+                };
+                Arc::new(seat)
+            }
+        };
+        *lock(&self.seat) = Arc::downgrade(&seat);
+        admission.seat = Some(seat);
+        Ok(Line { request: search.into_count(), timeout })
+    }
 }
 
 pub async fn batch(
@@ -31,80 +78,32 @@ pub async fn batch(
     requests: impl Stream<Item = Result<proto::BatchRequest, Status>> + Send,
     outbox: Outbox<proto::BatchResponse>,
 ) -> Result<()> {
+    let pool = call.service.0.pool.clone();
+    let door = Door {
+        call,
+        seat: Mutex::default(),
+        room: Arc::new(Semaphore::new(READ_AHEAD_BYTES)),
+        admissions: Mutex::default(),
+    };
+    // A request that cannot be read ends the stream, once those before it are answered.
     let mut broken = None;
-    let searches = requests.scan(&mut broken, |broken, request| {
-        ready(request.map(|request| request.search).map_err(|status| **broken = Some(status)).ok())
+    let readable = requests.scan(&mut broken, |broken, request| {
+        ready(request.map_err(|status| **broken = Some(status)).ok())
     });
     {
-        let mut answers = std::pin::pin!(count_all(&call, searches));
+        let lines = readable.then(|request| door.admit(request));
+        let mut answers = count_all(&pool, &pool.memory.open(Patience::Never), lines).boxed();
         while let Some(answer) = answers.next().await {
-            outbox
-                .send(proto::BatchResponse {
-                    outcome: Some(answer.map_or_else(failure, Outcome::Result)),
-                })
-                .await;
+            drop(lock(&door.admissions).pop_front());
+            let outcome =
+                answer.map_or_else(failure, |answer| Outcome::Result(replies::count(&answer)));
+            outbox.send(proto::BatchResponse { outcome: Some(outcome) }).await;
         }
     }
-    broken.map_or(Ok(()), |status| {
-        Err(Error::Invalid { field: "search", cause: status.message().to_owned() })
-    })
-}
-
-/// The answers to `searches`, in their order.
-pub fn count_all<'a>(
-    call: &'a Call,
-    searches: impl Stream<Item = Option<proto::Search>> + Send + 'a,
-) -> impl Stream<Item = Result<proto::CountResponse>> + Send + 'a {
-    let width = call.pool().threads();
-    let begin = move |group: Vec<Option<proto::Search>>| {
-        let (owned, size) = (call.clone(), group.len());
-        let items = call.pool().run(move || Ok(begin_group(&owned, group)));
-        async move {
-            items.await.unwrap_or_else(|error| {
-                (0..size).map(|_| Item::Answered(Err(error.clone()))).collect()
-            })
-        }
-    };
-    let finish = move |item| match item {
-        Item::Answered(answer) => Either::Left(ready(answer)),
-        item => Either::Right(Box::pin(finish(call, item))),
-    };
-    searches
-        .ready_chunks(GROUP)
-        .map(begin)
-        .buffered(4 * width)
-        .flat_map(stream::iter)
-        .map(finish)
-        .buffered(width + 1)
-}
-
-fn begin_group(call: &Call, group: Vec<Option<proto::Search>>) -> Vec<Item> {
-    let start = Instant::now();
-    let begin = |search: Option<proto::Search>| {
-        // A long code would hold its memory while it waits for its turn.
-        let is_long = search
-            .as_ref()
-            .and_then(|search| search.code.as_ref()?.n)
-            .is_some_and(|n| n as usize > SHORT_CODE);
-        if is_long || start.elapsed() > GROUP_TIME {
-            return Item::Waiting(search);
-        }
-        match contain(|| Begun::new(call, search).map(Begun::try_answer)).flatten() {
-            Ok(Ok(answer)) => Item::Answered(Ok(answer)),
-            Ok(Err(begun)) => Item::Begun(begun),
-            Err(error) => Item::Answered(Err(error)),
-        }
-    };
-    group.into_iter().map(begin).collect()
-}
-
-async fn finish(call: &Call, item: Item) -> Result<proto::CountResponse> {
-    let begun = match item {
-        Item::Answered(answer) => return answer,
-        Item::Begun(begun) => begun.restart_clock(call)?,
-        Item::Waiting(search) => Begun::on_pool(call, search).await?,
-    };
-    begun.finish(call, &watch::Sender::default()).await
+    match broken {
+        Some(status) => Err(Error::Invalid { field: "search", cause: status.message().to_owned() }),
+        None => Ok(()),
+    }
 }
 
 fn failure(error: Error) -> Outcome {

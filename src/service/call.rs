@@ -1,59 +1,61 @@
 //! What every request goes through: admission, the deadline, cancellation, logs and metrics.
 
-use super::{Reply, Service};
-use crate::code::{Code, CodeSpec};
+use super::state::Service;
+use crate::budget::Patience;
+use crate::code::{CodeSpec, MAX_LENGTH};
+use crate::code_message::code_spec;
 use crate::error::{Error, Result, refuse, too_large};
-use crate::pool::{self, Pool, Reservation};
+use crate::jobs::{Job, Outbox, Timeout};
+use crate::pool;
+use crate::proto;
 use futures_util::stream::BoxStream;
 use futures_util::{FutureExt, StreamExt};
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::metadata::MetadataMap;
 use tonic::{Request, Response, Status};
 
+pub type Reply<T> = Result<Response<T>, Status>;
 pub type Replies<T> = BoxStream<'static, Result<T, Status>>;
 
-/// The time between progress messages.
-pub const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
 /// How long past its time a request may take to hand over its partial result.
 const GRACE: Duration = Duration::from_secs(2);
-
-/// A request in progress.
-pub struct Live {
-    pub method: &'static str,
-    pub started: Instant,
-}
+/// Work stops this long before a gRPC deadline, so that a partial result still arrives; but by no
+/// more than a fifth of the time.
+const EARLY_STOP: Duration = Duration::from_millis(200);
+const EARLY_STOP_DIVISOR: u32 = 5;
+/// The small answers of a session may queue up, so that they leave in fewer writes.
+const QUEUED_ANSWERS: usize = 64;
 
 /// Keeps a request in the table of live ones, and reports how it ended.
 struct Ticket {
     service: Service,
     id: u64,
+    started: Instant,
     outcome: tonic::Code,
-    _seat: OwnedSemaphorePermit,
+    seat: Option<OwnedSemaphorePermit>,
 }
 
 impl Ticket {
-    fn close<T>(mut self, result: Result<T>) -> Result<T, Status> {
-        if let Err(Error::Internal(cause)) = &result {
+    fn close<T>(mut self, result: &Result<T>) {
+        if let Err(Error::Internal(cause)) = result {
             tracing::error!(request_id = self.id, cause, "request failed");
         }
-        let result = result.map_err(Status::from);
-        self.outcome = result.as_ref().map_or_else(Status::code, |_| tonic::Code::Ok);
-        result
+        self.outcome = match result {
+            Ok(_) => tonic::Code::Ok,
+            Err(error) => Status::from(error.clone()).code(),
+        };
     }
 }
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        let Some((_, Live { method, started })) = self.service.0.live.remove(&self.id) else {
-            return;
-        };
-        let seconds = started.elapsed().as_secs_f64();
+        let Some((_, method)) = self.service.0.live.remove(&self.id) else { return };
+        let seconds = self.started.elapsed().as_secs_f64();
         self.service.0.metrics.finished(method, self.outcome, seconds);
         tracing::info!(request_id = self.id, method, status = ?self.outcome, seconds, "request ended");
     }
@@ -63,103 +65,46 @@ impl Drop for Ticket {
 #[derive(Clone)]
 pub struct Call {
     pub service: Service,
-    /// Just before the client's deadline, so that a partial result still reaches it.
+    /// Just before the client's deadline.
     deadline: Option<Instant>,
 }
 
-/// The sending end of a stream.
-pub struct Outbox<T>(mpsc::Sender<Result<T, Status>>);
-
-impl<T> Outbox<T> {
-    /// Waits until the reader has room. If the reader has gone, the handler is about to be dropped.
-    pub async fn send(&self, message: T) {
-        if self.0.send(Ok(message)).await.is_err() {
-            std::future::pending().await
-        }
-    }
-
-    /// Runs `work`, and sends `progress` at intervals if the reader has room for it.
-    pub async fn with_progress<R>(
-        &self,
-        work: impl Future<Output = R>,
-        mut progress: impl FnMut() -> T,
-    ) -> R {
-        let mut work = std::pin::pin!(work);
-        loop {
-            tokio::select! {
-                biased;
-                result = &mut work => return result,
-                () = tokio::time::sleep(PROGRESS_INTERVAL) => drop(self.0.try_send(Ok(progress()))),
-            }
-        }
-    }
-}
-
-/// When a handler must stop.
-#[derive(Clone, Copy)]
-pub struct Deadline(Option<Instant>);
-
-impl Deadline {
-    pub fn with_grace(self) -> Self {
-        Self(self.0.map(|deadline| deadline + GRACE))
-    }
-
-    /// The result of `work`, unless time runs out first.
-    pub async fn within<R>(self, work: impl Future<Output = R>) -> Option<R> {
-        match self.0 {
-            Some(deadline) => tokio::select! {
-                biased;
-                () = sleep_until(deadline) => None,
-                result = work => Some(result),
-            },
-            None => Some(work.await),
-        }
-    }
-
-    /// Like [`Self::within`], for work that has no partial result.
-    pub async fn enforce<R>(self, work: impl Future<Output = Result<R>>) -> Result<R> {
-        self.within(work).await.unwrap_or_else(|| {
-            Err(Error::Deadline("time ran out before the result was whole".into()))
-        })
-    }
-}
-
 impl Call {
-    pub fn pool(&self) -> &Pool {
-        &self.service.0.pool
-    }
-
-    /// The earliest of the client's deadline, and of `timeout` and the server's limit from now.
-    pub fn deadline(&self, timeout_seconds: Option<f64>) -> Result<Deadline> {
-        if let Some(seconds) =
-            timeout_seconds.filter(|seconds| !(seconds.is_finite() && *seconds > 0.0))
-        {
+    /// The earliest of the client's deadline, the request's own timeout and the server's limit.
+    pub fn timeout(&self, seconds: Option<f64>) -> Result<Timeout> {
+        if let Some(seconds) = seconds.filter(|seconds| !(seconds.is_finite() && *seconds > 0.0)) {
             refuse!("timeout_seconds", "must be a positive number of seconds, and is {seconds}");
         }
-        let timeout = timeout_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let limit = timeout.into_iter().chain(self.service.0.limits.run_time).min();
-        Ok(Deadline(
-            limit
-                .and_then(|limit| Instant::now().checked_add(limit))
-                .into_iter()
-                .chain(self.deadline)
-                .min(),
-        ))
+        let asked = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let after = asked.into_iter().chain(self.service.0.limits.run_time).min();
+        Ok(Timeout { after, latest: self.deadline })
     }
 
-    /// Checks a code against the limits, and reserves its memory, before anything is built.
-    pub fn admit(&self, spec: &CodeSpec) -> Result<Reservation> {
-        let (length, limit) = (spec.length_bound(), self.service.0.limits.length);
-        if length > limit && length <= crate::code::MAX_LENGTH {
-            too_large!("n", "is {length}, and this server takes codes up to {limit}");
+    /// Starts the request's clock.
+    pub fn job(&self, timeout_seconds: Option<f64>) -> Result<Job> {
+        let pool = self.service.0.pool.clone();
+        let memory = pool.memory.open(Patience::OnceStarted);
+        Ok(Job { pool, memory, deadline: self.timeout(timeout_seconds)?.start() })
+    }
+
+    /// The description of a code that this server takes.
+    pub fn code(&self, code: Option<proto::Code>) -> Result<CodeSpec> {
+        let spec = code_spec(code)?;
+        let length = spec.length_bound();
+        let limit = self.service.0.limits.length;
+        // What no server takes is refused when it is built, with the reason.
+        if length > limit && length <= MAX_LENGTH {
+            too_large!(
+                spec.size_field(),
+                "N is {length}, and this server takes codes up to {limit}"
+            );
         }
-        self.pool().memory.reserve("n", spec.memory_bound())
+        Ok(spec)
     }
 
-    /// Builds a code on the pool. Its memory stays reserved as long as the caller keeps the second.
-    pub async fn resolve(&self, spec: CodeSpec) -> Result<(Arc<Code>, Reservation)> {
-        let memory = self.admit(&spec)?;
-        self.pool().run(move || Ok((Arc::new(Code::new(&spec)?), memory))).await
+    /// For a handler that does one piece of work.
+    fn run_time(&self) -> Timeout {
+        Timeout { after: self.service.0.limits.run_time, latest: self.deadline }
     }
 }
 
@@ -179,46 +124,52 @@ fn client_timeout(metadata: &MetadataMap) -> Option<Duration> {
     unit.checked_mul(value.parse().ok()?)
 }
 
-impl Service {
-    fn open(&self, method: &'static str, metadata: &MetadataMap) -> Result<(Call, Ticket), Status> {
-        let Ok(_seat) = self.0.seats.clone().try_acquire_owned() else {
-            self.0.metrics.finished(method, tonic::Code::ResourceExhausted, 0.0);
-            return Err(Error::Busy(format!(
-                "the server is at its limit of {} requests",
-                self.0.limits.requests
-            ))
-            .into());
+/// Runs a handler to its end, to a panic, or to a little past its time, as when its reader stalls.
+async fn supervise<T>(timeout: Timeout, handler: impl Future<Output = Result<T>>) -> Result<T> {
+    let contained = AssertUnwindSafe(handler).catch_unwind();
+    let result =
+        contained.map(|outcome| outcome.unwrap_or_else(|panic| Err(pool::panicked(&*panic))));
+    timeout.start().later_by(GRACE).enforce(result).await
+}
+
+/// Runs a handler for as long as somebody reads its events.
+fn spawn<E: Send + 'static>(
+    ticket: Ticket,
+    sender: mpsc::Sender<Result<E>>,
+    handler: impl Future<Output = Result<()>> + Send + 'static,
+) {
+    tokio::spawn(async move {
+        let result = tokio::select! {
+            biased;
+            result = handler => result,
+            () = sender.closed() => return,
         };
-        let (id, started) = (self.0.next_id.fetch_add(1, Relaxed), Instant::now());
-        self.0.live.insert(id, Live { method, started });
+        ticket.close(&result);
+        if let Err(error) = result {
+            // An error here only means that the reader has gone.
+            let _ = sender.send(Err(error)).await;
+        }
+    });
+}
+
+impl Service {
+    fn open(&self, method: &'static str, metadata: &MetadataMap) -> Result<(Call, Ticket)> {
+        let Ok(seat) = self.0.seats.clone().try_acquire_owned() else {
+            self.0.metrics.finished(method, tonic::Code::ResourceExhausted, 0.0);
+            let limit = self.0.limits.requests;
+            return Err(Error::Busy(format!("the server is at its limit of {limit} requests")));
+        };
+        let id = self.0.next_id.fetch_add(1, Relaxed);
+        let started = Instant::now();
+        self.0.live.insert(id, method);
         let trace = metadata.get("x-request-id").and_then(|value| value.to_str().ok());
         tracing::info!(request_id = id, method, trace, "request started");
-        let early = |timeout: Duration| timeout - (timeout / 5).min(Duration::from_millis(200));
+        let early = |timeout: Duration| timeout - (timeout / EARLY_STOP_DIVISOR).min(EARLY_STOP);
         let deadline =
             client_timeout(metadata).and_then(|timeout| started.checked_add(early(timeout)));
-        let ticket = Ticket { service: self.clone(), id, outcome: tonic::Code::Cancelled, _seat };
+        let outcome = tonic::Code::Cancelled;
+        let ticket = Ticket { service: self.clone(), id, started, outcome, seat: Some(seat) };
         Ok((Call { service: self.clone(), deadline }, ticket))
-    }
-
-    /// Runs a handler to its end, to a panic, or to a little past its time, as when its reader stalls.
-    fn supervise<T, F>(
-        method: &str,
-        call: &Call,
-        handler: F,
-    ) -> impl Future<Output = Result<T>> + use<T, F>
-    where
-        F: Future<Output = Result<T>>,
-    {
-        // A batch may stay open for as long as its client likes; the run time limits each count.
-        let deadline = if method == super::batch::METHOD {
-            call.deadline
-        } else {
-            call.deadline(None).ok().and_then(|end| end.0)
-        };
-        let contained = AssertUnwindSafe(handler).catch_unwind();
-        Deadline(deadline).with_grace().enforce(
-            contained.map(|outcome| outcome.unwrap_or_else(|panic| Err(pool::panicked(&*panic)))),
-        )
     }
 
     pub(super) async fn unary<Q, T, F>(
@@ -231,41 +182,54 @@ impl Service {
         F: Future<Output = Result<T>>,
     {
         let (call, ticket) = self.open(method, request.metadata())?;
-        let (id, result) = (
-            ticket.id,
-            Self::supervise(method, &call, handler(call.clone(), request.into_inner())).await,
-        );
-        ticket.close(result).map(|reply| identified(reply, id))
+        let id = ticket.id;
+        let result = supervise(call.run_time(), handler(call, request.into_inner())).await;
+        ticket.close(&result);
+        Ok(identified(result?, id))
     }
 
-    pub(super) fn stream<Q, T, F>(
+    /// One request with a stream of events, which `convert` turns into messages.
+    pub(super) fn stream<Q, E, T, F>(
         &self,
         method: &'static str,
         request: Request<Q>,
+        handler: impl FnOnce(Call, Q, Outbox<E>) -> F,
+        convert: impl Fn(E) -> T + Send + 'static,
+    ) -> Reply<Replies<T>>
+    where
+        E: Send + 'static,
+        F: Future<Output = Result<()>> + Send + 'static,
+    {
+        let (call, ticket) = self.open(method, request.metadata())?;
+        let id = ticket.id;
+        let (sender, events) = mpsc::channel(1);
+        let timeout = call.run_time();
+        let handler = handler(call, request.into_inner(), Outbox(sender.clone()));
+        spawn(ticket, sender, supervise(timeout, handler));
+        let messages = ReceiverStream::new(events).map(move |event| Ok(convert(event?)));
+        Ok(identified(messages.boxed(), id))
+    }
+
+    /// A stream of requests, which may stay open for as long as its client likes. So its handler
+    /// applies the run time to each, and takes a seat only while it has work.
+    pub(super) fn session<Q, T, F>(
+        &self,
+        method: &'static str,
+        requests: Request<Q>,
         handler: impl FnOnce(Call, Q, Outbox<T>) -> F,
     ) -> Reply<Replies<T>>
     where
         T: Send + 'static,
         F: Future<Output = Result<()>> + Send + 'static,
     {
-        let (call, ticket) = self.open(method, request.metadata())?;
-        // Small answers may queue up, so that they leave in fewer writes.
-        let (sender, receiver) = mpsc::channel(if method == super::batch::METHOD { 64 } else { 1 });
-        let (id, handler) =
-            (ticket.id, handler(call.clone(), request.into_inner(), Outbox(sender.clone())));
-        let work = Self::supervise(method, &call, handler);
-        tokio::spawn(async move {
-            let result = tokio::select! {
-                biased;
-                result = work => result,
-                () = sender.closed() => return,
-            };
-            if let Err(status) = ticket.close(result) {
-                // An error here only means that the reader has gone.
-                let _ = sender.send(Err(status)).await;
-            }
-        });
-        Ok(identified(ReceiverStream::new(receiver).boxed(), id))
+        let (call, mut ticket) = self.open(method, requests.metadata())?;
+        let id = ticket.id;
+        drop(ticket.seat.take());
+        let (sender, answers) = mpsc::channel(QUEUED_ANSWERS);
+        let timeout = Timeout { after: None, latest: call.deadline };
+        let handler = handler(call, requests.into_inner(), Outbox(sender.clone()));
+        spawn(ticket, sender, supervise(timeout, handler));
+        Ok(identified(ReceiverStream::new(answers).map(|answer| Ok(answer?)).boxed(), id))
     }
 }
 
@@ -285,7 +249,12 @@ mod tests {
         let service =
             Service::new(Limits { requests: 1, threads: 1, ..Limits::default() }).unwrap();
         let mut stream = service
-            .stream("Test", Request::new(()), async |_, (), _: Outbox<()>| panic!("on purpose"))
+            .stream(
+                "Test",
+                Request::new(()),
+                async |_, (), _: Outbox<()>| panic!("on purpose"),
+                |()| (),
+            )
             .unwrap();
         assert_eq!(
             stream.get_mut().next().await.unwrap().unwrap_err().code(),

@@ -1,11 +1,13 @@
 //! The handlers that need no search: Describe, Bound and Plan.
 
-use super::call::{Call, Outbox};
+use super::call::Call;
 use super::replies;
-use crate::code::{Code, MAX_DENSE_LENGTH, Precoder};
-use crate::code_message::{code_spec, matrix_message};
+use crate::budget::{Reservation, turn};
+use crate::code::{Code, CrcBits, MAX_DENSE_LENGTH, Precoder};
+use crate::code_message::matrix_message;
 use crate::error::{Result, refuse, too_large};
 use crate::gf2;
+use crate::jobs::{Job, Outbox};
 use crate::proto;
 use crate::search::{Bound, Plan};
 use std::sync::Arc;
@@ -15,34 +17,18 @@ const COSETS_PER_MESSAGE: usize = 128;
 
 pub async fn describe(
     call: Call,
-    request: proto::DescribeRequest,
+    mut request: proto::DescribeRequest,
 ) -> Result<proto::DescribeResponse> {
-    let (code, _memory) = call.resolve(code_spec(request.code)?).await?;
-    let (mut _exports, length) = (None, code.length().max(code.mother_length()));
-    if request.constraints || request.generator || request.parity_check {
-        if length > MAX_DENSE_LENGTH {
-            too_large!(
-                "n",
-                "matrices and constraints are exported up to length {MAX_DENSE_LENGTH}, and it is {length}"
-            );
-        }
-        let sources =
-            if request.constraints { 8 * gf2::weight(code.precoder.feeds().words()) } else { 0 };
-        _exports =
-            Some(call.pool().memory.reserve("n", (length * length) as u64 + u64::from(sources))?);
-    }
+    let spec = call.code(request.code.take())?;
+    let Job { pool, memory, .. } = call.job(None)?;
     let describe = move || {
+        let (code, memory) = Code::within(&memory, &spec, CrcBits::Checked)?;
+        let _exports = memory.extend(code.size_field(), export_bytes(&code, &request)?)?;
         let info = code.precoder.info();
+        let chosen = code.report.chosen.as_ref().unwrap_or(info);
         Ok(proto::DescribeResponse {
-            code: Some(replies::code_info(&code)),
-            chosen: code
-                .report
-                .chosen
-                .as_ref()
-                .unwrap_or(info)
-                .ones()
-                .map(|position| position as u32)
-                .collect(),
+            code: Some(replies::code_info(&code.summary())),
+            chosen: chosen.ones().map(|position| position as u32).collect(),
             decreasing: gf2::is_decreasing(info),
             dynamic_frozen: code.precoder.dynamic().count() as u32,
             constraints: request.constraints.then(|| constraints(&code.precoder)),
@@ -52,12 +38,30 @@ pub async fn describe(
                 .then(|| matrix_message(&code.generator().kernel().0)),
         })
     };
-    call.pool().run(describe).await
+    pool.run(describe).await
+}
+
+fn export_bytes(code: &Code, request: &proto::DescribeRequest) -> Result<u64> {
+    if !(request.constraints || request.generator || request.parity_check) {
+        return Ok(0);
+    }
+    let length = code.length().max(code.mother_length());
+    if length > MAX_DENSE_LENGTH {
+        too_large!(
+            "n",
+            "matrices and constraints are exported up to length {MAX_DENSE_LENGTH}, and it is {length}"
+        );
+    }
+    // A byte for each entry is eight square matrices, and a source has four in a vector that doubles.
+    let sources = if request.constraints { gf2::weight(code.precoder.feeds().words()) } else { 0 };
+    Ok((length * length) as u64 + 8 * u64::from(sources))
 }
 
 fn constraints(precoder: &Precoder) -> proto::Constraints {
-    let (checks, dynamic) = (precoder.dynamic_checks(), precoder.dynamic());
+    let checks = precoder.dynamic_checks();
+    let dynamic = precoder.dynamic();
     let constraint = |position: usize| {
+        turn::spend(position as u64);
         let check = if dynamic.get(position) { checks.row(dynamic.rank(position)) } else { &[] };
         let sources =
             gf2::ones(check).filter(|&source| source != position).map(|source| source as u32);
@@ -68,31 +72,36 @@ fn constraints(precoder: &Precoder) -> proto::Constraints {
     }
 }
 
-/// The plan of a code whose weights are those of its mother code.
-async fn plan_of(
-    call: &Call,
-    code: Option<proto::Code>,
-) -> Result<(Arc<Code>, Plan, crate::pool::Reservation)> {
-    let spec = code_spec(code)?;
-    let field = spec
-        .rate_matching_field()
-        .map_or("nr", |_| if spec.puncture.is_empty() { "repeat" } else { "puncture" });
-    let (code, memory) = call.resolve(spec).await?;
-    if !code.transmission.keeps_weights() {
-        refuse!(
-            field,
-            "the paper's bound and subtasks do not hold under puncturing or repetition; count and list do"
-        );
-    }
-    call.pool().run(move || Ok((code.clone(), Plan::new(&code.precoder), memory))).await
+/// A code whose weights are those of its mother code, with its plan.
+struct Planned {
+    code: Arc<Code>,
+    plan: Plan,
+    _memory: Reservation,
+}
+
+async fn plan_of(call: &Call, code: Option<proto::Code>) -> Result<Planned> {
+    let spec = call.code(code)?;
+    let Job { pool, memory, .. } = call.job(None)?;
+    let plan = move || {
+        let (code, memory) = Code::within(&memory, &spec, CrcBits::Checked)?;
+        if !code.transmission.keeps_weights() {
+            let pattern = if spec.puncture.is_empty() { "repeat" } else { "puncture" };
+            refuse!(
+                if spec.nr.is_some() { "nr" } else { pattern },
+                "the paper's bound and subtasks do not hold under puncturing or repetition; count and list do"
+            );
+        }
+        Ok(Planned { plan: Plan::new(&code.precoder), code, _memory: memory })
+    };
+    pool.run(plan).await
 }
 
 pub async fn bound(call: Call, request: proto::BoundRequest) -> Result<proto::BoundResponse> {
-    let (code, plan, _memory) = plan_of(&call, request.code).await?;
-    let bound = move || {
-        let bound = Bound::new(&code.precoder, &plan);
+    let planned = plan_of(&call, request.code).await?;
+    let bound = |Planned { code, plan, .. }: &mut Planned| {
+        let bound = Bound::new(&code.precoder, plan);
         Ok(proto::BoundResponse {
-            code: Some(replies::code_info(&code)),
+            code: Some(replies::code_info(&code.summary())),
             weight: plan.weight(),
             bound: bound.words.to_string(),
             exact: bound.is_exact,
@@ -100,7 +109,7 @@ pub async fn bound(call: Call, request: proto::BoundRequest) -> Result<proto::Bo
             exponents: plan.cosets.iter().map(|coset| coset.exponent).collect(),
         })
     };
-    call.pool().run(bound).await
+    Ok(call.service.0.pool.run_on(planned, bound).await?.1)
 }
 
 pub async fn plan(
@@ -108,22 +117,19 @@ pub async fn plan(
     request: proto::PlanRequest,
     outbox: Outbox<proto::PlanResponse>,
 ) -> Result<()> {
-    let (code, plan, _memory) = plan_of(&call, request.code).await?;
-    let (mut info, mut parts) =
-        (Some(replies::code_info(&code)), plan.cosets.chunks(COSETS_PER_MESSAGE).peekable());
-    while let Some(cosets) = parts.next() {
-        let (code, cosets) = (code.clone(), cosets.to_vec());
+    let planned = Arc::new(plan_of(&call, request.code).await?);
+    let mut code = Some(replies::code_info(&planned.code.summary()));
+    let cosets = planned.plan.cosets.len();
+    for start in (0..cosets).step_by(COSETS_PER_MESSAGE) {
+        let end = cosets.min(start + COSETS_PER_MESSAGE);
+        let planned = planned.clone();
         let list = move || {
-            Ok(cosets
-                .iter()
-                .flat_map(|coset| coset.subtasks(code.precoder.info()))
-                .map(replies::subtask)
-                .collect())
+            let info = planned.code.precoder.info();
+            let cosets = planned.plan.cosets[start..end].iter();
+            Ok(cosets.flat_map(|coset| coset.subtasks(info)).map(replies::subtask).collect())
         };
-        let subtasks = call.pool().run(list).await?;
-        outbox
-            .send(proto::PlanResponse { code: info.take(), subtasks, last: parts.peek().is_none() })
-            .await;
+        let subtasks = call.service.0.pool.run(list).await?;
+        outbox.send(proto::PlanResponse { code: code.take(), subtasks, last: end == cosets }).await;
     }
     Ok(())
 }

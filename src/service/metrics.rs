@@ -1,6 +1,6 @@
 //! Prometheus metrics.
 
-use super::Service;
+use crate::pool::Pool;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::ConstGauge;
@@ -17,6 +17,7 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
+        // From 0.1 ms to about two hours.
         let seconds = Family::new_with_constructor(
             (|| Histogram::new(exponential_buckets(1e-4, 4.0, 14))) as fn() -> _,
         );
@@ -31,18 +32,14 @@ impl Metrics {
         labels.push(("status", format!("{status:?}")));
         self.requests.get_or_create(&labels).inc();
     }
-}
 
-impl Service {
-    /// The current values, in the OpenMetrics text format.
-    pub(super) fn metrics_text(&self) -> String {
-        let (metrics, pool) = (&self.0.metrics, &self.0.pool);
+    pub fn text(&self, pool: &Pool, live_requests: usize) -> String {
         let mut registry = Registry::with_prefix("dmin");
-        registry.register("requests", "Requests that have ended", metrics.requests.clone());
-        registry.register("request_seconds", "How long they took", metrics.seconds.clone());
-        registry.register("words", "Words listed", metrics.words.clone());
+        registry.register("requests", "Requests that have ended", self.requests.clone());
+        registry.register("request_seconds", "How long they took", self.seconds.clone());
+        registry.register("words", "Words listed", self.words.clone());
         for (name, help, value) in [
-            ("live_requests", "Requests in progress", self.0.live.len() as u64),
+            ("live_requests", "Requests in progress", live_requests as u64),
             ("pool_threads", "Threads in the pool", pool.threads() as u64),
             ("queued_jobs", "Jobs that wait for a thread", pool.queued() as u64),
             ("reserved_bytes", "The part of the memory limit in use", pool.memory.reserved()),

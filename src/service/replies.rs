@@ -1,25 +1,32 @@
 //! From the model's types to the messages that several replies share.
 
-use crate::code::{Code, View};
+use crate::code::CodeSummary;
 use crate::gf2;
-use crate::pool::Status;
-use crate::proto;
-use crate::search::{Findings, Method, Subtask, Tally};
+use crate::jobs::count::Answer;
+use crate::jobs::{Activity, Progress};
+use crate::pool::{Batch, Payload};
+use crate::proto::{self, count_response};
+use crate::search::{Findings, Finds, Route, Subtask, Tally};
+use num_bigint::BigUint;
+use sha2::{Digest, Sha256};
 
-pub fn packed(words: &[u64], length: usize) -> Vec<u8> {
+/// A checksum guards against accidents, and for that 64 bits are plenty.
+const CHECKSUM_BYTES: usize = 8;
+
+fn packed(words: &[u64], length: usize) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(8 * words.len());
     gf2::pack(words, length, &mut bytes);
     bytes
 }
 
-pub fn code_info(code: &Code) -> proto::CodeInfo {
+pub fn code_info(code: &CodeSummary) -> proto::CodeInfo {
     let report = &code.report;
     proto::CodeInfo {
-        n: code.length() as u32,
-        k: code.dimension() as u32,
-        mother_length: code.mother_length() as u32,
-        message_length: code.view_length(View::Message) as u32,
-        information_set: packed(code.precoder.info().words(), code.mother_length()),
+        n: code.length as u32,
+        k: code.dimension as u32,
+        mother_length: code.info.size() as u32,
+        message_length: code.message_length as u32,
+        information_set: packed(code.info.words(), code.info.size()),
         crc: report.crc.map(|crc| crc.to_string()).unwrap_or_default(),
         crc_polynomial: report.crc.map(|crc| crc.polynomial()).unwrap_or_default(),
         conv: report.conv.as_ref().map(ToString::to_string).unwrap_or_default(),
@@ -42,12 +49,24 @@ pub fn subtask(subtask: Subtask) -> proto::Subtask {
     }
 }
 
-pub fn spectrum(tally: &Tally, up_to: u32) -> Vec<proto::WeightCount> {
-    let wanted = tally.iter().take_while(|entry| entry.0 <= up_to);
-    wanted.map(|(weight, count)| proto::WeightCount { weight, count: count.to_string() }).collect()
+fn spectrum(tally: &Tally, up_to: u32) -> Vec<proto::WeightCount> {
+    let entry =
+        |(weight, count): (u32, BigUint)| proto::WeightCount { weight, count: count.to_string() };
+    tally.up_to(up_to).map(entry).collect()
 }
 
-/// The answer of a finished hunt for counts.
+pub fn count(answer: &Answer) -> proto::CountResponse {
+    let code = code_info(&answer.code);
+    let findings = &answer.findings;
+    let result = match &findings.shard {
+        _ if !answer.is_whole => count_response::Result::Partial(partial(findings)),
+        Some((route, tally)) => count_response::Result::Counts(shard(answer, &code, route, tally)),
+        None => count_response::Result::Counts(counts(findings, answer.query.max_weight)),
+    };
+    proto::CountResponse { code: Some(code), result: Some(result) }
+}
+
+/// The counts of a whole code.
 pub fn counts(findings: &Findings, max_weight: Option<u32>) -> proto::Counts {
     let distance = findings.no_word_below();
     proto::Counts {
@@ -58,7 +77,41 @@ pub fn counts(findings: &Findings, max_weight: Option<u32>) -> proto::Counts {
     }
 }
 
-pub fn partial(findings: &Findings) -> proto::Partial {
+fn shard(answer: &Answer, code: &proto::CodeInfo, route: &Route, tally: &Tally) -> proto::Counts {
+    let shard = route.stripes.shard;
+    // With a weight to count up to, a shard does not prove the distance.
+    let distance = answer.query.max_weight.is_none().then(|| answer.findings.no_word_below());
+    let mut counts = proto::Counts {
+        d_min: distance,
+        count: distance.map(|distance| tally.count(distance).to_string()),
+        spectrum: spectrum(tally, route.limit),
+        shard: Some(proto::Shard { index: shard.index as u32, count: shard.count as u32 }),
+        fingerprint: answer.fingerprint.map(|print| hex::encode(print.0)).unwrap_or_default(),
+        route: route.to_string(),
+        checksum: String::new(),
+    };
+    counts.checksum = shard_checksum(code.n, code.k, &counts);
+    counts
+}
+
+/// What `Counts.checksum` must be, for a code of length `n` and dimension `k`.
+pub fn shard_checksum(n: u32, k: u32, counts: &proto::Counts) -> String {
+    let small = |number: Option<u32>| number.map_or("-".to_owned(), |number| format!("{number:x}"));
+    let large = |digits: Option<&str>| match digits.map(str::parse::<BigUint>) {
+        Some(Ok(number)) => format!("{number:x}"),
+        _ => "-".to_owned(),
+    };
+    let shard = counts.shard.unwrap_or_default();
+    let mut fields = vec![counts.fingerprint.clone(), counts.route.clone()];
+    fields.extend([n, k, shard.index, shard.count].map(Some).map(small));
+    fields.extend([small(counts.d_min), large(counts.count.as_deref())]);
+    for entry in &counts.spectrum {
+        fields.extend([small(Some(entry.weight)), large(Some(&entry.count))]);
+    }
+    hex::encode(&Sha256::digest(fields.join(" "))[..CHECKSUM_BYTES])
+}
+
+fn partial(findings: &Findings) -> proto::Partial {
     proto::Partial {
         no_word_below: findings.no_word_below(),
         lightest_seen: findings.lightest,
@@ -67,15 +120,53 @@ pub fn partial(findings: &Findings) -> proto::Partial {
     }
 }
 
-pub fn progress(status: &Status) -> proto::Progress {
-    let stage = match status.pass {
-        None => "starting".to_owned(),
-        Some((Method::Sampling, _)) => "sampling light words".to_owned(),
-        Some((method, limit)) => format!("up to weight {limit} ({})", method.name()),
+pub fn progress(progress: &Progress) -> proto::Progress {
+    let mut proven = None;
+    let (stage, fraction) = match &progress.activity {
+        Activity::Starting => ("starting".to_owned(), 0.0),
+        Activity::Searching(findings) => {
+            proven = Some(partial(findings));
+            (search_stage(findings), findings.stage.map_or(0.0, |stage| stage.fraction))
+        }
+        Activity::Simulating { ebn0, frames, errors, fraction } => {
+            (format!("{ebn0} dB: {errors} errors in {frames} frames"), *fraction)
+        }
+        Activity::Designing { candidates, fraction } => {
+            (format!("{candidates} candidates"), *fraction)
+        }
     };
-    proto::Progress {
-        fraction: status.done.min(1.0),
-        stage,
-        proven: Some(partial(&status.findings)),
+    let waiting = progress.is_waiting;
+    let stage = if waiting { "waiting for memory".to_owned() } else { stage };
+    proto::Progress { fraction: fraction.min(1.0), stage, proven, waiting }
+}
+
+fn search_stage(findings: &Findings) -> String {
+    match findings.stage {
+        None => "starting".to_owned(),
+        Some(stage) if stage.engine.finds == Finds::Examples => "sampling light words".to_owned(),
+        Some(stage) => format!("up to weight {} ({})", stage.limit, stage.engine.name),
     }
+}
+
+pub fn words(batch: Batch) -> proto::WordBatch {
+    let mut message = proto::WordBatch {
+        subtask: batch.subtask.map(subtask),
+        words: batch.words,
+        ..Default::default()
+    };
+    match batch.payload {
+        Payload::Packed(bytes) => message.packed = bytes,
+        Payload::Supports { positions, sizes } => {
+            message.positions = positions;
+            message.sizes = sizes;
+        }
+        Payload::Blocks(blocks) => {
+            for (weight, space) in blocks {
+                let mut rows = space.iter().map(|row| packed(row, space.columns()));
+                let base = rows.next().expect("a space has a base word");
+                message.blocks.push(proto::WordBlock { weight, base, generators: rows.collect() });
+            }
+        }
+    }
+    message
 }

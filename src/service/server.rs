@@ -1,7 +1,7 @@
 //! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
 
-use super::Service;
 use super::access::{Bearer, read_secret, read_tokens};
+use super::state::Service;
 use super::status::causes;
 use crate::error::{Error, Result, refuse};
 use crate::proto::{self, dmin_service_server::DminServiceServer};
@@ -133,7 +133,7 @@ pub async fn serve(
         for live in &service.0.live {
             tracing::warn!(
                 request_id = *live.key(),
-                method = live.method,
+                method = *live.value(),
                 "cut at the end of the drain"
             );
         }

@@ -2,6 +2,9 @@
 
 use crate::code::Code;
 use crate::gf2::{Bits, Matrix};
+use crate::search::cost;
+use crate::search::tables::Tables;
+use std::sync::Arc;
 
 /// A basis of the code as it is sent, and the same words before rate matching.
 pub struct Basis {
@@ -10,8 +13,27 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub fn new(code: &Code) -> Self {
-        Self { sent: code.generator(), mother: code.precoder.mother_generator() }
+    pub fn shared(tables: &mut Tables) -> Arc<Self> {
+        tables.shared(|Tables { code, .. }| Self {
+            sent: code.generator(),
+            mother: code.precoder.mother_generator(),
+        })
+    }
+
+    /// Whether it is small enough for an engine to be offered.
+    pub fn is_small(code: &Code) -> bool {
+        code.dimension() * code.length().max(code.mother_length()) <= cost::basis::MAX_BITS
+    }
+
+    /// Whether an elimination on it is quick enough too.
+    pub fn can_eliminate(code: &Code) -> bool {
+        let work = cost::basis::elimination(code.dimension(), code.length());
+        Self::is_small(code) && work <= cost::basis::MAX_ELIMINATION
+    }
+
+    pub fn bytes(code: &Code) -> u64 {
+        let dimension = code.dimension();
+        Matrix::bytes(dimension, code.length()) + Matrix::bytes(dimension, code.mother_length())
     }
 }
 
@@ -25,6 +47,15 @@ pub struct Systematic {
 }
 
 impl Systematic {
+    /// The memory of one, with the lists of positions that it is made from.
+    pub fn bytes(code: &Code) -> u64 {
+        let dimension = code.dimension();
+        let lists = 3 * size_of::<usize>() * code.length();
+        2 * Matrix::bytes(dimension, code.length())
+            + Matrix::bytes(dimension, dimension)
+            + lists as u64
+    }
+
     /// On the first independent columns in the order given.
     pub fn new(sent: &Matrix, order: impl IntoIterator<Item = usize>) -> Self {
         let mut rows = sent.with_identity();

@@ -4,27 +4,55 @@
 //!
 //! Depth 0 picks the first one of `u`; each further depth is a bit that can take both values.
 
-use super::weights::{channel_llrs, coset_leaders};
+use super::weights::{channel_llrs, coset_leaders, leader_bytes};
+use crate::budget::turn;
 use crate::code::Code;
+use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::cost;
+use crate::search::engine::{Engine, Properties, walk_bytes};
+use crate::search::tables::{Needs, Tables};
 use crate::search::walk::{Node, Search, Tree};
 use std::sync::Arc;
 
-pub struct Bitwise {
+pub struct BitByBit;
+
+impl Engine for BitByBit {
+    fn properties(&self) -> &'static Properties {
+        const UNEVENNESS: f64 = cost::stripes::PRUNED_TREE_UNEVENNESS;
+        &const { Properties { unevenness: UNEVENNESS, ..Properties::new("bit-by-bit", 3) } }
+    }
+
+    fn serves(&self, _: &Tables, _: u32) -> bool {
+        true
+    }
+
+    fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {
+        let code = &*tables.code;
+        let nodes = (code.precoder.levels() + 1) * code.mother_length();
+        // Each information bit may be a fork, and both stacks grow by doubling.
+        let depth = code.dimension() + 1;
+        let stacks = 2 * depth * (size_of::<Fork>() + 8 * code.precoder.feeds().stride());
+        let cursor = nodes * (size_of::<i32>() + size_of::<u8>()) + stacks;
+        let cursor = cursor as u64 + walk_bytes(code, depth, 0);
+        Ok(Needs { shared: 0, pass: leader_bytes(code), cursor })
+    }
+
+    fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search> {
+        let leaders = coset_leaders(tables, limit);
+        let code = tables.code.clone();
+        Arc::new(BitSearch { code, limit: limit as i32, leaders, cpu: tables.cpu })
+    }
+}
+
+struct BitSearch {
     code: Arc<Code>,
     limit: i32,
     leaders: Vec<usize>,
     cpu: Cpu,
 }
 
-impl Bitwise {
-    pub fn new(code: Arc<Code>, limit: u32, cpu: Cpu) -> Self {
-        Self { leaders: coset_leaders(&code, limit), code, limit: limit as i32, cpu }
-    }
-}
-
-impl Search for Bitwise {
+impl Search for BitSearch {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         let length = self.code.mother_length();
         let levels = self.code.precoder.levels();
@@ -53,7 +81,7 @@ struct Fork {
 
 /// Each node of the code tree has storage of its own, so backing up restores nothing.
 struct BitCursor {
-    search: Arc<Bitwise>,
+    search: Arc<BitSearch>,
     length: usize,
     /// By level, then position.
     llrs: Vec<i32>,
@@ -114,7 +142,7 @@ impl BitCursor {
 
     /// Takes a choice, and goes on through the bits that have only one affordable value.
     #[inline(always)]
-    fn advance(&mut self, search: &Bitwise, depth: usize, child: u64, work: &mut u64) -> Node {
+    fn advance(&mut self, search: &BitSearch, depth: usize, child: u64, work: &mut u64) -> Node {
         let precoder = &search.code.precoder;
         let stride = precoder.feeds().stride();
         self.forks.truncate(depth);
@@ -133,6 +161,7 @@ impl BitCursor {
         let mut bit = depth == 0 || child == 1;
         loop {
             *work += cost::bit_by_bit::BIT;
+            turn::spend(cost::bit_by_bit::BIT);
             metric += if bit { self.llrs[position] } else { -self.llrs[position] }.max(0);
             if metric > search.limit {
                 return Node::Empty;

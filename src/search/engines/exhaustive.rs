@@ -2,8 +2,13 @@
 //!
 //! Depth 0 picks the high bits of the message, and depth 1 a light word among those.
 
+use super::basis::Basis;
+use crate::code::Code;
+use crate::error::Result;
 use crate::gf2::{Cpu, Matrix};
 use crate::search::cost::{self, exhaustive::CHUNK_BITS};
+use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
+use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Search, Tree};
 use std::sync::Arc;
@@ -29,7 +34,35 @@ const SIGNS: [[i32; LANES]; 2 * LANES] = {
     signs
 };
 
-pub struct Exhaustive {
+pub struct Exhaustive;
+
+impl Engine for Exhaustive {
+    fn properties(&self) -> &'static Properties {
+        &const { Properties { ignores_limit: true, ..Properties::new("exhaustive", 5) } }
+    }
+
+    fn serves(&self, Tables { code, .. }: &Tables, _: u32) -> bool {
+        Basis::is_small(code) && code.dimension() <= cost::exhaustive::MAX_DIMENSION
+    }
+
+    fn bid(&self, Tables { code, .. }: &mut Tables, _: u32) -> Bid {
+        let work = cost::exhaustive::all(code.dimension(), code.length());
+        Bid::Work(work / cost::exhaustive::DISCOUNT)
+    }
+
+    fn needs(&self, Tables { code, .. }: &mut Tables, _: u32) -> Result<Needs> {
+        let needs = Messages::needs(code);
+        Ok(Needs { shared: Basis::bytes(code), pass: needs.pass + Basis::bytes(code), ..needs })
+    }
+
+    fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search> {
+        let basis = Basis::shared(tables);
+        Arc::new(Messages::new(&basis.sent, basis.mother.clone(), limit, tables.cpu))
+    }
+}
+
+/// The search of all sums of a generator's rows.
+pub struct Messages {
     /// The columns of the generator.
     columns: Vec<u64>,
     dimension: usize,
@@ -39,7 +72,22 @@ pub struct Exhaustive {
     cpu: Cpu,
 }
 
-impl Exhaustive {
+impl Messages {
+    /// For any generator of the code's length.
+    pub fn needs(code: &Code) -> Needs {
+        let length = code.length();
+        // The sums, the light ones in a vector that doubles, and the histogram.
+        let chunk = (size_of::<i32>() + 2 * size_of::<(u64, u32)>()) << CHUNK_BITS;
+        let cursor = (chunk + size_of::<u32>() * (length + 1)) as u64;
+        let words = 1_usize.checked_shl(code.dimension() as u32).unwrap_or(usize::MAX);
+        let tally = Tally::bytes((length + 1).min(words));
+        Needs {
+            shared: 0,
+            pass: 3 * Matrix::bytes(length, 1) + tally,
+            cursor: cursor + tally + walk_bytes(code, 2, 0),
+        }
+    }
+
     pub fn new(generator: &Matrix, mother: Matrix, limit: u32, cpu: Cpu) -> Self {
         let columns = generator
             .transposed()
@@ -50,7 +98,7 @@ impl Exhaustive {
     }
 }
 
-impl Search for Exhaustive {
+impl Search for Messages {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         let sums = vec![[0; LANES]; VECTORS];
         Box::new(MessageCursor {
@@ -64,7 +112,7 @@ impl Search for Exhaustive {
 }
 
 struct MessageCursor {
-    search: Arc<Exhaustive>,
+    search: Arc<Messages>,
     /// For each message of the chunk, the word's zeros less its ones.
     sums: Vec<[i32; LANES]>,
     /// The light words of the chunk, as their messages and weights.

@@ -8,7 +8,9 @@ use crate::code::Code;
 use crate::decode::ListDecoder;
 use crate::error::{Result, too_large};
 use crate::gf2::{self, Matrix};
+use crate::search::engine::{Engine, Properties, walk_bytes};
 use crate::search::plan::{Coset, CosetShares, Plan, is_zero_capacity};
+use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Search, Share, Subtask, Tree};
 use std::sync::Arc;
@@ -39,40 +41,59 @@ impl ListScope {
     }
 }
 
-pub struct Scl {
+/// The decoder numbers a path's two candidates in 32 bits.
+const MAX_LIST_SIZE: f64 = (1 << 30) as f64;
+
+struct ListDecoding(ListScope);
+
+pub fn list_decoding(scope: ListScope) -> &'static dyn Engine {
+    match scope {
+        ListScope::Subtask => &ListDecoding(ListScope::Subtask),
+        ListScope::Coset => &ListDecoding(ListScope::Coset),
+        ListScope::Whole => &ListDecoding(ListScope::Whole),
+    }
+}
+
+impl Engine for ListDecoding {
+    fn properties(&self) -> &'static Properties {
+        &const { Properties { keeps_state: true, ..Properties::new("list-decoding", 2) } }
+    }
+
+    fn serves(&self, tables: &Tables, limit: u32) -> bool {
+        limit == tables.floor && tables.code.transmission.keeps_weights()
+    }
+
+    fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {
+        let code = &tables.code;
+        let list = self.0.largest_list(&Plan::new(&code.precoder));
+        // One more path stands for the received word.
+        let paths = (list + 1.0) * ListDecoder::bytes_per_path(&code.precoder) as f64;
+        let cursor = (paths as u64).saturating_add(walk_bytes(code, 3, 0));
+        if list > MAX_LIST_SIZE || !tables.memory().can_ever_take(cursor) {
+            too_large!(
+                "engine",
+                "a list of {list:.0} paths (2^{:.0}) {}; --engine auto keeps no list",
+                list.log2(),
+                tables.memory().shortfall(cursor)
+            );
+        }
+        Ok(Needs { cursor, ..Needs::default() })
+    }
+
+    fn open(&self, tables: &mut Tables, _: u32) -> Arc<dyn Search> {
+        let code = tables.code.clone();
+        let plan = Plan::new(&code.precoder);
+        let shares = CosetShares::new(&plan);
+        Arc::new(Scl { size: plan.size(), shares, code, plan, scope: self.0 })
+    }
+}
+
+struct Scl {
     code: Arc<Code>,
     plan: Plan,
     size: f64,
     shares: CosetShares,
     scope: ListScope,
-    /// The memory of the largest list.
-    pub bytes: u64,
-}
-
-impl Scl {
-    pub fn new(code: Arc<Code>, plan: Plan, scope: ListScope, memory_limit: u64) -> Result<Self> {
-        let list = scope.largest_list(&plan);
-        let bytes = list * ListDecoder::bytes_per_path(&code.precoder) as f64;
-        if bytes > memory_limit as f64 || list > f64::from(1 << 30) {
-            let mib = |bytes: f64| (bytes / f64::from(1 << 20)).ceil();
-            too_large!(
-                "engine",
-                "the list decoder needs a list of {list:.0} paths (2^{:.0}), or {} MiB, and the \
-                 memory limit is {} MiB; --engine auto keeps no list",
-                list.log2(),
-                mib(bytes),
-                mib(memory_limit as f64)
-            );
-        }
-        Ok(Self {
-            size: plan.size(),
-            shares: CosetShares::new(&plan),
-            code,
-            plan,
-            scope,
-            bytes: bytes as u64,
-        })
-    }
 }
 
 impl Search for Scl {

@@ -1,12 +1,27 @@
 //! The engines, each named for how it works.
 
-pub mod basis;
-pub mod bit_by_bit;
-pub mod blocks;
-pub mod brouwer_zimmermann;
-pub mod dual;
-pub mod erasure;
-pub mod exhaustive;
-pub mod list_decoding;
-pub mod sampling;
-pub mod weights;
+mod basis;
+mod bit_by_bit;
+mod blocks;
+mod brouwer_zimmermann;
+mod dual;
+mod erasure;
+mod exhaustive;
+mod list_decoding;
+mod sampling;
+mod weights;
+
+pub use bit_by_bit::BitByBit;
+pub use blocks::Blocks;
+pub use brouwer_zimmermann::BrouwerZimmermann;
+pub use dual::Dual;
+pub use erasure::{Checks, Erasure};
+pub use exhaustive::Exhaustive;
+pub use list_decoding::{ListScope, list_decoding};
+pub use sampling::Sampling;
+
+use super::engine::Engine;
+
+/// The engines that `--engine auto` chooses among. Of equal bids the first wins.
+pub const ALL: &[&dyn Engine] =
+    &[&Erasure, &Blocks, &BitByBit, &Exhaustive, &Dual, &BrouwerZimmermann];

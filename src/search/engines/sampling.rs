@@ -2,8 +2,12 @@
 //! random information sets. It proves only that the words it sees exist.
 
 use super::basis::{Basis, Systematic, for_each_distance};
+use crate::code::Code;
+use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::cost;
+use crate::search::engine::{Engine, Finds, Properties, walk_bytes};
+use crate::search::tables::{Needs, Tables};
 use crate::search::walk::{Node, Search, Tree};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -11,21 +15,60 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use std::ops::Range;
 use std::sync::Arc;
 
-#[derive(Clone)]
+/// Each round has seeds of its own, as none gets through two to this power.
+const SEEDS_PER_ROUND_BITS: u32 = 40;
+
 pub struct Sampling {
-    pub basis: Arc<Basis>,
     /// One for each information set.
-    pub seeds: Range<u64>,
-    pub cpu: Cpu,
+    seeds: Range<u64>,
 }
 
-impl Search for Sampling {
+impl Sampling {
+    /// As many sets as `work` pays for, which may be none.
+    pub fn for_work(code: &Code, work: f64, round: u64) -> Self {
+        let sets = work / cost::basis::elimination(code.dimension(), code.length());
+        let first = round << SEEDS_PER_ROUND_BITS;
+        Self { seeds: first..first + sets as u64 }
+    }
+}
+
+impl Engine for Sampling {
+    fn properties(&self) -> &'static Properties {
+        &const { Properties { finds: Finds::Examples, ..Properties::new("sampling", 8) } }
+    }
+
+    fn serves(&self, tables: &Tables, _: u32) -> bool {
+        !self.seeds.is_empty() && Basis::can_eliminate(&tables.code)
+    }
+
+    fn needs(&self, Tables { code, .. }: &mut Tables, _: u32) -> Result<Needs> {
+        let cursor = Systematic::bytes(code) + walk_bytes(code, 1, 0);
+        Ok(Needs { shared: Basis::bytes(code), pass: 0, cursor })
+    }
+
+    fn open(&self, tables: &mut Tables, _: u32) -> Arc<dyn Search> {
+        Arc::new(RandomSets {
+            basis: Basis::shared(tables),
+            seeds: self.seeds.clone(),
+            cpu: tables.cpu,
+        })
+    }
+}
+
+#[derive(Clone)]
+struct RandomSets {
+    basis: Arc<Basis>,
+    seeds: Range<u64>,
+    cpu: Cpu,
+}
+
+impl Search for RandomSets {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         Box::new(Self::clone(&self))
     }
 }
 
-impl Tree for Sampling {
+impl Tree for RandomSets {
     fn roots(&self) -> u64 {
         self.seeds.end - self.seeds.start
     }

@@ -66,15 +66,20 @@ pub enum Claim {
 /// A shard, and how finely the tree is dealt out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stripes {
-    shard: Shard,
+    pub shard: Shard,
     /// The stripes of each shard. More even out a poor estimate better, but each costs a descent
     /// from the root.
-    rounds: u64,
+    pub rounds: u64,
     width: u64,
 }
 
 impl Stripes {
+    pub const WHOLE: Self = Self { shard: Shard::WHOLE, rounds: 1, width: Span::ROOT.len };
+
     pub fn new(shard: Shard, rounds: u64) -> Self {
+        if shard == Shard::WHOLE {
+            return Self::WHOLE;
+        }
         Self { shard, rounds, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
     }
 

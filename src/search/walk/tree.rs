@@ -1,4 +1,4 @@
-//! What every search method looks like from outside.
+//! What every engine looks like from outside.
 
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
@@ -67,7 +67,7 @@ pub trait Tree: Send {
     /// Writes the words just entered as mother codewords: a base word, then the generators.
     fn words(&mut self, space: &mut Matrix);
 
-    /// The subtask of the words just entered, in the methods that have subtasks.
+    /// The subtask of the words just entered, in the engines that have subtasks.
     fn subtask(&self) -> Option<Subtask> {
         None
     }
@@ -76,6 +76,16 @@ pub trait Tree: Send {
 /// The tables of one search, which its cursors share.
 pub trait Search: Send + Sync {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree>;
+
+    /// The counts, if they need no walk.
+    fn closed_form(&self) -> Option<Tally> {
+        None
+    }
+
+    /// The counts, from the tally of the whole tree.
+    fn counts(&self, tally: Tally) -> Tally {
+        tally
+    }
 }
 
 /// The row of a space that turns word `index` into the next, in Gray-code order. After the last

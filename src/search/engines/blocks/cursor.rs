@@ -3,7 +3,8 @@
 
 use super::decoder::{NodeDecoder, PathNode};
 use super::node::NodeCodes;
-use super::problem::Verdict;
+use super::problem::{Solutions, Verdict};
+use crate::budget::turn;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::cost;
 use crate::search::tally::Tally;
@@ -14,13 +15,22 @@ pub struct BlockSearch {
     pub codes: Arc<NodeCodes>,
     pub limit: u32,
     pub leaders: Vec<usize>,
+    /// The most bytes of solutions that a cursor keeps between two nodes.
+    pub kept_bytes: u64,
     pub cpu: Cpu,
 }
 
 impl Search for BlockSearch {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         let decoder = NodeDecoder::new(&self.codes.code, self.limit);
-        Box::new(BlockCursor { search: self, decoder, path: Vec::new(), leaf_depth: 0, pattern: 0 })
+        Box::new(BlockCursor {
+            search: self,
+            decoder,
+            path: Vec::new(),
+            held_bytes: 0,
+            leaf_depth: 0,
+            pattern: 0,
+        })
     }
 }
 
@@ -29,6 +39,8 @@ struct BlockCursor {
     decoder: NodeDecoder,
     /// For each depth, the node whose words the next depth picks from.
     path: Vec<PathNode>,
+    /// What the solutions on `path` hold.
+    held_bytes: u64,
     /// The node and the pattern of the words last entered.
     leaf_depth: usize,
     pattern: usize,
@@ -40,21 +52,61 @@ impl BlockCursor {
         if self.path.len() == depth {
             self.path.push(PathNode::default());
         }
-        match depth.checked_sub(1) {
-            Some(above) if self.path[above].end() == self.decoder.length => {
+        if let Some(above) = depth.checked_sub(1) {
+            // A node that has children has a word, unless its words were dropped.
+            if self.path[above].found.costs.is_empty() {
+                self.solve_again(above, cpu);
+            }
+            if self.path[above].end() == self.decoder.length {
                 return self.enter_words(above, child as usize);
             }
-            Some(_) => self.enter_word_of_parent(depth, child),
-            None => {
-                self.enter_coset(self.search.leaders[child as usize], work);
-                let leaf = &mut self.path[0];
-                if leaf.end() == self.decoder.length {
-                    return Node::Branch(1);
-                }
-                leaf.spent = self.decoder.pick(&leaf.found, 0);
+        }
+        self.held_bytes -= self.path[depth].found.held_bytes();
+        let node = self.enter_branch(depth, child, work, cpu);
+        self.held_bytes += self.path[depth].found.held_bytes();
+        if self.held_bytes > self.search.kept_bytes {
+            self.drop_solutions(depth);
+        }
+        node
+    }
+
+    #[inline(always)]
+    fn enter_branch(&mut self, depth: usize, child: u64, work: &mut u64, cpu: Cpu) -> Node {
+        if depth > 0 {
+            self.enter_word_of_parent(depth, child);
+        } else {
+            self.enter_coset(self.search.leaders[child as usize], work);
+            let leaf = &mut self.path[0];
+            if leaf.end() == self.decoder.length {
+                return Node::Branch(1);
             }
+            leaf.spent = self.decoder.pick(&leaf.found, 0);
         }
         self.decode_to_next_choice(depth, work, cpu)
+    }
+
+    /// Gets within the bytes that may be kept, sparing the node at `depth`. What lies deeper is
+    /// stale and goes first. Then the shallowest go, since a walk comes back to them last.
+    #[cold]
+    fn drop_solutions(&mut self, depth: usize) {
+        for other in (depth + 1..self.path.len()).chain(0..depth) {
+            if other < depth && self.held_bytes <= self.search.kept_bytes {
+                return;
+            }
+            let dropped: Solutions = std::mem::take(&mut self.path[other].found);
+            self.held_bytes -= dropped.held_bytes();
+        }
+    }
+
+    /// The node's LLRs are still in place, so this gives the same words. It reports no work, as
+    /// that must not depend on what was dropped.
+    #[cold]
+    #[inline(never)]
+    fn solve_again(&mut self, depth: usize, cpu: Cpu) {
+        let node = &mut self.path[depth];
+        let verdict = self.decoder.solve(&self.search.codes, node, &mut 0, cpu);
+        debug_assert!(verdict == Verdict::Solved);
+        self.held_bytes += node.found.held_bytes();
     }
 
     /// The last node's kernel is not walked: each of its patterns is a whole space of words.
@@ -113,6 +165,7 @@ impl BlockCursor {
                 }
                 node.level -= 1;
             }
+            turn::spend(cost::blocks::node(1 << node.level));
             let patterns = node.found.costs.len() as u64;
             if patterns == 0 {
                 return Node::Empty;
@@ -174,6 +227,34 @@ impl Tree for BlockCursor {
             sibling.resize(space.stride(), 0);
             gf2::repeat(sibling, 2 * half, length);
             gf2::xor(space.row_mut(0), sibling);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::engines::weights::coset_leaders;
+    use crate::search::walk::{Stripes, Walker};
+    use crate::search::{EngineChoice, testing};
+    use crate::testing::{random_codes, random_rate_matched};
+
+    #[test]
+    fn a_cursor_that_keeps_no_solutions_lists_the_same() {
+        for (spec, code) in random_codes(60, 7, 14, random_rate_matched) {
+            let mut tables = testing::router(&code, EngineChoice::Auto, Cpu::detect()).tables;
+            let limit = code.length() as u32 / 2;
+            let [keeping, dropping] = [u64::MAX, 0].map(|kept_bytes| {
+                let search = BlockSearch {
+                    codes: Arc::new(NodeCodes::new(code.clone())),
+                    limit,
+                    leaders: coset_leaders(&mut tables, limit),
+                    kept_bytes,
+                    cpu: tables.cpu,
+                };
+                testing::collect(Walker::new(Arc::new(search).cursor(), Stripes::WHOLE))
+            });
+            assert_eq!(keeping, dropping, "{spec:?}");
         }
     }
 }

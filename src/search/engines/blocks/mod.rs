@@ -6,10 +6,47 @@ mod cursor;
 mod decoder;
 mod llr;
 mod magnitudes;
+mod memory;
 mod node;
 mod ordered;
 mod problem;
 mod syndrome;
 
-pub use cursor::BlockSearch;
-pub use node::NodeCodes;
+use super::weights::{coset_leaders, leader_bytes};
+use crate::error::Result;
+use crate::search::cost;
+use crate::search::engine::{Engine, Properties};
+use crate::search::tables::{Needs, Tables};
+use crate::search::walk::Search;
+use cursor::BlockSearch;
+use node::NodeCodes;
+use std::sync::Arc;
+
+pub struct Blocks;
+
+impl Engine for Blocks {
+    fn properties(&self) -> &'static Properties {
+        const UNEVENNESS: f64 = cost::stripes::PRUNED_TREE_UNEVENNESS;
+        &const { Properties { unevenness: UNEVENNESS, ..Properties::new("blocks", 4) } }
+    }
+
+    fn serves(&self, _: &Tables, limit: u32) -> bool {
+        limit <= cost::blocks::MAX_LIMIT
+    }
+
+    fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {
+        let code = &tables.code;
+        let cursor = memory::Extent::new(code, limit).cursor_bytes(code);
+        Ok(Needs { shared: NodeCodes::bytes(code), pass: leader_bytes(code), cursor })
+    }
+
+    fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search> {
+        Arc::new(BlockSearch {
+            codes: tables.shared(|tables| NodeCodes::new(tables.code.clone())),
+            limit,
+            leaders: coset_leaders(tables, limit),
+            kept_bytes: memory::Extent::new(&tables.code, limit).kept_bytes(),
+            cpu: tables.cpu,
+        })
+    }
+}

@@ -17,6 +17,17 @@ impl NodeCodes {
         Self { codes: (0..code.mother_length()).map(|_| OnceLock::new()).collect(), code }
     }
 
+    /// The most memory, once every node is built.
+    pub fn bytes(code: &Code) -> u64 {
+        let length = code.mother_length();
+        let nodes = length * (size_of::<OnceLock<Box<NodeCode>>>() + size_of::<NodeCode>());
+        // Each level may have a syndrome for each position.
+        let syndromes = code.precoder.levels() * length * size_of::<u64>();
+        // And a row for each information bit, in vectors that start at four words and double.
+        let rows = |level: u32| 4 * Matrix::bytes(code.dimension(), 1 << level);
+        (nodes + syndromes) as u64 + (1..=MAX_ORDERED_LENGTH.ilog2()).map(rows).sum::<u64>()
+    }
+
     /// The code of a node above the leaves.
     #[inline(always)]
     pub fn get(&self, level: usize, start: usize) -> &NodeCode {

@@ -35,6 +35,11 @@ impl Solutions {
         self.costs.clear();
     }
 
+    #[inline(always)]
+    pub fn held_bytes(&self) -> u64 {
+        self.patterns.held_bytes() + self.kernel.held_bytes() + 4 * self.costs.capacity() as u64
+    }
+
     /// Adds a pattern, and returns it for changes.
     #[inline(always)]
     pub fn push(&mut self, word: &[u64], cost: u32) -> &mut [u64] {

@@ -62,6 +62,26 @@ impl Checks {
         self.kept.count() == 0
     }
 
+    /// The most memory of the tables, which are built as paths get to them.
+    pub fn bytes(&self, precoder: &Precoder) -> u64 {
+        /// A node's entry in the map, with its `Arc`.
+        const NODE_BYTES: usize = 128;
+        let length = precoder.length();
+        let level_bytes = |level: usize| {
+            let checks = self.kept.count().min(length / 2);
+            let nodes = checks.min(length >> (level + 1));
+            let chunks = checks / CHUNK + nodes;
+            let table = size_of::<u32>() << level;
+            let is_tabulated = level <= MAX_STATIC_TABLE_LEVEL;
+            let chunk = if is_tabulated { table } else { size_of::<ByteTables>() };
+            let dynamic_chunks = chunks.min(precoder.dynamic().count());
+            nodes * NODE_BYTES
+                + chunks * (size_of::<OnceLock<Chunk>>() + chunk)
+                + dynamic_chunks * 2 * table
+        };
+        (0..precoder.levels()).map(level_bytes).sum::<usize>() as u64
+    }
+
     /// The number of a check among those of the node at `start`.
     #[inline(always)]
     pub fn index(&self, start: usize, position: usize) -> usize {

@@ -10,35 +10,66 @@ mod system;
 
 pub use checks::Checks;
 
-use crate::code::Code;
+use crate::error::Result;
 use crate::gf2::{Cpu, Portable};
+use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
+use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Search, Tree};
 use cursor::{Cosets, ErasureCursor};
+use sibling::{Scratch, Sibling};
 use std::sync::Arc;
 
-pub struct Tuned {
+pub struct Erasure;
+
+fn cosets(tables: &mut Tables) -> Arc<Cosets> {
+    tables.shared(|tables| Cosets::new(tables.code.clone()))
+}
+
+impl Engine for Erasure {
+    fn properties(&self) -> &'static Properties {
+        &const { Properties { searches_to_count: true, ..Properties::new("erasure", 1) } }
+    }
+
+    fn serves(&self, tables: &Tables, limit: u32) -> bool {
+        limit == tables.floor && tables.code.transmission.keeps_weights()
+    }
+
+    fn bid(&self, tables: &mut Tables, _: u32) -> Bid {
+        // A path costs at most about a nanosecond, as a solve takes many at once.
+        Bid::Work(cosets(tables).plan.size())
+    }
+
+    fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {
+        let Cosets { code, plan, checks, .. } = &*cosets(tables);
+        let t = plan.log_weight;
+        let blocks = code.precoder.levels() - t;
+        let solving = blocks as u64 * Sibling::<Portable>::bytes(t) + Scratch::<Portable>::bytes(t);
+        let cursor = solving + walk_bytes(code, blocks + 2, t + 1);
+        Ok(Needs { shared: checks.bytes(&code.precoder), pass: 0, cursor })
+    }
+
+    fn open(&self, tables: &mut Tables, _: u32) -> Arc<dyn Search> {
+        Arc::new(ErasureSearch { cosets: cosets(tables), cpu: tables.cpu })
+    }
+}
+
+struct ErasureSearch {
     cosets: Arc<Cosets>,
     cpu: Cpu,
 }
 
-impl Tuned {
-    pub fn new(code: Arc<Code>, cpu: Cpu) -> Self {
-        Self { cosets: Arc::new(Cosets::new(code)), cpu }
-    }
-
-    /// The count, if no check can touch any word, as in a decreasing code.
-    pub fn closed_form(&self) -> Option<Tally> {
-        self.cosets.checks.is_empty().then(|| self.cosets.plan.tally())
-    }
-}
-
-impl Search for Tuned {
+impl Search for ErasureSearch {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.cpu.avx2() {
             return Box::new(ErasureCursor::new(self.cosets.clone(), avx2));
         }
         Box::new(ErasureCursor::new(self.cosets.clone(), Portable))
+    }
+
+    /// There is one if no check can touch any word, as in a decreasing code.
+    fn closed_form(&self) -> Option<Tally> {
+        self.cosets.checks.is_empty().then(|| self.cosets.plan.tally())
     }
 }

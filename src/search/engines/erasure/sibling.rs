@@ -7,6 +7,7 @@ use super::checks::{CHUNK, Checks, NodeChecks};
 use super::lanes::{LANES, Lanes, Simd};
 use super::points::{ELEMENT_BITS, Places, Solved};
 use super::system::{Forced, MAX_VECTORS, PerVector, System};
+use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2;
 use crate::search::plan::{heavy_zero_capacity, is_zero_capacity};
@@ -38,6 +39,13 @@ pub struct Scratch<S> {
     /// The syndrome of each unknown.
     columns: Vec<Lanes<S>>,
     pub work: u64,
+}
+
+impl<S> Scratch<S> {
+    /// The most memory, for blocks of up to `2^t` points. Vectors grow by doubling.
+    pub fn bytes(t: usize) -> u64 {
+        (2 * (size_of::<u32>() + 2 * size_of::<Lanes<S>>()) as u64) << t
+    }
 }
 
 impl<S> Default for Scratch<S> {
@@ -92,6 +100,14 @@ impl<S: Simd> Sibling<S> {
             alive: Lanes::zero(simd),
             solved: Solved::default(),
         }
+    }
+
+    /// The most memory, for up to `2^t` points. Vectors grow by doubling.
+    pub fn bytes(t: usize) -> u64 {
+        let elements = (t + 3) * (1_usize << t).div_ceil(ELEMENT_BITS);
+        let vectors = elements * (size_of::<Lanes<S>>() + size_of::<u32>());
+        let points = (size_of::<u32>() + size_of::<Forced>()) << t;
+        (size_of::<Self>() + 2 * (vectors + points)) as u64
     }
 
     /// Becomes the block of coset `i` at `level`.
@@ -247,6 +263,9 @@ impl<S: Simd> Sibling<S> {
         let mut syndromes = [Lanes::zero(simd); MAX_VECTORS];
         for index in 0..node.chunks() {
             scratch.work += CHUNK_WORK + 2 * size as u64;
+            if T == ANY {
+                turn::spend(size as u64);
+            }
             let chunk = node.chunk(index, checks, precoder, simd.cpu());
             let incoming = places.syndromes(chunk, columns);
             // An unknown's word is the points whose number is a subset of its own.

@@ -1,5 +1,7 @@
 //! Seeded random codes, and the slow and obvious way to their words.
 
+pub mod allocations;
+
 use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, NrLink, Profile, Taps};
 use crate::gf2::{self, Matrix};
 use rand::seq::{IndexedRandom, SliceRandom};

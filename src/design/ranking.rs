@@ -1,0 +1,83 @@
+//! Candidates, and the best of them so far.
+
+use crate::code::{Crc, Taps};
+use num_bigint::BigUint;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+/// What a search varies.
+#[derive(Clone, Debug)]
+pub enum Choice {
+    Crc(Crc),
+    Conv(Taps),
+    /// In the request's convention, so that it can be pasted back.
+    Info(Vec<u32>),
+}
+
+/// A greater distance, then fewer words, sorts first.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Merit {
+    distance: Reverse<u32>,
+    pub words: BigUint,
+}
+
+impl Merit {
+    pub fn new(distance: u32, words: BigUint) -> Self {
+        Self { distance: Reverse(distance), words }
+    }
+
+    pub fn distance(&self) -> u32 {
+        self.distance.0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub choice: Choice,
+    pub merit: Merit,
+    /// In a profile search: the frame error rate of SC decoding.
+    pub sc_error_rate: Option<f64>,
+    /// In a profile search: the step that led here.
+    pub step: Option<Step>,
+}
+
+/// The positions are in the request's convention.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub removed: u32,
+    pub added: u32,
+    /// How much the SC error rate rose.
+    pub sc_cost: f64,
+}
+
+pub struct Ranking {
+    /// By merit, and then by the number that was offered with each.
+    results: BTreeMap<(Merit, u128), Candidate>,
+    top: usize,
+}
+
+impl Ranking {
+    /// The memory of an entry for a polynomial, in a tree whose nodes are half full.
+    pub const ENTRY_BYTES: u64 = 1024;
+
+    /// It keeps the `top` best.
+    pub fn new(top: usize) -> Self {
+        Self { results: BTreeMap::new(), top }
+    }
+
+    pub fn would_lead(&self, merit: &Merit) -> bool {
+        self.results.first_key_value().is_none_or(|((best, _), _)| merit < best)
+    }
+
+    /// Of equal merits, the lower `tie_break` comes first.
+    pub fn insert(&mut self, candidate: Candidate, tie_break: u128) {
+        self.results.insert((candidate.merit.clone(), tie_break), candidate);
+        if self.results.len() > self.top {
+            self.results.pop_last();
+        }
+    }
+
+    pub fn best_first(self) -> Vec<Candidate> {
+        self.results.into_values().collect()
+    }
+}

@@ -1,0 +1,213 @@
+//! A count on the pool. Short passes run within one job, and long ones are swept in parallel.
+
+use super::context::Job;
+use super::progress::{Outbox, Progress};
+use super::token::Fingerprint;
+use crate::budget::Reservation;
+use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
+use crate::error::{Error, Result};
+use crate::gf2::Cpu;
+use crate::pool::{FUEL, Pool, Sweep};
+use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Shard};
+use std::sync::Arc;
+use std::time::Duration;
+use tokio::sync::watch;
+
+/// Even a timeout that has passed leaves a small code the time to be built, and so gives a result.
+const BUILDING_GRACE: Duration = Duration::from_millis(200);
+
+/// Which words of a code a count or a listing is about.
+#[derive(Clone, Copy)]
+pub struct Query {
+    pub max_weight: Option<u32>,
+    pub engine: EngineChoice,
+    pub shard: Option<Shard>,
+    pub order: Option<Order>,
+}
+
+impl Query {
+    pub const LIGHTEST: Self =
+        Self { max_weight: None, engine: EngineChoice::Auto, shard: None, order: None };
+
+    fn goal(self) -> Goal {
+        let Self { max_weight, order, .. } = self;
+        match self.shard {
+            Some(shard) => Goal::Shard { shard, order: order.unwrap_or(Order::Two), max_weight },
+            None => Goal::Counts(max_weight.unwrap_or(0)),
+        }
+    }
+
+    /// Identifies the request, with any `more` options, but without the shard's index.
+    pub(super) fn fingerprint(self, code: &Code, more: &[u64]) -> Fingerprint {
+        let shards = self.shard.unwrap_or(Shard::WHOLE).count;
+        let options = [self.max_weight.unwrap_or(0).into(), self.engine.number(), shards];
+        Fingerprint::new(&code.fingerprint(), &[&options, more].concat())
+    }
+}
+
+#[derive(Clone)]
+pub struct Request {
+    pub spec: Arc<CodeSpec>,
+    pub query: Query,
+}
+
+pub struct Answer {
+    pub code: CodeSummary,
+    pub query: Query,
+    pub findings: Findings,
+    /// False if time ran out.
+    pub is_whole: bool,
+    /// For a whole shard.
+    pub fingerprint: Option<Fingerprint>,
+}
+
+pub enum Event {
+    Code(CodeSummary),
+    Progress(Progress),
+    Answer(Box<Answer>),
+}
+
+/// What is known of a count while it runs.
+#[derive(Clone, Default)]
+struct Status {
+    code: watch::Sender<Option<CodeSummary>>,
+    findings: watch::Sender<Findings>,
+}
+
+impl Status {
+    fn note_start(&self, count: &Count) {
+        self.findings.send_replace(count.findings.clone());
+        self.code.send_replace(Some(count.router.code().summary()));
+    }
+
+    fn partial(&self, query: Query) -> Result<Answer> {
+        let Some(code) = self.code.borrow().clone() else {
+            return Err(Error::Deadline("time ran out before the code was built".into()));
+        };
+        let findings = self.findings.borrow().clone();
+        Ok(Answer { code, query, findings, is_whole: false, fingerprint: None })
+    }
+}
+
+impl Request {
+    /// Builds the code on this thread.
+    pub(super) fn prepare(&self, memory: &Reservation) -> Result<Count> {
+        let (code, memory) = Code::within(memory, &self.spec, CrcBits::Checked)?;
+        let router = Router::new(code, memory, self.query.engine, Cpu::detect());
+        Ok(Count::new(router, self.query.goal()))
+    }
+
+    /// The answer of a count that is done. A shard's takes a hash of the whole code.
+    pub(super) fn answer(&self, count: Count) -> Answer {
+        debug_assert!(count.is_done());
+        let query = self.query;
+        let code = count.router.code();
+        let fingerprint = query.shard.map(|_| query.fingerprint(code, &[]));
+        Answer {
+            code: code.summary(),
+            query,
+            findings: count.findings,
+            is_whole: true,
+            fingerprint,
+        }
+    }
+}
+
+/// Runs a count to its end, and keeps `findings` current.
+pub async fn finish(
+    pool: &Pool,
+    mut count: Count,
+    findings: &watch::Sender<Findings>,
+) -> Result<Count> {
+    loop {
+        findings.send_replace(count.findings.clone());
+        if count.is_done() {
+            return Ok(count);
+        }
+        if let Some((pass, rest, counter)) = count.take_rest() {
+            let mut sweep = Sweep::start(pool, pass, rest, counter);
+            let mut is_wanted = true;
+            while is_wanted && let Some(slice) = sweep.next().await? {
+                is_wanted = count.record(&slice.output.tally, &slice.visit);
+                findings.send_modify(|findings| {
+                    findings.stage = count.findings.stage;
+                    findings.lightest = count.findings.lightest;
+                });
+            }
+        }
+        (count, ()) = pool.run_on(count, |count| count.run(FUEL)).await?;
+    }
+}
+
+/// The answer, or what is proven when time runs out. `started` is the count, if it has had a job.
+pub async fn count(job: &Job, request: &Request, started: Option<Count>) -> Result<Answer> {
+    count_with_status(job, request, started, &Status::default()).await
+}
+
+async fn count_with_status(
+    job: &Job,
+    request: &Request,
+    started: Option<Count>,
+    status: &Status,
+) -> Result<Answer> {
+    let count = match started {
+        Some(count) => {
+            status.note_start(&count);
+            count
+        }
+        None => {
+            match job.deadline.later_by(BUILDING_GRACE).within(start(job, request, status)).await {
+                Some(count) => count?,
+                None => return status.partial(request.query),
+            }
+        }
+    };
+    let count = match count.is_done() {
+        true => count,
+        false => match job.deadline.within(finish(&job.pool, count, &status.findings)).await {
+            Some(count) => count?,
+            None => return status.partial(request.query),
+        },
+    };
+    if request.query.shard.is_none() {
+        return Ok(request.answer(count));
+    }
+    let request = request.clone();
+    job.pool.run(move || Ok(request.answer(count))).await
+}
+
+/// Builds the code and does one slice's worth of the count, which finishes a small one.
+async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
+    let request = request.clone();
+    let memory = job.memory.clone();
+    let status = status.clone();
+    let first_job = move || {
+        let mut count = request.prepare(&memory)?;
+        status.note_start(&count);
+        count.run(FUEL)?;
+        status.findings.send_replace(count.findings.clone());
+        Ok(count)
+    };
+    job.pool.run(first_job).await
+}
+
+/// The code, then progress, then the answer.
+pub async fn watch(job: Job, request: Request, outbox: Outbox<Event>) -> Result<()> {
+    let status = Status::default();
+    let mut code = status.code.subscribe();
+    let mut counting = std::pin::pin!(count_with_status(&job, &request, None, &status));
+    let early = tokio::select! {
+        biased;
+        _ = code.changed() => None,
+        answer = &mut counting => Some(answer?),
+    };
+    let code = code.borrow().clone().expect("the code is built before there is an answer");
+    outbox.send(Event::Code(code)).await;
+    let progress = || Event::Progress(job.search_progress(&status.findings));
+    let answer = match early {
+        Some(answer) => answer,
+        None => outbox.with_progress(counting, progress).await?,
+    };
+    outbox.send(Event::Answer(Box::new(answer))).await;
+    Ok(())
+}

@@ -1,0 +1,115 @@
+//! Counting candidates, and ranking them as they come in.
+
+use crate::budget::Reservation;
+use crate::code::{CodeSpec, CodeSummary, Profile};
+use crate::design::{Candidate, Choice, Merit, Ranking};
+use crate::error::{Error, Result};
+use crate::jobs::batch::{Line, count_all};
+use crate::jobs::count::{Answer, Query, Request};
+use crate::jobs::deadline::Timeout;
+use crate::jobs::progress::{Outbox, Progress};
+use crate::pool::Pool;
+use futures_util::stream::{self, BoxStream, StreamExt};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+pub enum Event {
+    Code(CodeSummary),
+    Progress(Progress),
+    /// Better than all before it.
+    Improvement(Candidate),
+    Summary(Summary),
+}
+
+pub struct Summary {
+    pub results: Vec<Candidate>,
+    pub evaluated: u64,
+    pub is_sample: bool,
+    pub is_partial: bool,
+}
+
+pub struct Score {
+    pub dimension: usize,
+    pub merit: Merit,
+}
+
+pub struct Scorer<'a> {
+    pub pool: &'a Pool,
+    /// What the search holds while it counts.
+    pub memory: Reservation,
+    pub spec: &'a CodeSpec,
+    pub outbox: &'a Outbox<Event>,
+    pub ranking: Ranking,
+    pub evaluated: &'a AtomicU64,
+}
+
+impl<'a> Scorer<'a> {
+    /// For each choice in turn, its number and its score, or none if it makes no code: its words
+    /// fall into the punctured positions, say, or its taps rule out systematic encoding.
+    pub fn scores<'b>(
+        &self,
+        choices: impl Iterator<Item = Choice> + Send + 'b,
+    ) -> BoxStream<'b, (usize, Result<Option<Score>>)>
+    where
+        'a: 'b,
+    {
+        let spec = self.spec;
+        let line = move |choice| {
+            let request =
+                Request { spec: Arc::new(with_choice(spec, choice)), query: Query::LIGHTEST };
+            Ok(Line { request, timeout: Timeout::default() })
+        };
+        let answers = count_all(self.pool, &self.memory, stream::iter(choices).map(line));
+        answers.map(score).enumerate().boxed()
+    }
+
+    pub async fn count_each(&mut self, values: &[u128], choice: fn(u128) -> Choice) -> Result<()> {
+        let mut scores = self.scores((0..values.len()).map(|index| choice(values[index])));
+        while let Some((index, score)) = scores.next().await {
+            if let Some(Score { merit, .. }) = score? {
+                self.offer_polynomial(choice(values[index]), values[index], merit).await;
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn offer_polynomial(&mut self, choice: Choice, value: u128, merit: Merit) {
+        self.evaluated.fetch_add(1, Relaxed);
+        self.offer(Candidate { choice, merit, sc_error_rate: None, step: None }, value).await;
+    }
+
+    pub async fn offer(&mut self, candidate: Candidate, tie_break: u128) {
+        let improvement = self.ranking.would_lead(&candidate.merit).then(|| candidate.clone());
+        self.ranking.insert(candidate, tie_break);
+        if let Some(candidate) = improvement {
+            self.outbox.send(Event::Improvement(candidate)).await;
+        }
+    }
+}
+
+fn with_choice(spec: &CodeSpec, choice: Choice) -> CodeSpec {
+    let mut spec = spec.clone();
+    match choice {
+        Choice::Crc(crc) => spec.crc = Some(crc),
+        Choice::Conv(taps) => spec.conv = Some(taps),
+        Choice::Info(positions) => {
+            spec.profile = Some(Profile::Info(positions));
+            spec.design = None;
+            spec.reliability_order = None;
+        }
+    }
+    spec
+}
+
+fn score(answer: Result<Answer>) -> Result<Option<Score>> {
+    match answer {
+        Ok(Answer { code, findings, is_whole, .. }) => {
+            assert!(is_whole, "a candidate has no timeout of its own");
+            let distance = findings.no_word_below();
+            let merit = Merit::new(distance, findings.counts.count(distance));
+            Ok(Some(Score { dimension: code.dimension, merit }))
+        }
+        Err(Error::NoCode { .. }) => Ok(None),
+        Err(error) => Err(error),
+    }
+}

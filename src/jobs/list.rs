@@ -1,0 +1,216 @@
+//! A listing: the words as a stream, with a token to resume from after each batch.
+
+use super::context::Job;
+use super::count::{self, Query};
+use super::progress::{Outbox, PROGRESS_INTERVAL, Progress};
+use super::token::{Fingerprint, ResumePoint};
+use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
+use crate::error::{Error, Result, refuse};
+use crate::gf2::Cpu;
+use crate::pool::{Batch, Encoding, Layout, Listing};
+use crate::search::{
+    Count, EngineChoice, Findings, Goal, Order, Pass, Route, Router, Shard, Stage,
+};
+use num_bigint::BigUint;
+use std::time::Instant;
+use tokio::sync::watch;
+
+pub struct Request {
+    pub spec: CodeSpec,
+    pub query: Query,
+    pub layout: Layout,
+    /// Stop after this many words, those before the token included.
+    pub most_words: Option<u64>,
+    /// Empty at the start.
+    pub token: Vec<u8>,
+}
+
+pub enum Event {
+    Header {
+        code: CodeSummary,
+        word_length: usize,
+    },
+    /// The token is empty where `most_words` has cut the batch short.
+    Batch {
+        batch: Batch,
+        token: Vec<u8>,
+        fraction: f64,
+    },
+    Progress(Progress),
+    Summary(Summary),
+}
+
+pub struct Summary {
+    pub words: BigUint,
+    pub is_complete: bool,
+    pub max_weight: u32,
+    pub route: Route,
+}
+
+pub async fn list(job: Job, request: Request, outbox: Outbox<Event>) -> Result<()> {
+    let Request { spec, query, layout, most_words, token } = request;
+    let (router, fingerprint) = job.deadline.enforce(prepare(&job, spec, query, layout)).await?;
+    let resumed = (!token.is_empty()).then(|| ResumePoint::from_token(&token, fingerprint));
+    let resumed = resumed.transpose()?;
+    if let Some(point) = &resumed {
+        check_resumption(point, query, most_words)?;
+    }
+    let code = router.code();
+    let word_length = code.view_length(layout.view);
+    outbox.send(Event::Header { code: code.summary(), word_length }).await;
+
+    let findings = watch::Sender::default();
+    let lister = Lister { job, outbox, findings, query, layout, most_words, fingerprint };
+    let Some(summary) = lister.job.deadline.within(lister.run(router, resumed)).await else {
+        return Err(out_of_time(&lister.findings.borrow()));
+    };
+    lister.outbox.send(Event::Summary(summary?)).await;
+    Ok(())
+}
+
+/// Builds the code, and reserves the listing's buffers below whatever its search will need.
+async fn prepare(
+    job: &Job,
+    spec: CodeSpec,
+    query: Query,
+    layout: Layout,
+) -> Result<(Router, Fingerprint)> {
+    let memory = job.memory.clone();
+    let prepare = move || {
+        let buffers = memory.extend("memory_limit", Listing::least_bytes())?;
+        let (code, memory) = Code::within(&buffers, &spec, CrcBits::Checked)?;
+        let index = query.shard.unwrap_or(Shard::WHOLE).index;
+        let options = [index, layout.view as u64, u64::from(layout.encoding == Encoding::Blocks)];
+        let fingerprint = query.fingerprint(&code, &options);
+        // The distance is the same on every engine, and the default one proves it soonest.
+        Ok((Router::new(code, memory, EngineChoice::Auto, Cpu::detect()), fingerprint))
+    };
+    job.pool.run(prepare).await
+}
+
+fn check_resumption(point: &ResumePoint, query: Query, most_words: Option<u64>) -> Result<()> {
+    if let Some(most) = most_words.filter(|&most| point.words > most) {
+        refuse!("limit", "is {most}, and {} words came before the resume token", point.words);
+    }
+    if let Some(order) = query.order.filter(|&order| order != point.order) {
+        let begun = point.order as u8;
+        refuse!("order", "is {}, and the listing was begun in order {begun}", order as u8);
+    }
+    Ok(())
+}
+
+fn out_of_time(findings: &Findings) -> Error {
+    let proven = match (findings.no_word_below(), findings.lightest) {
+        (1, None) => String::new(),
+        (floor, None) => format!("; there is no word below weight {floor}"),
+        (floor, Some(seen)) => {
+            format!("; there is no word below weight {floor}, and one of weight {seen}")
+        }
+    };
+    Error::Deadline(format!("time ran out, so the listing is partial{proven}"))
+}
+
+struct Lister {
+    job: Job,
+    outbox: Outbox<Event>,
+    findings: watch::Sender<Findings>,
+    query: Query,
+    layout: Layout,
+    most_words: Option<u64>,
+    fingerprint: Fingerprint,
+}
+
+impl Lister {
+    async fn with_progress<R>(&self, work: impl Future<Output = R>) -> R {
+        let progress = || Event::Progress(self.job.search_progress(&self.findings));
+        self.outbox.with_progress(work, progress).await
+    }
+
+    async fn run(&self, mut router: Router, resumed: Option<ResumePoint>) -> Result<Summary> {
+        let pool = &self.job.pool;
+        let limit = match resumed.as_ref().map(|point| point.limit).or(self.query.max_weight) {
+            Some(limit) => limit,
+            None => {
+                let proving =
+                    count::finish(pool, Count::new(router, Goal::Distance), &self.findings);
+                let proof = self.with_progress(proving).await?;
+                router = proof.router;
+                proof.findings.no_word_below()
+            }
+        };
+        let code = router.code().clone();
+        let query = self.query;
+        let opening = pool.run(move || open(router, query, limit, resumed));
+        let (route, pass, start) = self.with_progress(opening).await?;
+        self.findings.send_modify(|findings| findings.stage = Some(Stage::at_start(&pass)));
+        let listing = Listing::start(pool, &code, pass, self.layout, start.path.clone());
+        let (words, is_complete) = self.deliver(listing, start).await?;
+        Ok(Summary { words, is_complete, max_weight: limit, route })
+    }
+
+    /// Sends the batches. Returns the number of all words so far, and whether none was held back.
+    async fn deliver(
+        &self,
+        mut listing: Listing,
+        mut point: ResumePoint,
+    ) -> Result<(BigUint, bool)> {
+        // Only blocks can take the total past the 64 bits of a token.
+        let mut total = BigUint::from(point.words);
+        let mut fraction = 0.0;
+        let mut last_sent = Instant::now();
+        while let Some(mut slice) = self.with_progress(listing.next()).await? {
+            fraction += slice.fraction;
+            self.findings.send_modify(|findings| {
+                findings.stage.iter_mut().for_each(|stage| stage.fraction = fraction)
+            });
+            if slice.batches.is_empty() && last_sent.elapsed() >= PROGRESS_INTERVAL {
+                slice.batches.push(Batch::empty(slice.end));
+            }
+            for mut batch in slice.batches {
+                let room = self.most_words.map_or(u64::MAX, |most| most - point.words);
+                if batch.words > room {
+                    batch.truncate(room);
+                    if room > 0 {
+                        self.outbox.send(Event::Batch { batch, token: Vec::new(), fraction }).await;
+                    }
+                    return Ok((total + room, false));
+                }
+                total += batch.exact_words();
+                point.words = point.words.saturating_add(batch.words);
+                point.path = std::mem::take(&mut batch.end);
+                let token = point.to_token(self.fingerprint);
+                self.outbox.send(Event::Batch { batch, token, fraction }).await;
+                last_sent = Instant::now();
+            }
+        }
+        Ok((total, true))
+    }
+}
+
+/// Opens the pass that the token names, or else the one that the order picks.
+fn open(
+    mut router: Router,
+    query: Query,
+    limit: u32,
+    resumed: Option<ResumePoint>,
+) -> Result<(Route, Pass, ResumePoint)> {
+    router.choice = query.engine;
+    let shard = query.shard.unwrap_or(Shard::WHOLE);
+    let (route, start) = match resumed {
+        Some(point) => match router.stored(point.route, limit, shard)? {
+            Some(route) => (route, ResumePoint { route: (&route).into(), ..point }),
+            None => refuse!("resume_token", "names a route that this release cannot take here"),
+        },
+        None => {
+            // Part files have no header, and those that release 1 wrote must still fit with new ones.
+            let default = if query.shard.is_some() { Order::One } else { Order::Two };
+            let order = query.order.unwrap_or(default);
+            let route = router.in_order(order, limit, shard)?;
+            (
+                route,
+                ResumePoint { order, route: (&route).into(), limit, words: 0, path: Vec::new() },
+            )
+        }
+    };
+    Ok((route, router.open(&route)?, start))
+}

@@ -1,0 +1,20 @@
+//! Whole requests, on the types of the model. Nothing here knows of protobuf.
+
+pub mod batch;
+mod context;
+pub mod count;
+mod deadline;
+pub mod design;
+pub mod error_rate;
+pub mod list;
+mod progress;
+mod simulate;
+mod token;
+
+pub use context::Job;
+pub use deadline::Timeout;
+pub use progress::{Activity, Outbox, Progress};
+pub use simulate::{Frames, Simulation};
+
+#[cfg(test)]
+mod memory_tests;

@@ -1,0 +1,126 @@
+//! Resume tokens: a place in a listing, which any replica can start from.
+//!
+//! Format 2, little-endian: the format (1 byte), the order (1), the request's fingerprint (16), the
+//! engine (1), the weight limit (4), the rounds of stripes (2), the words so far (8), the path
+//! (8 for each choice), and the first 8 bytes of the SHA-256 of all that.
+//!
+//! Format 1 has no rounds, and is always of order 1.
+
+use crate::error::{Result, refuse};
+use crate::search::{Order, Path, StoredRoute};
+use bytes::{Buf, BufMut};
+use sha2::{Digest, Sha256};
+
+const FORMAT: u8 = 2;
+const CHECKSUM_BYTES: usize = 8;
+const FINGERPRINT_BYTES: usize = 16;
+/// Release 1 hashed its order into every fingerprint. Routes are named beside them now.
+const FINGERPRINT_SALT: u8 = 1;
+const FIELD: &str = "resume_token";
+
+/// Identifies a request, as far as it affects the words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint(pub [u8; FINGERPRINT_BYTES]);
+
+impl Fingerprint {
+    pub fn new(code: &[u8; 32], options: &[u64]) -> Self {
+        let mut hash = Sha256::new_with_prefix(code).chain_update([FINGERPRINT_SALT]);
+        options.iter().for_each(|option| hash.update(option.to_le_bytes()));
+        let digest = hash.finalize();
+        Self(std::array::from_fn(|index| digest[index]))
+    }
+}
+
+/// How far a listing has got.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ResumePoint {
+    pub order: Order,
+    pub route: StoredRoute,
+    /// The weight listed up to, which spares a resumed listing the search for it.
+    pub limit: u32,
+    pub words: u64,
+    pub path: Path,
+}
+
+impl ResumePoint {
+    pub fn to_token(&self, request: Fingerprint) -> Vec<u8> {
+        let mut token = vec![FORMAT, self.order as u8];
+        token.put_slice(&request.0);
+        token.put_u8(self.route.engine);
+        token.put_u32_le(self.limit);
+        token.put_u16_le(self.route.rounds.expect("a listing that runs knows its stripes"));
+        token.put_u64_le(self.words);
+        self.path.iter().for_each(|&choice| token.put_u64_le(choice));
+        let checksum = Sha256::digest(&token);
+        token.put_slice(&checksum[..CHECKSUM_BYTES]);
+        token
+    }
+
+    pub fn from_token(token: &[u8], request: Fingerprint) -> Result<Self> {
+        let order = match token.first_chunk() {
+            Some([1 | FORMAT, 1]) | None => Order::One,
+            Some([FORMAT, 2]) => Order::Two,
+            Some([format, order]) => {
+                refuse!(
+                    FIELD,
+                    "has version {format}.{order}, and this release reads up to {FORMAT}.2"
+                )
+            }
+        };
+        let Some((fingerprint, point)) = verified(token).and_then(|body| parse(body, order)) else {
+            refuse!(FIELD, "is damaged, or is not a resume token")
+        };
+        if fingerprint != request {
+            refuse!(
+                FIELD,
+                "belongs to another request: the code, weight, engine, shard or kind of word differs"
+            );
+        }
+        Ok(point)
+    }
+}
+
+/// The token without its checksum, if that is right.
+fn verified(token: &[u8]) -> Option<&[u8]> {
+    let (body, checksum) = token.split_last_chunk::<CHECKSUM_BYTES>()?;
+    (Sha256::digest(body)[..CHECKSUM_BYTES] == checksum[..]).then_some(body)
+}
+
+fn parse(mut body: &[u8], order: Order) -> Option<(Fingerprint, ResumePoint)> {
+    let format = body.try_get_u8().ok()?;
+    let _order = body.try_get_u8().ok()?;
+    let mut fingerprint = [0; FINGERPRINT_BYTES];
+    body.try_copy_to_slice(&mut fingerprint).ok()?;
+    let engine = body.try_get_u8().ok()?;
+    let limit = body.try_get_u32_le().ok()?;
+    let rounds = if format == 1 { None } else { Some(body.try_get_u16_le().ok()?) };
+    let words = body.try_get_u64_le().ok()?;
+    let (choices, []) = body.as_chunks() else { return None };
+    let path = choices.iter().map(|&choice| u64::from_le_bytes(choice)).collect();
+    let route = StoredRoute { engine, rounds };
+    Some((Fingerprint(fingerprint), ResumePoint { order, route, limit, words, path }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::properties(256))]
+
+        #[test]
+        fn a_token_reads_back_and_any_change_is_refused(path: Vec<u64>, words: u64, limit: u32, rounds: u16, at: usize, bit in 0..8) {
+            let route = StoredRoute { engine: 1, rounds: Some(rounds) };
+            let point = ResumePoint { order: Order::Two, route, limit, words, path };
+            let request = Fingerprint([7; 16]);
+            let mut token = point.to_token(request);
+            prop_assert_eq!(ResumePoint::from_token(&token, request), Ok(point));
+            prop_assert!(ResumePoint::from_token(&token, Fingerprint([8; 16])).is_err());
+            let at = at % token.len();
+            prop_assert!(ResumePoint::from_token(&token[..at], request).is_err());
+            token[at] ^= 1_u8 << bit;
+            prop_assert!(ResumePoint::from_token(&token, request).is_err());
+        }
+    }
+}

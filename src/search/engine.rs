@@ -1,0 +1,96 @@
+//! What an engine declares about itself. Nothing else tells one engine from another.
+
+use super::tables::{Needs, Tables};
+use super::walk::Search;
+use crate::code::{Code, View};
+use crate::error::Result;
+use crate::gf2::Matrix;
+use std::sync::Arc;
+
+/// What the tally of an engine's tree holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finds {
+    /// Every word up to the limit, each once. The engine can list them.
+    Words,
+    /// Something else, from which the counts follow once the pass is whole.
+    Summands,
+    /// Some words, which proves only that their weights occur.
+    Examples,
+}
+
+#[derive(Debug)]
+pub struct Properties {
+    /// Stored shards name it, and resume tokens have its number. Neither may ever change.
+    pub name: &'static str,
+    pub number: u8,
+    pub finds: Finds,
+    /// It takes as long for any weight limit.
+    pub ignores_limit: bool,
+    /// [`Tree::count_below`](super::Tree::count_below) searches, so one word is found sooner without.
+    pub searches_to_count: bool,
+    /// A cursor's progress within a node cannot be had from a path, so it must stay with its range.
+    pub keeps_state: bool,
+    /// How many times finer than usual its stripes are.
+    pub unevenness: f64,
+}
+
+impl Properties {
+    /// The usual properties, for an engine that lists words.
+    pub const fn new(name: &'static str, number: u8) -> Self {
+        Self {
+            name,
+            number,
+            finds: Finds::Words,
+            ignores_limit: false,
+            searches_to_count: false,
+            keeps_state: false,
+            unevenness: 1.0,
+        }
+    }
+}
+
+/// What an engine expects a pass to cost, in rough nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub enum Bid {
+    /// It has no formula, and does not compete.
+    None,
+    Work(f64),
+    /// [`Engine::closer_work`] knows better, but builds tables to find out.
+    AtLeast(f64),
+}
+
+pub trait Engine: Sync {
+    fn properties(&self) -> &'static Properties;
+
+    /// Whether it can search this code up to `limit`. The other methods may assume so.
+    fn serves(&self, tables: &Tables, limit: u32) -> bool;
+
+    fn bid(&self, _tables: &mut Tables, _limit: u32) -> Bid {
+        Bid::None
+    }
+
+    /// The work of a pass, after [`Bid::AtLeast`]. The shared tables are reserved by then.
+    fn closer_work(&self, _tables: &mut Tables, _limit: u32) -> f64 {
+        f64::INFINITY
+    }
+
+    /// An upper bound, which allocates no more than the code's own reservation covers.
+    fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs>;
+
+    fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search>;
+}
+
+/// For a cursor's needs: what a walk and a listing keep beside it, in a tree of at most `depth`
+/// whose spaces have at most `dimension`.
+pub fn walk_bytes(code: &Code, depth: usize, dimension: usize) -> u64 {
+    /// A frame of the walker in a vector that doubles, and a choice in each path that is about.
+    const BYTES_PER_DEPTH: u64 = 256;
+    /// The space as the cursor writes it, in the listing's view, and as a block that is sent.
+    const SPACES: u64 = 3;
+    /// A word as positions, in a vector that doubles, and as bits.
+    const BYTES_PER_POSITION: u64 = 16;
+    let longest = code.mother_length().max(code.length()).max(code.view_length(View::Message));
+    BYTES_PER_DEPTH * (depth as u64 + 1)
+        + SPACES * Matrix::bytes(1 + dimension, longest)
+        + BYTES_PER_POSITION * longest as u64
+}

@@ -1,0 +1,57 @@
+//! One search for all nonzero words up to a weight, with the memory that it runs on.
+
+use super::engine::{Engine, Properties};
+use super::tables::Tables;
+use super::tally::Tally;
+use super::walk::{Search, Stripes, Tree, Walker};
+use crate::budget::Reservation;
+use crate::error::Result;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Pass {
+    pub engine: &'static Properties,
+    pub limit: u32,
+    stripes: Stripes,
+    search: Arc<dyn Search>,
+    /// It covers one cursor. Each further one needs `cursor_bytes`.
+    pub memory: Reservation,
+    pub cursor_bytes: u64,
+}
+
+impl Pass {
+    /// Waits for the engine's memory, and builds its tables.
+    pub fn open(
+        engine: &dyn Engine,
+        tables: &mut Tables,
+        limit: u32,
+        stripes: Stripes,
+    ) -> Result<Self> {
+        debug_assert!(engine.serves(tables, limit));
+        let properties = engine.properties();
+        let field = tables.code.size_field();
+        let needs = engine.needs(tables, limit)?;
+        let shared = tables.reserve(properties.number, needs)?;
+        let memory = shared.extend(field, needs.pass + needs.cursor)?;
+        let search = engine.open(tables, limit);
+        Ok(Self { engine: properties, limit, stripes, search, memory, cursor_bytes: needs.cursor })
+    }
+
+    pub fn cursor(&self) -> Box<dyn Tree> {
+        self.search.clone().cursor()
+    }
+
+    pub fn walker(&self) -> Walker {
+        Walker::new(self.cursor(), self.stripes)
+    }
+
+    /// The counts, if they need no walk.
+    pub fn closed_form(&self) -> Option<Tally> {
+        self.stripes.is_whole().then(|| self.search.closed_form()).flatten()
+    }
+
+    /// The counts, from the tally of the whole walk.
+    pub fn counts(&self, tally: Tally) -> Tally {
+        self.search.counts(tally)
+    }
+}

@@ -1,0 +1,140 @@
+//! Count, WatchCount and Enumerate.
+
+use super::call::Call;
+use super::replies;
+use crate::code::{CodeSpec, View};
+use crate::code_message::known;
+use crate::error::{Result, refuse};
+use crate::jobs::count::{self, Query};
+use crate::jobs::{Outbox, list};
+use crate::pool::{Encoding, Layout};
+use crate::proto::{self, enumerate_response, watch_count_response};
+use crate::search::{EngineChoice, ListScope, Order, Shard};
+use prometheus_client::metrics::counter::Counter;
+use std::sync::Arc;
+
+const MAX_SHARDS: u32 = 1_000_000;
+
+/// A validated `Search`.
+pub struct Search {
+    spec: CodeSpec,
+    query: Query,
+    pub timeout_seconds: Option<f64>,
+}
+
+impl Search {
+    pub fn parse(call: &Call, search: Option<proto::Search>) -> Result<Self> {
+        let Some(search) = search else { refuse!("search", "is missing") };
+        let engine = match known("engine", search.engine)? {
+            proto::Engine::Unspecified => EngineChoice::Auto,
+            proto::Engine::Scl => EngineChoice::Scl(ListScope::Subtask),
+            proto::Engine::SclCoset => EngineChoice::Scl(ListScope::Coset),
+            proto::Engine::SclWhole => EngineChoice::Scl(ListScope::Whole),
+        };
+        let order = match known("order", search.order)? {
+            proto::Order::Unspecified => None,
+            proto::Order::Order1 => Some(Order::One),
+            proto::Order::Order2 => Some(Order::Two),
+        };
+        let shard = search.shard.map(shard).transpose()?;
+        let query = Query { max_weight: max_weight(search.max_weight)?, engine, shard, order };
+        Ok(Self { spec: call.code(search.code)?, query, timeout_seconds: search.timeout_seconds })
+    }
+
+    pub fn into_count(self) -> count::Request {
+        count::Request { spec: Arc::new(self.spec), query: self.query }
+    }
+}
+
+fn shard(proto::Shard { index, count }: proto::Shard) -> Result<Shard> {
+    if index >= count || count > MAX_SHARDS {
+        refuse!("shard", "K/N needs 0 ≤ K < N ≤ {MAX_SHARDS}, and is {index}/{count}");
+    }
+    Ok(Shard { index: index.into(), count: count.into() })
+}
+
+pub fn max_weight(weight: Option<u32>) -> Result<Option<u32>> {
+    if weight == Some(0) {
+        refuse!("max_weight", "must be at least 1");
+    }
+    Ok(weight)
+}
+
+pub async fn count(call: Call, request: proto::CountRequest) -> Result<proto::CountResponse> {
+    let search = Search::parse(&call, request.search)?;
+    let job = call.job(search.timeout_seconds)?;
+    Ok(replies::count(&count::count(&job, &search.into_count(), None).await?))
+}
+
+pub async fn watch_count(
+    call: Call,
+    request: proto::WatchCountRequest,
+    outbox: Outbox<count::Event>,
+) -> Result<()> {
+    let search = Search::parse(&call, request.search)?;
+    count::watch(call.job(search.timeout_seconds)?, search.into_count(), outbox).await
+}
+
+pub fn count_event(event: count::Event) -> proto::WatchCountResponse {
+    use watch_count_response::Event;
+    let event = match event {
+        count::Event::Code(code) => Event::Code(replies::code_info(&code)),
+        count::Event::Progress(progress) => Event::Progress(replies::progress(&progress)),
+        count::Event::Answer(answer) => Event::Result(replies::count(&answer)),
+    };
+    proto::WatchCountResponse { event: Some(event) }
+}
+
+pub async fn enumerate(
+    call: Call,
+    request: proto::EnumerateRequest,
+    outbox: Outbox<list::Event>,
+) -> Result<()> {
+    let Search { spec, query, timeout_seconds } = Search::parse(&call, request.search)?;
+    let job = call.job(timeout_seconds)?;
+    let view = match known("view", request.view)? {
+        proto::View::Unspecified => View::Codeword,
+        proto::View::Input => View::Input,
+        proto::View::Message => View::Message,
+    };
+    let encoding = match known("encoding", request.encoding)? {
+        proto::Encoding::Unspecified => Encoding::Packed,
+        proto::Encoding::Supports => Encoding::Supports,
+        proto::Encoding::Blocks if request.limit.is_some() => {
+            refuse!("limit", "cannot cut a block; leave it out")
+        }
+        proto::Encoding::Blocks => Encoding::Blocks,
+    };
+    let layout = Layout { view, encoding };
+    let token = request.resume_token;
+    list::list(job, list::Request { spec, query, layout, most_words: request.limit, token }, outbox)
+        .await
+}
+
+/// Adds the event's words to `listed`.
+pub fn list_event(event: list::Event, listed: &Counter) -> proto::EnumerateResponse {
+    use enumerate_response::Event;
+    let event = match event {
+        list::Event::Header { code, word_length } => Event::Header(proto::EnumerateHeader {
+            code: Some(replies::code_info(&code)),
+            word_length: word_length as u32,
+        }),
+        list::Event::Batch { batch, token, fraction } => {
+            listed.inc_by(batch.words);
+            let fraction = fraction.min(1.0);
+            Event::Batch(proto::WordBatch {
+                resume_token: token,
+                fraction,
+                ..replies::words(batch)
+            })
+        }
+        list::Event::Progress(progress) => Event::Progress(replies::progress(&progress)),
+        list::Event::Summary(summary) => Event::Summary(proto::EnumerateSummary {
+            words: summary.words.to_string(),
+            complete: summary.is_complete,
+            max_weight: summary.max_weight,
+            route: summary.route.to_string(),
+        }),
+    };
+    proto::EnumerateResponse { event: Some(event) }
+}
