@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import queue
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from . import _proto, _replies
+from ._call import Call, error_for
 from ._code import search_message
-from ._connection import Connection, error_for
+from ._connection import Connection
 from ._errors import DminError, UnavailableError
 from ._results import Counts
+from ._waiting import Waiting, deadline_after
 
 
 @dataclass
@@ -21,32 +24,80 @@ class _End:
     error: BaseException | None = None
 
 
-def count_each(
-    connection: Connection, searches: Iterable[Mapping[str, Any]]
-) -> Iterator[Counts | DminError]:
-    # For each search, None if it was sent, or why it was not.
-    slots: queue.SimpleQueue[DminError | _End | None] = queue.SimpleQueue()
+class _Lines:
+    """The searches as requests. They are read on other threads, so they may wait for answers."""
 
-    def requests() -> Iterator[_proto.Message]:
+    def __init__(self, searches: Iterable[Mapping[str, Any]]) -> None:
+        # For each search, its timeout if it is to be sent, and otherwise why it is not.
+        self.slots: queue.SimpleQueue[float | DminError | _End] = queue.SimpleQueue()
+        self._requests = self._read(searches)
+
+    def _read(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[_proto.Message]:
         end = _End()
         try:
             for search in searches:
                 try:
                     request = _proto.new("BatchRequest", search=search_message(search))
                 except DminError as error:
-                    slots.put(error)
+                    self.slots.put(error)
                 else:
-                    slots.put(None)
+                    self.slots.put(request.search.timeout_seconds)
                     yield request
         except Exception as error:
             end.error = error
-        slots.put(end)
+        self.slots.put(end)
 
-    with connection.call("Batch", requests()) as call:
-        # A failed call stops reading the searches. Asking it for one more answer raises its error.
-        call.grpc.add_done_callback(lambda _: slots.put(None))
-        while not isinstance(slot := slots.get(), _End):
-            yield slot or _answer(next(call, None))
+    def open(self, connection: Connection, first: _proto.Message) -> Call:
+        """Opens the stream within the first request's timeout, and starts to send."""
+        waiting = Waiting(connection.settings.retry_for, first.search.timeout_seconds)
+        while True:
+            # A try that fails must take no request with it, so they are held back until one works.
+            verdict: queue.SimpleQueue[bool] = queue.SimpleQueue()
+            call = connection.call("Batch", self._once_open(verdict, first))
+            call.deadline = waiting.deadline
+            is_open = False
+            try:
+                call.wait_until_open()
+                is_open = True
+                return call
+            except UnavailableError as error:
+                waiting.before_retry(error)
+            finally:
+                verdict.put(is_open)
+                if not is_open:
+                    call.grpc.cancel()
+
+    def first(self) -> _proto.Message | None:
+        return next(self._requests, None)
+
+    def _once_open(
+        self, verdict: queue.SimpleQueue[bool], first: _proto.Message
+    ) -> Iterator[_proto.Message]:
+        if verdict.get():
+            yield first
+            yield from self._requests
+
+
+def count_each(
+    connection: Connection, searches: Iterable[Mapping[str, Any]]
+) -> Iterator[Counts | DminError]:
+    lines = _Lines(searches)
+    # Searches that cannot be sent are answered at once, as the next may wait for that.
+    firsts: queue.SimpleQueue[_proto.Message | None] = queue.SimpleQueue()
+    threading.Thread(target=lambda: firsts.put(lines.first()), daemon=True).start()
+    while isinstance(slot := lines.slots.get(), DminError):
+        yield slot
+    if not isinstance(slot, _End):
+        with lines.open(connection, firsts.get()) as call:
+            # A failed call stops reading the searches. Asking for one more answer raises its error.
+            call.grpc.add_done_callback(lambda _: lines.slots.put(0.0))
+            while not isinstance(slot, _End):
+                if isinstance(slot, DminError):
+                    yield slot
+                else:
+                    call.deadline = deadline_after(slot)
+                    yield _answer(next(call, None))
+                slot = lines.slots.get()
     if slot.error:
         raise slot.error
 

@@ -4,67 +4,36 @@ from __future__ import annotations
 
 import contextlib
 import os
-import random
 import threading
 import time
 import weakref
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import grpc
 
 from . import _proto
 from ._binary import LocalServer
-from ._errors import (
-    DeadlineError,
-    DminError,
-    InvalidInputError,
-    LimitError,
-    UnavailableError,
-    invalid,
-)
+from ._call import Call
+from ._errors import DminError, UnavailableError, invalid
+from ._waiting import Waiting
 
 File = str | os.PathLike[str]
 
-_Code = grpc.StatusCode
-# How long to try a server that has not answered yet. A wrong address should not take a minute.
-_FIRST_PATIENCE = 2.0
-_BROKEN = {_Code.UNAVAILABLE, _Code.INTERNAL, _Code.UNKNOWN, _Code.CANCELLED, _Code.ABORTED}
-_KINDS = {
-    _Code.INVALID_ARGUMENT.value[0]: InvalidInputError,
-    _Code.RESOURCE_EXHAUSTED.value[0]: LimitError,
-    _Code.OUT_OF_RANGE.value[0]: LimitError,
-    _Code.DEADLINE_EXCEEDED.value[0]: DeadlineError,
-}
 _OPTIONS = [
     ("grpc.max_receive_message_length", 1 << 30),
     ("grpc.http2.max_frame_size", 1 << 20),
-    ("grpc.keepalive_time_ms", 60_000),
+    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 15_000),
+    ("grpc.http2.ping_timeout_ms", 15_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    # Despite its name, this limits a try to connect, with its TLS handshake.
+    ("grpc.min_reconnect_backoff_ms", 5000),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
 ]
-
-
-class BusyError(UnavailableError):
-    """The server has answered, and asks for patience."""
-
-
-def error_for(status: int, message: str, field: str | None) -> DminError:
-    return _KINDS.get(status, DminError)(message, field)
-
-
-def _convert(error: Any) -> DminError:
-    message = error.details() or error.code().name
-    # The service attaches details to its own verdicts, and a broken connection has none.
-    details = dict(error.trailing_metadata() or ()).get("grpc-status-details-bin", b"")
-    if b"google.rpc.RetryInfo" in details:
-        return BusyError(message)
-    if b"google.rpc.ErrorInfo" not in details and error.code() in _BROKEN:
-        return UnavailableError(message)
-    field = message.partition(": ")[0] if b"google.rpc.BadRequest" in details else None
-    return error_for(error.code().value[0], message, field)
 
 
 @dataclass(frozen=True)
@@ -83,30 +52,6 @@ class Settings:
             return None if path is None else Path(path).read_bytes()
         except OSError as error:
             raise invalid(field, str(error)) from None
-
-
-class Call:
-    """The replies of a call, which is cancelled at the end of its ``with`` block."""
-
-    def __init__(self, call: Any) -> None:
-        self.grpc = call
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.grpc.cancel()
-
-    def __iter__(self) -> Self:
-        return self
-
-    def __next__(self) -> _proto.Message:
-        try:
-            return next(self.grpc)
-        except grpc.RpcError as error:
-            converted = _convert(error)
-        # Raised out here, it has no gRPC error as its context, which Dask would try to pickle.
-        raise converted
 
 
 class Connection:
@@ -180,16 +125,16 @@ class Connection:
         can_repeat: Callable[[], bool] = lambda: True,
     ) -> Generator[_proto.Message]:
         """The replies up to the last. After a break, sends ``request`` as it is by then."""
-        patience, failing_since, wait = min(self.settings.retry_for, _FIRST_PATIENCE), None, 0.05
+        timed = request.search if method in ("WatchCount", "Enumerate") else request
+        # Starting a private server is no part of the timeout.
+        self._open()
+        waiting = Waiting(self.settings.retry_for, getattr(timed, "timeout_seconds", 0))
         while True:
-            opened = time.monotonic()
             try:
                 with self.call(method, request) as call:
+                    call.deadline = waiting.deadline
                     for number, reply in enumerate(call):
-                        patience = self.settings.retry_for
-                        # A server that fails just after its first message is still failing.
-                        if number > 0:
-                            failing_since, wait = None, 0.05
+                        waiting.note(number, reply)
                         yield reply
                         if is_last(reply):
                             # Waiting for the status lets the server log a success.
@@ -198,15 +143,12 @@ class Connection:
                             return
                 raise UnavailableError("the stream ended before its last message")
             except UnavailableError as error:
-                patience = self.settings.retry_for if isinstance(error, BusyError) else patience
-                failing_since = failing_since or time.monotonic()
-                if time.monotonic() - failing_since >= patience or not can_repeat():
+                if not can_repeat():
                     raise UnavailableError(str(error)) from None
-            time.sleep(wait * random.uniform(0.5, 1))
-            wait = min(2 * wait, 5)
-            timed = request.search if method in ("WatchCount", "Enumerate") else request
-            if getattr(timed, "timeout_seconds", 0):
-                timed.timeout_seconds = max(timed.timeout_seconds + opened - time.monotonic(), 1e-3)
+                waiting.before_retry(error)
+            if waiting.deadline is not None:
+                # A server would refuse a timeout of zero.
+                timed.timeout_seconds = max(waiting.deadline - time.monotonic(), 1e-3)
 
 
 _connections: weakref.WeakSet[Connection] = weakref.WeakSet()

@@ -4,7 +4,7 @@ use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::Outcome;
 use super::reading::read_code;
-use crate::client::{Client, Remote};
+use crate::client::{Client, Remote, Target};
 use crate::formats::read::Rows;
 use crate::proto;
 use crate::service::{Limits, Service};
@@ -52,27 +52,34 @@ pub struct ServiceArgs {
         hide_short_help = true
     )]
     tls_key: Option<PathBuf>,
-    /// How long to go on reconnecting after the connection breaks
+    /// How long to go on trying a server that is away or full
     #[arg(long, value_name = "SECONDS", env = "DMIN_RETRY_FOR", default_value = "60", value_parser = seconds, hide_short_help = true)]
     retry_for: Duration,
 }
 
 impl ServiceArgs {
     pub fn client(&self) -> Outcome<Client> {
+        let on_waiting = |reason: &str| console::note(format_args!("waiting its turn: {reason}"));
+        Ok(Client { target: self.target()?, on_waiting })
+    }
+
+    fn target(&self) -> Outcome<Target> {
         let Some(url) = self.server.clone() else {
             let limits = Limits {
                 threads: self.threads.unwrap_or(0),
                 memory: self.memory_limit,
                 ..Limits::default()
             };
-            return Ok(Client::Embedded(Service::new(limits)?));
+            return Ok(Target::Embedded(Service::new(limits)?));
         };
-        let (token_file, tls_ca, tls) = (
-            self.token_file.clone(),
-            self.tls_ca.clone(),
-            self.tls_cert.clone().zip(self.tls_key.clone()),
-        );
-        Ok(Client::connect(Remote { url, token_file, tls_ca, tls, patience: self.retry_for })?)
+        let remote = Remote {
+            url,
+            token_file: self.token_file.clone(),
+            tls_ca: self.tls_ca.clone(),
+            tls: self.tls_cert.clone().zip(self.tls_key.clone()),
+            patience: self.retry_for,
+        };
+        Ok(Target::Remote(remote.connect()?))
     }
 }
 

@@ -38,8 +38,14 @@ pub struct BatchArgs {
 
 /// A request with the warnings about its files, or the reason why a line has none.
 type Parsed = Result<(proto::Search, Vec<Warning>), String>;
-/// What is written for a line: the service's answer with these warnings, or this error.
-type Slot = Result<Vec<Warning>, String>;
+/// What is written for a line: the service's answer, or this error.
+type Slot = Result<Sent, String>;
+
+/// A line that went to the service.
+struct Sent {
+    warnings: Vec<Warning>,
+    timeout_seconds: Option<f64>,
+}
 
 /// The flags of a line. An error has the field and the cause.
 fn parse_flags(
@@ -112,7 +118,8 @@ fn read_lines(
             send,
         );
     }
-    let (mut line, mut group) = (Vec::new(), Vec::new());
+    let mut line = Vec::new();
+    let mut group = Vec::new();
     loop {
         line.clear();
         let size = input.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)?;
@@ -135,14 +142,16 @@ pub async fn run(args: BatchArgs) -> Outcome {
     let (slot_sender, slots) = mpsc::channel::<Vec<Slot>>(256);
     let send = move |group: Vec<Parsed>| {
         let mut requests = Vec::with_capacity(group.len());
-        let mut split = |(search, warnings)| {
+        let mut split = |(search, warnings): (proto::Search, _)| {
+            let sent = Sent { warnings, timeout_seconds: search.timeout_seconds };
             requests.push(proto::BatchRequest { search: Some(search) });
-            warnings
+            sent
         };
         let slots = group.into_iter().map(|parsed| parsed.map(&mut split)).collect();
         slot_sender.blocking_send(slots).is_ok() && request_sender.blocking_send(requests).is_ok()
     };
     let search = args.search;
+    let timeout_seconds = search.timeout;
     let reader = if args.code == CodeFlags::default() {
         let input: Box<dyn Read + Send> = match args.file.filter(|path| path.as_os_str() != "-") {
             Some(path) => Box::new(File::open(&path).map_err(|error| {
@@ -169,53 +178,23 @@ pub async fn run(args: BatchArgs) -> Outcome {
         })
     };
 
-    let mut answers =
-        args.service.client()?.batch(ReceiverStream::new(requests).flat_map(stream::iter)).await?;
-    let (mut slots, mut out) = (
-        ReceiverStream::new(slots).flat_map(stream::iter),
-        io::BufWriter::with_capacity(1 << 16, io::stdout().lock()),
-    );
+    let client = args.service.client()?;
+    let requests = ReceiverStream::new(requests).flat_map(stream::iter);
+    let mut answers = client.batch(requests, timeout_seconds).await?;
+    let mut slots = ReceiverStream::new(slots).flat_map(stream::iter);
+    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let mut partial = 0;
-    while let Some(slot) = flush_before_waiting(&mut slots, &mut out).await? {
-        let outcome = match slot {
-            Ok(warnings) => (
-                flush_before_waiting(&mut answers, &mut out)
-                    .await?
-                    .ok_or_else(Failure::cut)??
-                    .outcome,
-                warnings,
-            ),
-            Err(cause) => (
-                Some(batch_response::Outcome::Failure(proto::Failure {
-                    cause,
-                    ..Default::default()
-                })),
-                Vec::new(),
-            ),
-        };
-        match outcome {
-            (
-                Some(batch_response::Outcome::Result(proto::CountResponse {
-                    code: Some(mut code),
-                    result: Some(result),
-                })),
-                warnings,
-            ) => {
-                code.warnings.extend(warnings.iter().map(ToString::to_string));
-                partial += usize::from(matches!(result, count_response::Result::Partial(_)));
-                serde_json::to_writer(&mut out, &CountJson::new(&code, &result))
-                    .map_err(io::Error::from)?;
+    while let Some(slot) = flush_before_waiting(slots.next(), &mut out).await? {
+        match slot {
+            Ok(Sent { warnings, timeout_seconds }) => {
+                let answer = client.within(timeout_seconds, answers.next());
+                let answer = flush_before_waiting(answer, &mut out).await??;
+                let outcome = answer.ok_or_else(Failure::cut)??.outcome.ok_or_else(Failure::cut)?;
+                partial += usize::from(is_partial(&outcome));
+                write_answer(outcome, &warnings, &mut out)?;
             }
-            (Some(batch_response::Outcome::Failure(proto::Failure { field, cause, .. })), _) => {
-                write!(
-                    out,
-                    "{}",
-                    json!({"error": if field.is_empty() { cause } else { format!("{field}: {cause}") }})
-                )?;
-            }
-            _ => return Err(Failure::cut()),
+            Err(cause) => writeln!(out, "{}", json!({"error": cause}))?,
         }
-        out.write_all(b"\n")?;
     }
     out.flush()?;
     reader.join().map_err(|_| Failure::Other("the reader of the lines failed".to_owned()))??;
@@ -226,14 +205,40 @@ pub async fn run(args: BatchArgs) -> Outcome {
     }
 }
 
-/// The next item. Output is held back only while more is at hand, so a caller can wait for each.
-async fn flush_before_waiting<S: futures_util::Stream + Unpin>(
-    stream: &mut S,
+fn is_partial(outcome: &batch_response::Outcome) -> bool {
+    let batch_response::Outcome::Result(reply) = outcome else { return false };
+    matches!(reply.result, Some(count_response::Result::Partial(_)))
+}
+
+fn write_answer(
+    outcome: batch_response::Outcome,
+    warnings: &[Warning],
     out: &mut impl Write,
-) -> io::Result<Option<S::Item>> {
-    if let Some(item) = stream.next().now_or_never() {
+) -> Outcome {
+    match outcome {
+        batch_response::Outcome::Result(reply) => {
+            let (mut code, result) = reply.code.zip(reply.result).ok_or_else(Failure::cut)?;
+            code.warnings.extend(warnings.iter().map(ToString::to_string));
+            serde_json::to_writer(&mut *out, &CountJson::new(&code, &result))
+                .map_err(io::Error::from)?;
+        }
+        batch_response::Outcome::Failure(proto::Failure { field, cause, .. }) => {
+            let error = if field.is_empty() { cause } else { format!("{field}: {cause}") };
+            write!(out, "{}", json!({"error": error}))?;
+        }
+    }
+    Ok(out.write_all(b"\n")?)
+}
+
+/// Output is held back only while more is at hand, so a caller can wait for each answer.
+async fn flush_before_waiting<T>(
+    next: impl Future<Output = T>,
+    out: &mut impl Write,
+) -> io::Result<T> {
+    let mut next = std::pin::pin!(next);
+    if let Some(item) = next.as_mut().now_or_never() {
         return Ok(item);
     }
     out.flush()?;
-    Ok(stream.next().await)
+    Ok(next.await)
 }

@@ -23,13 +23,21 @@ pub struct CountArgs {
 }
 
 pub async fn run(args: CountArgs) -> Outcome {
-    let search = args.search.search(args::code(&args.code)?);
-    let (mut events, mut progress) =
-        (Events::new(args.service.client()?.watch_count(search)), Progress::new());
-    let (mut code, mut proven) = (None, proto::Partial { no_word_below: 1, ..Default::default() });
+    let search = Some(args.search.search(args::code(&args.code)?));
+    let mut events =
+        Events::new(args.service.client()?.stream(proto::WatchCountRequest { search }));
+    let mut progress = Progress::new();
+    let mut code = None;
+    let mut proven = proto::Partial { no_word_below: 1, ..Default::default() };
     let (result, cause) = loop {
-        let Some(reply) = events.next().await? else {
-            break (count_response::Result::Partial(proven), "interrupted");
+        let reply = match events.next().await {
+            Ok(Some(reply)) => reply,
+            Ok(None) => break (count_response::Result::Partial(proven), "interrupted".to_owned()),
+            // What the server had proven holds, even if it is gone.
+            Err(Failure::Other(cause)) if code.is_some() => {
+                break (count_response::Result::Partial(proven), cause);
+            }
+            Err(failure) => return Err(failure),
         };
         match reply.event {
             Some(Event::Code(info)) if code.is_none() => console::warn(&code.insert(info).warnings),
@@ -38,7 +46,7 @@ pub async fn run(args: CountArgs) -> Outcome {
                 proven = update.proven.unwrap_or(proven);
             }
             Some(Event::Result(reply)) => {
-                break (reply.result.ok_or_else(Failure::cut)?, "time ran out");
+                break (reply.result.ok_or_else(Failure::cut)?, "time ran out".to_owned());
             }
             _ => {}
         }

@@ -125,12 +125,10 @@ pub async fn bound(args: PlainArgs) -> Outcome {
 
 /// Prints as the plan arrives, since a long code has millions of subtasks.
 pub async fn plan(args: PlainArgs) -> Outcome {
-    let mut parts = args
-        .service
-        .client()?
-        .plan(proto::PlanRequest { code: Some(args::code(&args.code)?) })
-        .await?;
-    let (mut out, mut separator) = (io::BufWriter::new(io::stdout().lock()), "");
+    let request = proto::PlanRequest { code: Some(args::code(&args.code)?) };
+    let mut parts = args.service.client()?.stream(request);
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    let mut separator = "";
     while let Some(part) = parts.next().await.transpose()? {
         if let Some(code) = &part.code {
             console::warn(&code.warnings);

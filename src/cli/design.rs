@@ -140,9 +140,10 @@ pub async fn run(search: Search) -> Outcome {
         top,
         timeout_seconds: args.timeout,
     };
-    let (mut events, mut progress) =
-        (Events::new(args.service.client()?.design(request).await?), Progress::new());
-    let (mut code, mut improvements) = (proto::CodeInfo::default(), Vec::new());
+    let mut events = Events::new(args.service.client()?.stream(request));
+    let mut progress = Progress::new();
+    let mut code = proto::CodeInfo::default();
+    let mut improvements = Vec::new();
     let summary = loop {
         let Some(reply) = events.next().await? else {
             break proto::DesignSummary {

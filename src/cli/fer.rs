@@ -84,20 +84,23 @@ fn points(text: &str) -> Result<Points, String> {
 
 /// A rate from its logarithm, which reaches below the least `f64`.
 fn scientific(log10: f64) -> String {
-    let exponent = (log10 + 2.17e-4).floor();
+    /// `−log10(0.9995)`: from 9.995 on, a mantissa would be printed as 10.00.
+    const ROUNDS_UP: f64 = 2.17e-4;
+    let exponent = (log10 + ROUNDS_UP).floor();
     format!("{:.2}e{exponent}", 10_f64.powf(log10 - exponent))
 }
 
 fn point_json(point: &proto::ErrorRatePoint) -> Value {
     let mut object = json!({"ebn0": point.ebn0, "estimate": point.estimate, "log10_estimate": point.log10_estimate});
     if point.union_bound.is_some() {
-        (object["union_bound"], object["log10_union_bound"]) =
-            (json!(point.union_bound), json!(point.log10_union_bound));
+        object["union_bound"] = json!(point.union_bound);
+        object["log10_union_bound"] = json!(point.log10_union_bound);
     }
     if let Some(proto::Simulated { frames, errors, low, high }) = point.simulated {
-        (object["simulated"], object["frames"]) =
-            (json!(errors as f64 / frames as f64), json!(frames));
-        (object["errors"], object["interval"]) = (json!(errors), json!([low, high]));
+        object["simulated"] = json!(errors as f64 / frames as f64);
+        object["frames"] = json!(frames);
+        object["errors"] = json!(errors);
+        object["interval"] = json!([low, high]);
     }
     object
 }
@@ -122,24 +125,25 @@ fn point_cells(point: &proto::ErrorRatePoint) -> (String, String) {
 }
 
 pub async fn run(args: FerArgs) -> Outcome {
-    let (list_size, max_errors, max_frames) = (args.list_size, args.max_errors, args.max_frames);
     let request = proto::ErrorRateRequest {
         code: Some(args::code(&args.code)?),
         ebn0: args.ebn0.unwrap_or_default().0,
         max_weight: args.max_weight,
         target: args.target,
         simulate: args.simulate.then_some(proto::Simulation {
-            list_size,
-            max_errors,
-            max_frames,
+            list_size: args.list_size,
+            max_errors: args.max_errors,
+            max_frames: args.max_frames,
             seed: args.seed.unwrap_or(0),
         }),
         no_estimate: args.no_estimate,
         timeout_seconds: args.timeout,
     };
-    let (mut events, mut progress) =
-        (Events::new(args.service.client()?.error_rate(request).await?), Progress::new());
-    let (mut code, mut counts, mut points) = (None, proto::Counts::default(), Vec::new());
+    let mut events = Events::new(args.service.client()?.stream(request));
+    let mut progress = Progress::new();
+    let mut code = None;
+    let mut counts = proto::Counts::default();
+    let mut points = Vec::new();
     let is_text = !args.service.json;
     let end = loop {
         let text = match events.next().await.map(|reply| reply.map(|reply| reply.event)) {

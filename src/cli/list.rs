@@ -16,6 +16,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+/// The most of a listing that a crash loses.
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+
 #[derive(Clone, Copy, ValueEnum)]
 enum View {
     /// The transmitted bits
@@ -95,7 +98,8 @@ impl Target {
 }
 
 pub async fn run(args: ListArgs) -> Outcome {
-    let (search, client) = (args.search.search(args::code(&args.code)?), args.service.client()?);
+    let search = args.search.search(args::code(&args.code)?);
+    let client = args.service.client()?;
     let mut target = Target::open(&args)?;
     if args.prints_json_words() && matches!(args.format, Format::Packed | Format::Npy) {
         return Err(Error::Invalid {
@@ -180,14 +184,15 @@ async fn list(
         resume_token,
         ..Default::default()
     };
-    let mut events = Events::new(client.enumerate(request));
+    let mut events = Events::new(client.stream(request));
     let mut progress =
         if args.path().is_some() { Progress::new() } else { Progress::unless_printing() };
     let failed = |error: io::Error| match &args.output {
         Some(path) if error.kind() != io::ErrorKind::BrokenPipe => Failure::of_file(path, error),
         _ => error.into(),
     };
-    let (mut opened, mut next_save) = (None, Instant::now());
+    let mut opened = None;
+    let mut next_save = Instant::now();
     loop {
         let Some(reply) = events.next().await? else {
             return Err(Failure::Other("interrupted, so the listing is partial".to_owned()));
@@ -221,7 +226,7 @@ async fn list(
                             }
                             if Instant::now() >= next_save {
                                 file.save()?;
-                                next_save = Instant::now() + Duration::from_secs(1);
+                                next_save = Instant::now() + SAVE_INTERVAL;
                             }
                             Ok(())
                         })
@@ -266,8 +271,12 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
     out.write_all(&lines)
 }
 
-async fn count_words(client: &Client, search: proto::Search) -> Outcome<u64> {
-    let mut events = Events::new(client.watch_count(search));
+async fn count_words(client: &Client, mut search: proto::Search) -> Outcome<u64> {
+    // A shard is listed in order 1 by default, and counted in order 2.
+    if search.order() == proto::Order::Unspecified {
+        search.set_order(proto::Order::Order1);
+    }
+    let mut events = Events::new(client.stream(proto::WatchCountRequest { search: Some(search) }));
     while let Some(reply) = events.next().await? {
         match reply.event {
             Some(watch_count_response::Event::Result(proto::CountResponse {

@@ -110,8 +110,8 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) =
-            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let mut terminate = signal(SignalKind::terminate())?;
+        let mut interrupt = signal(SignalKind::interrupt())?;
         Ok(async move {
             tokio::select! {
                 _ = terminate.recv() => {}
@@ -159,10 +159,8 @@ pub async fn run(args: ServeArgs) -> Outcome {
     };
     let scheme = if config.tls.is_some() { "https" } else { "http" };
     let ready = |address, metrics: Option<SocketAddr>| {
-        let (url, metrics) = (
-            format!("{scheme}://{address}"),
-            metrics.map(|address| format!("http://{address}/metrics")),
-        );
+        let url = format!("{scheme}://{address}");
+        let metrics = metrics.map(|address| format!("http://{address}/metrics"));
         // A server goes on even if nobody reads its output.
         let _ = match args.json {
             true => console::print(serde_json::json!({"url": url, "metrics": metrics})),

@@ -1,178 +1,199 @@
-//! Trying again after a break, with back-off, and from where a stream had got to.
+//! Streams that are opened again after a break, and go on from where they had got to.
 
-use super::{Client, call};
+use super::target::{Target, call};
+use super::waiting::{Gain, Notify, Waiting};
 use crate::proto::dmin_service_server::DminService;
-use crate::proto::{self, enumerate_response, watch_count_response};
+use crate::proto::{
+    self, design_response, enumerate_response, error_rate_response, watch_count_response,
+};
 use crate::service::Replies;
-use crate::service::status;
 use futures_util::{StreamExt, stream};
-use std::time::{Duration, Instant};
-use tonic::{Request, Status};
+use tonic::Status;
 
-/// How long to try a server that has not answered yet. A wrong address should not take a minute.
-const FIRST_PATIENCE: Duration = Duration::from_secs(2);
-
-impl Client {
-    fn backoff(&self) -> Backoff {
-        let patience =
-            if let Self::Remote { patience, .. } = self { *patience } else { Duration::ZERO };
-        Backoff { patience, has_answered: false, failing: None }
-    }
-
-    pub(super) async fn retrying<T>(
-        &self,
-        call: impl AsyncFn() -> Result<T, Status>,
-    ) -> Result<T, Status> {
-        let mut backoff = self.backoff();
-        loop {
-            match call().await {
-                Err(status) => backoff.wait(status).await?,
-                reply => return reply,
-            }
-        }
-    }
-
-    /// A stream that ends only after its last message, or with an error.
-    pub(super) fn reconnecting<R: Resumable>(&self, request: R) -> Replies<R::Reply> {
-        let attempt = Attempt {
-            client: self.clone(),
-            request,
-            replies: None,
-            backoff: self.backoff(),
-            opened: Instant::now(),
-        };
-        stream::try_unfold(Some(attempt), async |attempt| {
-            let Some(mut attempt) = attempt else { return Ok(None) };
-            let reply = attempt.next().await?;
-            let follows = attempt.request.note(&reply, &mut attempt.backoff);
-            Ok(Some((reply, follows.then_some(attempt))))
-        })
-        .boxed()
-    }
+/// What a client needs to know of a message.
+pub enum Kind<'a> {
+    Last,
+    Progress(&'a proto::Progress),
+    Other(Gain),
 }
 
-/// Waits longer and longer between tries, until patience runs out.
-pub(super) struct Backoff {
-    patience: Duration,
-    has_answered: bool,
-    /// Since when the tries have failed, and the last wait.
-    failing: Option<(Instant, Duration)>,
-}
-
-impl Backoff {
-    /// Returns the status if it is final.
-    async fn wait(&mut self, status: Status) -> Result<(), Status> {
-        let (since, last) = self.failing.unwrap_or((Instant::now(), Duration::from_millis(25)));
-        self.has_answered |= status.code() == tonic::Code::ResourceExhausted;
-        let patience =
-            if self.has_answered { self.patience } else { self.patience.min(FIRST_PATIENCE) };
-        if !status::is_transient(&status) || since.elapsed() >= patience {
-            return Err(status);
-        }
-        let wait = (2 * last).min(Duration::from_secs(5));
-        self.failing = Some((since, wait));
-        // Jitter keeps the clients of a lost replica from all coming back at once.
-        tokio::time::sleep(wait.mul_f64(rand::random_range(0.5..1.0))).await;
-        Ok(())
-    }
-
-    fn succeed(&mut self) {
-        (self.has_answered, self.failing) = (true, None);
-    }
-}
-
-/// A streaming request that can be sent again.
-pub(super) trait Resumable: Send + 'static {
+/// A request whose answer is a stream.
+pub trait Streamed: Send + Sync + 'static {
     type Reply: Send + 'static;
 
     fn open(
         &self,
-        client: &Client,
+        target: &Target,
     ) -> impl Future<Output = Result<Replies<Self::Reply>, Status>> + Send;
 
-    /// Takes note of a message. Says whether more must follow.
-    fn note(&mut self, reply: &Self::Reply, backoff: &mut Backoff) -> bool;
+    /// Takes note of a message, so that the request would go on after it.
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a>;
 
-    fn search(&mut self) -> Option<&mut proto::Search>;
+    fn timeout_seconds(&mut self) -> Option<&mut f64>;
 }
 
-impl Resumable for proto::WatchCountRequest {
+impl Streamed for proto::WatchCountRequest {
     type Reply = proto::WatchCountResponse;
 
-    async fn open(&self, client: &Client) -> Result<Replies<Self::Reply>, Status> {
-        call!(client, watch_count, self.clone(), StreamExt::boxed)
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        call!(target, watch_count, self.clone(), StreamExt::boxed)
     }
 
-    fn note(&mut self, reply: &Self::Reply, backoff: &mut Backoff) -> bool {
-        // A count keeps nothing across a break, so only a long quiet spell renews the patience.
-        backoff.has_answered = true;
-        backoff.failing.take_if(|(since, _)| since.elapsed() > 10 * backoff.patience);
-        !matches!(reply.event, Some(watch_count_response::Event::Result(_)))
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        match &reply.event {
+            Some(watch_count_response::Event::Result(_)) => Kind::Last,
+            Some(watch_count_response::Event::Progress(progress)) => Kind::Progress(progress),
+            _ => Kind::Other(Gain::None),
+        }
     }
 
-    fn search(&mut self) -> Option<&mut proto::Search> {
-        self.search.as_mut()
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        self.search.as_mut()?.timeout_seconds.as_mut()
     }
 }
 
-impl Resumable for proto::EnumerateRequest {
+impl Streamed for proto::EnumerateRequest {
     type Reply = proto::EnumerateResponse;
 
-    async fn open(&self, client: &Client) -> Result<Replies<Self::Reply>, Status> {
-        call!(client, enumerate, self.clone(), StreamExt::boxed)
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        call!(target, enumerate, self.clone(), StreamExt::boxed)
     }
 
-    fn note(&mut self, reply: &Self::Reply, backoff: &mut Backoff) -> bool {
-        backoff.has_answered = true;
-        if let Some(enumerate_response::Event::Batch(batch)) = &reply.event {
-            backoff.succeed();
-            if batch.resume_token.is_empty() {
-                // The limit has cut the listing, and only the summary is due. A resume would repeat words.
-                backoff.patience = Duration::ZERO;
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        match &reply.event {
+            Some(enumerate_response::Event::Summary(_)) => Kind::Last,
+            Some(enumerate_response::Event::Progress(progress)) => Kind::Progress(progress),
+            Some(enumerate_response::Event::Batch(batch)) => {
+                self.resume_token.clone_from(&batch.resume_token);
+                // Without a token, the limit has cut the listing, and only the summary is due.
+                let is_cut = batch.resume_token.is_empty();
+                Kind::Other(if is_cut { Gain::Unrepeatable } else { Gain::Kept })
             }
-            self.resume_token.clone_from(&batch.resume_token);
+            _ => Kind::Other(Gain::None),
         }
-        !matches!(reply.event, Some(enumerate_response::Event::Summary(_)))
     }
 
-    fn search(&mut self) -> Option<&mut proto::Search> {
-        self.search.as_mut()
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        self.search.as_mut()?.timeout_seconds.as_mut()
     }
 }
 
-struct Attempt<R: Resumable> {
-    client: Client,
+impl Streamed for proto::PlanRequest {
+    type Reply = proto::PlanResponse;
+
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        call!(target, plan, self.clone(), StreamExt::boxed)
+    }
+
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        if reply.last { Kind::Last } else { Kind::Other(Gain::Unrepeatable) }
+    }
+
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        None
+    }
+}
+
+impl Streamed for proto::ErrorRateRequest {
+    type Reply = proto::ErrorRateResponse;
+
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        call!(target, error_rate, self.clone(), StreamExt::boxed)
+    }
+
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        match &reply.event {
+            Some(error_rate_response::Event::Summary(_)) => Kind::Last,
+            Some(error_rate_response::Event::Progress(progress)) => Kind::Progress(progress),
+            _ => Kind::Other(Gain::Unrepeatable),
+        }
+    }
+
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        self.timeout_seconds.as_mut()
+    }
+}
+
+impl Streamed for proto::DesignRequest {
+    type Reply = proto::DesignResponse;
+
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        call!(target, design, self.clone(), StreamExt::boxed)
+    }
+
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        match &reply.event {
+            Some(design_response::Event::Summary(_)) => Kind::Last,
+            Some(design_response::Event::Progress(progress)) => Kind::Progress(progress),
+            _ => Kind::Other(Gain::Unrepeatable),
+        }
+    }
+
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        self.timeout_seconds.as_mut()
+    }
+}
+
+/// A stream that ends only after its last message, or with an error.
+pub fn replies<R: Streamed>(target: Target, mut request: R, notify: Notify) -> Replies<R::Reply> {
+    let waiting = Waiting::new(&target, request.timeout_seconds().copied(), notify);
+    let call = OpenCall { target, request, replies: None, waiting };
+    let next = async |call: Option<OpenCall<R>>| {
+        let Some(mut call) = call else { return Ok(None) };
+        let reply = call.next().await?;
+        let follows = call.note(&reply);
+        Ok(Some((reply, follows.then_some(call))))
+    };
+    stream::try_unfold(Some(call), next).boxed()
+}
+
+struct OpenCall<R: Streamed> {
+    target: Target,
     request: R,
     replies: Option<Replies<R::Reply>>,
-    backoff: Backoff,
-    opened: Instant,
+    waiting: Waiting,
 }
 
-impl<R: Resumable> Attempt<R> {
+impl<R: Streamed> OpenCall<R> {
     async fn next(&mut self) -> Result<R::Reply, Status> {
         loop {
-            let status = match &mut self.replies {
-                Some(replies) => match replies.next().await {
-                    Some(Ok(reply)) => return Ok(reply),
-                    Some(Err(status)) => self.client.explain(status),
-                    None => Status::unavailable("the stream ended before its last message"),
-                },
-                None => match self.request.open(&self.client).await {
-                    Ok(replies) => {
-                        self.replies = Some(replies);
-                        continue;
-                    }
-                    Err(status) => status,
-                },
+            let status = match self.try_next().await {
+                Ok(reply) => return Ok(reply),
+                Err(status) => status,
             };
             self.replies = None;
-            self.backoff.wait(status).await?;
-            let spent = std::mem::replace(&mut self.opened, Instant::now()).elapsed().as_secs_f64();
-            if let Some(seconds) =
-                self.request.search().and_then(|search| search.timeout_seconds.as_mut())
+            self.waiting.before_retry(status).await?;
+            if let Some((seconds, left)) =
+                self.request.timeout_seconds().zip(self.waiting.seconds_left())
             {
-                *seconds = (*seconds - spent).max(0.001);
+                *seconds = left;
             }
         }
+    }
+
+    async fn try_next(&mut self) -> Result<R::Reply, Status> {
+        let replies = match self.replies.take() {
+            Some(replies) => replies,
+            None => self.waiting.answer(self.request.open(&self.target)).await??,
+        };
+        match self.waiting.answer(self.replies.insert(replies).next()).await? {
+            Some(reply) => reply.map_err(|status| self.target.explain(status)),
+            None => Err(Status::unavailable("the stream ended before its last message")),
+        }
+    }
+
+    /// Says whether more messages must follow.
+    fn note(&mut self, reply: &R::Reply) -> bool {
+        match self.request.note(reply) {
+            Kind::Last => return false,
+            Kind::Progress(progress) => {
+                self.waiting.note(Gain::None);
+                if progress.waiting {
+                    self.waiting.say("other requests hold the memory that this one needs");
+                }
+            }
+            Kind::Other(gain) => self.waiting.note(gain),
+        }
+        true
     }
 }
