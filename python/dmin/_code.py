@@ -55,6 +55,7 @@ class SearchArgs(CodeArgs, total=False):
     max_weight: int
     engine: Literal["auto", "scl", "scl-coset", "scl-whole"]
     shard: tuple[int, int]
+    order: Literal[1, 2]
     timeout: float
 
 
@@ -176,10 +177,13 @@ def search_message(arguments: Mapping[str, Any]) -> _proto.Message:
     rest = dict(arguments)
     max_weight, timeout = rest.pop("max_weight", None), rest.pop("timeout", None)
     engine, shard = rest.pop("engine", None), rest.pop("shard", None)
+    order = rest.pop("order", None)
     search = _proto.new(
         "Search", code=code_message(rest), max_weight=max_weight, timeout_seconds=timeout
     )
     _proto.choose(search, "engine", engine or "auto", default="auto")
+    if order is not None:
+        _proto.choose(search, "order", order)
     if shard is not None:
         pair = [] if isinstance(shard, str) else _positions("shard", shard)
         if len(pair) != 2:

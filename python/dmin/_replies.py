@@ -46,6 +46,8 @@ def counts(code: CodeInfo, found: Message) -> Counts:
         spectrum=spectrum_of(found.spectrum),
         shard=shard and (shard.index, shard.count),
         fingerprint=found.fingerprint or None,
+        route=found.route or None,
+        checksum=found.checksum or None,
     )
 
 

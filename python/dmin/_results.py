@@ -30,7 +30,10 @@ class CodeInfo:
 
 @dataclass(frozen=True)
 class Counts:
-    """Exact counts. In a shard they are that shard's part, and ``max_weight`` hides ``d_min``."""
+    """Exact counts. In a shard they are that shard's part, and ``max_weight`` hides ``d_min``.
+
+    Only shards of one ``route`` add up to the whole.
+    """
 
     code: CodeInfo
     d_min: int | None
@@ -38,6 +41,8 @@ class Counts:
     spectrum: dict[int, int]
     shard: tuple[int, int] | None = None
     fingerprint: str | None = field(default=None, repr=False)
+    route: str | None = None
+    checksum: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

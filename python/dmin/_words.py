@@ -46,12 +46,14 @@ class Words:
 
     It ends only after the last word, and raises otherwise. Then ``total`` is the number of words,
     ``max_weight`` the weight listed up to, and ``complete`` False if ``limit`` held some back.
+    Only shards of one ``route`` make up the whole.
     """
 
     def __init__(self, connection: Connection, request: _proto.Message) -> None:
         self.total: int | None = None
         self.max_weight: int | None = None
         self.complete = False
+        self.route: str | None = None
         self._request = request
         # Holds an entry once the limit has cut a batch, after which a resume would repeat words.
         # A method of this object in its place would keep a dropped stream open.
@@ -72,6 +74,7 @@ class Words:
                 summary = reply.summary
                 self.total, self.max_weight = int(summary.words), summary.max_weight
                 self.complete = summary.complete
+                self.route = summary.route or None
             elif reply.HasField("batch"):
                 self._request.resume_token = reply.batch.resume_token
                 if not reply.batch.resume_token:

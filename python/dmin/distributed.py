@@ -9,7 +9,6 @@ import hashlib
 import json
 import os
 import uuid
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
@@ -21,6 +20,7 @@ from ._client import Client, count_search
 from ._code import SearchArgs, search_message
 from ._errors import DminError, invalid
 from ._results import Bytes, Counts
+from ._shards import merge
 from ._words import Words
 
 if TYPE_CHECKING:
@@ -30,27 +30,6 @@ __all__ = ["count", "merge", "read_parts", "write_parts"]
 
 _MANIFEST_VERSION = 1
 _Result = TypeVar("_Result")
-
-
-def merge(shards: Iterable[Counts]) -> Counts:
-    """The sum of all shards of one request. Refuses a missing, repeated or foreign one."""
-    parts = list(shards)
-    if not parts or parts[0].shard is None:
-        raise invalid("shards", "must be the results of count(shard=...)")
-    if any(
-        (part.fingerprint, part.d_min) != (parts[0].fingerprint, parts[0].d_min) for part in parts
-    ):
-        raise invalid("shards", "some belong to another request")
-    seen = Counter(part.shard[0] for part in parts if part.shard)
-    for index in range(parts[0].shard[1]):
-        if seen[index] != 1:
-            raise invalid("shards", f"shard {index} is {'repeated' if seen[index] else 'missing'}")
-    total: Counter[int] = Counter()
-    for part in parts:
-        total.update(part.spectrum)
-    spectrum = dict(sorted(total.items()))
-    d_min, lightest = next(iter(spectrum.items()), (None, None))
-    return Counts(parts[0].code, d_min, lightest, spectrum)
 
 
 def count(

@@ -2,15 +2,20 @@
 
 use super::console;
 use super::failure::{Failure, Outcome};
-use super::report::{SHARD_VERSION, counts_text};
+use super::report::counts_text;
 use crate::formats::read::decode;
+use crate::formats::shard::{self, ShardResult};
 use crate::proto;
+use crate::service::shard_checksum;
 use num_bigint::BigUint;
-use serde::Deserialize;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+/// The most missing shards that an error names.
+const NAMED_MISSING: usize = 20;
 
 #[derive(clap::Args)]
 pub struct MergeArgs {
@@ -22,126 +27,160 @@ pub struct MergeArgs {
     json: bool,
 }
 
-#[derive(Deserialize)]
+/// A shard that is whole and undamaged, as far as its version can show.
 struct Part {
-    d_min: Option<u32>,
-    spectrum: BTreeMap<u32, String>,
-    shard: Shard,
+    file: String,
+    json: Value,
+    shard: proto::Shard,
+    counts: proto::Counts,
 }
 
-#[derive(Deserialize)]
-struct Shard {
-    version: u32,
-    index: u32,
-    count: u32,
-    fingerprint: String,
+fn refusal(cause: impl Display) -> Failure {
+    Failure::Input("merge".to_owned(), cause.to_string())
 }
 
-fn refusal(cause: String) -> Failure {
-    Failure::Input("merge".to_owned(), cause)
-}
-
-/// Each JSON value in the files, with the name of its file.
-fn read(files: &[PathBuf]) -> Outcome<Vec<(String, Value)>> {
-    let mut values = Vec::new();
-    for path in files {
-        let (name, mut bytes) = (path.display().to_string(), Vec::new());
-        let read = if name == "-" {
-            io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-        } else {
-            std::fs::read(path)
+impl Part {
+    fn new(file: &str, json: Value) -> Result<Self, String> {
+        let ShardResult { n, k, counts } = shard::read(&json)?;
+        let shard = counts.shard.unwrap_or_default();
+        let is_intact = match counts.checksum.as_str() {
+            // Version 1 has none, but states its count twice.
+            "" => counts.d_min.is_none_or(|distance| {
+                let entry = counts.spectrum.iter().find(|entry| entry.weight == distance);
+                entry.map_or("0", |entry| &entry.count) == counts.count()
+            }),
+            checksum => checksum == shard_checksum(n, k, &counts),
         };
-        let text = read
-            .map_err(|error| error.to_string())
-            .and_then(|bytes| decode(&bytes))
-            .map_err(|cause| refusal(format!("{name}: {cause}")))?;
-        for value in serde_json::Deserializer::from_str(&text).into_iter() {
-            values.push((
-                name.clone(),
-                value.map_err(|error| {
-                    refusal(format!("{name}: is not the output of `count --json`: {error}"))
-                })?,
-            ));
+        if !is_intact || shard.index >= shard.count {
+            let proto::Shard { index, count } = shard;
+            return Err(format!("shard {index}/{count} is damaged or was edited; run it again"));
+        }
+        Ok(Self { file: file.to_owned(), json, shard, counts })
+    }
+
+    fn refusal(&self, cause: impl Display) -> Failure {
+        refusal(format_args!(
+            "{}: shard {}/{} {cause}",
+            self.file, self.shard.index, self.shard.count
+        ))
+    }
+
+    fn names_route(&self) -> bool {
+        !self.counts.route.is_empty()
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<Part>, String> {
+    let file = path.display().to_string();
+    let mut bytes = Vec::new();
+    let read = match file.as_str() {
+        "-" => io::stdin().read_to_end(&mut bytes),
+        _ => std::fs::File::open(path).and_then(|mut opened| opened.read_to_end(&mut bytes)),
+    };
+    read.map_err(|error| error.to_string())?;
+    let part = |value: serde_json::Result<Value>| {
+        let not_json = |error| format!("is not the output of `count --json`: {error}");
+        Part::new(&file, value.map_err(not_json)?)
+    };
+    serde_json::Deserializer::from_str(&decode(&bytes)?).into_iter().map(part).collect()
+}
+
+/// Refuses parts that are not the pieces of one split of one request.
+fn check_alike(parts: &[Part]) -> Outcome {
+    let first = &parts[0];
+    let request =
+        |part: &Part| (part.counts.fingerprint.clone(), part.shard.count, part.counts.d_min);
+    if let Some(foreign) = parts.iter().find(|part| request(part) != request(first)) {
+        return Err(foreign.refusal(format_args!("belongs to another request than {}", first.file)));
+    }
+    let mut named = parts.iter().filter(|part| part.names_route());
+    if let Some(model) = named.next()
+        && let Some(other) = named.find(|part| part.counts.route != model.counts.route)
+    {
+        return Err(other.refusal(format_args!(
+            "took the route {}, and {} the route {}; run them with the same --order",
+            other.counts.route, model.file, model.counts.route
+        )));
+    }
+    Ok(())
+}
+
+fn check_complete(parts: &[Part]) -> Outcome {
+    let mut files = BTreeMap::new();
+    for part in parts {
+        if let Some(earlier) = files.insert(part.shard.index, &part.file) {
+            return Err(part.refusal(format_args!("is repeated; it is in {earlier} too")));
         }
     }
-    Ok(values)
+    let count = parts[0].shard.count;
+    let absent = count as usize - files.len();
+    if absent > 0 {
+        let missing = (0..count).filter(|index| !files.contains_key(index)).take(NAMED_MISSING);
+        let names: Vec<String> = missing.map(|index| format!("{index}/{count}")).collect();
+        return Err(refusal(format_args!(
+            "{absent} of {count} shards are missing: {}",
+            names.join(" ")
+        )));
+    }
+    Ok(())
+}
+
+fn sum(parts: &[Part]) -> Outcome<proto::Counts> {
+    let mut sums = BTreeMap::<u32, BigUint>::new();
+    for part in parts {
+        for proto::WeightCount { weight, count } in &part.counts.spectrum {
+            let not_a_count = |_| part.refusal(format_args!("has {count:?}, which is not a count"));
+            *sums.entry(*weight).or_default() += count.parse::<BigUint>().map_err(not_a_count)?;
+        }
+    }
+    let entry =
+        |(weight, words): (u32, BigUint)| proto::WeightCount { weight, count: words.to_string() };
+    let spectrum: Vec<_> = sums.into_iter().map(entry).collect();
+    Ok(proto::Counts {
+        d_min: spectrum.first().map(|entry| entry.weight),
+        count: spectrum.first().map(|entry| entry.count.clone()),
+        spectrum,
+        ..Default::default()
+    })
 }
 
 pub fn run(args: &MergeArgs) -> Outcome {
-    let (mut first, mut seen, mut sums) = (None, BTreeMap::new(), BTreeMap::<u32, BigUint>::new());
-    for (name, value) in read(&args.files)? {
-        if value["partial"] == true {
-            return Err(refusal(format!(
-                "{name}: is a partial result; run that shard again with more time"
-            )));
-        }
-        let part = Part::deserialize(&value)
-            .map_err(|error| refusal(format!("{name}: is not the result of a shard: {error}")))?;
-        let Shard { version, index, count, fingerprint } = part.shard;
-        if version != SHARD_VERSION {
-            return Err(refusal(format!(
-                "{name}: has version {version}, and this release reads {SHARD_VERSION}"
-            )));
-        }
-        let identity = (fingerprint, count, part.d_min);
-        let (first_name, expected, _) =
-            first.get_or_insert_with(|| (name.clone(), identity.clone(), value));
-        if identity != *expected || index >= count {
-            return Err(refusal(format!(
-                "{name}: shard {index}/{count} belongs to another request than {first_name}"
-            )));
-        }
-        if let Some(earlier) = seen.insert(index, name.clone()) {
-            return Err(refusal(format!(
-                "{name}: shard {index}/{count} is repeated; it is in {earlier} too"
-            )));
-        }
-        for (weight, words) in part.spectrum {
-            *sums.entry(weight).or_default() += words
-                .parse::<BigUint>()
-                .map_err(|_| refusal(format!("{name}: {words:?} is not a count")))?;
-        }
+    let mut parts = Vec::new();
+    for path in &args.files {
+        parts.extend(
+            read(path).map_err(|cause| refusal(format_args!("{}: {cause}", path.display())))?,
+        );
     }
-    let Some((_, (_, count, distance), mut merged)) = first else {
-        return Err(refusal("there are no results to merge".to_owned()));
-    };
-    if seen.len() < count as usize {
-        let missing: Vec<String> = (0..count)
-            .filter(|index| !seen.contains_key(index))
-            .take(20)
-            .map(|index| format!("{index}/{count}"))
-            .collect();
-        return Err(refusal(format!(
-            "{} of {count} shards are missing: {}",
-            count as usize - seen.len(),
-            missing.join(" ")
-        )));
+    let Some(first) = parts.first() else { return Err(refusal("there are no results to merge")) };
+    check_alike(&parts)?;
+    check_complete(&parts)?;
+    let counts = sum(&parts)?;
+    if !parts.iter().all(Part::names_route) {
+        console::note(
+            "warning: shards of version 1 have no checksum and name no route. The sum is right only \
+             if they are unchanged, and if no low --memory-limit made one take another engine",
+        );
     }
-    let spectrum: Vec<_> = sums
-        .iter()
-        .map(|(&weight, words)| proto::WeightCount { weight, count: words.to_string() })
-        .collect();
-    let lightest = spectrum.first().cloned();
-    let counts = proto::Counts {
-        d_min: lightest.as_ref().map(|entry| entry.weight),
-        count: lightest.map(|entry| entry.count),
-        spectrum,
-        ..Default::default()
-    };
+
+    let mut merged = first.json.clone();
     if args.json {
         let spectrum: BTreeMap<u32, &str> =
             counts.spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect();
-        (merged["d_min"], merged["count"], merged["spectrum"]) =
-            (json!(counts.d_min), json!(counts.count), json!(spectrum));
+        merged["d_min"] = json!(counts.d_min);
+        merged["count"] = json!(counts.count);
+        merged["spectrum"] = json!(spectrum);
         merged.as_object_mut().map(|object| object.shift_remove("shard"));
         return Ok(console::print(merged)?);
     }
+    // Only shards that were given a weight lack the distance, and then the table is wanted.
+    let has_max_weight = first.counts.d_min.is_none();
     let text = match counts.spectrum.last() {
-        Some(heaviest) => counts_text(&counts, distance.is_none().then_some(heaviest.weight)),
+        Some(heaviest) => counts_text(&counts, has_max_weight.then_some(heaviest.weight)),
         None => "no words up to the weight that was asked for".to_owned(),
     };
+    let shards = first.shard.count;
     Ok(console::print(format_args!(
-        "({}, {}) code, all {count} shards\n{text}",
+        "({}, {}) code, all {shards} shards\n{text}",
         merged["n"], merged["k"]
     ))?)
 }

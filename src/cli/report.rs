@@ -1,12 +1,10 @@
 //! A code and its counts, as JSON and as text.
 
 use super::console;
+use crate::formats::shard::ShardJson;
 use crate::proto::{self, count_response};
 use serde::Serialize;
 use std::collections::BTreeMap;
-
-/// The version of a shard's JSON, which `merge` reads back.
-pub const SHARD_VERSION: u32 = 1;
 
 /// The JSON keys that say how a code was understood.
 #[derive(Serialize)]
@@ -73,16 +71,13 @@ impl<'a> CountJson<'a> {
         };
         let code = CodeJson::new(code);
         match result {
-            count_response::Result::Counts(counts) => {
-                let shard = |shard: proto::Shard| serde_json::json!({"shard": {"version": SHARD_VERSION, "index": shard.index, "count": shard.count, "fingerprint": counts.fingerprint}});
-                Self {
-                    code,
-                    d_min: counts.d_min,
-                    count: counts.count.as_deref(),
-                    spectrum: by_weight(&counts.spectrum),
-                    more: counts.shard.map(shard),
-                }
-            }
+            count_response::Result::Counts(counts) => Self {
+                code,
+                d_min: counts.d_min,
+                count: counts.count.as_deref(),
+                spectrum: by_weight(&counts.spectrum),
+                more: ShardJson::new(counts).map(|shard| serde_json::json!({"shard": shard})),
+            },
             count_response::Result::Partial(partial) => Self {
                 code,
                 d_min: partial.lightest_seen.filter(|&seen| seen == partial.no_word_below),

@@ -16,5 +16,6 @@ pub mod status;
 
 pub use access::{read_secret, read_tokens};
 pub use call::Replies;
+pub use replies::shard_checksum;
 pub use server::{ServerConfig, serve};
 pub use state::{Limits, Service};
