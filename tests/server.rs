@@ -137,11 +137,13 @@ async fn limits_and_bad_input_are_refused_and_the_server_goes_on() {
     let (mut decoded, mut oversized) = (reed_muller(256, 163, None), small());
     decoded.set_engine(proto::Engine::Scl);
     oversized.code.as_mut().unwrap().repeat = vec![100; 2000];
+    let mut eliminated = reed_muller(8192, 4096, Some("11"));
+    eliminated.code.as_mut().unwrap().systematic = true;
     for (search, code, at_fault) in [
         (reed_muller(12, 4, None), Code::InvalidArgument, "n"),
         (proto::Search::default(), Code::InvalidArgument, "code"),
         (reed_muller(16384, 4, None), Code::ResourceExhausted, "n"),
-        (reed_muller(8192, 4096, Some("11")), Code::ResourceExhausted, "n"),
+        (eliminated, Code::ResourceExhausted, "n"),
         (decoded, Code::ResourceExhausted, "engine"),
     ] {
         let status = count(&mut stub, search).await.unwrap_err();

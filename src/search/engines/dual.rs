@@ -39,7 +39,7 @@ impl Engine for Dual {
 
     fn needs(&self, Tables { code, .. }: &mut Tables, _: u32) -> Result<Needs> {
         let length = code.length();
-        let needs = Messages::needs(code);
+        let needs = Messages::needs(code, length);
         // The sums and the counts for any limit, each of up to `n` bits in a vector that doubles.
         let counts = 4 * Matrix::bytes(length + 1, length) + Tally::bytes(length + 1);
         let pass = needs.pass + Matrix::bytes(length, length) + counts;

@@ -50,8 +50,11 @@ impl Engine for Exhaustive {
         Bid::Work(work / cost::exhaustive::DISCOUNT)
     }
 
-    fn needs(&self, Tables { code, .. }: &mut Tables, _: u32) -> Result<Needs> {
-        let needs = Messages::needs(code);
+    fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {
+        let words = 1_u32.checked_shl(tables.code.dimension() as u32).unwrap_or(u32::MAX);
+        let weights = words.min(limit / tables.weight_step());
+        let code = &tables.code;
+        let needs = Messages::needs(code, weights as usize);
         Ok(Needs { shared: Basis::bytes(code), pass: needs.pass + Basis::bytes(code), ..needs })
     }
 
@@ -73,17 +76,16 @@ pub struct Messages {
 }
 
 impl Messages {
-    /// For any generator of the code's length.
-    pub fn needs(code: &Code) -> Needs {
+    /// For any generator of the code's length, whose light words have at most this many `weights`.
+    pub fn needs(code: &Code, weights: usize) -> Needs {
         let length = code.length();
         // The sums, the light ones in a vector that doubles, and the histogram.
         let chunk = (size_of::<i32>() + 2 * size_of::<(u64, u32)>()) << CHUNK_BITS;
         let cursor = (chunk + size_of::<u32>() * (length + 1)) as u64;
-        let words = 1_usize.checked_shl(code.dimension() as u32).unwrap_or(usize::MAX);
-        let tally = Tally::bytes((length + 1).min(words));
+        let tally = Tally::bytes(weights);
         Needs {
             shared: 0,
-            pass: 3 * Matrix::bytes(length, 1) + tally,
+            pass: 2 * Matrix::bytes(length, 1) + tally,
             cursor: cursor + tally + walk_bytes(code, 2, 0),
         }
     }
