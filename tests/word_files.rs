@@ -106,3 +106,31 @@ fn files_that_are_not_ours_are_kept_and_links_are_followed() {
     stdout(&list(&link, "--limit 2 --force"));
     assert!(link.is_symlink() && fs::read_to_string(&path).unwrap().lines().count() == 2);
 }
+
+#[test]
+fn a_damaged_file_or_checkpoint_is_refused_and_left_alone() {
+    for format in ["packed", "npy"] {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, partial, saved] =
+            ["words", "words.partial", "words.checkpoint"].map(|name| folder.path().join(name));
+        let flags = format!("--format {format} --limit 400000 --resume");
+        with_little_room(&list(&path, &flags));
+        let words = fs::read(&partial).unwrap();
+        let checkpoint: serde_json::Value = serde_json::from_slice(&fs::read(&saved).unwrap()).unwrap();
+
+        let mut damaged = words.clone();
+        let end = checkpoint["bytes"].as_u64().unwrap() as usize;
+        damaged[end - 4..end].iter_mut().for_each(|byte| *byte ^= 1);
+        fs::write(&partial, &damaged).unwrap();
+        assert!(failure(&list(&path, &flags), 2).contains("damaged"));
+        assert!(fs::read(&partial).unwrap() == damaged);
+
+        fs::write(&partial, words).unwrap();
+        for key in ["bytes", "words", "checksum"] {
+            let mut edited = checkpoint.clone();
+            edited[key] = (edited[key].as_u64().unwrap() - 1).into();
+            fs::write(&saved, edited.to_string()).unwrap();
+            assert!(failure(&list(&path, &flags), 2).contains("damaged"), "{key}");
+        }
+    }
+}

@@ -7,7 +7,7 @@ use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
 use crate::client::Client;
 use crate::error::Error;
-use crate::formats::write::{Format, Opening, Renderer, WordFile, npy_header};
+use crate::formats::write::{Format, OpenError, Opening, Renderer, WordFile, npy_header};
 use crate::gf2;
 use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
 use clap::ValueEnum;
@@ -93,7 +93,14 @@ impl Target {
             (_, true) => Opening::Force,
             _ => Opening::Fresh,
         };
-        Ok(Self::File(WordFile::open(path, args.format, opening)?.map_err(failed)?))
+        let mut warnings = Vec::new();
+        let opened = WordFile::open(path, args.format, opening, &mut warnings);
+        console::warn(&warnings);
+        match opened {
+            Ok(file) => Ok(Self::File(file)),
+            Err(OpenError::Refused(error)) => Err(error.into()),
+            Err(OpenError::Io(error)) => Err(failed(error)),
+        }
     }
 }
 

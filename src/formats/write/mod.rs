@@ -1,9 +1,10 @@
 //! Word lists and exported codes.
 
+mod checkpoint;
 mod export;
 mod word_file;
 mod words;
 
 pub use export::{Export, MatrixFormat, export, ranges};
-pub use word_file::{Opening, WordFile};
+pub use word_file::{OpenError, Opening, WordFile};
 pub use words::{Format, Renderer, npy_header};

@@ -3,26 +3,17 @@
 //! The words go to `FILE.partial`, which becomes `FILE` only when it is whole. `FILE.checkpoint`
 //! says how much of it is safely on disk, and holds the token to go on from there.
 
-use super::words::Format;
-use crate::error::{Error, refuse};
-use serde::{Deserialize, Serialize};
+use super::checkpoint::Checkpoint;
+use super::words::{Format, npy_header};
+use crate::error::{Error, Result, refuse};
+use crate::warning::Warning;
+use crc32fast::Hasher;
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-const VERSION: u32 = 1;
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Checkpoint {
-    version: u32,
-    format: Format,
-    /// The length of the partial file that the token accounts for.
-    pub bytes: u64,
-    pub words: u64,
-    /// Empty at the start.
-    #[serde(with = "hex")]
-    pub token: Vec<u8>,
-}
+/// A partial file is read back in pieces of this size.
+const READ_BYTES: usize = 1 << 20;
 
 /// What to do about files that are already there.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +32,8 @@ pub struct WordFile {
     /// The state after the last whole batch.
     pub checkpoint: Checkpoint,
     written: u64,
+    /// Of the words written so far. A header is left out, since it is written again at the end.
+    data: Hasher,
     has_begun: bool,
 }
 
@@ -50,83 +43,133 @@ fn sibling(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// Refuses to touch what is not this listing's to replace.
+fn check_leftovers(path: &Path, opening: Opening) -> Result<()> {
+    let partial = sibling(path, ".partial");
+    let saved = sibling(path, ".checkpoint");
+    if opening == Opening::Fresh && path.exists() {
+        refuse!("output", "{} exists: add --force to replace it", path.display());
+    }
+    if opening == Opening::Fresh && partial.exists() {
+        let partial = partial.display();
+        refuse!(
+            "output",
+            "{partial} is unfinished: add --resume to go on, or --force to start over"
+        );
+    }
+    let is_stray = !partial.exists() && saved.exists() && Checkpoint::read(&saved).is_err();
+    if opening != Opening::Force && is_stray {
+        let saved = saved.display();
+        refuse!("output", "{saved} exists, and is not a checkpoint: add --force to replace it");
+    }
+    Ok(())
+}
+
+fn open_locked(partial: &Path) -> io::Result<File> {
+    let file = File::options().read(true).write(true).create(true).truncate(false).open(partial)?;
+    match file.try_lock() {
+        Err(fs::TryLockError::WouldBlock) => Err(io::Error::other("another process is writing it")),
+        // Some network file systems have no locks.
+        _ => Ok(file),
+    }
+}
+
+/// Why a word file cannot be opened.
+pub enum OpenError {
+    /// It is the user's to settle.
+    Refused(Error),
+    Io(io::Error),
+}
+
+impl From<Error> for OpenError {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<io::Error> for OpenError {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
 impl WordFile {
-    /// Looks at what is there, and changes none of it. The outer error is the user's to settle.
-    pub fn open(path: &Path, format: Format, opening: Opening) -> Result<io::Result<Self>, Error> {
+    /// Looks at what is there, and changes none of it.
+    pub fn open(
+        path: &Path,
+        format: Format,
+        opening: Opening,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, OpenError> {
         // The file that a link points to is the one to replace.
-        let path = &if path.is_symlink() {
-            path.canonicalize().unwrap_or_else(|_| path.to_owned())
-        } else {
-            path.to_owned()
-        };
-        let (partial, saved) = (sibling(path, ".partial"), sibling(path, ".checkpoint"));
-        let mut checkpoint =
-            Checkpoint { version: VERSION, format, bytes: 0, words: 0, token: Vec::new() };
-        let partial_size = fs::metadata(&partial).ok().map(|metadata| metadata.len());
-        let is_finished = opening == Opening::Resume && partial_size.is_none() && path.exists();
-        match opening {
-            Opening::Fresh if path.exists() => {
-                refuse!("output", "{} exists: add --force to replace it", path.display())
-            }
-            Opening::Fresh if partial_size.is_some() => {
-                refuse!(
-                    "output",
-                    "{} is unfinished: add --resume to go on, or --force to start over",
-                    partial.display()
-                )
-            }
-            Opening::Fresh | Opening::Resume
-                if partial_size.is_none() && saved.exists() && read_checkpoint(&saved).is_err() =>
-            {
-                refuse!(
-                    "output",
-                    "{} exists, and is not a checkpoint: add --force to replace it",
-                    saved.display()
-                )
-            }
-            Opening::Resume if partial_size.is_some_and(|size| size > 0) => {
-                checkpoint = read_checkpoint(&saved)?;
-                if checkpoint.format != format {
-                    refuse!(
-                        "format",
-                        "{} is in another format, as {} says",
-                        partial.display(),
-                        saved.display()
-                    );
-                }
-                if partial_size < Some(checkpoint.bytes) {
-                    refuse!(
-                        "resume",
-                        "{} is shorter than its checkpoint says; --force starts over",
-                        partial.display()
-                    );
-                }
-            }
-            _ => {}
-        }
-        let file = match is_finished {
-            true => File::open(path),
-            false => {
-                File::options().write(true).create(true).truncate(false).open(&partial).and_then(
-                    |file| match file.try_lock() {
-                        Err(fs::TryLockError::WouldBlock) => {
-                            Err(io::Error::other("another process is writing it"))
-                        }
-                        // Some network file systems have no locks.
-                        _ => Ok(file),
-                    },
-                )
-            }
-        };
-        Ok(file.map(|file| Self {
-            path: path.to_owned(),
+        let target = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
+        let path = target.unwrap_or_else(|| path.to_owned());
+        check_leftovers(&path, opening)?;
+        let partial = sibling(&path, ".partial");
+        let is_finished = opening == Opening::Resume && !partial.exists() && path.exists();
+        let file = if is_finished { File::open(&path)? } else { open_locked(&partial)? };
+        let goes_on = opening == Opening::Resume && !is_finished && file.metadata()?.len() > 0;
+
+        let data = Hasher::new();
+        let checkpoint = Checkpoint::new(format, 0, 0, Vec::new(), &data);
+        let mut opened = Self {
+            path,
             file,
             opening,
             is_finished,
-            written: checkpoint.bytes,
-            has_begun: false,
             checkpoint,
-        }))
+            written: 0,
+            data,
+            has_begun: false,
+        };
+        if goes_on {
+            opened.restore(warnings)?;
+        }
+        Ok(opened)
+    }
+
+    /// Takes up the saved checkpoint, once the partial file is seen to hold what it says.
+    fn restore(&mut self, warnings: &mut Vec<Warning>) -> Result<(), OpenError> {
+        let saved = Checkpoint::read(&sibling(&self.path, ".checkpoint"))?;
+        let partial = sibling(&self.path, ".partial");
+        let refusal = |field, cause: &str| {
+            Err(Error::Invalid { field, cause: format!("{} {cause}", partial.display()) }.into())
+        };
+        if saved.format != self.checkpoint.format {
+            return refusal("format", "is in another format, as its checkpoint says");
+        }
+        if self.file.metadata()?.len() < saved.bytes {
+            return refusal("resume", "is shorter than its checkpoint says; --force starts over");
+        }
+        self.hash_words(saved.bytes)?;
+        match saved.matches(&self.data) {
+            Some(true) => {}
+            Some(false) => {
+                return refusal("resume", "or its checkpoint is damaged; --force starts over");
+            }
+            None => warnings.push(Warning::doubt(
+                "resume",
+                "a checkpoint of version 1 has no checksum, so the words so far are taken as they \
+                 are. Once the file is whole, the same command compares all of it with the listing",
+            )),
+        }
+        self.written = saved.bytes;
+        self.mark(saved.words, saved.token);
+        Ok(())
+    }
+
+    fn hash_words(&mut self, end: u64) -> io::Result<()> {
+        let has_header = self.checkpoint.format == Format::Npy;
+        let start = if has_header { npy_header(0, 0).len() as u64 } else { 0 };
+        self.file.seek(SeekFrom::Start(start))?;
+        let words = (&self.file).take(end.saturating_sub(start));
+        let mut reader = BufReader::with_capacity(READ_BYTES, words);
+        while let piece @ [_, ..] = reader.fill_buf()? {
+            self.data.update(piece);
+            let length = piece.len();
+            reader.consume(length);
+        }
+        Ok(())
     }
 
     /// Drops what the checkpoint does not cover. Call it once the service has taken the token.
@@ -141,17 +184,23 @@ impl WordFile {
 
     /// Appends a header, which [`Self::finish`] will write over.
     pub fn reserve_header(&mut self, header: &[u8]) -> io::Result<()> {
-        match (self.written, self.is_finished) {
-            (0, true) => self
-                .file
-                .seek(SeekFrom::Start(header.len() as u64))
-                .map(|start| self.written = start),
-            (0, false) => self.write(header),
-            _ => Ok(()),
+        if self.written > 0 {
+            return Ok(());
         }
+        if !self.is_finished {
+            return self.append(header);
+        }
+        self.written = self.file.seek(SeekFrom::Start(header.len() as u64))?;
+        Ok(())
     }
 
+    /// Appends words.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.data.update(bytes);
+        self.append(bytes)
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         if self.is_finished {
             let mut stored = Vec::new();
             (&self.file).take(bytes.len() as u64).read_to_end(&mut stored)?;
@@ -172,8 +221,8 @@ impl WordFile {
 
     /// Notes that all that is written ends with a whole batch.
     pub fn mark(&mut self, words: u64, token: Vec<u8>) {
-        (self.checkpoint.bytes, self.checkpoint.words, self.checkpoint.token) =
-            (self.written, words, token);
+        let format = self.checkpoint.format;
+        self.checkpoint = Checkpoint::new(format, self.written, words, token, &self.data);
     }
 
     /// Makes the last mark durable. The words reach the disk before the checkpoint that counts them.
@@ -195,7 +244,7 @@ impl WordFile {
     pub fn finish(mut self, header: &[u8]) -> io::Result<()> {
         let end = self.written;
         self.file.rewind()?;
-        self.write(header)?;
+        self.append(header)?;
         if self.is_finished {
             return if self.file.metadata()?.len() == end { Ok(()) } else { Err(differs()) };
         }
@@ -223,21 +272,4 @@ fn differs() -> io::Error {
     io::Error::other(
         "it is finished, but holds other words than these; it is left alone, and --force replaces it",
     )
-}
-
-fn read_checkpoint(path: &Path) -> Result<Checkpoint, Error> {
-    let unusable = |cause: String| Error::Invalid {
-        field: "resume",
-        cause: format!("{}: {cause}; --force starts over", path.display()),
-    };
-    let stored: serde_json::Value = fs::read(path)
-        .and_then(|bytes| Ok(serde_json::from_slice(&bytes)?))
-        .map_err(|error| unusable(error.to_string()))?;
-    if stored["version"] != VERSION {
-        return Err(unusable(format!(
-            "has version {}, and this release reads {VERSION}",
-            stored["version"]
-        )));
-    }
-    serde_json::from_value(stored).map_err(|error| unusable(error.to_string()))
 }
