@@ -6,20 +6,18 @@ Install ``polar-dmin[dask]``, and pass a ``distributed.Client`` or have one open
 from __future__ import annotations
 
 import hashlib
-import json
 import os
-import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 
-import numpy as np
-
-from . import _proto
+from . import _parts, _proto
 from ._client import Client, count_search
 from ._code import SearchArgs, search_message
 from ._errors import DminError, invalid
-from ._results import Bytes, Counts
+from ._parts import read_parts
+from ._results import Counts
 from ._shards import merge
 from ._words import Words
 
@@ -28,7 +26,6 @@ if TYPE_CHECKING:
 
 __all__ = ["count", "merge", "read_parts", "write_parts"]
 
-_MANIFEST_VERSION = 1
 _Result = TypeVar("_Result")
 
 
@@ -45,7 +42,8 @@ def count(
     Each task runs a private server with one thread, or calls ``service``. Files are read here.
     """
     request = _unsharded(search, shards).SerializeToString()
-    return merge(_run(_count_shard, request, shards, client, service, retries))
+    tasks = [(index, shards, request, service) for index in range(shards)]
+    return merge(_run(_count_shard, tasks, client, retries))
 
 
 def write_parts(
@@ -61,7 +59,8 @@ def write_parts(
     """Lists the words into a packed file for each shard, and returns the manifest.
 
     ``directory`` must be the same for all workers. A part appears only when it is whole, and
-    ``manifest.json`` only when all are. The same call goes on after a failure, with the parts left.
+    ``manifest.json`` only when all are. The same call goes on after a failure, and makes the parts
+    that are missing or damaged.
     """
     folder = Path(directory).absolute()
     request = _proto.new("EnumerateRequest", search=_unsharded(search, shards))
@@ -71,36 +70,48 @@ def write_parts(
         probe = _proto.new("EnumerateRequest", search=request.search, view=request.view, limit=0)
         with Words(own._connection, probe) as words:
             word_length = words.word_length
-    untimed = _proto.new("EnumerateRequest", search=request.search, view=request.view)
-    untimed.search.ClearField("timeout_seconds")
-    digest = hashlib.sha256(untimed.SerializeToString(deterministic=True)).hexdigest()
-    head = {"version": _MANIFEST_VERSION, "request": digest, "shards": shards, "of": of}
-    _claim(folder, head)
-    payload = (request.SerializeToString(), folder, (word_length + 7) // 8)
-    parts = _run(_write_shard, payload, shards, client, service, retries)
+    listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8, service)
+    (route,) = _run(_find_route, [(listing,)], client, retries)
+    head = {"version": _parts.VERSION, "request": _digest(request), "shards": shards, "of": of}
+    head |= {"order": request.search.order or 1, "route": route}
+    is_from_release_1 = _parts.claim(folder, head)
+
+    listed = _parts.listed_digests(folder)
+    paths = [_parts.part_path(folder, index) for index in range(shards)]
+    tasks = [
+        (listing, index, route, listed.get(path.name), is_from_release_1)
+        for index, path in enumerate(paths)
+    ]
+    parts = _run(_write_shard, tasks, client, retries)
     manifest = head | {"format": "packed", "word_length": word_length, "parts": parts}
     manifest["words"] = sum(part["words"] for part in parts)
-    _publish(folder / "manifest.json", [json.dumps(manifest, indent=1).encode()])
-    for leftover in folder.glob("*.partial"):
-        leftover.unlink(missing_ok=True)
+    _parts.finish(folder, manifest)
     return manifest
 
 
-def read_parts(directory: str | os.PathLike[str], rows: int = 1 << 16) -> Iterator[Bytes]:
-    """The packed words of a finished listing, ``rows`` at a time. Each part is verified first."""
-    folder = Path(directory)
-    if not (folder / "manifest.json").exists():
-        raise invalid("directory", f"{folder} has no manifest.json, so its listing is unfinished")
-    manifest = json.loads((folder / "manifest.json").read_text())
-    if manifest["version"] != _MANIFEST_VERSION:
-        raise invalid("directory", f"has version {manifest['version']}, not {_MANIFEST_VERSION}")
-    width = (manifest["word_length"] + 7) // 8
-    for part in manifest["parts"]:
-        if _survey(folder / part["file"], width) != part:
-            raise DminError(f"{folder / part['file']} is not the file that the manifest describes")
-        with open(folder / part["file"], "rb") as file:
-            while data := file.read(rows * width):
-                yield np.frombuffer(data, np.uint8).reshape(-1, width)
+@dataclass(frozen=True)
+class _Listing:
+    """What each task of a listing is sent."""
+
+    request: bytes
+    shards: int
+    folder: Path
+    word_bytes: int
+    service: Client | None
+
+    def shard(self, index: int) -> _proto.Message:
+        request = _proto.kind("EnumerateRequest").FromString(self.request)
+        request.search.shard.index = index
+        request.search.shard.count = self.shards
+        return request
+
+
+def _digest(request: _proto.Message) -> str:
+    """Identifies the words, whatever their order. It is the same as in release 1."""
+    words = _proto.new("EnumerateRequest", search=request.search, view=request.view)
+    words.search.ClearField("timeout_seconds")
+    words.search.ClearField("order")
+    return hashlib.sha256(words.SerializeToString(deterministic=True)).hexdigest()
 
 
 def _unsharded(search: SearchArgs, shards: int) -> _proto.Message:
@@ -120,20 +131,16 @@ def _own(service: Client | None) -> Client:
 
 
 def _run(
-    task: Callable[[int, int, Any, Client | None], _Result],
-    payload: object,
-    shards: int,
+    function: Callable[..., _Result],
+    tasks: list[tuple[Any, ...]],
     client: distributed.Client | None,
-    service: Client | None,
     retries: int,
 ) -> list[_Result]:
+    """Calls ``function`` with each tuple of arguments."""
     import distributed
 
     dask = client or distributed.get_client()
-    futures = [
-        dask.submit(task, index, shards, payload, service, retries=retries, pure=False)
-        for index in range(shards)
-    ]
+    futures = [dask.submit(function, *task, retries=retries, pure=False) for task in tasks]
     try:
         results: list[_Result] = dask.gather(futures)
         return results
@@ -148,46 +155,34 @@ def _count_shard(index: int, shards: int, request: bytes, service: Client | None
         return count_search(own._connection, search)
 
 
+def _find_route(listing: _Listing) -> str | None:
+    """All shards take the same one. A server of release 1 does not name it."""
+    request = listing.shard(0)
+    request.limit = 0
+    with _own(listing.service) as own, Words(own._connection, request) as words:
+        words.bits()
+        return words.route
+
+
 def _write_shard(
-    index: int, shards: int, payload: tuple[bytes, Path, int], service: Client | None
+    listing: _Listing, index: int, route: str | None, listed: str | None, keeps_unknown: bool
 ) -> dict[str, Any]:
-    serialized, folder, width = payload
-    path = folder / f"part-{index:06}.bin"
-    if not path.exists():
-        request = _proto.kind("EnumerateRequest").FromString(serialized)
-        request.search.shard.index, request.search.shard.count = index, shards
-        with _own(service) as own, Words(own._connection, request) as words:
-            _publish(path, (batch.packed.data for batch in words))
-    return _survey(path, width)
+    """Writes a part, unless it is there with the digest that it was written with.
 
+    ``listed`` is its digest in an earlier manifest. ``keeps_unknown`` keeps a part without any.
+    """
+    path = _parts.part_path(listing.folder, index)
+    if path.exists():
+        found = _parts.survey(path, listing.word_bytes)
+        expected = _parts.recorded_digest(path) or listed
+        if found["sha256"] == expected or (expected is None and keeps_unknown):
+            return found
 
-def _survey(path: Path, width: int) -> dict[str, Any]:
-    with open(path, "rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-        return {"file": path.name, "words": file.tell() // width, "sha256": digest}
+    def chunks(words: Words) -> Iterator[memoryview]:
+        yield from (batch.packed.data for batch in words)
+        if len({words.route, route} - {None}) > 1:
+            raise DminError(f"shard {index} took the route {words.route}, and not {route}")
 
-
-def _publish(path: Path, chunks: Iterable[bytes | memoryview]) -> None:
-    """Each attempt writes a file of its own, so two at once cannot mix their bytes."""
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
-    try:
-        with open(partial, "xb") as file:
-            file.writelines(chunks)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _claim(folder: Path, head: dict[str, Any]) -> None:
-    """Ties a directory to one request, so that parts of two can never meet in it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    claim = folder / "request.json"
-    if claim.exists():
-        if json.loads(claim.read_text()) != head:
-            raise invalid("directory", f"{folder} holds the listing of another request")
-    elif any(not entry.name.startswith(claim.name) for entry in folder.iterdir()):
-        raise invalid("directory", f"{folder} is not empty")
-    else:
-        _publish(claim, [json.dumps(head).encode()])
+    with _own(listing.service) as own, Words(own._connection, listing.shard(index)) as words:
+        _parts.write_part(path, chunks(words))
+    return _parts.survey(path, listing.word_bytes)

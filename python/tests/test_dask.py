@@ -1,3 +1,5 @@
+import dataclasses
+import json
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -8,8 +10,12 @@ import pytest
 
 import dmin
 import dmin.distributed
+from dmin import _parts, _shards
 
 CRC = dict(n=128, k=64, construction="nr", crc="crc11")
+# What release 1 wrote for two shards of that code: the request, and the second part.
+RELEASE_1_REQUEST = "736e6c0c83276c6f5b998f661298311c9a3ae2ff61f5fa992a393edfced66991"
+RELEASE_1_PART = "2436b4e9b9064f2e9757420b38e2cc7c4f1948100c98d0537327372d7c1f5def"
 
 
 @pytest.fixture(scope="module")
@@ -72,14 +78,56 @@ def test_an_error_in_a_task_arrives_whole(cluster):
     assert raised.value.field == "n"
 
 
-def test_merge_refuses_a_missing_repeated_or_foreign_shard():
+def test_merge_refuses_a_missing_repeated_foreign_or_damaged_shard():
     shards = [dmin.count(**CRC, shard=(index, 3)) for index in range(3)]
     assert dmin.distributed.merge(shards) == dmin.count(**CRC)
     foreign = dmin.count(**CRC | dict(k=63), shard=(2, 3))
+    rerouted = dataclasses.replace(shards[2], route="exhaustive/16")
     for parts, cause in [
         (shards[:2], "missing"),
         (shards + shards[:1], "repeated"),
         ([*shards[:2], foreign], "another request"),
+        ([*shards[:2], dataclasses.replace(shards[2], spectrum={12: 99})], "damaged"),
+        (
+            [*shards[:2], dataclasses.replace(rerouted, checksum=_shards._checksum(rerouted))],
+            "routes",
+        ),
     ]:
         with pytest.raises(dmin.InvalidInputError, match=cause):
             dmin.distributed.merge(parts)
+
+
+def test_a_directory_keeps_to_one_route(cluster, tmp_path):
+    manifest = dmin.distributed.write_parts(tmp_path, 3, **CRC)
+    assert (manifest["order"], manifest["route"].split("/")[0]) == (1, "blocks")
+    with pytest.raises(dmin.InvalidInputError, match="begun in order 1"):
+        dmin.distributed.write_parts(tmp_path, 3, **CRC, order=2)
+    claim = tmp_path / "request.json"
+    claim.write_text(json.dumps(json.loads(claim.read_text()) | {"route": "exhaustive/16"}))
+    with pytest.raises(dmin.InvalidInputError, match="route exhaustive/16"):
+        dmin.distributed.write_parts(tmp_path, 3, **CRC)
+
+
+@pytest.mark.parametrize("has_finished", [True, False])
+def test_a_damaged_part_is_made_again(cluster, tmp_path, monkeypatch, has_finished):
+    with monkeypatch.context() as patch:
+        if not has_finished:
+            patch.setattr(_parts, "finish", lambda *_: None)
+        manifest = dmin.distributed.write_parts(tmp_path, 3, **CRC, max_weight=14)
+    damaged, intact = tmp_path / "part-000000.bin", tmp_path / "part-000001.bin"
+    damaged.write_bytes(bytes(damaged.stat().st_size))
+    before = intact.stat().st_ino
+    assert dmin.distributed.write_parts(tmp_path, 3, **CRC, max_weight=14) == manifest
+    assert intact.stat().st_ino == before
+
+
+def test_a_directory_that_release_1_began_goes_on_and_one_that_it_finished_opens(cluster, tmp_path):
+    head = {"version": 1, "request": RELEASE_1_REQUEST, "shards": 2, "of": "codeword"}
+    (tmp_path / "request.json").write_text(json.dumps(head))
+    # Other words in place of release 1's show that its part is kept.
+    (tmp_path / "part-000000.bin").write_bytes(bytes(range(16)))
+    manifest = dmin.distributed.write_parts(tmp_path, 2, **CRC)
+    assert manifest["parts"][1]["sha256"] == RELEASE_1_PART
+    old = head | {key: manifest[key] for key in ("format", "word_length", "parts", "words")}
+    (tmp_path / "manifest.json").write_text(json.dumps(old))
+    assert next(dmin.distributed.read_parts(tmp_path)).tobytes() == bytes(range(16))
