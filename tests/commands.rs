@@ -207,8 +207,8 @@ fn a_batch_answers_each_line_before_the_next_is_sent() {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (mut input, mut lines) =
-            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        let mut input = child.stdin.take().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         let mut ask = |line: &str| -> Value {
             writeln!(input, "{line}").unwrap();
             serde_json::from_str(&lines.next().unwrap().unwrap()).unwrap()
@@ -343,6 +343,24 @@ fn the_smallest_alists_read_back() {
             feed(command(&format!("count --{part} @-")), &file).stdout,
             stdout(&format!("count {code}"))
         );
+    }
+}
+
+#[test]
+fn a_convention_that_applies_to_nothing_gets_a_warning() {
+    let built = "-n 8 -k 4 --construction pw";
+    for (arguments, is_idle) in [
+        (format!("count {built} --one-based"), true),
+        (format!("count {built} --bit-reversed"), true),
+        ("count --info-mask 00010111 --one-based".to_owned(), true),
+        ("count --generator 1111;0011 --one-based".to_owned(), true),
+        ("count --info-mask 00010111 --bit-reversed".to_owned(), false),
+        (format!("count {built} --one-based --puncture 1"), false),
+        (format!("design profile {built} --one-based"), false),
+    ] {
+        let output = run(&arguments);
+        assert!(output.status.success(), "{output:?}");
+        assert_eq!(text(&output.stderr).contains("has no effect"), is_idle, "{arguments}");
     }
 }
 

@@ -10,8 +10,8 @@ fn digest(bytes: &[u8]) -> String {
     hex::encode(&Sha256::digest(bytes)[..8])
 }
 
-/// Listings by various methods, with the digest of all its words and of shard 1/3.
-const ORDERS: [(&str, &str, &str); 8] = [
+/// Listings by every engine, with the digest of all its words and of shard 1/3.
+const ORDERS: [(&str, &str, &str); 13] = [
     ("-n 128 -k 64 --construction rm --conv 1011011", "badd8c8a34d85f84", "d412d5bb4d1832aa"),
     ("-n 256 -k 93 --construction rm", "0fd81a8552909e3b", "dd02272ff529c8df"),
     ("-n 64 -k 22 --construction rm --engine scl", "59410273f3212223", "d2cba6fe23da67d5"),
@@ -32,6 +32,23 @@ const ORDERS: [(&str, &str, &str); 8] = [
         "ebebedff87a719a0",
         "274150567f849e5a",
     ),
+    (
+        "-n 64 -k 22 --construction rm --conv 1011011 --engine scl-coset",
+        "0e53fdc13414fe7c",
+        "c7d761406e1dec32",
+    ),
+    (
+        "-n 64 -k 22 --construction rm --conv 1011011 --engine scl-whole",
+        "7b518c88e41e9b11",
+        "e3b0c44298fc1c14",
+    ),
+    ("-n 512 -k 256 --construction rm --conv 1011011", "4d7d2bdddc6c5341", "dc344eb13292d307"),
+    ("-n 65536 -k 22 --construction pw --max-weight 16384", "12ff3262fefae748", "656315de4169dde5"),
+    (
+        "-n 64 -k 36 --construction pw --crc crc24c --max-weight 12",
+        "253b6d623211073a",
+        "803a180e741477a9",
+    ),
 ];
 
 #[test]
@@ -39,16 +56,19 @@ fn order_version_1() {
     for (request, whole, shard) in ORDERS {
         let list =
             |flags: &str| digest(&stdout(&format!("list {request} --format packed {flags}")));
-        assert_eq!((list("").as_str(), list("--shard 1/3").as_str()), (whole, shard), "{request}");
+        assert_eq!(list("--order 1"), whole, "{request}");
+        // Order 1 is the default for a shard.
+        assert_eq!(list("--shard 1/3"), shard, "{request}");
     }
 }
 
 #[test]
 fn a_checkpoint_and_a_token_of_version_1_resume() {
     let checkpoint = r#"{"version":1,"format":"packed","bytes":4194336,"words":131073,"token":"010103e62b200350ddae9b913b9f9e1aeacd0120000000010002000000000000000000000000000200000000000000c1b3adc91f81de09"}"#;
-    let (folder, list) =
-        (tempfile::tempdir().unwrap(), "list -n 256 -k 93 --construction rm --format packed");
-    let (path, words) = (folder.path().join("words"), stdout(list));
+    let folder = tempfile::tempdir().unwrap();
+    let list = "list -n 256 -k 93 --construction rm --format packed";
+    let path = folder.path().join("words");
+    let words = stdout(list);
     let kept = serde_json::from_str::<serde_json::Value>(checkpoint).unwrap()["bytes"]
         .as_u64()
         .unwrap() as usize;
@@ -69,3 +89,93 @@ fn a_shard_of_version_1_merges_with_a_new_one() {
         "304"
     );
 }
+
+/// For each engine, a shard that release 1 began: its words so far, its token, and the digest of
+/// the words that it went on to list.
+const BEGUN: [(&str, u64, &str, &str); 6] = [
+    (
+        "-n 512 -k 256 --construction rm --conv 1011011 --shard 1/3",
+        3336,
+        "0101264002cda4b40f6418fb769e4d7972f40120000000080d00000000000007000000000000000200000000000000000000000000000000000000000000000000000000000000c3fa459664406ed7",
+        "2f06d3b0eefc687b",
+    ),
+    (
+        "-n 128 -k 64 --construction rm --engine scl --shard 1/3",
+        21758,
+        "0101e423d45ff7b99f7ddcd0d78f9359c5280210000000fe540000000000000f00000000000000030000000000000000000000000000000d6bdac72d256914",
+        "f6f3a607aa3eccb2",
+    ),
+    (
+        "-n 128 -k 64 --construction rm --conv 1011011 --max-weight 18 --engine scl --shard 1/3",
+        1062,
+        "0101958a04610aed1c0810aaf1d426424f76031200000026040000000000000d0000000000000000000000000000005f8a02b276ec3305",
+        "9e77f1b23a90c849",
+    ),
+    (
+        "-n 128 -k 64 --construction rm --conv 1011011 --max-weight 22 --shard 1/3",
+        44002,
+        "01013f15c9b1c58aed74d7afa035636dd86f0416000000e2ab000000000000010000000000000004000000000000003c03000000000000243a9c8ef42e36b8",
+        "f87b666cfbbf9475",
+    ),
+    (
+        "-n 128 -k 26 --construction pw --crc 0x142F0E1EBA9EA3693 --max-weight 44 --shard 1/3",
+        4999,
+        "0101a074c3fed193a603a68fdc9d1ba3906c052c0000008713000000000000b82200000000000000000000000000004077847298c3fe4a",
+        "6012f4b46428de28",
+    ),
+    (
+        "-n 64 -k 36 --construction pw --crc crc24c --max-weight 14 --shard 1/3",
+        90350,
+        "0101f1c1695157a4a4eeae616f986b3d6488070e000000ee600100000000000000000000000000230000000000000021000000000000001f000000000000001e0000000000000017000000000000001400000000000000d085076b31509518",
+        "68b7510af8e1ed07",
+    ),
+];
+
+#[test]
+fn a_listing_that_release_1_began_ends_with_its_bytes() {
+    for (request, words, token, rest) in BEGUN {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("words");
+        let checkpoint = serde_json::json!({
+            "version": 1, "format": "packed", "bytes": 1, "words": words, "token": token
+        });
+        std::fs::write(path.with_extension("partial"), [0]).unwrap();
+        std::fs::write(path.with_extension("checkpoint"), checkpoint.to_string()).unwrap();
+        let resume = format!("list {request} --format packed -o {} --resume", path.display());
+        assert!(failure(&format!("{resume} --order 2"), 2).contains("begun in order 1"));
+        stdout(&resume);
+        assert_eq!(digest(&std::fs::read(path).unwrap()[1..]), rest, "{request}");
+    }
+}
+
+/// Its stripes are neither the fewest nor the most, so they rest on the estimate of its work.
+#[test]
+fn a_shard_of_version_1_merges_with_one_of_order_1() {
+    let stored = r#"{"n":512,"k":256,"d_min":32,"count":"7135","spectrum":{"32":"7135"},"shard":{"version":1,"index":0,"count":2,"fingerprint":"53c3eae0fbf16f739f43b65e657b699b"}}"#;
+    let code = "-n 512 -k 256 --construction rm --conv 1011011";
+    let new = stdout(&format!("count {code} --shard 1/2 --order 1 --json"));
+    let merged = feed(command("merge"), &[stored.as_bytes(), &new].concat());
+    assert!(text(&merged.stdout).contains("35900") && text(&merged.stderr).contains("version 1"));
+}
+
+#[test]
+fn shards_of_version_2_merge() {
+    let merged = feed(command("merge"), SHARDS_2.as_bytes());
+    assert!(text(&merged.stdout).contains("304") && merged.stderr.is_empty(), "{merged:?}");
+}
+
+#[test]
+fn a_checkpoint_and_a_token_of_version_2_resume() {
+    let list = "list -n 128 -k 64 --construction rm --conv 1011011 --format packed --shard 1/3";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("words");
+    let words = stdout(list);
+    std::fs::write(path.with_extension("partial"), &words).unwrap();
+    std::fs::write(path.with_extension("checkpoint"), CHECKPOINT_2).unwrap();
+    stdout(&format!("{list} -o {} --resume", path.display()));
+    assert!(std::fs::read(path).unwrap() == words);
+}
+
+const SHARDS_2: &str = r#"{"n":128,"k":64,"d_min":8,"count":"152","spectrum":{"8":"152"},"shard":{"version":2,"index":0,"count":2,"fingerprint":"fe9f9785537bbcac8522a02788a6b2cd","route":"erasure/16","checksum":"b2cb46a248a42674"}}
+{"n":128,"k":64,"d_min":8,"count":"152","spectrum":{"8":"152"},"shard":{"version":2,"index":1,"count":2,"fingerprint":"fe9f9785537bbcac8522a02788a6b2cd","route":"erasure/16","checksum":"486d54b4bdfc457b"}}"#;
+const CHECKPOINT_2: &str = r#"{"version":2,"format":"packed","bytes":7648,"words":478,"token":"0201ddd805723bca9487b37462c5f6dcd79d01100000001000de01000000000000110000000000000001000000000000000000000000000000020000000000000000d1cf8f7967b39c","checksum":978118189}"#;

@@ -1,5 +1,7 @@
 import pickle
+import signal
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
@@ -83,3 +85,52 @@ def test_a_server_that_is_not_there_is_an_error():
             client.count(**SMALL)
         with pytest.raises(dmin.UnavailableError):
             list(client.batch([SMALL] * 3))
+
+
+def timed_calls(client):
+    return [
+        lambda: client.count(**SMALL, timeout=0.3),
+        lambda: client.words(**SMALL, timeout=0.3),
+        lambda: client.fer(1, **SMALL, timeout=0.3),
+        lambda: client.design_conv(2, **SMALL, timeout=0.3),
+        lambda: list(client.batch([SMALL | dict(timeout=0.3)])),
+    ]
+
+
+def test_a_timeout_ends_a_call_to_a_full_server_which_says_that_it_waits(serve, caplog):
+    client = dmin.Client(serve("--max-requests", "1").url, retry_for=9999)
+    with client.words(n=4096, k=1586, construction="rm"):
+        for call in timed_calls(client):
+            caplog.clear()
+            with pytest.raises(dmin.DeadlineError, match="limit of 1 requests"):
+                call()
+            assert caplog.text.count("waiting its turn") == 1
+
+
+def test_a_timeout_ends_a_call_to_a_stopped_server(serve):
+    server = serve()
+    client = dmin.Client(server.url, retry_for=9999)
+    assert client.count(**SMALL).count == 5
+    server.process.send_signal(signal.SIGSTOP)
+    for call in timed_calls(client):
+        with pytest.raises(dmin.DeadlineError, match="does not answer"):
+            call()
+
+
+def test_a_tls_handshake_with_a_silent_server_ends(tmp_path):
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        client = dmin.Client(f"127.0.0.1:{silent.getsockname()[1]}", tls_ca=tmp_path / "ca")
+        with pytest.raises(dmin.UnavailableError):
+            client.count(**SMALL)
+
+
+def test_a_batch_waits_for_a_seat_and_loses_no_search(serve, caplog, wait_until):
+    client = dmin.Client(serve("--max-requests", "1").url)
+    holder = client.words(n=4096, k=1586, construction="rm")
+    with ThreadPoolExecutor(1) as executor:
+        answers = executor.submit(lambda: list(client.batch([dict(n="x"), SMALL, LARGE, SMALL])))
+        wait_until(lambda: "waiting its turn" in caplog.text)
+        holder.close()
+        refused, *counted = answers.result()
+    assert refused.field == "n" and [answer.count for answer in counted] == [5, 3212592, 5]
