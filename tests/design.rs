@@ -138,7 +138,8 @@ fn the_estimate_reaches_its_target_at_the_required_ebn0() {
 #[test]
 fn plots_are_written_as_svg_and_png() {
     let folder = tempfile::tempdir().unwrap();
-    let (svg, png) = (folder.path().join("fer.svg"), folder.path().join("spectrum.png"));
+    let svg = folder.path().join("fer.svg");
+    let png = folder.path().join("spectrum.png");
     stdout(&format!(
         "fer -n 64 -k 32 --construction nr --ebn0 0:1:3 --simulate --max-weight 12 --plot {}",
         svg.display()

@@ -54,7 +54,8 @@ fn any_code() -> impl Strategy<Value = proto::Code> {
     let pattern = || weighted(0.2, positions()).prop_map(|list| list.unwrap_or_default().positions);
     (sizes, profile, weighted(0.2, design), precoding, [pattern(), pattern(), pattern()]).prop_map(
         |(sizes, profile, design, precoding, pattern)| {
-            let ((n, k, switches, nr), mut code) = (sizes, proto::Code::default());
+            let (n, k, switches, nr) = sizes;
+            let mut code = proto::Code::default();
             if let Some((link, e)) = nr {
                 (code.nr, code.k, code.e) = (link, k, Some(e));
                 return code;
@@ -78,11 +79,9 @@ fn any_code() -> impl Strategy<Value = proto::Code> {
 
 /// Whether the request was answered. Its listing must then have as many words as its count.
 async fn answer(service: &Service, search: proto::Search, view: i32) -> Result<(), Status> {
-    let (mut counting, mut listing, mut rating) = (
-        proto::CountRequest::default(),
-        proto::EnumerateRequest::default(),
-        proto::ErrorRateRequest::default(),
-    );
+    let mut counting = proto::CountRequest::default();
+    let mut listing = proto::EnumerateRequest::default();
+    let mut rating = proto::ErrorRateRequest::default();
     (counting.search, listing.search, listing.view) =
         (Some(search.clone()), Some(search.clone()), view);
     let Some(count_response::Result::Counts(counts)) =
@@ -117,8 +116,8 @@ async fn answer(service: &Service, search: proto::Search, view: i32) -> Result<(
 
 #[test]
 fn any_request_is_answered_or_refused_by_name() {
-    let (runtime, service) =
-        (tokio::runtime::Runtime::new().unwrap(), Service::new(Limits::default()).unwrap());
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let service = Service::new(Limits::default()).unwrap();
     let mut config = Config { failure_persistence: None, ..Config::default() };
     if std::env::var_os("PROPTEST_CASES").is_none() {
         (config.cases, config.rng_seed) = (3000, RngSeed::Fixed(1));

@@ -108,8 +108,9 @@ async fn a_small_request_gets_its_turn_beside_endless_ones() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_passed_deadline_frees_the_pool() {
     let server = Server::start("");
-    let (mut stub, mut counting, mut listing) =
-        (server.stub().await, Request::new(count_request(hard())), Request::new(endless()));
+    let mut stub = server.stub().await;
+    let mut counting = Request::new(count_request(hard()));
+    let mut listing = Request::new(endless());
     counting.set_timeout(Duration::from_secs(2));
     let result = stub.count(counting).await.unwrap().into_inner().result;
     assert!(
@@ -134,7 +135,8 @@ async fn limits_and_bad_input_are_refused_and_the_server_goes_on() {
         "--max-length 8192 --memory-limit 30M --max-message 1K --max-requests 1 --max-seconds 3 --threads 1",
     );
     let mut stub = server.stub().await;
-    let (mut decoded, mut oversized) = (reed_muller(256, 163, None), small());
+    let mut decoded = reed_muller(256, 163, None);
+    let mut oversized = small();
     decoded.set_engine(proto::Engine::Scl);
     oversized.code.as_mut().unwrap().repeat = vec![100; 2000];
     let mut eliminated = reed_muller(8192, 4096, Some("11"));
@@ -159,10 +161,11 @@ async fn limits_and_bad_input_are_refused_and_the_server_goes_on() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn another_replica_goes_on_from_a_token_of_the_same_request_only() {
-    let (first, second) = (Server::start("--threads 1"), Server::start("--threads 3"));
+    let first = Server::start("--threads 1");
+    let second = Server::start("--threads 3");
     let read = async |server: &Server, request| {
-        let (mut stream, mut batches) =
-            (server.stub().await.enumerate(request).await.unwrap().into_inner(), Vec::new());
+        let mut stream = server.stub().await.enumerate(request).await.unwrap().into_inner();
+        let mut batches = Vec::new();
         while let Some(batch) = next_batch(&mut stream).await {
             batches.push(batch);
         }
@@ -180,7 +183,8 @@ async fn another_replica_goes_on_from_a_token_of_the_same_request_only() {
             "after batch {cut}"
         );
     }
-    let (mut foreign, mut later) = (request.clone(), request);
+    let mut foreign = request.clone();
+    let mut later = request;
     foreign.search = Some(small());
     later.resume_token[0] += 1;
     for (request, cause) in [(foreign, "another request"), (later, "version")] {
@@ -204,14 +208,15 @@ async fn another_replica_goes_on_from_a_token_of_the_same_request_only() {
 #[test]
 fn the_command_line_reconnects_to_a_restarted_server() {
     use std::io::Read;
-    let (server, list) =
-        (Server::start(""), "list -n 256 -k 163 --construction rm --format packed");
+    let server = Server::start("");
+    let list = "list -n 256 -k 163 --construction rm --format packed";
     let mut child = command(&format!("{list} --server {}", server.url))
         .stdout(Stdio::piped())
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
-    let (mut output, mut words) = (child.stdout.take().unwrap(), vec![0; 1 << 20]);
+    let mut output = child.stdout.take().unwrap();
+    let mut words = vec![0; 1 << 20];
     output.read_exact(&mut words).unwrap();
     let address = server.url.trim_start_matches("http://").to_owned();
     drop(server);

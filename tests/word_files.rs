@@ -33,8 +33,8 @@ fn with_little_room(arguments: &str) -> std::process::Output {
 fn a_file_survives_a_full_disk_in_every_format() {
     for format in ["support", "bits", "packed", "npy"] {
         let folder = tempfile::tempdir().unwrap();
-        let (path, flags) =
-            (folder.path().join("words"), format!("--format {format} --limit 400000"));
+        let path = folder.path().join("words");
+        let flags = format!("--format {format} --limit 400000");
         let failed = with_little_room(&list(&path, &flags));
         assert_eq!(failed.status.code(), Some(1), "{failed:?}");
         assert_eq!(names(folder.path()), ["words.checkpoint", "words.partial"]);
@@ -48,7 +48,8 @@ fn a_file_survives_a_full_disk_in_every_format() {
 #[test]
 fn a_file_survives_kill_9() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, partial) = (folder.path().join("words"), folder.path().join("words.partial"));
+    let path = folder.path().join("words");
+    let partial = folder.path().join("words.partial");
     for size in [3_000_000, 12_000_000] {
         let mut child = command(&list(&path, "--resume")).stderr(Stdio::null()).spawn().unwrap();
         wait_until("the file grows", || {
@@ -65,7 +66,8 @@ fn a_file_survives_kill_9() {
 #[test]
 fn an_unfinished_file_of_another_request_is_left_alone() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, partial) = (folder.path().join("words"), folder.path().join("words.partial"));
+    let path = folder.path().join("words");
+    let partial = folder.path().join("words.partial");
     with_little_room(&list(&path, "--format packed"));
     let before = fs::read(&partial).unwrap();
     assert!(
@@ -116,7 +118,8 @@ fn a_damaged_file_or_checkpoint_is_refused_and_left_alone() {
         let flags = format!("--format {format} --limit 400000 --resume");
         with_little_room(&list(&path, &flags));
         let words = fs::read(&partial).unwrap();
-        let checkpoint: serde_json::Value = serde_json::from_slice(&fs::read(&saved).unwrap()).unwrap();
+        let checkpoint: serde_json::Value =
+            serde_json::from_slice(&fs::read(&saved).unwrap()).unwrap();
 
         let mut damaged = words.clone();
         let end = checkpoint["bytes"].as_u64().unwrap() as usize;

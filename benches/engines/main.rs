@@ -211,8 +211,8 @@ fn shards() {
                     assert_eq!(words, 2 * expected);
                 }
                 let whole = best.pop().unwrap();
-                let (total, largest) =
-                    (best.iter().sum::<f64>(), best.iter().copied().fold(0.0, f64::max));
+                let total = best.iter().sum::<f64>();
+                let largest = best.iter().copied().fold(0.0, f64::max);
                 println!(
                     "{name:18} {job:5} {count:2} shards: whole {:6.1} ms, largest/mean {:.2}, all/whole {:.2}",
                     1e3 * whole,
@@ -232,8 +232,9 @@ fn decoder() {
     let simulator = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect());
     let (tuned, errors) = median(|| simulator.errors(2.0, 0..FRAMES));
     let (plain, plain_errors) = median(|| {
-        let (mut decoder, mut sent, mut received) =
-            (ListDecoder::new(&code.precoder), [0; 16], [0.0; 1024]);
+        let mut decoder = ListDecoder::new(&code.precoder);
+        let mut sent = [0; 16];
+        let mut received = [0.0; 1024];
         let is_wrong = |&frame: &u64| {
             simulator.frame(2.0, frame, &mut sent, &mut received);
             decoder.start(&code.precoder, received.into_iter());

@@ -58,7 +58,8 @@ async fn client(mut stub: Stub, number: u64, end: Instant) -> u64 {
 
 /// Sends a small count every 5 ms for one phase, and describes the latencies.
 async fn probe(stub: &mut Stub) -> String {
-    let (start, mut latencies) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut latencies = Vec::new();
     while start.elapsed() < PHASE {
         let sent = Instant::now();
         assert_eq!(count(stub, reed_muller(128, 64, TAPS)).await.unwrap(), "3120");
@@ -76,14 +77,16 @@ async fn probe(stub: &mut Stub) -> String {
 #[tokio::main]
 pub async fn run() {
     let server = Server::start("");
-    let (mut prober, mut large) = (server.stub().await, JoinSet::new());
+    let mut prober = server.stub().await;
+    let mut large = JoinSet::new();
     for mut search in [reed_muller(8192, 4096, TAPS), reed_muller(256, 163, TAPS)] {
         let mut stub = server.stub().await;
         search.max_weight = Some(64);
         large.spawn(async move { stub.count(count_request(search)).await });
     }
     println!("beside two large counts: {}", probe(&mut prober).await);
-    let (end, mut clients) = (Instant::now() + 4 * PHASE, JoinSet::new());
+    let end = Instant::now() + 4 * PHASE;
+    let mut clients = JoinSet::new();
     for number in 0..200 {
         clients.spawn(client(server.stub().await, number, end));
     }

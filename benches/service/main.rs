@@ -89,8 +89,8 @@ fn listing() {
         (256, 163, proto::Construction::Rm, 3_212_592),
         (1024, 512, proto::Construction::Nr, 36032),
     ] {
-        let (service, mut request) =
-            (Service::new(limits.clone()).unwrap(), list_request(reed_muller(n, k, None)));
+        let service = Service::new(limits.clone()).unwrap();
+        let mut request = list_request(reed_muller(n, k, None));
         request.search.as_mut().unwrap().code.as_mut().unwrap().profile =
             Some(code::Profile::Construction(construction.into()));
         let mut decoded = request.clone();
@@ -110,7 +110,8 @@ fn listing() {
             scl / tuned
         );
     }
-    let (request, mut two) = (list_request(reed_muller(512, 256, None)), limits.clone());
+    let request = list_request(reed_muller(512, 256, None));
+    let mut two = limits.clone();
     two.threads = 2;
     scaling("RM(4,9)", 25, |threads| {
         let service =
@@ -168,8 +169,8 @@ fn batch() {
         );
     });
 
-    let (server, many) =
-        (support::Server::start(""), lines_file(taps.iter().cycle().take(10_000).map(line)));
+    let server = support::Server::start("");
+    let many = lines_file(taps.iter().cycle().take(10_000).map(line));
     for round in 1..=10 {
         quietly(&format!("batch --server {} {}", server.url, many.display()));
         if round % 9 == 1 {
@@ -184,10 +185,8 @@ fn batch() {
 fn design() {
     let line = |index: u32| serde_json::json!({"n": 512, "k": 389, "construction": "nr", "crc": format!("{:#X}", 2049 + 2 * index)});
     let file = lines_file((0..1024).map(line));
-    let (each, together) = (
-        format!("batch --threads 1 {}", file.display()),
-        "design crc -n 512 -k 389 --construction nr --degree 11 --threads 1 --json",
-    );
+    let each = format!("batch --threads 1 {}", file.display());
+    let together = "design crc -n 512 -k 389 --construction nr --degree 11 --threads 1 --json";
     let figures =
         |result: &serde_json::Value| ["crc", "d_min", "count"].map(|key| result[key].to_string());
     let mut counted: Vec<_> = text(&stdout(&each))

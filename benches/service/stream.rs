@@ -80,7 +80,8 @@ async fn read(url: &str, n: u32, k: u32, pause: Duration, time: Duration) -> u64
         .await
         .unwrap()
         .into_inner();
-    let (start, mut bytes) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut bytes = 0;
     while start.elapsed() < time
         && let Some(batch) = next_batch(&mut stream).await
     {
@@ -99,7 +100,8 @@ pub fn rate() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (server, mut url) = (Server::start(""), String::new());
+    let server = Server::start("");
+    let mut url = String::new();
     BufReader::new(child.stdout.take().unwrap()).read_line(&mut url).unwrap();
     let all = |url: &str| {
         assert_eq!(read(url.trim(), 512, 256, Duration::ZERO, Duration::MAX), RM_4_9_BYTES)
@@ -117,7 +119,8 @@ pub fn memory() {
     for (name, n, k, expected) in
         [("RM(4,9)", 512, 256, RM_4_9_BYTES), ("RM(4,10)", 1024, 386, 859_903_792 * 128)]
     {
-        let (fast, slow) = (Server::start(""), Server::start(""));
+        let fast = Server::start("");
+        let slow = Server::start("");
         assert_eq!(read(&fast.url, n, k, Duration::ZERO, Duration::MAX), expected);
         read(&slow.url, n, k, Duration::from_millis(20), Duration::from_secs(8));
         println!(

@@ -12,7 +12,8 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
     let codes =
         [random_plain, random_precoded].into_iter().flat_map(|kind| random_codes(100, 7, 90, kind));
     for (index, (spec, code)) in codes.enumerate() {
-        let (precoder, list_size) = (&code.precoder, [1, 2, 5, 8, 12, 32][index % 6]);
+        let precoder = &code.precoder;
+        let list_size = [1, 2, 5, 8, 12, 32][index % 6];
         // Whole numbers make every sum exact, and large ones make ties unlikely.
         let channel: Vec<f32> =
             (0..precoder.length()).map(|_| random.random_range(-40_000..100_000) as f32).collect();
@@ -47,7 +48,8 @@ fn a_full_list_decodes_as_maximum_likelihood_does() {
         let mut words = span(&code.precoder.mother_generator());
         words.push(vec![0]);
         let is_wrong = |&frame: &u64| {
-            let (mut sent, mut received) = (vec![0], vec![0.0; code.mother_length()]);
+            let mut sent = vec![0];
+            let mut received = vec![0.0; code.mother_length()];
             simulator.frame(0.0, frame, &mut sent, &mut received);
             let cost = |word: &Vec<u64>| {
                 gf2::ones(word).map(|position| f64::from(received[position])).sum::<f64>()
@@ -80,7 +82,8 @@ fn a_segmented_frame_fails_when_either_of_its_blocks_does() {
             as f64
             / 600.0
     };
-    let (block, frame) = (rate(180, 544), rate(360, 1088));
+    let block = rate(180, 544);
+    let frame = rate(360, 1088);
     assert!(block > 0.03 && (frame - block * (2.0 - block)).abs() < 0.07, "{block} and {frame}");
 }
 

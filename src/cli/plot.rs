@@ -64,7 +64,8 @@ struct Axes<'a> {
 
 /// Draws the axes, with whole decades upwards, then `content`, and saves the figure.
 fn draw(path: &Path, axes: Axes, content: impl FnOnce(&mut Chart) -> Drawn) -> Outcome {
-    let (bottom, top) = (axes.log_y.0.floor(), axes.log_y.1.ceil().max(axes.log_y.0.floor() + 1.0));
+    let bottom = axes.log_y.0.floor();
+    let top = axes.log_y.1.ceil().max(axes.log_y.0.floor() + 1.0);
     let mut svg = String::new();
     let drawn = (|| {
         let root = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
@@ -211,8 +212,8 @@ pub fn error_rates(
             curves.iter().enumerate().filter(|(_, (_, curve))| !curve.is_empty())
         {
             // Dashes tell the curves apart in grey too.
-            let (style, (dash, gap)) =
-                (COLOURS[index].stroke_width(2), [(9, 5), (3, 4), (10_000, 0)][index]);
+            let style = COLOURS[index].stroke_width(2);
+            let (dash, gap) = [(9, 5), (3, 4), (10_000, 0)][index];
             let legend =
                 move |(x, y)| DashedPathElement::new([(x - 6, y), (x + 22, y)], dash, gap, style);
             chart

@@ -179,10 +179,8 @@ fn other_layouts() {
 #[test]
 fn constraints_read_the_same_in_each_format() {
     let json = r#"{"profile": [1, 3, 6, 7], "dynamic_expressions": {"4": [1, 3], "5": [4]}}"#;
-    let (new, old) = (
-        "8 4 2 3 0 0\nA A A\n\n1 0\n1 2\n3 1 3 4\n2 4 5\n",
-        "3 4 2 8 0 0\n1 0\n1 2\n3 1 3 4\n2 4 5\n",
-    );
+    let new = "8 4 2 3 0 0\nA A A\n\n1 0\n1 2\n3 1 3 4\n2 4 5\n";
+    let old = "3 4 2 8 0 0\n1 0\n1 2\n3 1 3 4\n2 4 5\n";
     for text in [json, new, old] {
         let (code, _) = read("constraints", text.as_bytes(), CodeFlags::default()).unwrap();
         assert_eq!(
@@ -205,7 +203,8 @@ fn constraints_read_the_same_in_each_format() {
 
 #[test]
 fn a_bit_reversed_reliability_order_gets_a_warning() {
-    let (text, flags) = ("8 awgn 0.5 7 3 5 6 1 2 4 0", CodeFlags { k: Some(5), ..length(8) });
+    let text = "8 awgn 0.5 7 3 5 6 1 2 4 0";
+    let flags = CodeFlags { k: Some(5), ..length(8) };
     assert!(warning("reliability", text, flags.clone()).contains("add --bit-reversed"));
     let (code, warnings) =
         read("reliability", text.as_bytes(), CodeFlags { bit_reversed: true, ..flags }).unwrap();

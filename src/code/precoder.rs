@@ -16,7 +16,8 @@ pub struct Precoder {
 impl Precoder {
     /// All frozen positions are zero.
     pub fn plain(info: Bits) -> Self {
-        let (dynamic, feeds) = (Bits::zeros(info.size()), Matrix::zeros(info.count(), 0));
+        let dynamic = Bits::zeros(info.size());
+        let feeds = Matrix::zeros(info.count(), 0);
         Self::new(info, dynamic, feeds)
     }
 

@@ -90,7 +90,8 @@ fn the_model_holds_exactly_the_words_of_a_textbook_encoder() {
 #[test]
 fn a_generator_and_its_parity_checks_describe_the_same_code() {
     for (_, code) in random_codes(100, 7, 10, random_rate_matched) {
-        let (generator, words) = (code.generator(), light_words(&code, u32::MAX));
+        let generator = code.generator();
+        let words = light_words(&code, u32::MAX);
         let by_rows =
             build(&CodeSpec { generator: Some(generator.clone()), ..CodeSpec::default() });
         let by_checks = build(&CodeSpec {
@@ -202,7 +203,8 @@ fn a_segmented_uplink_code_is_two_blocks_side_by_side() {
     let uplink = |k, e| {
         build(&CodeSpec { nr: Some(NrLink::Uplink), k: Some(k), e: Some(e), ..CodeSpec::default() })
     };
-    let (block, whole) = (uplink(181, 600).encoder(), uplink(361, 1201).encoder());
+    let block = uplink(181, 600).encoder();
+    let whole = uplink(361, 1201).encoder();
     for (bit, row) in (1..).zip(whole.iter()) {
         let expected = gf2::ones(block.row(bit % 181)).map(|position| position + bit / 181 * 600);
         assert!(gf2::ones(row).eq(expected), "payload bit {bit}");

@@ -33,7 +33,8 @@ pub fn feed(mut command: Command, input: &[u8]) -> Output {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut stdin, input) = (child.stdin.take().unwrap(), input.to_vec());
+    let mut stdin = child.stdin.take().unwrap();
+    let input = input.to_vec();
     std::thread::spawn(move || stdin.write_all(&input));
     child.wait_with_output().unwrap()
 }
@@ -145,10 +146,9 @@ pub struct Server {
 impl Server {
     pub fn start(flags: &str) -> Self {
         let listen = if flags.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
-        let (mut command, log) = (
-            command(&format!("serve --json --metrics-listen 127.0.0.1:0 {listen} {flags}")),
-            tempfile::NamedTempFile::new().unwrap(),
-        );
+        let mut command =
+            command(&format!("serve --json --metrics-listen 127.0.0.1:0 {listen} {flags}"));
+        let log = tempfile::NamedTempFile::new().unwrap();
         let mut child =
             command.stdout(Stdio::piped()).stderr(log.reopen().unwrap()).spawn().unwrap();
         let mut line = String::new();
@@ -169,7 +169,8 @@ impl Server {
 
     /// The value of a metric, given with its labels.
     pub fn metric(&self, name: &str) -> f64 {
-        let (mut stream, mut page) = (TcpStream::connect(&self.metrics).unwrap(), String::new());
+        let mut stream = TcpStream::connect(&self.metrics).unwrap();
+        let mut page = String::new();
         stream.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
         stream.read_to_string(&mut page).unwrap();
         page.lines().find_map(|line| line.strip_prefix(name)?.trim().parse().ok()).unwrap_or(0.0)

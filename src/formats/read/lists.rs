@@ -43,7 +43,7 @@ pub fn profiles(
     };
     let lists = lists(table, expects_rows, warnings)?;
     if let (Some(n), [_], true) = (code.n, &lists[..], field != "reliability") {
-        check_range(table, n, code.one_based)?;
+        check_range(table, n, code.one_based.into())?;
     }
     Ok(lists.into_iter().map(|positions| kind(proto::Positions { positions })).collect())
 }
@@ -57,8 +57,8 @@ pub fn single_list(table: &Table) -> Result<Vec<u32>> {
 }
 
 /// Names the line of an index that is too large. The service would refuse it without one.
-fn check_range(table: &Table, n: u32, one_based: bool) -> Result<()> {
-    let (first, last) = (u32::from(one_based), n.saturating_sub(u32::from(!one_based)));
+fn check_range(table: &Table, n: u32, first: u32) -> Result<()> {
+    let last = n.saturating_sub(1 - first);
     let beyond = table
         .tokens()
         .find_map(|(row, token)| Some((row, whole(token).filter(|&index| index > last)?)));
@@ -258,8 +258,8 @@ fn masks(table: &Table, n: Option<u32>) -> Result<Vec<Vec<u8>>> {
         // Printing a number drops its leading zeros.
         mask.splice(..0, std::iter::repeat_n(0, n - mask.len()));
     }
-    let (total, width) =
-        (each.iter().map(Vec::len).sum::<usize>(), each.first().map_or(0, Vec::len));
+    let total = each.iter().map(Vec::len).sum::<usize>();
+    let width = each.first().map_or(0, Vec::len);
     let is_population =
         width > 1 && width.is_power_of_two() && each.iter().all(|mask| mask.len() == width);
     if is_population && n.is_none_or(|n| n == width) {

@@ -58,7 +58,8 @@ fn checked_shape(bytes: &[u8]) -> Option<(usize, usize)> {
     while sizes.len() > 2 {
         sizes.remove(sizes.iter().position(|&size| size == 1)?);
     }
-    let (columns, rows) = (sizes.pop().unwrap_or(1), sizes.pop().unwrap_or(1));
+    let columns = sizes.pop().unwrap_or(1);
+    let rows = sizes.pop().unwrap_or(1);
     (rows.checked_mul(columns)? <= bytes.len()).then_some((rows, columns))
 }
 

@@ -169,7 +169,9 @@ fn trifonov(table: &Table, code: &mut proto::Code, warnings: &mut Vec<Warning>) 
         }
         let (levels, sent) =
             if layers == 0 { (header[0], header[3]) } else { (header[3], header[0]) };
-        let (dimension, shortened, punctured) = (header[1], header[4], header[5]);
+        let dimension = header[1];
+        let shortened = header[4];
+        let punctured = header[5];
         let length = 1_u32.checked_shl(levels).filter(|&length| {
             length as usize <= MAX_DENSE_LENGTH && (layers == 0 || layers == levels)
         });

@@ -32,7 +32,8 @@ pub struct Renderer {
 impl Renderer {
     pub fn new(format: Format, length: usize) -> Self {
         let label = |position: usize| {
-            let (text, mut label) = (format!("{position} "), [0; 9]);
+            let text = format!("{position} ");
+            let mut label = [0; 9];
             label[..text.len()].copy_from_slice(text.as_bytes());
             label[8] = text.len() as u8;
             label
@@ -43,7 +44,8 @@ impl Renderer {
     }
 
     pub fn render<'a>(&'a mut self, packed: &'a [u8]) -> &'a [u8] {
-        let (words, buffer) = (packed.chunks_exact(self.length.div_ceil(8)), &mut self.buffer);
+        let words = packed.chunks_exact(self.length.div_ceil(8));
+        let buffer = &mut self.buffer;
         buffer.clear();
         match self.format {
             Format::Packed => return packed,
@@ -61,10 +63,8 @@ impl Renderer {
                 buffer.push(b'\n');
             }),
             Format::Bits | Format::Npy => words.for_each(|word| {
-                let (end, zero) = (
-                    buffer.len() + self.length,
-                    if self.format == Format::Bits { b'0' } else { 0 },
-                );
+                let end = buffer.len() + self.length;
+                let zero = if self.format == Format::Bits { b'0' } else { 0 };
                 word.iter().for_each(|&byte| {
                     buffer.extend_from_slice(&std::array::from_fn::<u8, 8, _>(|bit| {
                         zero | byte >> bit & 1
