@@ -101,6 +101,19 @@ fn the_choice_of_engine_and_its_estimate() {
 }
 
 #[test]
+fn a_token_that_release_1_made_under_a_low_memory_limit_keeps_its_route() {
+    let code = build(&constructed(1 << 16, 22, Construction::Pw));
+    let shard = Shard { index: 0, count: 2 };
+    let mut router = router(&code, EngineChoice::Auto);
+    let usual = router.in_order(Order::One, 16384, shard).unwrap();
+    let stored = StoredRoute { engine: Exhaustive.properties().number, rounds: None };
+    let taken = router.stored(stored, 16384, shard).unwrap().unwrap();
+    let words =
+        [usual, taken].map(|route| testing::counted(&router.open(&route).unwrap())[1].1.clone());
+    assert_eq!(words, [692_u32.into(), 769_u32.into()]);
+}
+
+#[test]
 fn the_trees_and_the_work_that_estimates_rest_on() {
     let digests = [&BitByBit as &dyn Engine, &Blocks].map(|engine| {
         let mut transcript = Transcript::default();
@@ -148,4 +161,59 @@ fn the_trees_at_the_least_weight() {
         digests,
         ["e713f1a60f6cb579", "29ea425feb09ae4f", "cfb6b3eb094a4d8a", "fed553bd4cfa7984"]
     );
+}
+
+/// Some numbers of the model decide only for codes that are too large for a quick test.
+#[test]
+fn every_number_of_the_cost_model() {
+    use cost::*;
+    let mut transcript = Transcript::default();
+    transcript.note(&[stripes::MIN_ROUNDS, stripes::MAX_ROUNDS, stripes::SMALL_NODE_DIVISOR]);
+    transcript.note(&[probing::NODE, bit_by_bit::BIT, blocks::MAX_LIMIT.into()]);
+    let sizes = [
+        blocks::FEW_ROWS,
+        blocks::MAX_ORDERED_LENGTH,
+        blocks::MAX_ORDERED_ROWS,
+        blocks::MAX_EXPECTED_TRIES,
+        blocks::MAX_TRIES,
+        blocks::BUDGET_STEPS,
+        blocks::MAX_CHECKS,
+        blocks::MAX_PATTERNS,
+        basis::MAX_BITS,
+        exhaustive::MAX_DIMENSION,
+        exhaustive::CHUNK_BITS,
+        brouwer_zimmermann::MAX_SETS,
+    ];
+    transcript.note(&sizes.map(|size| size as u64));
+    let works = [
+        stripes::PRUNED_TREE_UNEVENNESS,
+        basis::MAX_ELIMINATION,
+        exhaustive::DISCOUNT,
+        brouwer_zimmermann::MAX_SCAN,
+    ];
+    transcript.note(&works.map(f64::to_bits));
+
+    let mut random = seeded(2);
+    // About as many of each order of magnitude, up to two to the `bits`.
+    let mut draw = |bits: u32| 1 + (random.next_u64() >> (63 - random.next_u32() % bits));
+    for _ in 0..100_000 {
+        let [spent, mean, rival] = [40; 3].map(|bits| draw(bits) as f64);
+        let is_enough = probing::is_enough(draw(6) as f64, spent, mean, rival);
+        transcript.note(&[is_enough.into(), stripes::rounds(mean, draw(8))]);
+        let [a, b, c] = [12; 3].map(|bits| draw(bits) as usize);
+        transcript.note(&[
+            bit_by_bit::coset(a),
+            blocks::coset(a),
+            blocks::node(a),
+            blocks::slicing(a, b),
+            blocks::row_elimination(a, b),
+            blocks::tries(a, b, c),
+            blocks::erasure_elimination(a, b),
+            blocks::look_up(a, b),
+            basis::elimination(a, b).to_bits(),
+            exhaustive::all(a % 64, b).to_bits(),
+            brouwer_zimmermann::sum(a).to_bits(),
+        ]);
+    }
+    assert_eq!(transcript.digest(), "e41014dbf01d5482");
 }
