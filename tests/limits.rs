@@ -195,3 +195,15 @@ fn the_length_limit_goes_by_a_5g_codes_mother_length() {
     assert_eq!(json(&describe("uplink -k 12 -e 4000"))["mother_length"], 256);
     assert!(failure(&describe("uplink -k 400 -e 600"), 2).contains("N is 1024"));
 }
+
+#[test]
+fn the_timeout_covers_the_reading_of_a_code() {
+    for request in ["count", "list", "fer --ebn0 1", "design conv --degree 2"] {
+        let mut command = command(&format!("{request} -n 8 --info @- --timeout 0.1"));
+        let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let _never_closed = child.stdin.take();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(text(&output.stderr).contains("before the code's files were read"), "{request}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::code_flags::CodeFlags;
 use super::console;
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::reading::read_code;
 use crate::client::{Client, Remote, Target};
 use crate::formats::read::Rows;
@@ -10,7 +10,11 @@ use crate::proto;
 use crate::service::{Limits, Service};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+/// Even a timeout that has passed leaves a small file the time to be read, and so gives a result.
+const READING_GRACE: Duration = Duration::from_millis(500);
 
 /// Where a command runs, and how it answers.
 #[derive(Args)]
@@ -128,6 +132,12 @@ pub struct SearchArgs {
 }
 
 impl SearchArgs {
+    /// The search of the one code that the flags describe.
+    pub fn read(&self, flags: &CodeFlags) -> Outcome<proto::Search> {
+        let (code, timeout_seconds) = code_within(flags, self.timeout)?;
+        Ok(proto::Search { timeout_seconds, ..self.search(code) })
+    }
+
     pub fn search(&self, code: proto::Code) -> proto::Search {
         let Self { max_weight, engine, shard, order, timeout } = *self;
         proto::Search {
@@ -146,6 +156,24 @@ pub fn code(flags: &CodeFlags) -> Outcome<proto::Code> {
     let reading = read_code(flags, Rows::One)?;
     console::warn(&reading.warnings);
     Ok(reading.codes().next().expect("a reading has a code"))
+}
+
+/// [`code`] for a command with a `timeout`, which the reading counts towards. Returns what is left
+/// of that. One that is no positive number is left for the service to refuse.
+pub fn code_within(flags: &CodeFlags, timeout: Option<f64>) -> Outcome<(proto::Code, Option<f64>)> {
+    let allowed = timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let Some(allowed) = allowed.filter(|allowed| !allowed.is_zero()) else {
+        return Ok((code(flags)?, timeout));
+    };
+    let start = Instant::now();
+    let (sender, receiver) = mpsc::channel();
+    let flags = flags.clone();
+    // If it is still reading when time runs out, it ends with the process.
+    std::thread::spawn(move || drop(sender.send(code(&flags))));
+    let late = |_| Failure::Other("time ran out before the code's files were read".to_owned());
+    let code = receiver.recv_timeout(allowed.max(READING_GRACE)).map_err(late)??;
+    let left = allowed.saturating_sub(start.elapsed()).max(Duration::from_nanos(1));
+    Ok((code, Some(left.as_secs_f64())))
 }
 
 pub fn shard(text: &str) -> Result<proto::Shard, String> {

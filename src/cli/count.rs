@@ -1,6 +1,6 @@
 //! `dmin count`.
 
-use super::args::{self, SearchArgs, ServiceArgs};
+use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
 use super::failure::{Failure, Outcome};
@@ -23,7 +23,7 @@ pub struct CountArgs {
 }
 
 pub async fn run(args: CountArgs) -> Outcome {
-    let search = Some(args.search.search(args::code(&args.code)?));
+    let search = Some(args.search.read(&args.code)?);
     let mut events =
         Events::new(args.service.client()?.stream(proto::WatchCountRequest { search }));
     let mut progress = Progress::new();

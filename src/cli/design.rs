@@ -134,12 +134,9 @@ pub async fn run(search: Search) -> Outcome {
         ),
     };
     let top = args.top.or((!args.service.json).then_some(SHOWN));
-    let request = proto::DesignRequest {
-        code: Some(args::code(&args.code)?),
-        search: Some(search),
-        top,
-        timeout_seconds: args.timeout,
-    };
+    let (code, timeout_seconds) = args::code_within(&args.code, args.timeout)?;
+    let request =
+        proto::DesignRequest { code: Some(code), search: Some(search), top, timeout_seconds };
     let mut events = Events::new(args.service.client()?.stream(request));
     let mut progress = Progress::new();
     let mut code = proto::CodeInfo::default();

@@ -125,8 +125,9 @@ fn point_cells(point: &proto::ErrorRatePoint) -> (String, String) {
 }
 
 pub async fn run(args: FerArgs) -> Outcome {
+    let (code, timeout_seconds) = args::code_within(&args.code, args.timeout)?;
     let request = proto::ErrorRateRequest {
-        code: Some(args::code(&args.code)?),
+        code: Some(code),
         ebn0: args.ebn0.unwrap_or_default().0,
         max_weight: args.max_weight,
         target: args.target,
@@ -137,7 +138,7 @@ pub async fn run(args: FerArgs) -> Outcome {
             seed: args.seed.unwrap_or(0),
         }),
         no_estimate: args.no_estimate,
-        timeout_seconds: args.timeout,
+        timeout_seconds,
     };
     let mut events = Events::new(args.service.client()?.stream(request));
     let mut progress = Progress::new();

@@ -1,6 +1,6 @@
 //! `dmin list`.
 
-use super::args::{self, SearchArgs, ServiceArgs};
+use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
 use super::failure::{Failure, Outcome};
@@ -105,7 +105,7 @@ impl Target {
 }
 
 pub async fn run(args: ListArgs) -> Outcome {
-    let search = args.search.search(args::code(&args.code)?);
+    let search = args.search.read(&args.code)?;
     let client = args.service.client()?;
     let mut target = Target::open(&args)?;
     if args.prints_json_words() && matches!(args.format, Format::Packed | Format::Npy) {
