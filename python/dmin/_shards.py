@@ -25,7 +25,7 @@ def merge(shards: Iterable[Counts]) -> Counts:
         if (part.route or part.checksum) and part.checksum != _checksum(part):
             raise invalid("shards", f"shard {part.shard} is damaged or was edited")
     if len({(part.fingerprint, part.d_min) for part in parts}) > 1:
-        raise invalid("shards", "some belong to another request")
+        raise invalid("shards", "some belong to another request, or to another order")
     routes = sorted({part.route for part in parts if part.route})
     if len(routes) > 1:
         raise invalid("shards", f"took the routes {' and '.join(routes)}; use one order for all")

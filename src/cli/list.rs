@@ -279,10 +279,8 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
 }
 
 async fn count_words(client: &Client, mut search: proto::Search) -> Outcome<u64> {
-    // A shard is listed in order 1 by default, and counted in order 2.
-    if search.order() == proto::Order::Unspecified {
-        search.set_order(proto::Order::Order1);
-    }
+    // Only in order 1 does a shard of a count have the words of the same shard of a listing.
+    search.set_order(proto::Order::Order1);
     let mut events = Events::new(client.stream(proto::WatchCountRequest { search: Some(search) }));
     while let Some(reply) = events.next().await? {
         match reply.event {

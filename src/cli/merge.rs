@@ -91,7 +91,10 @@ fn check_alike(parts: &[Part]) -> Outcome {
     let request =
         |part: &Part| (part.counts.fingerprint.clone(), part.shard.count, part.counts.d_min);
     if let Some(foreign) = parts.iter().find(|part| request(part) != request(first)) {
-        return Err(foreign.refusal(format_args!("belongs to another request than {}", first.file)));
+        return Err(foreign.refusal(format_args!(
+            "belongs to another request than {}, or to another --order",
+            first.file
+        )));
     }
     let mut named = parts.iter().filter(|part| part.names_route());
     if let Some(model) = named.next()

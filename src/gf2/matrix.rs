@@ -4,7 +4,7 @@ use super::bits::{Bits, flip, get, ones, xor};
 use crate::budget::turn;
 
 /// A matrix stored row by row, each row padded with zeros to whole words.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Matrix {
     rows: usize,
     columns: usize,

@@ -3,7 +3,7 @@
 use super::Bits;
 
 /// `LACKS[k]` marks the positions within a word whose index lacks bit `k`.
-const LACKS: [u64; 6] = [
+pub const LACKS: [u64; 6] = [
     0x5555_5555_5555_5555,
     0x3333_3333_3333_3333,
     0x0f0f_0f0f_0f0f_0f0f,

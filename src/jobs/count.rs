@@ -102,7 +102,11 @@ impl Request {
         debug_assert!(count.is_done());
         let query = self.query;
         let code = count.router.code();
-        let fingerprint = query.shard.map(|_| query.fingerprint(code, &[]));
+        // Release 1 reads no route, so the fingerprint must keep a newer engine's shards from its own.
+        let fingerprint = count.findings.shard.as_ref().map(|(route, _)| {
+            let engine = route.is_new_in_order_2().then(|| route.engine.properties().number.into());
+            query.fingerprint(code, engine.as_slice())
+        });
         Answer {
             code: code.summary(),
             query,

@@ -205,7 +205,7 @@ fn open(
             // Part files have no header, and those that release 1 wrote must still fit with new ones.
             let default = if query.shard.is_some() { Order::One } else { Order::Two };
             let order = query.order.unwrap_or(default);
-            let route = router.in_order(order, limit, shard)?;
+            let route = router.for_listing(limit, shard)?;
             (
                 route,
                 ResumePoint { order, route: (&route).into(), limit, words: 0, path: Vec::new() },

@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
 use crate::search::engines::{self, Sampling};
 use crate::search::{
-    Counter, Engine, EngineChoice, Finds, Found, ListScope, Pass, Range, Router, Sink, Stripes,
+    Bid, Counter, Engine, EngineChoice, Finds, Found, ListScope, Pass, Range, Router, Sink, Stripes,
 };
 use crate::testing::allocations::measure;
 use crate::testing::*;
@@ -54,6 +54,8 @@ fn large_codes() -> Vec<CodeSpec> {
         nr(NrLink::Downlink, 40, 8000),
         constructed(128, 64, Construction::Rm),
         constructed(128, 29, Construction::Rm),
+        constructed(256, 128, Construction::Nr),
+        CodeSpec { conv: taps("1011011"), ..constructed(64, 32, Construction::Nr) },
         pw(8192, 8100),
     ]
 }
@@ -106,7 +108,7 @@ fn stays_within_reservation(engine: &dyn Engine, spec: &CodeSpec, above_floor: u
         if pass.engine.finds == Finds::Words {
             walker.walk(&range, &mut Spaces::default(), FUEL / 10);
         }
-        pass.counts(counter.tally);
+        pass.counts(counter.tally).unwrap();
         Some(memory.reserved())
     });
     let Some(reserved) = reserved else { return false };
@@ -116,6 +118,16 @@ fn stays_within_reservation(engine: &dyn Engine, spec: &CodeSpec, above_floor: u
     true
 }
 
+/// An engine that fills tables on demand takes long over its first node, unless they are small.
+fn is_within_reach(engine: &dyn Engine, spec: &CodeSpec) -> bool {
+    let memory = Memory::new(LIMIT).open(Patience::Never);
+    let mut tables = Router::new(build(spec), memory, EngineChoice::Auto, Cpu::detect()).tables;
+    let limit = tables.floor;
+    let has_tables = engine.serves(&tables, limit)
+        && matches!(engine.bid(&mut tables, limit), Bid::IfOthersExceed { .. });
+    !has_tables || engine.closer_work(&mut tables, limit) < 30.0 * FUEL as f64
+}
+
 #[test]
 fn each_engine() {
     let scopes = [ListScope::Subtask, ListScope::Coset, ListScope::Whole];
@@ -123,7 +135,7 @@ fn each_engine() {
     let codes = large_codes();
     for engine in engines {
         let mut passes = 0;
-        for spec in &codes {
+        for spec in codes.iter().filter(|spec| is_within_reach(engine, spec)) {
             for above_floor in [0, 24] {
                 passes += usize::from(stays_within_reservation(engine, spec, above_floor));
             }

@@ -15,8 +15,12 @@ const SLICE: u64 = 1 << 20;
 const SET_UP: u64 = SLICE / 16;
 /// A last pass that is estimated at less than this, about 0.2 s, is not led up to.
 const SHORT_PASS: f64 = 2e8;
+/// Passes that lead up to one of a known cost stop at this part of that cost.
+const LEAD_UP_SHARE: f64 = 1.0 / 32.0;
 /// A pass that has got this far is finished, even if a lower limit would now do.
 const POINT_OF_NO_RETURN: f64 = 0.5;
+/// Its progress is only an estimate, though, so it gets no more than this many times its patience.
+const LATE_PATIENCE: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -71,6 +75,8 @@ struct OpenPass {
     rest: Option<Range>,
     tally: Tally,
     work: u64,
+    /// See [`Route::patience`].
+    patience: f64,
 }
 
 pub struct Count {
@@ -100,7 +106,7 @@ impl Count {
                     self.open_pass()?;
                     fuel = fuel.saturating_sub(SET_UP);
                 }
-                Some(OpenPass { rest: None, .. }) => self.close_pass(),
+                Some(OpenPass { rest: None, .. }) => self.close_pass()?,
                 Some(_) if fuel == 0 => break,
                 Some(_) => fuel = fuel.saturating_sub(self.walk(fuel.min(SLICE))),
             }
@@ -120,7 +126,18 @@ impl Count {
     /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
     pub fn record(&mut self, tally: &Tally, visit: &Visit) -> bool {
         self.add_slice(tally, visit);
-        if self.is_pass_obsolete() {
+        let slack = if self.is_early() { 1.0 } else { LATE_PATIENCE };
+        let open = self.open.as_mut().expect("a pass is open");
+        if open.pass.has_failed() {
+            // Closing it reports the failure.
+            open.rest = None;
+            return false;
+        }
+        let work = open.work as f64;
+        if work > slack * open.patience {
+            self.router.note_overrun(&open.pass, work);
+            self.open = None;
+        } else if self.is_pass_obsolete() {
             self.open = None;
         }
         self.open.is_some()
@@ -158,12 +175,15 @@ impl Count {
         self.findings.lightest = self.findings.lightest.into_iter().chain(weight).min();
     }
 
+    fn is_early(&self) -> bool {
+        self.findings.stage.is_some_and(|stage| stage.fraction < POINT_OF_NO_RETURN)
+    }
+
     /// Whether the words of the open pass have answered the question, or a lower limit now would.
     fn is_pass_obsolete(&self) -> bool {
         let Some(OpenPass { pass, shard: None, .. }) = &self.open else { return false };
-        let is_early = self.findings.stage.is_some_and(|stage| stage.fraction < POINT_OF_NO_RETURN);
-        let can_shrink =
-            pass.engine.finds == Finds::Words && !pass.engine.ignores_limit && is_early;
+        let counts_words = matches!(pass.engine.finds, Finds::Words | Finds::Counts);
+        let can_shrink = counts_words && !pass.engine.ignores_limit && self.is_early();
         self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
     }
 
@@ -190,11 +210,18 @@ impl Count {
             self.findings.searched += step - 1 - self.findings.searched % step;
         }
         let mut shard_route = None;
+        let mut patience = f64::INFINITY;
         let pass = match (self.ceiling(), self.goal) {
-            (Some(ceiling), _) => self.next_pass(ceiling)?,
+            (Some(_), _) if let Some(sample) = self.next_sample()? => sample,
+            (Some(ceiling), _) => {
+                let route = self.next_route(ceiling)?;
+                let route = self.widened(route, ceiling);
+                patience = route.patience;
+                self.router.open(&route)?
+            }
             (None, Goal::Shard { shard, order, max_weight }) if self.findings.shard.is_none() => {
                 let limit = max_weight.unwrap_or(self.findings.no_word_below());
-                let route = shard_route.insert(self.router.in_order(order, limit, shard)?);
+                let route = shard_route.insert(self.router.for_shard(order, limit, shard)?);
                 self.router.open(route)?
             }
             (None, _) => {
@@ -211,13 +238,14 @@ impl Count {
             rest: closed_form.is_none().then(|| Range::from_start(Vec::new())),
             tally: closed_form.unwrap_or_default(),
             work: 0,
+            patience,
         });
         Ok(())
     }
 
-    fn close_pass(&mut self) {
+    fn close_pass(&mut self) -> Result<()> {
         let OpenPass { pass, shard, tally, work, .. } = self.open.take().expect("a pass is open");
-        let counts = pass.counts(tally);
+        let counts = pass.counts(tally)?;
         self.note_weight(counts.lightest());
         if let Some(route) = shard {
             self.findings.shard = Some((route, counts));
@@ -226,6 +254,7 @@ impl Count {
             self.findings.searched = self.findings.searched.max(pass.limit);
             self.findings.counts = counts;
         }
+        Ok(())
     }
 
     /// The weight up to which the whole code is to be counted, unless only its distance is wanted.
@@ -245,18 +274,16 @@ impl Count {
         (ceiling > self.findings.searched).then_some(ceiling)
     }
 
-    fn next_pass(&mut self, ceiling: u32) -> Result<Pass> {
-        if let Some(sample) = self.next_sample()? {
-            return Ok(sample);
+    /// An engine that takes as long for any limit goes as far as can be needed.
+    fn widened(&mut self, route: Route, ceiling: u32) -> Route {
+        if !route.engine.properties().ignores_limit || route.limit >= ceiling {
+            return route;
         }
-        let mut route = self.next_route(ceiling)?;
-        if route.engine.properties().ignores_limit && route.limit < ceiling {
-            // By Singleton's bound there is a word of weight at most `n − k + 1`.
-            let code = self.router.code();
-            let singleton = (code.length() - code.dimension() + 1) as u32;
-            route.limit = ceiling.min(singleton.max(self.counted_weight().unwrap_or(0)));
-        }
-        self.router.open(&route)
+        // By Singleton's bound there is a word of weight at most `n − k + 1`.
+        let code = self.router.code();
+        let singleton = (code.length() - code.dimension() + 1) as u32;
+        let limit = ceiling.min(singleton.max(self.counted_weight().unwrap_or(0)));
+        Some(Route { limit, ..route }).filter(|wider| self.router.fits(wider)).unwrap_or(route)
     }
 
     /// A look for light words, if one is due and can be had.
@@ -279,14 +306,27 @@ impl Count {
         }
         let step = self.router.tables.weight_step();
         let wanted = self.counted_weight().map_or(0, |weight| weight.min(ceiling));
-        if wanted >= lowest + step {
-            let route = self.router.for_count(wanted)?;
-            // An engine that the user chose has no estimate, and goes straight there too.
-            if route.work < SHORT_PASS || self.router.choice != EngineChoice::Auto {
-                return Ok(route);
-            }
-        }
         let target = if wanted >= lowest { wanted } else { ceiling };
-        self.router.for_count(self.schedule.next_limit(lowest, target, step))
+        let next_limit = self.schedule.next_limit(lowest, target, step);
+        if wanted < lowest + step {
+            return self.router.for_count(next_limit);
+        }
+        let last = self.router.for_count(wanted)?;
+        // An engine that the user chose has no estimate, and goes straight there too.
+        if last.work < SHORT_PASS
+            || next_limit == wanted
+            || self.router.choice != EngineChoice::Auto
+        {
+            return Ok(last);
+        }
+        let next = self.router.for_count(next_limit)?;
+        if !last.engine.properties().ignores_limit {
+            return Ok(next);
+        }
+        let share = LEAD_UP_SHARE * last.work;
+        // Only a guess is corrected by an overrun. Any other route would be chosen again and again.
+        let patience =
+            if next.patience.is_finite() { next.patience.min(share) } else { next.patience };
+        Ok(if next.work < share { Route { patience, ..next } } else { last })
     }
 }

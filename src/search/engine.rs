@@ -12,6 +12,8 @@ use std::sync::Arc;
 pub enum Finds {
     /// Every word up to the limit, each once. The engine can list them.
     Words,
+    /// The number of words of each weight up to the limit, but not the words.
+    Counts,
     /// Something else, from which the counts follow once the pass is whole.
     Summands,
     /// Some words, which proves only that their weights occur.
@@ -57,6 +59,16 @@ pub enum Bid {
     Work(f64),
     /// [`Engine::closer_work`] knows better, but builds tables to find out.
     AtLeast(f64),
+    /// [`Engine::closer_work`] knows, but takes these `bytes` of shared tables to find out. That
+    /// pays only if every other engine would take more than this `work`.
+    IfOthersExceed {
+        work: f64,
+        bytes: u64,
+    },
+    /// Random paths through its tree tell.
+    Probe,
+    /// The same, and it is sure to beat the search of the code tree.
+    ProbeInPlaceOfTree,
 }
 
 pub trait Engine: Sync {
@@ -69,12 +81,13 @@ pub trait Engine: Sync {
         Bid::None
     }
 
-    /// The work of a pass, after [`Bid::AtLeast`]. The shared tables are reserved by then.
+    /// The work of a pass, after a bid that refers to this. The shared tables are reserved by then.
     fn closer_work(&self, _tables: &mut Tables, _limit: u32) -> f64 {
         f64::INFINITY
     }
 
-    /// An upper bound, which allocates no more than the code's own reservation covers.
+    /// An upper bound. Finding it allocates only what the code's reservation covers, or what it
+    /// reserves itself.
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs>;
 
     fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search>;

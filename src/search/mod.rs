@@ -1,6 +1,7 @@
 //! Finding light words. Every engine is a [`Tree`] that a [`Walker`] can start and stop anywhere. A
 //! [`Router`] picks one for a weight limit, and a [`Count`] raises the limit until it has the answer.
 
+mod auction;
 mod bound;
 mod cost;
 mod count;
@@ -27,7 +28,7 @@ pub use walk::{
     Counter, Found, Path, Range, Shard, Sink, Subtask, Tree, Visit, Walker, next_row, space_size,
 };
 #[cfg(test)]
-pub use {engine::Engine, walk::Stripes};
+pub use {engine::Bid, engine::Engine, walk::Stripes};
 
 #[cfg(test)]
 mod order_1_tests;

@@ -46,7 +46,7 @@ impl Transcript {
         loop {
             match tree.enter(depth, child, work) {
                 Node::Pending => {}
-                Node::Empty => return 0,
+                Node::Empty | Node::Counts => return 0,
                 Node::Branch(children) => return children,
                 Node::Words { .. } => {
                     let mut space = Matrix::default();
@@ -93,7 +93,7 @@ fn the_choice_of_engine_and_its_estimate() {
     let mut transcript = Transcript::default();
     for (code, limit) in requests() {
         let mut router = router(&code, EngineChoice::Auto);
-        let route = router.in_order(Order::One, limit, Shard::WHOLE).unwrap();
+        let route = router.for_listing(limit, Shard::WHOLE).unwrap();
         let engine = route.engine.properties().number;
         transcript.note(&[engine.into(), route.limit.into(), route.work.to_bits()]);
     }
@@ -105,7 +105,7 @@ fn a_token_that_release_1_made_under_a_low_memory_limit_keeps_its_route() {
     let code = build(&constructed(1 << 16, 22, Construction::Pw));
     let shard = Shard { index: 0, count: 2 };
     let mut router = router(&code, EngineChoice::Auto);
-    let usual = router.in_order(Order::One, 16384, shard).unwrap();
+    let usual = router.for_listing(16384, shard).unwrap();
     let stored = StoredRoute { engine: Exhaustive.properties().number, rounds: None };
     let taken = router.stored(stored, 16384, shard).unwrap().unwrap();
     let words =

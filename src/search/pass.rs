@@ -50,8 +50,15 @@ impl Pass {
         self.stripes.is_whole().then(|| self.search.closed_form()).flatten()
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.search.failure().is_some()
+    }
+
     /// The counts, from the tally of the whole walk.
-    pub fn counts(&self, tally: Tally) -> Tally {
-        self.search.counts(tally)
+    pub fn counts(&self, tally: Tally) -> Result<Tally> {
+        match self.search.failure() {
+            Some(error) => Err(error.clone()),
+            None => Ok(self.search.counts(tally)),
+        }
     }
 }

@@ -7,8 +7,24 @@ use crate::budget::turn;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// With no rival to compare with, probing takes this many paths, and then this part of the work
+/// that it expects, up to about 10 ms.
+const MIN_PATHS: f64 = 8.0;
+const BUDGET_DIVISOR: f64 = 50.0;
+const MAX_BUDGET: f64 = 1e7;
+
 /// The mean over the paths. It stops early once that is far from `rival`.
-pub fn estimate_work(tree: &mut dyn Tree, rival: f64) -> f64 {
+pub fn estimate_against(tree: &mut dyn Tree, rival: f64) -> f64 {
+    estimate(tree, |probes, mean| probing::is_enough(probes.paths, probes.spent, mean, rival))
+}
+
+pub fn estimate_work(tree: &mut dyn Tree) -> f64 {
+    estimate(tree, |probes, mean| {
+        probes.paths >= MIN_PATHS && probes.spent > MAX_BUDGET.min(mean / BUDGET_DIVISOR)
+    })
+}
+
+fn estimate(tree: &mut dyn Tree, is_enough: impl Fn(&Probes, f64) -> bool) -> f64 {
     if tree.roots() == 0 {
         return 0.0;
     }
@@ -22,7 +38,7 @@ pub fn estimate_work(tree: &mut dyn Tree, rival: f64) -> f64 {
     loop {
         probes.follow_path();
         let mean = probes.total / probes.paths;
-        if probing::is_enough(probes.paths, probes.spent, mean, rival) {
+        if is_enough(&probes, mean) {
             return mean;
         }
     }
@@ -60,8 +76,14 @@ impl Probes<'_> {
 
     /// Returns the children that a count would go on to visit.
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> u64 {
-        let Node::Branch(children) = self.tree.enter(depth, child, work) else { return 0 };
-        let is_counted = self.tree.count_below(depth, &mut Tally::default(), work);
-        if is_counted { 0 } else { children }
+        let tally = &mut Tally::default();
+        match self.tree.enter(depth, child, work) {
+            Node::Branch(children) if !self.tree.count_below(depth, tally, work) => {
+                return children;
+            }
+            Node::Counts => self.tree.counts(tally, work),
+            _ => {}
+        }
+        0
     }
 }

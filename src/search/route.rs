@@ -3,11 +3,11 @@
 //! A listing's or a shard's route follows from the request alone, so that replicas agree on it. A
 //! server that lacks its memory waits or refuses. A whole count may take any route that fits.
 
+use super::auction::{self, Auction, IfTooLarge, Overrun};
 use super::cost;
-use super::engine::{Bid, Engine, Finds};
+use super::engine::{Engine, Finds};
 use super::engines::{self, ListScope};
 use super::pass::Pass;
-use super::probe::estimate_work;
 use super::tables::Tables;
 use super::walk::{Shard, Stripes};
 use crate::budget::Reservation;
@@ -19,6 +19,9 @@ use std::sync::Arc;
 
 /// The rivals of the code tree in order 1. Frozen, like [`cost`].
 const ORDER_1_RIVALS: [&dyn Engine; 2] = [&engines::Exhaustive, &engines::BrouwerZimmermann];
+
+/// Those of order 2, for a shard of a count. They cannot list, so listings are the same in both.
+const ORDER_2_COUNTERS: [&dyn Engine; 2] = [&engines::Orbits, &engines::CosetTables::OfCode];
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,12 +59,26 @@ pub struct Route {
     pub stripes: Stripes,
     /// The estimated work. It is infinite where there is no estimate.
     pub work: f64,
+    /// After this much work a whole count does better to choose again.
+    pub patience: f64,
 }
 
 impl Route {
     /// The whole tree of an engine that serves the limit.
     pub fn by(engine: &'static dyn Engine, limit: u32) -> Self {
-        Self { engine, limit, stripes: Stripes::WHOLE, work: f64::INFINITY }
+        Self {
+            engine,
+            limit,
+            stripes: Stripes::WHOLE,
+            work: f64::INFINITY,
+            patience: f64::INFINITY,
+        }
+    }
+
+    /// Whether order 1 never takes its engine for a shard.
+    pub fn is_new_in_order_2(&self) -> bool {
+        let number = self.engine.properties().number;
+        ORDER_2_COUNTERS.iter().any(|engine| engine.properties().number == number)
     }
 
     fn split(self, shard: Shard) -> Self {
@@ -93,22 +110,23 @@ impl From<&Route> for StoredRoute {
     }
 }
 
-/// Whether an engine that can never have its memory is passed over.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum IfTooLarge {
-    Skip,
-    Refuse,
-}
-
 pub struct Router {
     pub tables: Tables,
     pub choice: EngineChoice,
+    overruns: Vec<Overrun>,
+    /// What [`Self::for_count`] has answered since the last overrun. A count asks before each pass.
+    chosen: Vec<(u32, Route)>,
 }
 
 impl Router {
     /// `memory` covers the code.
     pub fn new(code: Arc<Code>, memory: Reservation, choice: EngineChoice, cpu: Cpu) -> Self {
-        Self { tables: Tables::new(code, memory, cpu), choice }
+        Self {
+            tables: Tables::new(code, memory, cpu),
+            choice,
+            overruns: Vec::new(),
+            chosen: Vec::new(),
+        }
     }
 
     pub fn code(&self) -> &Arc<Code> {
@@ -121,15 +139,43 @@ impl Router {
 
     /// The cheapest way to count all words up to `limit`.
     pub fn for_count(&mut self, limit: u32) -> Result<Route> {
-        self.cheapest(limit, engines::ALL, IfTooLarge::Skip)
+        if let Some(&(_, route)) = self.chosen.iter().find(|(asked, _)| *asked == limit) {
+            return Ok(route);
+        }
+        let overruns = self.overruns.clone();
+        let route = self.cheapest(limit, engines::ALL, IfTooLarge::Skip, &overruns)?;
+        if limit > self.tables.floor {
+            self.chosen.push((limit, route));
+        }
+        Ok(route)
     }
 
-    /// The route of a listing, or of a shard of a count.
-    pub fn in_order(&mut self, order: Order, limit: u32, shard: Shard) -> Result<Route> {
-        let rivals = match order {
-            Order::One | Order::Two => &ORDER_1_RIVALS,
-        };
-        Ok(self.cheapest(limit, rivals, IfTooLarge::Refuse)?.split(shard))
+    /// Notes that a pass of [`Self::for_count`] was given up after this much work.
+    pub fn note_overrun(&mut self, pass: &Pass, work: f64) {
+        self.chosen.clear();
+        self.overruns.push(Overrun { engine: pass.engine.number, limit: pass.limit, work });
+    }
+
+    /// Whether the memory limit has room for a route at all.
+    pub fn fits(&mut self, route: &Route) -> bool {
+        auction::can_ever_fit(&mut self.tables, route.engine, route.limit)
+    }
+
+    /// The route of a shard of a count. It is that of order 1, unless a newer engine is cheaper.
+    pub fn for_shard(&mut self, order: Order, limit: u32, shard: Shard) -> Result<Route> {
+        if order == Order::Two {
+            let rivals = [ORDER_1_RIVALS, ORDER_2_COUNTERS].concat();
+            let route = self.cheapest(limit, &rivals, IfTooLarge::Refuse, &[])?;
+            if route.is_new_in_order_2() {
+                return Ok(route.split(shard));
+            }
+        }
+        self.for_listing(limit, shard)
+    }
+
+    /// The route of a listing in either order.
+    pub fn for_listing(&mut self, limit: u32, shard: Shard) -> Result<Route> {
+        Ok(self.cheapest(limit, &ORDER_1_RIVALS, IfTooLarge::Refuse, &[])?.split(shard))
     }
 
     /// The route that a token names, if that can list this request.
@@ -155,11 +201,11 @@ impl Router {
                 .contains(&rounds)
                 .then(|| Route { stripes: Stripes::new(shard, rounds), ..route }),
             // Release 1 also took a rival where the code tree was over its memory limit.
-            None if ORDER_1_RIVALS.iter().any(is_named) => {
-                Some(Route { work: self.work(engine, limit)?, ..route }.split(shard))
-            }
-            None => Some(self.in_order(Order::One, limit, shard)?)
-                .filter(|route| is_named(&route.engine)),
+            None if ORDER_1_RIVALS.iter().any(is_named) => Some(
+                Route { work: auction::closest_work(&mut self.tables, engine, limit)?, ..route }
+                    .split(shard),
+            ),
+            None => Some(self.for_listing(limit, shard)?).filter(|route| is_named(&route.engine)),
         })
     }
 
@@ -184,66 +230,19 @@ impl Router {
         limit: u32,
         rivals: &[&'static dyn Engine],
         if_too_large: IfTooLarge,
+        overruns: &[Overrun],
     ) -> Result<Route> {
         let limit = self.effective_limit(limit);
-        let mut tree = Route::by(self.polar_engine(limit), limit);
+        let tree = self.polar_engine(limit);
         if self.choice != EngineChoice::Auto {
-            return Ok(tree);
+            return Ok(Route::by(tree, limit));
         }
-        // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
-        if let Bid::Work(work) = tree.engine.bid(&mut self.tables, limit) {
-            return Ok(Route { work, ..tree });
-        }
-
-        let mut best = tree;
-        let mut hopefuls = Vec::new();
-        for &engine in rivals {
-            let bid = match engine.serves(&self.tables, limit) {
-                true => engine.bid(&mut self.tables, limit),
-                false => Bid::None,
-            };
-            match bid {
-                Bid::None => {}
-                _ if !self.is_allowed(engine, limit, if_too_large) => {}
-                Bid::Work(work) if work < best.work => best = Route { engine, work, ..tree },
-                Bid::Work(_) => {}
-                Bid::AtLeast(work) => hopefuls.push(Route { engine, work, ..tree }),
-            }
-        }
-        if self.is_allowed(tree.engine, limit, if_too_large) {
-            let rival = hopefuls.iter().fold(best.work, |least, route| least.min(route.work));
-            let pass = self.open(&tree)?;
-            tree.work = estimate_work(&mut *pass.cursor(), rival);
-        }
-        for hopeful in hopefuls {
-            if hopeful.work < tree.work.min(best.work) {
-                let work = self.work(hopeful.engine, limit)?;
-                if work < best.work {
-                    best = Route { work, ..hopeful };
-                }
-            }
-        }
-        Ok(if best.work < tree.work { best } else { tree })
-    }
-
-    fn is_allowed(&mut self, engine: &dyn Engine, limit: u32, if_too_large: IfTooLarge) -> bool {
-        let tables = &mut self.tables;
-        if_too_large == IfTooLarge::Refuse
-            || engine
-                .needs(tables, limit)
-                .is_ok_and(|needs| tables.memory().can_ever_take(needs.least()))
-    }
-
-    /// The closest that an engine can tell its work.
-    fn work(&mut self, engine: &dyn Engine, limit: u32) -> Result<f64> {
-        Ok(match engine.bid(&mut self.tables, limit) {
-            Bid::None => f64::INFINITY,
-            Bid::Work(work) => work,
-            Bid::AtLeast(_) => {
-                let needs = engine.needs(&mut self.tables, limit)?;
-                self.tables.reserve(engine.properties().number, needs)?;
-                engine.closer_work(&mut self.tables, limit)
-            }
+        let auction = Auction { tables: &mut self.tables, limit, if_too_large, overruns };
+        let winner = auction.run(tree, rivals)?;
+        Ok(Route {
+            work: winner.work,
+            patience: winner.patience,
+            ..Route::by(winner.engine, limit)
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Exact counts by weight.
 
+use crate::gf2::Matrix;
 use num_bigint::BigUint;
 
 /// A count is `small + large`, so that the usual addition allocates nothing.
@@ -19,6 +20,11 @@ impl Tally {
     /// The memory of a tally of this many weights whose counts are small.
     pub fn bytes(weights: usize) -> u64 {
         (2 * weights * size_of::<(u32, Count)>()) as u64
+    }
+
+    /// The same, for counts of up to this many `bits`.
+    pub fn big_bytes(weights: usize, bits: usize) -> u64 {
+        Self::bytes(weights) + 2 * Matrix::bytes(weights + 1, bits + 1)
     }
 
     /// Adds `words · 2^shift`.

@@ -39,7 +39,7 @@ pub fn router(code: &Arc<Code>, choice: EngineChoice, cpu: Cpu) -> Router {
 impl Router {
     /// The pass of an unsharded listing in order 1.
     pub fn listing(&mut self, limit: u32) -> Pass {
-        let route = self.in_order(Order::One, limit, Shard::WHOLE).unwrap();
+        let route = self.for_listing(limit, Shard::WHOLE).unwrap();
         self.open(&route).unwrap()
     }
 
@@ -81,5 +81,5 @@ pub fn spectrum(words: &[Vec<u64>]) -> Vec<(u32, BigUint)> {
 }
 
 pub fn counted(pass: &Pass) -> Vec<(u32, BigUint)> {
-    pass.counts(walk(pass.walker(), Counter::default()).tally).iter().collect()
+    pass.counts(walk(pass.walker(), Counter::default()).tally).unwrap().iter().collect()
 }

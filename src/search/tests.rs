@@ -175,8 +175,7 @@ fn shards_partition_the_words_and_count_what_they_list() {
             Cpu::detect(),
         );
         let limit = (router.tables.floor + 4).min(code.length() as u32);
-        let mut routes =
-            vec![router.in_order(Order::One, router.tables.floor, Shard::WHOLE).unwrap()];
+        let mut routes = vec![router.for_listing(router.tables.floor, Shard::WHOLE).unwrap()];
         let engines = [&Blocks as &dyn Engine, &Exhaustive, &BrouwerZimmermann];
         routes.extend(engines.map(|engine| Route::by(engine, limit)));
         for route in routes {

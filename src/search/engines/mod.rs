@@ -1,27 +1,45 @@
 //! The engines, each named for how it works.
 
+mod affine;
 mod basis;
 mod bit_by_bit;
 mod blocks;
 mod brouwer_zimmermann;
+mod coset_tables;
 mod dual;
 mod erasure;
 mod exhaustive;
 mod list_decoding;
+mod macwilliams;
+mod orbits;
 mod sampling;
 mod weights;
 
 pub use bit_by_bit::BitByBit;
 pub use blocks::Blocks;
 pub use brouwer_zimmermann::BrouwerZimmermann;
+pub use coset_tables::CosetTables;
 pub use dual::Dual;
 pub use erasure::{Checks, Erasure};
 pub use exhaustive::Exhaustive;
 pub use list_decoding::{ListScope, list_decoding};
+pub use orbits::Orbits;
 pub use sampling::Sampling;
 
 use super::engine::Engine;
 
 /// The engines that `--engine auto` chooses among. Of equal bids the first wins.
-pub const ALL: &[&dyn Engine] =
-    &[&Erasure, &Blocks, &BitByBit, &Exhaustive, &Dual, &BrouwerZimmermann];
+pub const ALL: &[&dyn Engine] = &[
+    &Erasure,
+    &Blocks,
+    &BitByBit,
+    &Exhaustive,
+    &Dual,
+    &BrouwerZimmermann,
+    &Orbits,
+    &CosetTables::OfCode,
+    &CosetTables::OfDual,
+];
+
+#[cfg(test)]
+mod spectrum_tests;

@@ -1,5 +1,6 @@
 //! What every engine looks like from outside.
 
+use crate::error::Error;
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
 use std::sync::Arc;
@@ -25,6 +26,8 @@ pub enum Node {
         weight: u32,
         dimension: u32,
     },
+    /// Words that [`Tree::counts`] can tally, but that cannot be listed.
+    Counts,
     /// Not known yet: enter the same child again to go on working.
     Pending,
 }
@@ -59,6 +62,9 @@ pub trait Tree: Send {
         false
     }
 
+    /// Tallies the [`Node::Counts`] just entered.
+    fn counts(&mut self, _tally: &mut Tally, _work: &mut u64) {}
+
     /// The depth from which entering is too costly to repeat in another cursor.
     fn costly_depth(&self) -> usize {
         usize::MAX
@@ -85,6 +91,11 @@ pub trait Search: Send + Sync {
     /// The counts, from the tally of the whole tree.
     fn counts(&self, tally: Tally) -> Tally {
         tally
+    }
+
+    /// Why the pass cannot be finished. Its tally is then of no use.
+    fn failure(&self) -> Option<&Error> {
+        None
     }
 }
 

@@ -187,10 +187,14 @@ impl Walker {
         match (self.tree.enter(depth, self.path[depth], work), owner) {
             (Node::Pending, _) => Outcome::Pending,
             (Node::Empty | Node::Branch(0), _) => Outcome::Finished(child.fraction),
-            (Node::Words { .. }, Owner::Shared { owns_words: false, .. }) => {
+            (Node::Words { .. } | Node::Counts, Owner::Shared { owns_words: false, .. }) => {
                 Outcome::Finished(child.fraction)
             }
             (Node::Words { weight, dimension }, _) => self.deliver(child, weight, dimension, sink),
+            (Node::Counts, _) => {
+                self.tree.counts(sink.tally().expect("only a count takes such a tree"), work);
+                Outcome::Finished(child.fraction)
+            }
             (Node::Branch(children), Owner::Shared { span, .. }) => {
                 self.open(range, child, children, Some(span));
                 Outcome::Opened

@@ -1,0 +1,137 @@
+//! What filling the tables of a layout costs in rough nanoseconds, and where symmetries pay.
+
+use super::classes::{self, MAX_STEPS};
+use super::cursor::{ENTRY_WORK, TERM_WORK};
+use super::layout::{Join, Layout, Part, Skipping};
+use super::orbits::{STEP_WORK, Sample, Stabiliser};
+use rand::{RngCore, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The random paths of each walk over orbits. More would make asking cost more than the layout.
+const SAMPLES: u32 = 48;
+/// How many pairs differ cannot be known. With this part of a product for each term, plain, PAC and
+/// CRC codes took from half to six times their estimates.
+const PRODUCTS_PER_TERM: f64 = 1.0 / 64.0;
+/// A table of more entries than two to this power, 512 MiB, uses its symmetries to save memory.
+const MAX_PLAIN_ENTRY_BITS: usize = 27;
+/// A longer record of classes does not stay in the cache, which makes a look-up this many times slower.
+const CACHED_STEPS: f64 = 1e6;
+const OUT_OF_CACHE_FACTOR: f64 = 4.0;
+
+/// Making a layout: for each pair of positions, and for each position.
+pub fn of_layout(length: usize) -> f64 {
+    let length = length as f64;
+    length * (20.0 * length + 10_000.0)
+}
+
+/// One way to fill a part's table, and the size of its work.
+#[derive(Clone, Copy)]
+struct Way {
+    skipping: Skipping,
+    classes: Sample,
+    terms: Sample,
+}
+
+impl Way {
+    /// Without the look-ups in its table.
+    fn work(self, term_work: f64) -> f64 {
+        // The classes are walked twice: to count them, and to record them.
+        let steps = 2.0 * self.classes.steps + self.terms.steps;
+        STEP_WORK as f64 * steps
+            + ENTRY_WORK as f64 * self.classes.orbits
+            + term_work * self.terms.orbits
+    }
+
+    fn look_up_work(self, part: &Part) -> f64 {
+        let in_cache = (classes::LOOK_UP_WORK_PER_BIT * part.entry_bits as u64) as f64;
+        match self.skipping {
+            Skipping::Nothing => 0.0,
+            _ if self.classes.steps > CACHED_STEPS => OUT_OF_CACHE_FACTOR * in_cache,
+            _ => in_cache,
+        }
+    }
+}
+
+/// The way of each part. It does not depend on the weight limit.
+pub struct Price(Vec<Way>);
+
+impl Price {
+    /// Sets what each part skips. That depends on how often its parents look it up, and theirs on what
+    /// a look-up costs. So it goes from the root down, twice.
+    pub fn choose(layout: &mut Layout) -> Self {
+        let ways: Vec<Vec<Way>> = layout.parts.iter().map(ways).collect();
+        let mut price = Self(ways.iter().map(|ways| ways[0]).collect());
+        for _ in 0..2 {
+            let mut look_ups = vec![0.0; layout.parts.len()];
+            for (index, part) in layout.parts.iter().enumerate().rev() {
+                let term_work = price.term_work(layout, part, u32::MAX);
+                let work =
+                    |way: &Way| way.work(term_work) + look_ups[index] * way.look_up_work(part);
+                let cheapest = ways[index].iter().min_by(|a, b| work(a).total_cmp(&work(b)));
+                price.0[index] = *cheapest.expect("there is a way");
+                halves(part).for_each(|half| look_ups[half] += price.0[index].terms.orbits);
+            }
+        }
+        layout.parts.iter_mut().zip(&price.0).for_each(|(part, way)| part.skipping = way.skipping);
+        price
+    }
+
+    pub fn work(&self, layout: &Layout, limit: u32) -> f64 {
+        let root = &self.0[layout.root()];
+        let recorded = self.0.iter().map(|way| way.classes.steps);
+        if recorded.chain([root.terms.steps]).any(|steps| steps > MAX_STEPS as f64) {
+            return f64::INFINITY;
+        }
+        let parts = layout.parts.iter().zip(&self.0);
+        parts.map(|(part, way)| way.work(self.term_work(layout, part, limit))).sum()
+    }
+
+    fn term_work(&self, layout: &Layout, part: &Part, limit: u32) -> f64 {
+        let look_ups: f64 =
+            halves(part).map(|half| self.0[half].look_up_work(&layout.parts[half])).sum();
+        // Most codes have only even weights, and each half has half of those.
+        let degrees = f64::from(limit.min(part.weight / 2) / 2 + 1);
+        let product = degrees * degrees * (part.dimension / 64 + 1) as f64;
+        TERM_WORK as f64 + look_ups + PRODUCTS_PER_TERM * product
+    }
+}
+
+fn halves(part: &Part) -> impl Iterator<Item = usize> {
+    part.join.iter().flat_map(|join| join.halves)
+}
+
+fn ways(part: &Part) -> Vec<Way> {
+    let term_bits = part.join.as_ref().map_or(0, |join| join.term_bits);
+    let with_all_terms = |skipping, classes: Sample| {
+        let orbits = libm::scalbn(classes.orbits, term_bits as i32);
+        Way { skipping, classes, terms: Sample { steps: 0.0, orbits } }
+    };
+    let entries = Sample { steps: 0.0, orbits: libm::scalbn(1.0, part.entry_bits as i32) };
+    let plain = with_all_terms(Skipping::Nothing, entries);
+    let Some(join) = part.join.as_ref().filter(|join| !join.symmetries.is_empty()) else {
+        return vec![plain];
+    };
+    let classes = sample(join, part.entry_bits);
+    let mut terms = sample(join, join.images.len());
+    // Each entry first finds the maps that fix it.
+    terms.steps += classes.orbits * part.entry_bits as f64;
+    let mut ways = vec![
+        with_all_terms(Skipping::Entries, classes),
+        Way { skipping: Skipping::EntriesAndTerms, classes, terms },
+    ];
+    ways.extend((part.entry_bits <= MAX_PLAIN_ENTRY_BITS).then_some(plain));
+    ways
+}
+
+/// The mean over seeded paths, for the low `bits` of the points.
+fn sample(join: &Join, bits: usize) -> Sample {
+    let group = Stabiliser::new(&join.symmetries, bits);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut mean = Sample::default();
+    for _ in 0..SAMPLES {
+        let sample = group.clone().sample(bits, random.next_u64());
+        mean.steps += sample.steps / f64::from(SAMPLES);
+        mean.orbits += sample.orbits / f64::from(SAMPLES);
+    }
+    mean
+}
