@@ -28,6 +28,7 @@ from ._results import (
     Description,
     ErrorRatePoint,
     ErrorRates,
+    Estimate,
     Partial,
     Ranking,
     Subtask,
@@ -42,6 +43,7 @@ describe = _default.describe
 design_conv = _default.design_conv
 design_crc = _default.design_crc
 design_profile = _default.design_profile
+estimate = _default.estimate
 fer = _default.fer
 plan = _default.plan
 words = _default.words
@@ -61,6 +63,7 @@ __all__ = [
     "DminError",
     "ErrorRatePoint",
     "ErrorRates",
+    "Estimate",
     "InvalidInputError",
     "LimitError",
     "Partial",
@@ -77,6 +80,7 @@ __all__ = [
     "design_conv",
     "design_crc",
     "design_profile",
+    "estimate",
     "fer",
     "plan",
     "words",

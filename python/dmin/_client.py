@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from . import _proto, _replies
 from ._batch import count_each
-from ._code import CodeArgs, SearchArgs, code_message, search_message
+from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
 from ._connection import Connection, File, Settings
 from ._errors import DminError, PartialResultError, invalid
-from ._results import Bound, Candidate, Counts, Description, ErrorRates, Ranking, Subtask
+from ._results import Bound, Candidate, Counts, Description, ErrorRates, Estimate, Ranking, Subtask
 from ._words import Words
 
 Watcher = Callable[[Candidate], object]
@@ -79,6 +79,7 @@ class Client:
     def count(self, **search: Unpack[SearchArgs]) -> Counts:
         """The minimum distance and its multiplicity, and every count up to ``max_weight``.
 
+        ``max_weight="all"`` gives the whole weight distribution.
         Raises PartialResultError, with what is proven, if ``timeout`` passes first.
         """
         return count_search(self._connection, search_message(search))
@@ -117,6 +118,27 @@ class Client:
         info = _replies.code_info(reply.code)
         return Bound(info, reply.weight, int(reply.bound), reply.exact, cosets)
 
+    def estimate(
+        self,
+        over: Literal["precoders", "interleavers"],
+        *,
+        max_weight: Weight | None = None,
+        timeout: float | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> Estimate:
+        """The mean spectrum of an ensemble with the code's information set. It is no count."""
+        request = _proto.new(
+            "EstimateRequest",
+            code=code_message(code),
+            max_weight=weight_limit(max_weight),
+            timeout_seconds=timeout,
+        )
+        _proto.choose(request, "over", over)
+        (reply,) = self._connection.replies("Estimate", request, lambda _: True)
+        means = {entry.weight: _proto.optional(entry, "mean") for entry in reply.means}
+        logs = {entry.weight: entry.log10_mean for entry in reply.means}
+        return Estimate(_replies.code_info(reply.code), over, means, logs)
+
     def plan(self, **code: Unpack[CodeArgs]) -> list[Subtask]:
         """The paper's (i, j) subtasks."""
         request = _proto.new("PlanRequest", code=code_message(code))
@@ -145,7 +167,7 @@ class Client:
         self,
         ebn0: ArrayLike = (),
         *,
-        max_weight: int | None = None,
+        max_weight: Weight | None = None,
         target: float | None = None,
         simulate: bool = False,
         list_size: int | None = None,
@@ -164,7 +186,7 @@ class Client:
         request = _proto.new(
             "ErrorRateRequest",
             code=code_message(code),
-            max_weight=max_weight,
+            max_weight=weight_limit(max_weight),
             target=target,
             simulate=_proto.new("Simulation", **options) if simulate else None,
             no_estimate=not estimate,

@@ -49,10 +49,15 @@ class CodeArgs(TypedDict, total=False):
     e: int
 
 
+Weight = int | Literal["all"]
+# The proto's `max_weight` for the length of any code.
+_ALL_WEIGHTS = 2**32 - 1
+
+
 class SearchArgs(CodeArgs, total=False):
     """A code, and which of its words to find. ``shard`` is ``(index, count)``."""
 
-    max_weight: int
+    max_weight: Weight
     engine: Literal["auto", "scl", "scl-coset", "scl-whole"]
     shard: tuple[int, int]
     order: Literal[1, 2]
@@ -173,9 +178,14 @@ def code_message(arguments: Mapping[str, Any]) -> _proto.Message:
     return code
 
 
+def weight_limit(weight: Weight | None) -> object:
+    return _ALL_WEIGHTS if isinstance(weight, str) and weight == "all" else weight
+
+
 def search_message(arguments: Mapping[str, Any]) -> _proto.Message:
     rest = dict(arguments)
-    max_weight, timeout = rest.pop("max_weight", None), rest.pop("timeout", None)
+    max_weight = weight_limit(rest.pop("max_weight", None))
+    timeout = rest.pop("timeout", None)
     engine, shard = rest.pop("engine", None), rest.pop("shard", None)
     order = rest.pop("order", None)
     search = _proto.new(

@@ -68,6 +68,16 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """An ensemble's mean number of words by weight. A mean beyond a float's range is None."""
+
+    code: CodeInfo
+    over: str
+    mean_spectrum: dict[int, float | None]
+    log10_mean_spectrum: dict[int, float]
+
+
+@dataclass(frozen=True)
 class Subtask:
     i: int
     j: int | None

@@ -159,3 +159,15 @@ def test_a_process_pool_works_after_a_first_call(method):
     with multiprocessing.get_context(method).Pool(2) as pool:
         assert pool.map_async(_count, ["1011011", "1101101"]).get(60) == [3120, 10264]
     assert _count("1101101") == 10264
+
+
+def test_a_whole_distribution_and_an_estimate():
+    code = dict(n=128, k=64, construction="nr")
+    counts = dmin.count(**code, max_weight="all")
+    assert sum(counts.spectrum.values()) == 2**64 - 1
+    assert dmin.fer(3, max_weight="all", **code).counts.spectrum == counts.spectrum
+    estimate = dmin.estimate("interleavers", **code)
+    assert (list(estimate.mean_spectrum), round(estimate.mean_spectrum[8])) == ([8], 275)
+    for call in (lambda: dmin.estimate("taps", **code), lambda: dmin.count(**code, max_weight="x")):
+        with pytest.raises(dmin.InvalidInputError):
+            call()

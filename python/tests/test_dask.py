@@ -131,3 +131,8 @@ def test_a_directory_that_release_1_began_goes_on_and_one_that_it_finished_opens
     old = head | {key: manifest[key] for key in ("format", "word_length", "parts", "words")}
     (tmp_path / "manifest.json").write_text(json.dumps(old))
     assert next(dmin.distributed.read_parts(tmp_path)).tobytes() == bytes(range(16))
+
+
+def test_the_shards_of_a_whole_distribution_add_up(cluster):
+    search = dict(n=128, k=64, construction="nr", max_weight="all")
+    assert dmin.distributed.count(3, **search).spectrum == dmin.count(**search).spectrum

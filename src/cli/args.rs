@@ -7,6 +7,7 @@ use super::reading::read_code;
 use crate::client::{Client, Remote, Target};
 use crate::formats::read::Rows;
 use crate::proto;
+use crate::service::ALL_WEIGHTS;
 use crate::service::{Limits, Service};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
@@ -114,8 +115,8 @@ pub enum Order {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Search")]
 pub struct SearchArgs {
-    /// All words up to this weight, not only the lightest
-    #[arg(long, value_name = "W")]
+    /// All words up to this weight, or `all`, not only the lightest
+    #[arg(long, value_name = "W", value_parser = max_weight)]
     pub max_weight: Option<u32>,
     /// How to search
     #[arg(long, default_value = "auto")]
@@ -174,6 +175,13 @@ pub fn code_within(flags: &CodeFlags, timeout: Option<f64>) -> Outcome<(proto::C
     let code = receiver.recv_timeout(allowed.max(READING_GRACE)).map_err(late)??;
     let left = allowed.saturating_sub(start.elapsed()).max(Duration::from_nanos(1));
     Ok((code, Some(left.as_secs_f64())))
+}
+
+pub fn max_weight(text: &str) -> Result<u32, String> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(ALL_WEIGHTS);
+    }
+    text.parse().map_err(|error| format!("write a weight, or `all`: {error}"))
 }
 
 pub fn shard(text: &str) -> Result<proto::Shard, String> {

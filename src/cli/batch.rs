@@ -60,10 +60,9 @@ fn parse_flags(
             if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key };
         let text = || value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let set = match name.as_str() {
-            "max_weight" => text()
-                .parse()
-                .map(|weight| search.max_weight = Some(weight))
-                .map_err(|error| format!("{error}")),
+            "max_weight" => {
+                args::max_weight(&text()).map(|weight| search.max_weight = Some(weight))
+            }
             "timeout" => text()
                 .parse()
                 .map(|seconds| search.timeout = Some(seconds))

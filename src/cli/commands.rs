@@ -1,6 +1,6 @@
 //! The commands.
 
-use super::{batch, count, describe, design, fer, list, merge, serve};
+use super::{batch, count, describe, design, estimate, fer, list, merge, serve};
 use clap::{Parser, Subcommand};
 
 /// Exact minimum distances, counts and listings of the light words of polar codes
@@ -26,6 +26,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   dmin count -n 1024 -k 512 --construction nr --crc crc11
   dmin count -n 16 --info 3,5,10 --json
+  dmin count -n 128 -k 64 --construction nr --max-weight all
   dmin count --nr downlink -k 40 -e 108 --max-weight 20 --timeout 60")]
     Count(count::CountArgs),
     /// Stream those words
@@ -49,6 +50,10 @@ pub enum Command {
   dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:5 --target 1e-6
   dmin fer -n 256 -k 77 --construction pw --ebn0 2,3 --simulate --list-size 8 --plot fer.svg")]
     Fer(fer::FerArgs),
+    /// The mean spectrum of an ensemble, for a code that is too hard to count
+    #[command(after_help = "Example:
+  dmin estimate -n 128 -k 64 --construction rm --over precoders --max-weight 20")]
+    Estimate(estimate::EstimateArgs),
     /// Count many codes: a JSON object on each line in, a result on each line out
     #[command(after_help = r#"Examples:
   echo '{"n": 128, "k": 64, "construction": "rm", "conv": "1011011"}' | dmin batch

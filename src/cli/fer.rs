@@ -5,10 +5,13 @@ use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
 use super::failure::{Failure, Outcome};
 use super::plot;
-use super::report::{CodeJson, counts_text};
+use super::report::{CodeJson, counts_text, scientific};
 use crate::proto::{self, error_rate_response::Event};
 use serde_json::{Value, json};
 use std::path::PathBuf;
+
+/// The digits of an estimated rate after its first.
+const DECIMALS: usize = 2;
 
 #[derive(Clone, Default)]
 struct Points(Vec<f64>);
@@ -18,8 +21,8 @@ pub struct FerArgs {
     /// Eb/N0 in dB: START:STEP:END, or values with commas
     #[arg(long, value_name = "DB", value_parser = points, allow_hyphen_values = true, required_unless_present = "target")]
     ebn0: Option<Points>,
-    /// Also give the union bound, truncated at this weight
-    #[arg(long, value_name = "W")]
+    /// Also give the union bound, truncated at this weight, or `all`
+    #[arg(long, value_name = "W", value_parser = args::max_weight)]
     max_weight: Option<u32>,
     /// Also give the Eb/N0 at which the estimate is this error rate
     #[arg(long, value_name = "FER")]
@@ -82,14 +85,6 @@ fn points(text: &str) -> Result<Points, String> {
     Ok(Points(points))
 }
 
-/// A rate from its logarithm, which reaches below the least `f64`.
-fn scientific(log10: f64) -> String {
-    /// `−log10(0.9995)`: from 9.995 on, a mantissa would be printed as 10.00.
-    const ROUNDS_UP: f64 = 2.17e-4;
-    let exponent = (log10 + ROUNDS_UP).floor();
-    format!("{:.2}e{exponent}", 10_f64.powf(log10 - exponent))
-}
-
 fn point_json(point: &proto::ErrorRatePoint) -> Value {
     let mut object = json!({"ebn0": point.ebn0, "estimate": point.estimate, "log10_estimate": point.log10_estimate});
     if point.union_bound.is_some() {
@@ -108,8 +103,8 @@ fn point_json(point: &proto::ErrorRatePoint) -> Value {
 /// The heading and the cell of each column that the point has.
 fn point_cells(point: &proto::ErrorRatePoint) -> (String, String) {
     let mut cells = vec![("Eb/N0", 6, format!("{:.2}", point.ebn0))];
-    cells.extend(point.log10_estimate.map(|log| ("estimate", 10, scientific(log))));
-    cells.extend(point.log10_union_bound.map(|log| ("union bound", 11, scientific(log))));
+    cells.extend(point.log10_estimate.map(|log| ("estimate", 10, scientific(log, DECIMALS))));
+    cells.extend(point.log10_union_bound.map(|log| ("union bound", 11, scientific(log, DECIMALS))));
     if let Some(proto::Simulated { frames, errors, low, high }) = point.simulated {
         cells.push(("simulated", 10, format!("{:.2e}", errors as f64 / frames as f64)));
         cells.push(("95% interval", 18, format!("{low:.2e} to {high:.2e}")));

@@ -8,6 +8,7 @@ mod console;
 mod count;
 mod describe;
 mod design;
+mod estimate;
 mod failure;
 mod fer;
 mod format_names;
@@ -55,6 +56,7 @@ async fn run(command: Command) -> Outcome {
         Command::Plan(args) => describe::plan(args).await,
         Command::Describe(args) => describe::describe(args).await,
         Command::Fer(args) => fer::run(args).await,
+        Command::Estimate(args) => estimate::run(args).await,
         Command::Batch(args) => batch::run(args).await,
         Command::Design { search } => design::run(search).await,
         Command::Merge(args) => merge::run(&args),

@@ -13,6 +13,8 @@ const PNG_SCALE: u32 = 3;
 const FONT: &str = "DejaVu Sans, Helvetica, Arial, sans-serif";
 /// From Okabe and Ito's palette, which survives colour blindness.
 const COLOURS: [RGBColor; 3] = [RGBColor(0, 114, 178), RGBColor(0, 158, 115), RGBColor(213, 94, 0)];
+/// With more weights than this, bold stems would run into one another.
+const MAX_BOLD_STEMS: usize = 32;
 
 /// The vertical coordinate is `log10` of the value, which may be beyond the range of an `f64`.
 type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -149,12 +151,18 @@ pub fn spectrum(path: &Path, code: &proto::CodeInfo, counts: &proto::Counts) -> 
         log_y: (0.0, extent(stems.iter().map(|stem| stem.1)).1 + 0.1),
         y_name: "Number of codewords",
     };
+    let (radius, stem_style) = match stems.len() <= MAX_BOLD_STEMS {
+        true => (4, COLOURS[0].stroke_width(2)),
+        false => (2, COLOURS[0].mix(0.25).stroke_width(1)),
+    };
     draw(path, axes, |chart| {
-        chart.draw_series(stems.iter().map(|&(weight, log)| {
-            PathElement::new([(weight, 0.0), (weight, log)], COLOURS[0].stroke_width(2))
-        }))?;
+        chart.draw_series(
+            stems
+                .iter()
+                .map(|&(weight, log)| PathElement::new([(weight, 0.0), (weight, log)], stem_style)),
+        )?;
         chart
-            .draw_series(stems.iter().map(|&stem| Circle::new(stem, 4, COLOURS[0].filled())))
+            .draw_series(stems.iter().map(|&stem| Circle::new(stem, radius, COLOURS[0].filled())))
             .map(drop)
     })
 }
@@ -177,7 +185,7 @@ pub fn error_rates(
     let curves = [
         ("Estimate A·Q(√d/σ)".to_owned(), curve(|point| point.log10_estimate)),
         (
-            format!("Union bound to weight {}", max_weight.unwrap_or(0)),
+            format!("Union bound to weight {}", max_weight.unwrap_or(0).min(code.n)),
             curve(|point| point.log10_union_bound),
         ),
         (

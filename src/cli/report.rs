@@ -94,6 +94,14 @@ impl<'a> CountJson<'a> {
     }
 }
 
+/// A number from its logarithm, which reaches beyond the range of an `f64`.
+pub fn scientific(log10: f64, decimals: usize) -> String {
+    // From `10 − half_digit` on, a mantissa would be printed as 10.
+    let half_digit = 0.5 / 10_f64.powi(decimals as i32);
+    let exponent = (log10 - (1.0 - half_digit / 10.0).log10()).floor();
+    format!("{:.decimals$}e{exponent}", 10_f64.powf(log10 - exponent))
+}
+
 fn spectrum_table(spectrum: &[proto::WeightCount]) -> String {
     let rows = spectrum.iter().map(|entry| vec![entry.weight.to_string(), entry.count.clone()]);
     console::table(

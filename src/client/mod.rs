@@ -38,6 +38,14 @@ impl Client {
         self.retrying(None, async || call!(&self.target, bound, request.clone())).await
     }
 
+    pub async fn estimate(
+        &self,
+        request: proto::EstimateRequest,
+    ) -> Result<proto::EstimateResponse, Status> {
+        let call = async || call!(&self.target, estimate, request.clone());
+        self.retrying(request.timeout_seconds, call).await
+    }
+
     /// After a break, a count starts over and a listing resumes, so their first message may come
     /// again. The others are sent again only until they have answered.
     pub fn stream<R: Streamed>(&self, request: R) -> Replies<R::Reply> {

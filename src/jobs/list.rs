@@ -44,6 +44,8 @@ pub struct Summary {
     pub words: BigUint,
     pub is_complete: bool,
     pub max_weight: u32,
+    /// That of a codeword.
+    pub length: usize,
     pub route: Route,
 }
 
@@ -145,7 +147,7 @@ impl Lister {
         self.findings.send_modify(|findings| findings.stage = Some(Stage::at_start(&pass)));
         let listing = Listing::start(pool, &code, pass, self.layout, start.path.clone());
         let (words, is_complete) = self.deliver(listing, start).await?;
-        Ok(Summary { words, is_complete, max_weight: limit, route })
+        Ok(Summary { words, is_complete, max_weight: limit, length: code.length(), route })
     }
 
     /// Sends the batches. Returns the number of all words so far, and whether none was held back.

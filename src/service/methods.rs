@@ -2,7 +2,7 @@
 
 use super::call::{Replies, Reply};
 use super::state::Service;
-use super::{batch, describe, design, error_rate, search};
+use super::{batch, describe, design, ensemble, error_rate, search};
 use crate::proto::{self, dmin_service_server::DminService};
 use futures_util::{Stream, StreamExt};
 use std::convert::identity;
@@ -79,5 +79,12 @@ impl DminService for Service {
 
     async fn design(&self, request: Request<proto::DesignRequest>) -> Reply<Self::DesignStream> {
         self.stream("Design", request, design::design, design::event)
+    }
+
+    async fn estimate(
+        &self,
+        request: Request<proto::EstimateRequest>,
+    ) -> Reply<proto::EstimateResponse> {
+        self.unary("Estimate", request, ensemble::estimate).await
     }
 }

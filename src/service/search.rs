@@ -13,6 +13,8 @@ use crate::search::{EngineChoice, ListScope, Order, Shard};
 use prometheus_client::metrics::counter::Counter;
 use std::sync::Arc;
 
+/// The `max_weight` that stands for the length of any code.
+pub const ALL_WEIGHTS: u32 = u32::MAX;
 const MAX_SHARDS: u32 = 1_000_000;
 
 /// A validated `Search`.
@@ -132,7 +134,10 @@ pub fn list_event(event: list::Event, listed: &Counter) -> proto::EnumerateRespo
         list::Event::Summary(summary) => Event::Summary(proto::EnumerateSummary {
             words: summary.words.to_string(),
             complete: summary.is_complete,
-            max_weight: summary.max_weight,
+            max_weight: match summary.max_weight {
+                ALL_WEIGHTS => summary.length as u32,
+                weight => weight,
+            },
             route: summary.route.to_string(),
         }),
     };
