@@ -1,9 +1,10 @@
 //! The real binary, as a command and as a server on loopback. Name sections to run only those:
-//! `listing`, `stream`, `memory`, `batch`, `design`, `load`. Each checks its answers.
+//! `listing`, `stream`, `memory`, `batch`, `design`, `spectra`, `load`. Each checks its answers.
 
 #[path = "../counting.rs"]
 mod counting;
 mod load;
+mod spectra;
 mod stream;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -28,6 +29,7 @@ fn main() {
         ("memory", stream::memory),
         ("batch", batch),
         ("design", design),
+        ("spectra", spectra::run),
         ("load", load::run),
     ];
     for (name, section) in sections {
