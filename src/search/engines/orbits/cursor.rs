@@ -42,6 +42,8 @@ struct Fork {
 /// A node above the current one, or the current one.
 #[derive(Clone, Copy)]
 struct Frame {
+    /// Which child of its parent it is.
+    child: u64,
     /// None for the root.
     origin: Option<Fork>,
     /// Its forks stand from this index on in the stack of all forks.
@@ -50,6 +52,15 @@ struct Frame {
     survives: bool,
     /// Entering a child undoes the path beyond it, so an earlier child needs the path made again.
     next_child: u64,
+}
+
+impl Frame {
+    fn node(self) -> Node {
+        match self {
+            Self { forks: 0, survives: true, .. } => Node::Counts,
+            Self { forks, survives, .. } => Node::Branch(forks as u64 + u64::from(survives)),
+        }
+    }
 }
 
 pub struct OrbitCursor {
@@ -95,8 +106,8 @@ impl OrbitCursor {
         Self { problem, path, frames: Vec::new(), tail: Tail::default() }
     }
 
-    /// Follows the path from `origin` to its end, and pushes its frame.
-    fn follow(&mut self, origin: Option<Fork>) -> Frame {
+    /// Follows the path from `origin` to its end.
+    fn follow(&mut self, child: u64, origin: Option<Fork>) -> Frame {
         let Self { problem, path, .. } = self;
         let first_fork = path.forks.len();
         let survives = problem.cpu.run(
@@ -104,9 +115,7 @@ impl OrbitCursor {
             |_| path.follow(problem, origin),
         );
         let forks = path.forks.len() - first_fork;
-        let frame = Frame { origin, first_fork, forks, survives, next_child: 0 };
-        self.frames.push(frame);
-        frame
+        Frame { child, origin, first_fork, forks, survives, next_child: 0 }
     }
 
     /// The fork of a child of the last frame, or none for the end of that frame's own path.
@@ -114,8 +123,7 @@ impl OrbitCursor {
         let parent = self.frames.pop().expect("a child has a parent");
         if child < parent.next_child {
             self.path.forks.truncate(parent.first_fork);
-            self.follow(parent.origin);
-            self.frames.pop();
+            self.follow(parent.child, parent.origin);
         }
         self.frames.push(Frame { next_child: child + 1, ..parent });
         let from_end = (child as usize).checked_sub(parent.survives.into())?;
@@ -124,6 +132,10 @@ impl OrbitCursor {
     }
 
     fn node(&mut self, depth: usize, child: u64) -> Node {
+        // Each slice comes down from the root again, and mostly by the same nodes.
+        if let Some(frame) = self.frames.get(depth).filter(|frame| frame.child == child) {
+            return frame.node();
+        }
         self.frames.truncate(depth);
         let origin = if depth == 0 {
             self.path.forks.clear();
@@ -132,10 +144,9 @@ impl OrbitCursor {
             let Some(fork) = self.take_child(child) else { return Node::Counts };
             Some(fork)
         };
-        match self.follow(origin) {
-            Frame { forks: 0, survives: true, .. } => Node::Counts,
-            Frame { forks, survives, .. } => Node::Branch(forks as u64 + u64::from(survives)),
-        }
+        let frame = self.follow(child, origin);
+        self.frames.push(frame);
+        frame.node()
     }
 }
 
