@@ -40,7 +40,9 @@ use store::{Allowance, Store, UNKNOWN};
 /// Making the layout of a longer code takes seconds, and its tables are seldom small.
 const MAX_LENGTH: usize = 1 << 12;
 /// The layout is made only if the other engines would take this many times as long.
-const PAYBACK: f64 = 8.0;
+const PAYBACK: f64 = 4.0;
+/// The dual's comes second, and is seldom much cheaper than the code's.
+const DUAL_PAYBACK: f64 = 16.0;
 /// The root's sum is cut into about this many pieces, for threads and shards to share.
 const PIECES: u64 = 1 << 12;
 /// But a piece has at most this many terms, which take about a millisecond.
@@ -157,8 +159,9 @@ impl Engine for CosetTables {
 
     fn bid(&self, Tables { code, .. }: &mut Tables, _: u32) -> Bid {
         let length = code.mother_length();
+        let payback = if *self == Self::OfCode { PAYBACK } else { DUAL_PAYBACK };
         Bid::IfOthersExceed {
-            work: PAYBACK * price::of_layout(length),
+            work: payback * price::of_layout(length),
             bytes: Layout::bytes(length),
         }
     }

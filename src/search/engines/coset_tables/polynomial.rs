@@ -57,18 +57,16 @@ impl Sum {
     pub fn add_multiple(&mut self, polynomial: &Polynomial, factor: &[u64], shift: usize) -> u64 {
         let room = (self.limbs.len() / self.width).saturating_sub(shift);
         let terms = polynomial.terms().take_while(|&(degree, _)| degree < room);
+        let sums = self.limbs.get_mut(shift * self.width..).unwrap_or_default();
+        // A constant width lets the compiler unroll the product. These cover dimensions up to 319.
         match self.width {
-            1 => terms.for_each(|(degree, term)| self.limbs[degree + shift] += term[0] * factor[0]),
-            2 => {
-                let sums = self.limbs.as_chunks_mut::<2>().0;
-                for (degree, term) in terms {
-                    let sum = &mut sums[degree + shift];
-                    let total = double(sum) + double(term) * double(factor);
-                    *sum = [total as u64, (total >> 64) as u64];
-                }
-            }
+            1 => add_multiples::<1>(sums, terms, factor),
+            2 => add_multiples::<2>(sums, terms, factor),
+            3 => add_multiples::<3>(sums, terms, factor),
+            4 => add_multiples::<4>(sums, terms, factor),
+            5 => add_multiples::<5>(sums, terms, factor),
             width => terms.for_each(|(degree, term)| {
-                add_product(&mut self.limbs[(degree + shift) * width..][..width], term, factor)
+                add_product(&mut sums[degree * width..][..width], term, factor)
             }),
         }
         (polynomial.limbs.len() * factor.len() + polynomial.degrees.len()) as u64
@@ -111,16 +109,22 @@ impl Sum {
     }
 }
 
-/// A number of one or two limbs.
 #[inline(always)]
-fn double(limbs: &[u64]) -> u128 {
-    u128::from(limbs[0]) | u128::from(limbs.get(1).copied().unwrap_or(0)) << 64
+fn add_multiples<'a, const WIDTH: usize>(
+    sums: &mut [u64],
+    terms: impl Iterator<Item = (usize, &'a [u64])>,
+    factor: &[u64],
+) {
+    let sums = sums.as_chunks_mut::<WIDTH>().0;
+    let factor: [u64; WIDTH] = std::array::from_fn(|limb| factor.get(limb).copied().unwrap_or(0));
+    terms.for_each(|(degree, term)| add_product(&mut sums[degree], term, &factor));
 }
 
 /// Schoolbook multiplication into a sum that has room for the result.
 #[inline(always)]
 fn add_product(sum: &mut [u64], a: &[u64], b: &[u64]) {
-    for (offset, &a) in a.iter().enumerate().take(sum.len()) {
+    for offset in 0..sum.len() {
+        let Some(&a) = a.get(offset) else { return };
         let mut carry = 0;
         for (index, limb) in sum[offset..].iter_mut().enumerate() {
             let b = b.get(index).copied().unwrap_or(0);

@@ -7,21 +7,24 @@ use super::orbits::{STEP_WORK, Sample, Stabiliser};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// The random paths of each walk over orbits. More would make asking cost more than the layout.
-const SAMPLES: u32 = 48;
-/// How many pairs differ cannot be known. With this part of a product for each term, plain, PAC and
-/// CRC codes took from half to six times their estimates.
-const PRODUCTS_PER_TERM: f64 = 1.0 / 64.0;
+/// A walk over orbits is sampled by this many random paths, and by more while they cost a small part of
+/// it, since their mean has a heavy tail.
+const MIN_SAMPLES: f64 = 32.0;
+const MAX_SAMPLES: f64 = 2048.0;
+const STEPS_PER_SAMPLED_STEP: f64 = 100.0;
+/// How many pairs differ cannot be known. A term is charged this part of a product, which was fitted
+/// to the 5G-sequence (512,128) code and its dual.
+const PRODUCTS_PER_TERM: f64 = 1.0 / 8.0;
 /// A table of more entries than two to this power, 512 MiB, uses its symmetries to save memory.
 const MAX_PLAIN_ENTRY_BITS: usize = 27;
 /// A longer record of classes does not stay in the cache, which makes a look-up this many times slower.
 const CACHED_STEPS: f64 = 1e6;
 const OUT_OF_CACHE_FACTOR: f64 = 4.0;
 
-/// Making a layout: for each pair of positions, and for each position.
+/// Making and pricing a layout: for each pair of positions, and for each position.
 pub fn of_layout(length: usize) -> f64 {
     let length = length as f64;
-    length * (20.0 * length + 10_000.0)
+    length * (150.0 * length + 10_000.0)
 }
 
 /// One way to fill a part's table, and the size of its work.
@@ -89,9 +92,11 @@ impl Price {
     fn term_work(&self, layout: &Layout, part: &Part, limit: u32) -> f64 {
         let look_ups: f64 =
             halves(part).map(|half| self.0[half].look_up_work(&layout.parts[half])).sum();
-        // Most codes have only even weights, and each half has half of those.
-        let degrees = f64::from(limit.min(part.weight / 2) / 2 + 1);
-        let product = degrees * degrees * (part.dimension / 64 + 1) as f64;
+        // A half has half the weight, and most codes only even weights. A low rate leaves fewer still.
+        let rate = part.dimension as f64 / f64::from(part.weight.max(1));
+        let degrees = 1.0 + rate * f64::from(limit.min(part.weight / 2) / 2);
+        let limbs = (part.dimension / 64 + 1) as f64;
+        let product = (degrees * limbs) * (degrees * limbs);
         TERM_WORK as f64 + look_ups + PRODUCTS_PER_TERM * product
     }
 }
@@ -127,11 +132,16 @@ fn ways(part: &Part) -> Vec<Way> {
 fn sample(join: &Join, bits: usize) -> Sample {
     let group = Stabiliser::new(&join.symmetries, bits);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut mean = Sample::default();
-    for _ in 0..SAMPLES {
+    let mut sum = Sample::default();
+    let mut samples = 0.0;
+    let mut wanted = MIN_SAMPLES;
+    while samples < wanted {
         let sample = group.clone().sample(bits, random.next_u64());
-        mean.steps += sample.steps / f64::from(SAMPLES);
-        mean.orbits += sample.orbits / f64::from(SAMPLES);
+        sum.steps += sample.steps;
+        sum.orbits += sample.orbits;
+        samples += 1.0;
+        let affordable = sum.steps / samples / (STEPS_PER_SAMPLED_STEP * (bits + 1) as f64);
+        wanted = affordable.clamp(MIN_SAMPLES, MAX_SAMPLES);
     }
-    mean
+    Sample { steps: sum.steps / samples, orbits: sum.orbits / samples }
 }
