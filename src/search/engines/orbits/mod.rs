@@ -58,9 +58,11 @@ impl Engine for Orbits {
     }
 
     fn bid(&self, tables: &mut Tables, _: u32) -> Bid {
-        let decisive = DECISIVE_GENERATORS_PER_LEVEL * tables.code.precoder.levels();
+        let levels = tables.code.precoder.levels();
+        let decisive = DECISIVE_GENERATORS_PER_LEVEL * levels;
         match generators(tables).0.len() {
-            0 => Bid::None,
+            // Orbits of fewer than N words do not make up for going bit by bit, as PAC codes show.
+            generators if generators < levels => Bid::None,
             generators if generators < decisive => Bid::Probe,
             _ => Bid::ProbeInPlaceOfTree,
         }
