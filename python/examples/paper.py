@@ -51,12 +51,22 @@ def bound_against_count(path: Path, rankings: dict[str, dmin.CodeArgs]) -> None:
     save(figure, path)
 
 
+def interleaver_miss(code: dmin.CodeArgs) -> float:
+    (log10_mean,) = dmin.estimate("interleavers", **code).log10_mean_spectrum.values()
+    return abs(log10_mean * math.log(10) - math.log(listed(code)))
+
+
 def table_1() -> None:
     print("\nTable I: |ln(bound / count)| and the count, at rates 0.1 to 0.9")
     for n in (128, 256):
         codes = [at_rate(n, r, {"construction": "ga", "design_sigma2": 0.6309}) for r in TENTHS]
         pairs = [(dmin.bound(**code).bound, listed(code)) for code in codes]
         print(f"| {n} |", " | ".join(f"{abs(math.log(b / c)):.2g} ({c})" for b, c in pairs), "|")
+    print("\nTable I: |ln(mean over interleavers / count)| with ga-exact")
+    for n in (128, 256):
+        ranking: dmin.CodeArgs = {"construction": "ga-exact", "design_sigma2": 0.6309}
+        misses = [interleaver_miss(at_rate(n, rate, ranking)) for rate in TENTHS]
+        print(f"| {n} |", " | ".join(f"{miss:.1f}" for miss in misses), "|")
 
 
 def figure_4(path: Path, errors: int) -> None:

@@ -4,10 +4,12 @@ import os
 import re
 import subprocess
 import sys
+from math import comb
 from pathlib import Path
 
 import pytest
 
+import dmin
 from dmin import _binary
 
 ROOT = Path(__file__).parents[2]
@@ -56,3 +58,20 @@ def test_links_lead_to_files():
     for page in PAGES:
         for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def krawtchouk(n, degree, x):
+    return sum((-1) ** j * comb(x, j) * comb(n - x, degree - j) for j in range(degree + 1))
+
+
+def test_the_stored_distribution_is_that_of_a_code_with_these_light_words():
+    rows = (ROOT / "docs/data/nr-512-256.csv").read_text().split()[1:]
+    words = dict(map(int, row.split(",")) for row in rows)
+    light = dmin.count(n=512, k=256, construction="nr", max_weight=48).spectrum
+    assert light == {weight: count for weight, count in words.items() if 0 < weight <= 48}
+    # By the MacWilliams identities, its dual has these words.
+    info = set(dmin.describe(n=512, k=256, construction="nr").info.tolist())
+    dual = dmin.count(n=512, frozen=[511 - position for position in info], max_weight=40)
+    for weight in range(41):
+        total = sum(count * krawtchouk(512, weight, w) for w, count in words.items())
+        assert total == 2**256 * (dual.spectrum | {0: 1}).get(weight, 0)
