@@ -1,5 +1,6 @@
 //! A count: pass after pass with a rising weight limit, until the answer is proven.
 
+use super::auction::can_ever_fit;
 use super::engine::{Engine, Finds, Properties};
 use super::engines::Sampling;
 use super::pass::Pass;
@@ -294,8 +295,7 @@ impl Count {
         if self.router.choice != EngineChoice::Auto || !sampling.serves(tables, u32::MAX) {
             return Ok(None);
         }
-        let needs = sampling.needs(tables, u32::MAX)?;
-        let fits = tables.memory().can_ever_take(needs.least());
+        let fits = can_ever_fit(tables, &sampling, u32::MAX);
         fits.then(|| Pass::open(&sampling, tables, u32::MAX, Stripes::WHOLE)).transpose()
     }
 
