@@ -167,8 +167,8 @@ fn trifonov(table: &Table, code: &mut proto::Code, warnings: &mut Vec<Warning>) 
             }
             layers += 1;
         }
-        let (levels, sent) =
-            if layers == 0 { (header[0], header[3]) } else { (header[3], header[0]) };
+        let levels = if layers == 0 { header[0] } else { header[3] };
+        let sent = if layers == 0 { header[3] } else { header[0] };
         let dimension = header[1];
         let shortened = header[4];
         let punctured = header[5];
