@@ -13,6 +13,7 @@ mod list_decoding;
 mod macwilliams;
 mod orbits;
 mod sampling;
+mod supports;
 mod weights;
 
 pub use bit_by_bit::BitByBit;
@@ -25,12 +26,14 @@ pub use exhaustive::Exhaustive;
 pub use list_decoding::{ListScope, list_decoding};
 pub use orbits::Orbits;
 pub use sampling::Sampling;
+pub use supports::Supports;
 
 use super::engine::Engine;
 
 /// The engines that `--engine auto` chooses among. Of equal bids the first wins.
 pub const ALL: &[&dyn Engine] = &[
     &Erasure,
+    &Supports,
     &Blocks,
     &BitByBit,
     &Exhaustive,

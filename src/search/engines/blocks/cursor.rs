@@ -22,19 +22,45 @@ pub struct BlockSearch {
 
 impl Search for BlockSearch {
     fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        let decoder = NodeDecoder::new(&self.codes.code, self.limit);
-        Box::new(BlockCursor {
-            search: self,
-            decoder,
-            path: Vec::new(),
-            held_bytes: 0,
-            leaf_depth: 0,
-            pattern: 0,
-        })
+        Box::new(BlockCursor::new(self))
     }
 }
 
-struct BlockCursor {
+/// How a path gets to its next node.
+#[derive(Clone, Copy)]
+pub enum Entry<'a> {
+    /// By the choice of a coset, at depth 0.
+    Coset(u64),
+    /// By the choice of a word of the node at depth `above`.
+    Child { above: usize, child: u64 },
+    /// With this word of the node at `level` that holds the first one of `u`.
+    Word { level: usize, start: usize, ones: &'a [u32], spent: u32 },
+}
+
+/// A path that has just finished a node.
+pub struct Finished<'a> {
+    /// The position after the node.
+    pub end: usize,
+    pub spent: u32,
+    /// For each level, the codewords of its finished nodes.
+    pub sums: &'a Matrix,
+}
+
+/// Another search, which may take a path over between two nodes.
+pub trait Relay {
+    fn take_over(&mut self, path: Finished, work: &mut u64) -> Option<Node>;
+}
+
+struct NoRelay;
+
+impl Relay for NoRelay {
+    #[inline(always)]
+    fn take_over(&mut self, _: Finished, _: &mut u64) -> Option<Node> {
+        None
+    }
+}
+
+pub struct BlockCursor {
     search: Arc<BlockSearch>,
     decoder: NodeDecoder,
     /// For each depth, the node whose words the next depth picks from.
@@ -47,22 +73,31 @@ struct BlockCursor {
 }
 
 impl BlockCursor {
+    pub fn new(search: Arc<BlockSearch>) -> Self {
+        let decoder = NodeDecoder::new(&search.codes.code, search.limit);
+        Self { search, decoder, path: Vec::new(), held_bytes: 0, leaf_depth: 0, pattern: 0 }
+    }
+
     #[inline(always)]
-    fn advance(&mut self, depth: usize, child: u64, work: &mut u64, cpu: Cpu) -> Node {
-        if self.path.len() == depth {
-            self.path.push(PathNode::default());
+    pub fn advance(
+        &mut self,
+        depth: usize,
+        entry: Entry,
+        relay: &mut impl Relay,
+        work: &mut u64,
+        cpu: Cpu,
+    ) -> Node {
+        if self.path.len() <= depth {
+            self.path.resize_with(depth + 1, PathNode::default);
         }
-        if let Some(above) = depth.checked_sub(1) {
-            // A node that has children has a word, unless its words were dropped.
-            if self.path[above].found.costs.is_empty() {
-                self.solve_again(above, cpu);
-            }
+        if let Entry::Child { above, child } = entry {
+            self.restore(above, cpu);
             if self.path[above].end() == self.decoder.length {
                 return self.enter_words(above, child as usize);
             }
         }
         self.held_bytes -= self.path[depth].found.held_bytes();
-        let node = self.enter_branch(depth, child, work, cpu);
+        let node = self.enter_branch(depth, entry, relay, work, cpu);
         self.held_bytes += self.path[depth].found.held_bytes();
         if self.held_bytes > self.search.kept_bytes {
             self.drop_solutions(depth);
@@ -71,18 +106,37 @@ impl BlockCursor {
     }
 
     #[inline(always)]
-    fn enter_branch(&mut self, depth: usize, child: u64, work: &mut u64, cpu: Cpu) -> Node {
-        if depth > 0 {
-            self.enter_word_of_parent(depth, child);
-        } else {
-            self.enter_coset(self.search.leaders[child as usize], work);
-            let leaf = &mut self.path[0];
-            if leaf.end() == self.decoder.length {
-                return Node::Branch(1);
+    fn enter_branch(
+        &mut self,
+        depth: usize,
+        entry: Entry,
+        relay: &mut impl Relay,
+        work: &mut u64,
+        cpu: Cpu,
+    ) -> Node {
+        match entry {
+            Entry::Child { above, child } => self.enter_word_of(above, depth, child),
+            Entry::Coset(coset) => {
+                self.enter_coset(self.search.leaders[coset as usize], work);
+                let leaf = &mut self.path[0];
+                if leaf.end() == self.decoder.length {
+                    return Node::Branch(1);
+                }
+                leaf.spent = self.decoder.pick(&leaf.found, 0);
             }
-            leaf.spent = self.decoder.pick(&leaf.found, 0);
+            Entry::Word { level, start, ones, spent } => {
+                let node = &mut self.path[depth];
+                node.level = level;
+                node.start = start;
+                node.spent = spent;
+                node.fed.clear();
+                node.fed.resize(self.search.codes.code.precoder.feeds().stride(), 0);
+                self.decoder.word.clear();
+                self.decoder.word.resize((1_usize << level).div_ceil(64), 0);
+                ones.iter().for_each(|&one| gf2::flip(&mut self.decoder.word, one as usize));
+            }
         }
-        self.decode_to_next_choice(depth, work, cpu)
+        self.decode_to_next_choice(depth, relay, work, cpu)
     }
 
     /// Gets within the bytes that may be kept, sparing the node at `depth`. What lies deeper is
@@ -95,6 +149,21 @@ impl BlockCursor {
             }
             let dropped: Solutions = std::mem::take(&mut self.path[other].found);
             self.held_bytes -= dropped.held_bytes();
+        }
+    }
+
+    /// The node at `depth` of the path, which must have children, and the decoder that is at it.
+    #[inline(always)]
+    pub fn node(&mut self, depth: usize, cpu: Cpu) -> (&PathNode, &NodeDecoder) {
+        self.restore(depth, cpu);
+        (&self.path[depth], &self.decoder)
+    }
+
+    #[inline(always)]
+    fn restore(&mut self, depth: usize, cpu: Cpu) {
+        // A node that has children has a word, unless its words were dropped.
+        if self.path[depth].found.costs.is_empty() {
+            self.solve_again(depth, cpu);
         }
     }
 
@@ -119,9 +188,9 @@ impl BlockCursor {
     }
 
     #[inline(always)]
-    fn enter_word_of_parent(&mut self, depth: usize, child: u64) {
-        let (above, below) = self.path.split_at_mut(depth);
-        let parent = &above[depth - 1];
+    fn enter_word_of(&mut self, above: usize, depth: usize, child: u64) {
+        let (higher, below) = self.path.split_at_mut(depth);
+        let parent = &higher[above];
         let node = &mut below[0];
         node.level = parent.level;
         node.start = parent.start;
@@ -149,12 +218,16 @@ impl BlockCursor {
 
     /// Goes on from the current word through the nodes that have just one word.
     #[inline(always)]
-    fn decode_to_next_choice(&mut self, depth: usize, work: &mut u64, cpu: Cpu) -> Node {
+    fn decode_to_next_choice(&mut self, depth: usize, relay: &mut impl Relay, work: &mut u64, cpu: Cpu) -> Node {
         let codes = &*self.search.codes;
         let decoder = &mut self.decoder;
         let node = &mut self.path[depth];
         loop {
             decoder.commit(&codes.code.precoder, node);
+            let finished = Finished { end: node.end(), spent: node.spent, sums: &decoder.sums };
+            if let Some(taken_over) = relay.take_over(finished, work) {
+                return taken_over;
+            }
             // The largest node that starts here, or else the first left child that can be solved.
             node.start = node.end();
             node.level = node.start.trailing_zeros() as usize;
@@ -187,9 +260,13 @@ impl Tree for BlockCursor {
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
+        let entry = match depth.checked_sub(1) {
+            None => Entry::Coset(child),
+            Some(above) => Entry::Child { above, child },
+        };
         self.search.cpu.run(
             #[inline(always)]
-            |cpu| self.advance(depth, child, work, cpu),
+            |cpu| self.advance(depth, entry, &mut NoRelay, work, cpu),
         )
     }
 

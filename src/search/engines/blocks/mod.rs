@@ -18,7 +18,8 @@ use crate::search::cost;
 use crate::search::engine::{Engine, Properties};
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Search;
-use cursor::BlockSearch;
+pub use cursor::{BlockCursor, BlockSearch, Entry, Finished, Relay};
+pub use decoder::{NodeDecoder, PathNode};
 use node::NodeCodes;
 use std::sync::Arc;
 
@@ -41,12 +42,18 @@ impl Engine for Blocks {
     }
 
     fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search> {
-        Arc::new(BlockSearch {
+        Arc::new(BlockSearch::new(tables, limit))
+    }
+}
+
+impl BlockSearch {
+    pub fn new(tables: &mut Tables, limit: u32) -> Self {
+        Self {
             codes: tables.shared(|tables| NodeCodes::new(tables.code.clone())),
             limit,
             leaders: coset_leaders(tables, limit),
             kept_bytes: memory::Extent::new(&tables.code, limit).kept_bytes(),
             cpu: tables.cpu,
-        })
+        }
     }
 }
