@@ -116,8 +116,23 @@ impl Code {
     ) -> Result<(Arc<Self>, Reservation)> {
         let mut memory = memory.extend(spec.size_field(), memory::to_build(spec))?;
         let code = Self::with_crc_bits(spec, crc_bits)?;
-        memory.shrink_to(memory::to_keep(&code));
+        memory.shrink_to(code.kept_bytes());
         Ok((Arc::new(code), memory))
+    }
+
+    /// The memory that it keeps.
+    pub fn kept_bytes(&self) -> u64 {
+        memory::to_keep(self)
+    }
+
+    /// The larger code in which the dynamic frozen bits are free. It has no message.
+    pub fn without_dynamic_checks(&self) -> Self {
+        Self {
+            precoder: Precoder::plain(self.precoder.carrier()),
+            transmission: self.transmission.clone(),
+            message: MessageMap::Input { positions: Vec::new(), conv: None },
+            report: Report::default(),
+        }
     }
 
     /// The field to blame for the code's size.
@@ -194,6 +209,11 @@ impl Code {
         Matrix::from_fn(sent.rows(), sent.columns(), |row, words| {
             sent.add_combination(&tracked.row(row)[messages.stride()..], words);
         })
+    }
+
+    /// The number of [`Self::segments`]. All are rate-matched alike.
+    pub fn segment_count(&self) -> usize {
+        self.report.nr.as_ref().map_or(1, |nr| nr.blocks)
     }
 
     /// The parts of the mother codeword that are encoded, and so decoded, each by itself: the two

@@ -32,31 +32,51 @@ pub struct Overrun {
 pub struct Winner {
     pub engine: &'static dyn Engine,
     pub work: f64,
-    /// If its work is only a guess from random paths: what another engine may take.
+    /// Unless its work is certain: what another engine may take.
     pub patience: f64,
+    /// Its work is from random paths.
+    pub is_guess: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Offer {
     engine: &'static dyn Engine,
     work: f64,
+    basis: Basis,
 }
 
-impl Offer {
-    /// Of equal ones the first stays.
-    fn or_cheaper(self, other: Self) -> Self {
-        if other.work < self.work { other } else { self }
-    }
+/// What an offer rests on. Of equal offers, the one whose basis comes first wins.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Basis {
+    RandomPaths,
+    /// A formula that holds for every code.
+    Formula,
+    /// A formula that takes the code for a random one.
+    Model,
+    /// It is only a lower bound, and was too high to ask for more.
+    Bound,
 }
 
 /// The bids of the rivals, by kind.
+#[derive(Default)]
 struct Bids {
-    by_formula: Offer,
-    by_paths: Offer,
+    offers: Vec<Offer>,
     replaces_tree: bool,
+    /// Lower bounds, which an engine can improve on with the memory for its pass.
     at_least: Vec<Offer>,
-    /// Each with the memory that asking it takes.
-    if_others_exceed: Vec<(Offer, u64)>,
+    if_others_exceed: Vec<Question>,
+}
+
+/// See [`Bid::IfOthersExceed`].
+struct Question {
+    engine: &'static dyn Engine,
+    work: f64,
+    bytes: u64,
+    likely_least: f64,
+}
+
+fn least_work<'a>(offers: impl IntoIterator<Item = &'a Offer>) -> f64 {
+    offers.into_iter().fold(f64::INFINITY, |least, offer| least.min(offer.work))
 }
 
 pub struct Auction<'a> {
@@ -75,74 +95,63 @@ impl Auction<'_> {
     ) -> Result<Winner> {
         // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
         if let Bid::Work(work) = tree.bid(self.tables, self.limit) {
-            return Ok(Winner { engine: tree, work, patience: f64::INFINITY });
+            return Ok(Winner { engine: tree, work, patience: f64::INFINITY, is_guess: false });
         }
-        let bids = self.collect(Offer { engine: tree, work: f64::INFINITY }, rivals)?;
-        let mut known = bids.by_formula;
-        let mut guessed = bids.by_paths;
-        if !bids.replaces_tree && self.is_allowed(tree) {
-            let others = bids.at_least.iter().chain([&known, &guessed]);
-            let rival = others.fold(f64::INFINITY, |least, offer| least.min(offer.work));
-            let work = probe::estimate_against(&mut *self.open(tree)?.cursor(), rival);
-            guessed = self.corrected(Offer { engine: tree, work }).or_cheaper(guessed);
+        let Bids { mut offers, replaces_tree, at_least, if_others_exceed } =
+            self.collect(rivals)?;
+        let mut tree_work = f64::INFINITY;
+        if !replaces_tree && self.is_allowed(tree) {
+            let rival = least_work(offers.iter().chain(&at_least));
+            tree_work = probe::estimate_against(&mut *self.open(tree)?.cursor(), rival);
         }
+        offers.insert(0, self.corrected(tree, tree_work, Basis::RandomPaths));
 
-        let mut least_unasked = f64::INFINITY;
-        for Offer { engine, work } in bids.at_least {
-            if work < guessed.work.min(known.work) {
-                let work = closest_work(self.tables, engine, self.limit)?;
-                known = known.or_cheaper(Offer { engine, work });
-            } else {
-                least_unasked = least_unasked.min(work);
+        for mut offer in at_least {
+            if offer.work < least_work(&offers) {
+                let work = closest_work(self.tables, offer.engine, self.limit)?;
+                offer = self.corrected(offer.engine, work, Basis::Model);
             }
+            offers.push(offer);
         }
-        for (Offer { engine, work }, bytes) in bids.if_others_exceed {
-            if work < guessed.work.min(known.work) {
-                let offer = Offer { engine, work: self.ask(engine, bytes)? };
-                // Its memory may take long to work out, so only a likely winner is asked.
-                if offer.work >= guessed.work.min(known.work) {
-                    least_unasked = least_unasked.min(offer.work);
-                } else if self.is_allowed(engine) {
-                    known = offer;
-                }
-            } else {
-                least_unasked = least_unasked.min(work);
+        for Question { engine, work, bytes, likely_least } in if_others_exceed {
+            let least = least_work(&offers);
+            let work = if work < least { self.ask(engine, bytes)? } else { work.max(likely_least) };
+            // Its memory may take long to work out, so only a likely winner is asked for that.
+            if work >= least {
+                offers.push(Offer { engine, work, basis: Basis::Bound });
+            } else if self.is_allowed(engine) {
+                offers.push(Offer { engine, work, basis: Basis::Formula });
             }
         }
 
-        if known.work < guessed.work {
-            return Ok(Winner { engine: known.engine, work: known.work, patience: f64::INFINITY });
-        }
-        let patience = known.work.min(least_unasked).max(OVERRUN * guessed.work);
-        Ok(Winner { engine: guessed.engine, work: guessed.work, patience })
+        offers.sort_by(|a, b| a.work.total_cmp(&b.work).then(a.basis.cmp(&b.basis)));
+        let Offer { engine, work, basis } = offers[0];
+        let patience = match basis {
+            Basis::Formula => f64::INFINITY,
+            _ => least_work(&offers[1..]).max(OVERRUN * work),
+        };
+        Ok(Winner { engine, work, patience, is_guess: basis == Basis::RandomPaths })
     }
 
-    fn collect(&mut self, none: Offer, rivals: &[&'static dyn Engine]) -> Result<Bids> {
-        let mut bids = Bids {
-            by_formula: none,
-            by_paths: none,
-            replaces_tree: false,
-            at_least: Vec::new(),
-            if_others_exceed: Vec::new(),
-        };
+    fn collect(&mut self, rivals: &[&'static dyn Engine]) -> Result<Bids> {
+        let mut bids = Bids::default();
         for &engine in rivals {
             if !engine.serves(self.tables, self.limit) {
                 continue;
             }
             match engine.bid(self.tables, self.limit) {
                 Bid::None => {}
-                Bid::IfOthersExceed { work, bytes } => {
-                    bids.if_others_exceed.push((Offer { engine, work }, bytes));
+                Bid::IfOthersExceed { work, bytes, likely_least } => {
+                    bids.if_others_exceed.push(Question { engine, work, bytes, likely_least });
                 }
                 _ if !self.is_allowed(engine) => {}
-                Bid::Work(work) => {
-                    bids.by_formula = bids.by_formula.or_cheaper(Offer { engine, work })
+                Bid::Work(work) => bids.offers.push(Offer { engine, work, basis: Basis::Formula }),
+                Bid::AtLeast(work) => {
+                    bids.at_least.push(Offer { engine, work, basis: Basis::Bound })
                 }
-                Bid::AtLeast(work) => bids.at_least.push(Offer { engine, work }),
                 bid @ (Bid::Probe | Bid::ProbeInPlaceOfTree) => {
                     let work = probe::estimate_work(&mut *self.open(engine)?.cursor());
-                    bids.by_paths =
-                        bids.by_paths.or_cheaper(self.corrected(Offer { engine, work }));
+                    bids.offers.push(self.corrected(engine, work, Basis::RandomPaths));
                     bids.replaces_tree |= matches!(bid, Bid::ProbeInPlaceOfTree);
                 }
             }
@@ -159,15 +168,13 @@ impl Auction<'_> {
     }
 
     /// An estimate, raised by what passes have shown.
-    fn corrected(&self, Offer { engine, work }: Offer) -> Offer {
+    fn corrected(&self, engine: &'static dyn Engine, work: f64, basis: Basis) -> Offer {
         let number = engine.properties().number;
         let overruns = self.overruns.iter();
         let relevant =
             overruns.filter(|overrun| overrun.engine == number && overrun.limit <= self.limit);
-        Offer {
-            engine,
-            work: relevant.fold(work, |most, overrun| most.max(OVERRUN * overrun.work)),
-        }
+        let work = relevant.fold(work, |most, overrun| most.max(OVERRUN * overrun.work));
+        Offer { engine, work, basis }
     }
 
     /// The work of an engine whose estimate takes `bytes`.

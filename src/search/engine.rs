@@ -60,10 +60,12 @@ pub enum Bid {
     /// [`Engine::closer_work`] knows better, but builds tables to find out.
     AtLeast(f64),
     /// [`Engine::closer_work`] knows, but takes these `bytes` of shared tables to find out. That
-    /// pays only if every other engine would take more than this `work`.
+    /// pays only if every other engine would take more than this `work`. No other engine's pass is
+    /// given up to find out before it has taken `likely_least` too.
     IfOthersExceed {
         work: f64,
         bytes: u64,
+        likely_least: f64,
     },
     /// Random paths through its tree tell.
     Probe,

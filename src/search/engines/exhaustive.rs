@@ -68,6 +68,11 @@ impl Engine for Exhaustive {
 pub struct Messages {
     /// The columns of the generator.
     columns: Vec<u64>,
+    /// What each weighs, or nothing if all weigh 1. Then their sum.
+    weights: Vec<i32>,
+    length: i32,
+    /// It is added to the weight of each word.
+    offset: u32,
     dimension: usize,
     /// The mother codewords of the generator's rows.
     mother: Matrix,
@@ -85,7 +90,7 @@ impl Messages {
         let tally = Tally::bytes(weights);
         Needs {
             shared: 0,
-            pass: 2 * Matrix::bytes(length, 1) + tally,
+            pass: 3 * Matrix::bytes(length, 1) + tally,
             cursor: cursor + tally + walk_bytes(code, 2, 0),
         }
     }
@@ -96,7 +101,26 @@ impl Messages {
             .iter()
             .map(|column| column.first().copied().unwrap_or(0))
             .collect();
-        Self { columns, dimension: generator.rows(), mother, limit, cpu }
+        let length = generator.columns() as i32;
+        let dimension = generator.rows();
+        Self { columns, weights: Vec::new(), length, offset: 0, dimension, mother, limit, cpu }
+    }
+
+    /// Of all words, for counts only, with a weight for each column.
+    pub fn weighted(
+        generator: &Matrix,
+        weights: impl Iterator<Item = i32>,
+        offset: u32,
+        cpu: Cpu,
+    ) -> Self {
+        let weights: Vec<i32> = weights.collect();
+        let length = weights.iter().sum();
+        Self {
+            weights,
+            length,
+            offset,
+            ..Self::new(generator, Matrix::default(), length as u32, cpu)
+        }
     }
 }
 
@@ -129,14 +153,19 @@ impl MessageCursor {
     fn weigh(&mut self, first: u64) {
         let sums: &mut [[i32; LANES]; VECTORS] =
             (&mut self.sums[..]).try_into().expect("there is one chunk");
-        fold_columns(&self.search.columns, first, sums);
+        let Messages { columns, weights, .. } = &*self.search;
+        if weights.is_empty() {
+            fold_columns(columns.iter().map(|&column| (column, 1)), first, sums);
+        } else {
+            fold_columns(columns.iter().copied().zip(weights.iter().copied()), first, sums);
+        }
         walsh_hadamard(sums);
         self.keep_light_words(first);
     }
 
     #[inline(always)]
     fn keep_light_words(&mut self, first: u64) {
-        let length = self.search.columns.len() as i32;
+        let length = self.search.length;
         let least = length - 2 * self.search.limit as i32;
         let sums = &self.sums.as_flattened()[..1 << self.search.dimension.min(CHUNK_BITS)];
         self.found.clear();
@@ -152,13 +181,17 @@ impl MessageCursor {
 
 /// Adds each column at the place of its low bits, with the sign that the high message bits give it.
 #[inline(always)]
-fn fold_columns(columns: &[u64], high_bits: u64, sums: &mut [[i32; LANES]; VECTORS]) {
+fn fold_columns(
+    columns: impl Iterator<Item = (u64, i32)>,
+    high_bits: u64,
+    sums: &mut [[i32; LANES]; VECTORS],
+) {
     sums.fill([0; LANES]);
-    for &column in columns {
+    for (column, weight) in columns {
         let parity = (column & high_bits).count_ones() as usize % 2;
         let signs = &SIGNS[column as usize % LANES + LANES * parity];
         let sum = &mut sums[column as usize / LANES % VECTORS];
-        sum.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign);
+        sum.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += weight * sign);
     }
 }
 
@@ -194,14 +227,15 @@ impl Tree for MessageCursor {
         }
         let (message, weight) = self.found[child as usize];
         self.message = message;
-        Node::Words { weight, dimension: 0 }
+        Node::Words { weight: self.search.offset + weight, dimension: 0 }
     }
 
     fn count_below(&mut self, _: usize, tally: &mut Tally, _: &mut u64) -> bool {
         self.histogram.resize(self.search.limit as usize + 1, 0);
         self.found.iter().for_each(|&(_, weight)| self.histogram[weight as usize] += 1);
         for &(_, weight) in &self.found {
-            tally.add(weight, std::mem::take(&mut self.histogram[weight as usize]).into(), 0);
+            let words = std::mem::take(&mut self.histogram[weight as usize]);
+            tally.add(self.search.offset + weight, words.into(), 0);
         }
         true
     }

@@ -5,6 +5,8 @@ mod basis;
 mod bit_by_bit;
 mod blocks;
 mod brouwer_zimmermann;
+mod collisions;
+mod columns;
 mod coset_tables;
 mod dual;
 mod erasure;
@@ -15,10 +17,12 @@ mod orbits;
 mod sampling;
 mod supports;
 mod weights;
+mod windows;
 
 pub use bit_by_bit::BitByBit;
 pub use blocks::Blocks;
 pub use brouwer_zimmermann::BrouwerZimmermann;
+pub use collisions::Collisions;
 pub use coset_tables::CosetTables;
 pub use dual::Dual;
 pub use erasure::{Checks, Erasure};
@@ -27,6 +31,7 @@ pub use list_decoding::{ListScope, list_decoding};
 pub use orbits::Orbits;
 pub use sampling::Sampling;
 pub use supports::Supports;
+pub use windows::Windows;
 
 use super::engine::Engine;
 
@@ -38,6 +43,7 @@ pub const ALL: &[&dyn Engine] = &[
     &BitByBit,
     &Exhaustive,
     &Dual,
+    &Windows,
     &BrouwerZimmermann,
     &Orbits,
     &CosetTables::OfCode,

@@ -1,5 +1,6 @@
 //! The engines that count words without visiting them, against engines that visit each.
 
+use super::columns::Class;
 use super::macwilliams::MacWilliams;
 use super::{BitByBit, CosetTables, Exhaustive, Orbits};
 use crate::budget::{Memory, Patience};
@@ -40,7 +41,8 @@ fn whole(code: &Arc<Code>) -> Tally {
 
 fn assert_is_dual(ours: &Tally, duals: &Tally, code: &Code) {
     let length = code.length();
-    let transform = MacWilliams { length, redundancy: code.dimension(), limit: length as u32 };
+    let classes = vec![Class { weight: 1, size: length }];
+    let transform = MacWilliams { classes, redundancy: code.dimension(), limit: length as u32 };
     assert!(transform.counts(ours).iter().eq(duals.iter()));
 }
 

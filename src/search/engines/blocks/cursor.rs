@@ -218,7 +218,13 @@ impl BlockCursor {
 
     /// Goes on from the current word through the nodes that have just one word.
     #[inline(always)]
-    fn decode_to_next_choice(&mut self, depth: usize, relay: &mut impl Relay, work: &mut u64, cpu: Cpu) -> Node {
+    fn decode_to_next_choice(
+        &mut self,
+        depth: usize,
+        relay: &mut impl Relay,
+        work: &mut u64,
+        cpu: Cpu,
+    ) -> Node {
         let codes = &*self.search.codes;
         let decoder = &mut self.decoder;
         let node = &mut self.path[depth];

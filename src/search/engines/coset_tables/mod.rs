@@ -18,6 +18,7 @@ mod price;
 mod space;
 mod store;
 
+use super::columns::Class;
 use super::macwilliams::MacWilliams;
 use crate::budget::turn;
 use crate::code::Code;
@@ -121,13 +122,14 @@ impl CosetTables {
     fn transform(self, code: &Code, limit: u32) -> Option<MacWilliams> {
         (self == Self::OfDual).then(|| {
             let length = times(code).iter().sum::<u32>() as usize;
-            MacWilliams { length, redundancy: length - code.dimension(), limit }
+            let classes = vec![Class { weight: 1, size: length }];
+            MacWilliams { classes, redundancy: length - code.dimension(), limit }
         })
     }
 
     /// The highest weight that the tables keep.
     fn degree(self, code: &Code, limit: u32) -> u32 {
-        self.transform(code, limit).map_or(limit, |transform| transform.length as u32)
+        self.transform(code, limit).map_or(limit, |transform| transform.length() as u32)
     }
 }
 
@@ -163,6 +165,7 @@ impl Engine for CosetTables {
         Bid::IfOthersExceed {
             work: payback * price::of_layout(length),
             bytes: Layout::bytes(length),
+            likely_least: price::likely_least(code.precoder.info()),
         }
     }
 

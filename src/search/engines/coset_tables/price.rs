@@ -4,6 +4,7 @@ use super::classes::{self, MAX_STEPS};
 use super::cursor::{ENTRY_WORK, TERM_WORK};
 use super::layout::{Join, Layout, Part, Skipping};
 use super::orbits::{STEP_WORK, Sample, Stabiliser};
+use crate::gf2::Bits;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -144,4 +145,25 @@ fn sample(join: &Join, bits: usize) -> Sample {
         wanted = affordable.clamp(MIN_SAMPLES, MAX_SAMPLES);
     }
     Sample { steps: sum.steps / samples, orbits: sum.orbits / samples }
+}
+
+/// Less than the tables of a code with this information set are likely to take, or those of its
+/// dual. It takes the code for a plain one, and so needs no layout.
+pub fn likely_least(info: &Bits) -> f64 {
+    let levels = info.size().ilog2() as usize;
+    // The sets of positions that lie `2^level` apart have a row for each such block of `u`.
+    let mut members: Vec<usize> = (0..info.size()).map(|row| info.get(row).into()).collect();
+    let mut most_bits = 0;
+    for level in 0..levels {
+        let punctured = members.iter().filter(|&&members| members > 0).count();
+        let shortened = members.iter().filter(|&&members| members == 1 << level).count();
+        members = members.chunks(2).map(|halves| halves.iter().sum()).collect();
+        let half_punctured = members.iter().filter(|&&members| members > 0).count();
+        let half_shortened = members.iter().filter(|&&members| members == 2 << level).count();
+        let of_code = punctured - 2 * half_shortened;
+        let of_dual = 2 * half_punctured - shortened;
+        most_bits = most_bits.max(of_code.min(of_dual));
+    }
+    // A code has up to `m(m+1)/2` maps. At m = 8 and 9 they save under a third as many bits.
+    libm::exp2(most_bits as f64 - (levels * (levels + 1) / 4) as f64)
 }

@@ -24,7 +24,7 @@ const MIN_SIEVED: u64 = 4;
 pub fn bytes(code: &Code) -> u64 {
     // Each node may add a depth for its batches. The vectors grow by doubling.
     let nodes = code.dimension() + code.precoder.levels();
-    let steps = 4 * nodes * size_of::<Step>();
+    let steps = 4 * nodes * (size_of::<Step>() + size_of::<(u64, Node)>());
     let survivors = 2 * nodes * BATCH as usize * size_of::<Offset>();
     let more_depths = 2 * nodes * (size_of::<PathNode>() + 8 * code.precoder.feeds().stride());
     (steps + survivors + more_depths + size_of::<SupportCursor>()) as u64
@@ -46,6 +46,7 @@ impl Search for SupportSearch {
             spine: Spine::new(code, self.siblings.clone(), self.blocks.limit),
             length: code.mother_length(),
             steps: Vec::new(),
+            choices: Vec::new(),
             survivors: Vec::new(),
             ones: Vec::new(),
             lanes: Lanes::default(),
@@ -69,7 +70,10 @@ enum Children {
     /// Of this many words in all.
     Batches(u64),
     /// Those of the batch that starts at word `first`. They stand from `start` on in the stack.
-    Survivors { first: u64, start: usize },
+    Survivors {
+        first: u64,
+        start: usize,
+    },
     /// The patterns of the sibling that ends the code.
     Spaces,
     /// None: the node is one such pattern.
@@ -91,6 +95,8 @@ struct SupportCursor {
     spine: Spine,
     /// One for each depth of the path.
     steps: Vec<Step>,
+    /// The choice that led to each of those, and what it found.
+    choices: Vec<(u64, Node)>,
     survivors: Vec<Offset>,
     /// Those of the word last picked from a solved sibling.
     ones: Vec<u32>,
@@ -108,7 +114,9 @@ impl SupportCursor {
             Some(Step { source, children: Children::Batches(words), .. }) => {
                 (source, words, Some(child))
             }
-            Some(Step { source: Source::Sibling { level }, children: Children::Spaces, .. }) => {
+            Some(Step {
+                source: Source::Sibling { level }, children: Children::Spaces, ..
+            }) => {
                 return self.enter_space(level, child as usize);
             }
             _ => match self.enter_word(parent, child, work, cpu) {
@@ -204,7 +212,13 @@ impl SupportCursor {
 
     /// The same for a solved sibling.
     #[inline(always)]
-    fn sieve_solved(&mut self, level: usize, words: u64, batch: Option<u64>, work: &mut u64) -> Node {
+    fn sieve_solved(
+        &mut self,
+        level: usize,
+        words: u64,
+        batch: Option<u64>,
+        work: &mut u64,
+    ) -> Node {
         let source = Source::Sibling { level };
         let solved = &self.spine.solved[level];
         if solved.block.end() == self.length {
@@ -244,7 +258,11 @@ impl SupportCursor {
 
 /// The words to sieve now. A node whose words make one batch needs no depth to pick that.
 #[inline(always)]
-fn batch_to_sieve(can_reject: bool, words: u64, batch: Option<u64>) -> Option<std::ops::Range<u64>> {
+fn batch_to_sieve(
+    can_reject: bool,
+    words: u64,
+    batch: Option<u64>,
+) -> Option<std::ops::Range<u64>> {
     let batch = batch.or((can_reject && words <= BATCH).then_some(0))?;
     Some(batch * BATCH..words.min((batch + 1) * BATCH))
 }
@@ -255,10 +273,19 @@ impl Tree for SupportCursor {
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
-        self.search.blocks.cpu.run(
+        // Each slice comes down from the root again, and mostly by the same nodes.
+        if let Some(&(same, node)) = self.choices.get(depth)
+            && same == child
+        {
+            return node;
+        }
+        let node = self.search.blocks.cpu.run(
             #[inline(always)]
             |cpu| self.advance(depth, child, work, cpu),
-        )
+        );
+        self.choices.truncate(depth);
+        self.choices.push((child, node));
+        node
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, work: &mut u64) -> bool {
@@ -279,7 +306,9 @@ impl Tree for SupportCursor {
 
     fn words(&mut self, space: &mut Matrix) {
         let Some(&Step {
-            source: Source::Sibling { level }, children: Children::Space(pattern), ..
+            source: Source::Sibling { level },
+            children: Children::Space(pattern),
+            ..
         }) = self.steps.last()
         else {
             return self.blocks.words(space);

@@ -13,7 +13,7 @@ pub const MAX_ERASURES: usize = u32::BITS as usize;
 /// The number of a word within its batch.
 pub type Offset = u16;
 
-type Vector = [u32; LANES];
+pub type Vector = [u32; LANES];
 
 #[derive(Default)]
 pub struct Lanes {
@@ -24,7 +24,6 @@ pub struct Lanes {
     filled: usize,
     /// The most erasures in any lane.
     most_erasures: usize,
-    work: u64,
 }
 
 impl Lanes {
@@ -34,29 +33,53 @@ impl Lanes {
         self.erasures[index % MAX_ERASURES][self.filled % LANES] = filter;
     }
 
-    /// Completes that path. Once the lanes are full, those that can succeed go to `kept`.
+    /// Completes that path, and returns its lane.
     #[inline(always)]
-    pub fn push(&mut self, offset: Offset, syndrome: u32, erasures: usize, kept: &mut Vec<Offset>) {
+    pub fn push(&mut self, offset: Offset, syndrome: u32, erasures: usize) -> usize {
         let lane = self.filled % LANES;
         // A path whose erasures did not fit must pass.
         self.syndromes[lane] = if erasures > MAX_ERASURES { 0 } else { syndrome };
         self.offsets[lane] = offset;
         self.most_erasures = self.most_erasures.max(erasures.min(MAX_ERASURES));
         self.filled += 1;
-        if self.filled == LANES {
-            self.sift(kept);
+        lane
+    }
+
+    /// Sets one erasure in all lanes, and adds to their syndromes. Each lane takes the second of the
+    /// two `filters` and `syndromes` if its `choices` has this `bit`.
+    #[inline(always)]
+    pub fn choose_erasure(
+        &mut self,
+        index: usize,
+        choices: &Vector,
+        bit: usize,
+        filters: [u32; 2],
+        syndromes: [u32; 2],
+    ) {
+        let mut chosen = [0; LANES];
+        let mut sums = self.syndromes;
+        for lane in 0..LANES {
+            let is_second = (choices[lane] >> bit & 1).wrapping_neg();
+            chosen[lane] = filters[0] ^ is_second & (filters[0] ^ filters[1]);
+            sums[lane] ^= syndromes[0] ^ is_second & (syndromes[0] ^ syndromes[1]);
         }
-    }
-
-    /// Deals with the paths that are left, and returns the work since the last call.
-    #[inline(always)]
-    pub fn finish(&mut self, kept: &mut Vec<Offset>) -> u64 {
-        self.sift(kept);
-        std::mem::take(&mut self.work)
+        self.erasures[index] = chosen;
+        self.syndromes = sums;
     }
 
     #[inline(always)]
-    fn sift(&mut self, kept: &mut Vec<Offset>) {
+    pub fn is_full(&self) -> bool {
+        self.filled == LANES
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.filled == 0
+    }
+
+    /// Appends the paths that can succeed to `kept`, and empties the lanes. Returns the work.
+    #[inline(always)]
+    pub fn sift(&mut self, kept: &mut Vec<Offset>) -> u64 {
         let erasures = std::mem::take(&mut self.most_erasures);
         let filled = std::mem::take(&mut self.filled);
         let mut syndromes = self.syndromes;
@@ -72,7 +95,7 @@ impl Lanes {
             alive |= u64::from(syndrome == 0) << lane;
         }
         kept.extend(gf2::ones_of(alive & gf2::low_mask(filled)).map(|lane| self.offsets[lane]));
-        self.work += (filled * (4 + erasures) + erasures * erasures / 2) as u64;
+        (4 * filled + erasures * (8 + erasures) / 2) as u64
     }
 }
 

@@ -55,3 +55,33 @@ impl Engine for Supports {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::{CodeSpec, Construction};
+    use crate::gf2::Cpu;
+    use crate::search::walk::{Stripes, Walker};
+    use crate::search::{EngineChoice, testing};
+    use crate::testing::{build, constructed, taps};
+
+    #[test]
+    fn a_poor_hash_and_dropped_solutions_change_no_word() {
+        let spec = CodeSpec { conv: taps("1011011"), ..constructed(256, 37, Construction::Pw) };
+        let code = build(&spec);
+        let mut router = testing::router(&code, EngineChoice::Auto, Cpu::detect());
+        let limit = router.tables.floor + 20;
+        let mut expected = testing::collect(router.forced(&Blocks, limit).walker());
+        let search = SupportSearch {
+            blocks: Arc::new(BlockSearch {
+                kept_bytes: 0,
+                ..BlockSearch::new(&mut router.tables, limit)
+            }),
+            siblings: Arc::new(Siblings::new(code, 0xFFF << 52)),
+        };
+        let mut found = testing::collect(Walker::new(Arc::new(search).cursor(), Stripes::WHOLE));
+        expected.sort();
+        found.sort();
+        assert!(found == expected && !found.is_empty());
+    }
+}

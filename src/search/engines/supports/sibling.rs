@@ -136,7 +136,8 @@ impl Siblings {
             }
         };
         let points: Vec<Point> = (0..size).map(point).collect();
-        let outside_price = |&x: &u32| weights[x as usize].saturating_add(weights[x as usize + size]);
+        let outside_price =
+            |&x: &u32| weights[x as usize].saturating_add(weights[x as usize + size]);
         let mut outside: Vec<u32> = (0..size as u32).collect();
         outside.sort_by_key(outside_price);
         Sibling {
@@ -145,7 +146,10 @@ impl Siblings {
             outside,
             points,
             unhashed: (checks.frozen.len() > SYNDROME_BITS).then(|| checks.unhashed()),
-            dynamic: checks.dynamic(&vectors).map(|(rank, vector)| (rank, filter(vector))).collect(),
+            dynamic: checks
+                .dynamic(&vectors)
+                .map(|(rank, vector)| (rank, filter(vector)))
+                .collect(),
         }
     }
 
@@ -214,7 +218,8 @@ impl<'a> Checks<'a> {
         }
         let dynamic: Vec<_> = self.dynamic(vectors).collect();
         let first_row = precoder.info().rank(parent.start);
-        for (row, position) in (first_row..).zip(precoder.info().ones_in(parent.start, parent.end()))
+        for (row, position) in
+            (first_row..).zip(precoder.info().ones_in(parent.start, parent.end()))
         {
             let feeds = precoder.feeds().row(row);
             let fed = |&(rank, vector): &(usize, u64)| u64::from(gf2::get(feeds, rank)) * vector;

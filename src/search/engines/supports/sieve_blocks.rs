@@ -67,6 +67,16 @@ fn mask(left: &[i16], right: &[i16], test: impl Fn(i16, i16) -> bool) -> u64 {
     u64::from_le_bytes(std::array::from_fn(|byte| gather(&passes.as_chunks().0[byte])))
 }
 
+/// What the ones of `v` add to the syndrome.
+#[inline(always)]
+fn syndrome_of(v: &[u64], sibling: &Sibling) -> u32 {
+    let mut syndrome = 0;
+    for (&word, points) in v.iter().zip(sibling.points.chunks(64)) {
+        gf2::ones_of(word).for_each(|bit| syndrome ^= filter(points[bit].left_syndrome()));
+    }
+    syndrome
+}
+
 /// The node whose words are sieved.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
@@ -103,13 +113,15 @@ pub struct BlockSieve {
     syndrome: u32,
     /// Row `r` is the sum of the kernel up to `r`. That changes when an index carries into bit `r`.
     carries: Matrix,
+    /// What each of those rows adds to the syndrome.
+    carry_syndromes: Vec<u32>,
     v: Vec<u64>,
 }
 
 impl BlockSieve {
     /// The most memory for blocks of up to `size` positions, in vectors that double.
     pub fn bytes(size: usize) -> u64 {
-        2 * Matrix::bytes(size_of::<Masks>() / size_of::<u64>() + 2 + 64, size)
+        2 * Matrix::bytes(size_of::<Masks>() / size_of::<u64>() + 2 + 2 * 64, size)
     }
 
     /// Gets ready for a node. Says whether the sieve can reject any of its words.
@@ -135,11 +147,14 @@ impl BlockSieve {
         }
         self.take_earlier_nodes(subject);
         self.carries.reset(node.found.kernel.rows(), next.size());
+        self.carry_syndromes.clear();
+        let sibling = subject.siblings.get(next);
         for (row, word) in node.found.kernel.iter().enumerate() {
             subject.add_repeated(word, self.carries.row_mut(row));
             if row > 0 {
                 self.carries.add_row(row, row - 1);
             }
+            self.carry_syndromes.push(syndrome_of(self.carries.row(row), sibling));
         }
         true
     }
@@ -164,9 +179,7 @@ impl BlockSieve {
         for &(rank, check) in &sibling.dynamic {
             self.syndrome ^= u32::from(gf2::get(&node.fed, rank)) * check;
         }
-        for one in gf2::ones(&self.before) {
-            self.syndrome ^= filter(sibling.points[one].left_syndrome());
-        }
+        self.syndrome ^= syndrome_of(&self.before, sibling);
     }
 
     /// Appends those of these words that may have a future to `kept`. Returns the work.
@@ -181,7 +194,8 @@ impl BlockSieve {
         let found = &subject.node.found;
         let sibling = subject.siblings.get(subject.next());
         let within_pattern = gf2::low_mask(found.kernel.rows());
-        let work = WORD_WORK * (words.end - words.start);
+        let mut work = WORD_WORK * (words.end - words.start);
+        let mut syndrome = 0;
         for (offset, index) in (0..).zip(words) {
             let pattern = (index >> found.kernel.rows()) as usize;
             if found.costs[pattern] < self.cost {
@@ -194,25 +208,28 @@ impl BlockSieve {
                 for row in gf2::ones_of(index & within_pattern) {
                     subject.add_repeated(found.kernel.row(row), &mut self.v);
                 }
+                syndrome = self.syndrome ^ syndrome_of(&self.v, sibling);
             } else {
-                gf2::xor(&mut self.v, self.carries.row(index.trailing_zeros() as usize));
+                let carry = index.trailing_zeros() as usize;
+                gf2::xor(&mut self.v, self.carries.row(carry));
+                syndrome ^= self.carry_syndromes[carry];
             }
-            let (syndrome, erasures) = self.fill_lane(sibling, lanes);
-            lanes.push(offset, syndrome, erasures, kept);
+            let (of_decisions, erasures) = self.fill_lane(sibling, lanes);
+            lanes.push(offset, syndrome ^ of_decisions, erasures);
+            if lanes.is_full() {
+                work += lanes.sift(kept);
+            }
         }
-        work + lanes.finish(kept)
+        work + lanes.sift(kept)
     }
 
     /// Returns the syndrome of the hard decisions, and the number of erasures.
     #[inline(always)]
     fn fill_lane(&self, sibling: &Sibling, lanes: &mut Lanes) -> (u32, usize) {
-        let mut syndrome = self.syndrome;
+        let mut syndrome = 0;
         let mut erasures = 0;
         for ((masks, &v), points) in self.masks.iter().zip(&self.v).zip(sibling.points.chunks(64)) {
             let erased = masks.erasures(v);
-            for bit in gf2::ones_of(v) {
-                syndrome ^= filter(points[bit].left_syndrome());
-            }
             for bit in gf2::ones_of(masks.hard_decisions(v) & !erased) {
                 syndrome ^= filter(points[bit].change);
             }

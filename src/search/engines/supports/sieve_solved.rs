@@ -1,6 +1,6 @@
 //! Sieves the words of a solved sibling by the checks of the next.
 
-use super::lanes::{Lanes, MAX_ERASURES, Offset};
+use super::lanes::{Lanes, MAX_ERASURES, Offset, Vector};
 use super::sibling::{Block, Sibling, Siblings, filter};
 use super::solver::{Pattern, Solved};
 use crate::gf2;
@@ -43,6 +43,8 @@ impl<'a> SolvedSieve<'a> {
         let within_pattern = gf2::low_mask(solved.kernel.len());
         let mut word = Pattern::default();
         let mut is_tight = false;
+        let mut insides = Vector::default();
+        let mut work = 0;
         for (offset, index) in (0..).zip(words) {
             if offset == 0 || index & within_pattern == 0 {
                 word = solved.word(index);
@@ -50,36 +52,56 @@ impl<'a> SolvedSieve<'a> {
             } else {
                 word.inside ^= solved.kernel[index.trailing_zeros() as usize];
             }
-            if is_tight {
-                let (syndrome, erasures) = self.fill_lane(&word, lanes);
-                lanes.push(offset, syndrome, erasures, kept);
-            } else {
+            if !is_tight {
                 kept.push(offset);
+                continue;
+            }
+            insides[self.push_outside(&word, offset, lanes)] = word.inside as u32;
+            if lanes.is_full() {
+                work += self.sift(&insides, lanes, kept);
             }
         }
-        lanes.finish(kept)
+        if lanes.is_empty() { work } else { work + self.sift(&insides, lanes, kept) }
     }
 
-    /// Returns the syndrome, and the number of erasures.
+    /// The filters of a one's move, or 0 if that is out of reach, and of its syndrome.
     #[inline(always)]
-    fn fill_lane(&self, word: &Pattern, lanes: &mut Lanes) -> (u32, usize) {
-        let budget = self.budget - word.cost;
-        let mut syndrome = 0;
-        let mut erasures = 0;
-        for copy in 0..self.copies {
-            let points = &self.next.points[copy * self.solved.block.parent().size()..];
-            self.solved.for_each_one(
-                word,
-                #[inline(always)]
-                |one| {
-                    let point = &points[one as usize];
-                    let change = if point.price <= budget { filter(point.change) } else { 0 };
+    fn filters(&self, copy: usize, one: u32) -> (u32, u32) {
+        let point = &self.next.points[copy * self.solved.block.parent().size() + one as usize];
+        let change = if point.price <= self.budget { filter(point.change) } else { 0 };
+        (change, filter(point.syndrome))
+    }
+
+    /// Gives a word a lane, with the ones that it has outside its `v`. Returns that lane.
+    #[inline(always)]
+    fn push_outside(&self, word: &Pattern, offset: Offset, lanes: &mut Lanes) -> usize {
+        let mut sum = 0;
+        let mut erasures = self.solved.ones.len() * self.copies;
+        for &position in word.outside() {
+            for copy in 0..self.copies {
+                for half in [0, 1 << self.solved.block.level] {
+                    let (change, syndrome) = self.filters(copy, half | u32::from(position));
                     lanes.set_erasure(erasures, change);
-                    syndrome ^= filter(point.syndrome);
+                    sum ^= syndrome;
                     erasures += 1;
-                },
-            );
+                }
+            }
         }
-        (syndrome, erasures)
+        lanes.push(offset, sum, erasures)
+    }
+
+    /// All lanes share the ones of `v`, each in the half that its word says.
+    #[inline(always)]
+    fn sift(&self, insides: &Vector, lanes: &mut Lanes, kept: &mut Vec<Offset>) -> u64 {
+        let ones = &self.solved.ones;
+        for copy in 0..self.copies {
+            for (bit, &one) in ones.iter().enumerate() {
+                let left = self.filters(copy, one);
+                let right = self.filters(copy, one | 1 << self.solved.block.level);
+                let index = copy * ones.len() + bit;
+                lanes.choose_erasure(index, insides, bit, [left.0, right.0], [left.1, right.1]);
+            }
+        }
+        lanes.sift(kept)
     }
 }

@@ -21,6 +21,9 @@ pub const MAX_PATTERNS: usize = 4096;
 const MAX_OUTSIDE: usize = 2;
 /// Each set of paid moves repeats the look-up, so beyond this many the block search is quicker.
 const MAX_STARTS: usize = 256;
+/// With many ones in `v` the filters are nearly all spanned, and then tell little. The solver gives
+/// up after this many candidates that were no pattern.
+const MAX_MISSES: usize = 512;
 /// The filters are reduced and compared this many at a time, in four vectors.
 const GROUP: usize = 32;
 /// Slots of the hash table for each entry. At this load, most look-ups meet an empty slot.
@@ -29,10 +32,11 @@ const SLOTS_PER_ENTRY: usize = 4;
 const HASH_MULTIPLIER: u32 = 0x9E37_79B9;
 const END_OF_CHAIN: u16 = u16::MAX;
 
-/// The rough nanoseconds of a solve, of a pattern, and of one entry of the hash table.
+/// The rough nanoseconds of a solve, of a pattern, of one entry of the hash table, and of a miss.
 const SOLVE_WORK: usize = 50;
 const PATTERN_WORK: usize = 15;
 const ENTRY_WORK: usize = 4;
+const MISS_WORK: usize = 20;
 
 /// One `w`.
 #[derive(Clone, Copy, Default)]
@@ -78,7 +82,8 @@ impl Solved {
     pub fn for_each_one(&self, pattern: &Pattern, mut visit: impl FnMut(u32)) {
         let level = self.block.level;
         for (index, one) in self.ones.iter().enumerate() {
-            visit(one | (pattern.inside >> index) as u32 % 2 << level);
+            let is_right = (pattern.inside >> index) as u32 & 1;
+            visit(one | is_right << level);
         }
         for &position in pattern.outside() {
             visit(position.into());
@@ -150,6 +155,7 @@ pub struct Solver {
     /// A chained hash table over `filters`.
     heads: Vec<u16>,
     links: Vec<u16>,
+    misses: usize,
 }
 
 /// Whether the budget leaves few enough ones outside `v`.
@@ -194,20 +200,29 @@ impl Solver {
             return false;
         }
         self.reduce_outside(sibling, budget, work);
+        self.misses = 0;
         for start in 0..self.starts.len() {
-            self.complete(self.starts[start], sibling, node, budget, work);
-            if node.patterns.len() > MAX_PATTERNS {
-                return false;
+            if !self.has_given_up(node) {
+                self.complete(self.starts[start], sibling, node, budget, work);
             }
         }
-        *work += (PATTERN_WORK * node.patterns.len()) as u64;
+        *work += (PATTERN_WORK * node.patterns.len() + MISS_WORK * self.misses) as u64;
+        if self.has_given_up(node) {
+            return false;
+        }
         match &sibling.unhashed {
             Some(syndromes) if !node.patterns.is_empty() => {
-                *work += (ones * (node.patterns.len() + node.kernel.len()) * syndromes.stride()) as u64;
+                *work +=
+                    (ones * (node.patterns.len() + node.kernel.len()) * syndromes.stride()) as u64;
                 node.is_right(syndromes)
             }
             _ => true,
         }
+    }
+
+    #[inline(always)]
+    fn has_given_up(&self, node: &Solved) -> bool {
+        node.patterns.len() > MAX_PATTERNS || self.misses > MAX_MISSES
     }
 
     /// Eliminates the free moves, and lists the sets of paid ones. Says whether those are few.
@@ -291,7 +306,8 @@ impl Solver {
         for (first, group) in (0..).step_by(GROUP).zip(self.filters.chunks(GROUP)) {
             if group.iter().fold(false, |any, &other| any | (other == wanted)) {
                 for (index, _) in (first..).zip(group).filter(|(_, other)| **other == wanted) {
-                    self.try_outside(start, [index], sibling, node, budget);
+                    self.misses +=
+                        usize::from(!self.try_outside(start, [index], sibling, node, budget));
                 }
             }
         }
@@ -321,10 +337,16 @@ impl Solver {
         for index in 0..self.filters.len() {
             let own = self.filters[index];
             let mut other = self.heads[slot(own ^ wanted)];
-            while other != END_OF_CHAIN && node.patterns.len() <= MAX_PATTERNS {
+            while other != END_OF_CHAIN && !self.has_given_up(node) {
                 let partner = usize::from(other);
                 if self.filters[partner] == own ^ wanted {
-                    self.try_outside(start, [partner, index], sibling, node, budget);
+                    self.misses += usize::from(!self.try_outside(
+                        start,
+                        [partner, index],
+                        sibling,
+                        node,
+                        budget,
+                    ));
                 }
                 other = self.links[partner];
             }
@@ -332,7 +354,7 @@ impl Solver {
         }
     }
 
-    /// Tries `start` with these entries of [`Sibling::outside`].
+    /// Tries `start` with these entries of [`Sibling::outside`]. Says whether that is a pattern.
     #[inline(always)]
     fn try_outside<const COUNT: usize>(
         &self,
@@ -341,18 +363,16 @@ impl Solver {
         sibling: &Sibling,
         node: &mut Solved,
         budget: u32,
-    ) {
+    ) -> bool {
         for entry in entries {
             let position = sibling.outside[entry];
             if node.ones.contains(&position) {
-                return;
+                return false;
             }
             attempt.pattern = attempt.pattern.and_outside(position, sibling.outside_prices[entry]);
             attempt.syndrome ^= sibling.points[position as usize].change;
         }
-        if attempt.pattern.cost <= budget {
-            self.try_pattern(attempt, node);
-        }
+        attempt.pattern.cost <= budget && self.try_pattern(attempt, node) == 0
     }
 
     /// Keeps the pattern if free moves can clear its syndrome. Returns what they leave of that.

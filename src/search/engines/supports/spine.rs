@@ -43,7 +43,8 @@ impl Spine {
         let size = code.mother_length() / 2;
         // A look-up may overshoot the most patterns by one for each position.
         let patterns = (MAX_PATTERNS + size + 2) * size_of::<Pattern>();
-        let level = size_of::<Solved>() + patterns + MAX_ONES * (size_of::<u32>() + size_of::<u64>());
+        let level =
+            size_of::<Solved>() + patterns + MAX_ONES * (size_of::<u32>() + size_of::<u64>());
         // The vectors grow by doubling.
         (2 * code.precoder.levels() * level) as u64 + Solver::bytes(size)
     }
@@ -83,7 +84,8 @@ impl Spine {
         let solved = &mut self.solved[block.level];
         solved.block = block;
         solved.spent = spent;
-        let is_solved = self.solver.solve(self.siblings.get(block), solved, self.limit - spent, work);
+        let is_solved =
+            self.solver.solve(self.siblings.get(block), solved, self.limit - spent, work);
         // The last sibling's kernel is not walked: each of its patterns is a whole space of words.
         let nullity = if block.end() == self.length { 0 } else { solved.kernel.len() };
         (is_solved && nullity <= MAX_NULLITY)
