@@ -55,10 +55,10 @@ pub mod internals {
     pub use crate::channel::Simulator;
     pub use crate::code::{Code, CodeSpec, Construction, Crc, NrLink, Profile, Taps, View};
     pub use crate::decode::ListDecoder;
-    pub use crate::gf2::Cpu;
+    pub use crate::gf2::{Cpu, Matrix};
     pub use crate::pool::{Encoding, Layout, Listing, Pool};
     pub use crate::search::{
         Bound, Count, Counter, EngineChoice, Findings, Goal, Order, Plan, Range, Route, Router,
-        Shard, engines,
+        Shard, Tally, engines,
     };
 }

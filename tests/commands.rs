@@ -148,6 +148,9 @@ fn bad_input_exits_2_and_names_the_flag() {
         ("count -n 8 --info @missing.txt", "missing.txt"),
         ("count -n 8 --info 7 --shard 3/3", "--shard: "),
         ("count -n 8 --info 7 --timeout -1", "--timeout: "),
+        ("count -n 8 --info 7 --distance-only --max-weight 8", "--distance-only: "),
+        ("count -n 8 --info 7 --distance-only --shard 0/2", "--distance-only: "),
+        ("list -n 8 --info 7 --distance-only", "--distance-only: "),
         ("count -n 8 --info 7 --threads 0", "--threads"),
         ("list -n 512 -k 256 --construction rm --engine scl", "8388608 paths"),
         ("bound -n 8 --info 7 --puncture 0", "--puncture: "),
@@ -161,6 +164,28 @@ fn bad_input_exits_2_and_names_the_flag() {
 }
 
 #[test]
+fn distance_only_gives_one_of_the_listed_words_and_no_count() {
+    // By a formula, by the dual, by a search at the least row weight, and by one above it.
+    for code in [
+        "-n 64 -k 22 --construction rm",
+        "--nr uplink -k 100 -e 114",
+        "-n 64 -k 22 --construction rm --conv 1011011 --engine scl",
+        "--nr downlink -k 20 -e 432",
+    ] {
+        let answer = json(&format!("count {code} --distance-only"));
+        assert_eq!(answer["d_min"], json(&format!("count {code}"))["d_min"]);
+        assert_eq!((&answer["count"], &answer["spectrum"]), (&Value::Null, &json!({})));
+        let ones: Vec<String> =
+            answer["word"].as_array().unwrap().iter().map(Value::to_string).collect();
+        let listed = stdout(&format!("list {code}"));
+        assert!(text(&listed).lines().any(|line| line == ones.join(" ")), "{code}");
+    }
+    let line = br#"{"n": 8, "info": [7], "distance-only": true}"#;
+    let answer: Value = serde_json::from_slice(&feed(command("batch"), line).stdout).unwrap();
+    assert_eq!(answer["word"], json!([0, 1, 2, 3, 4, 5, 6, 7]));
+}
+
+#[test]
 fn a_timeout_gives_what_is_proven_and_says_so() {
     let output = run(&format!("count {HARD} --timeout 2 --json"));
     let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
@@ -169,6 +194,7 @@ fn a_timeout_gives_what_is_proven_and_says_so() {
         (Some(1), &json!(true), &json!(16))
     );
     assert!(answer["counted_up_to"].as_u64() < Some(80));
+    assert!(answer["word"].as_array().is_none_or(|word| answer["lightest_seen"] == word.len()));
     assert!(answer["spectrum"] == json!({}) || answer["spectrum"]["16"] == "18896");
     assert!(
         failure(

@@ -79,7 +79,8 @@ class Client:
     def count(self, **search: Unpack[SearchArgs]) -> Counts:
         """The minimum distance and its multiplicity, and every count up to ``max_weight``.
 
-        ``max_weight="all"`` gives the whole weight distribution.
+        ``max_weight="all"`` gives the whole weight distribution, and ``distance_only=True`` one
+        lightest word in place of any count.
         Raises PartialResultError, with what is proven, if ``timeout`` passes first.
         """
         return count_search(self._connection, search_message(search))

@@ -58,6 +58,7 @@ class SearchArgs(CodeArgs, total=False):
     """A code, and which of its words to find. ``shard`` is ``(index, count)``."""
 
     max_weight: Weight
+    distance_only: bool
     engine: Literal["auto", "scl", "scl-coset", "scl-whole"]
     shard: tuple[int, int]
     order: Literal[1, 2]
@@ -188,8 +189,13 @@ def search_message(arguments: Mapping[str, Any]) -> _proto.Message:
     timeout = rest.pop("timeout", None)
     engine, shard = rest.pop("engine", None), rest.pop("shard", None)
     order = rest.pop("order", None)
+    distance_only = rest.pop("distance_only", None)
     search = _proto.new(
-        "Search", code=code_message(rest), max_weight=max_weight, timeout_seconds=timeout
+        "Search",
+        code=code_message(rest),
+        max_weight=max_weight,
+        distance_only=distance_only,
+        timeout_seconds=timeout,
     )
     _proto.choose(search, "engine", engine or "auto", default="auto")
     if order is not None:

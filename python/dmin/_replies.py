@@ -48,6 +48,7 @@ def counts(code: CodeInfo, found: Message) -> Counts:
         fingerprint=found.fingerprint or None,
         route=found.route or None,
         checksum=found.checksum or None,
+        word=tuple(found.word) or None,
     )
 
 
@@ -56,9 +57,11 @@ def count_result(reply: Message) -> Counts | PartialResultError:
     if reply.HasField("counts"):
         return counts(code, reply.counts)
     seen = optional(known, "lightest_seen")
+    spectrum = spectrum_of(known.spectrum)
+    word = tuple(known.word) or None
     return PartialResultError(
         f"time ran out; no word is lighter than {known.no_word_below}; lightest seen: {seen}",
-        Partial(code, known.no_word_below, seen, known.counted_up_to, spectrum_of(known.spectrum)),
+        Partial(code, known.no_word_below, seen, known.counted_up_to, spectrum, word),
     )
 
 

@@ -32,7 +32,8 @@ class CodeInfo:
 class Counts:
     """Exact counts. In a shard they are that shard's part, and ``max_weight`` hides ``d_min``.
 
-    Only shards of one ``route`` add up to the whole.
+    Only shards of one ``route`` add up to the whole. With ``distance_only`` there is no count, and
+    ``word`` has the positions of the ones of a lightest word.
     """
 
     code: CodeInfo
@@ -43,17 +44,19 @@ class Counts:
     fingerprint: str | None = field(default=None, repr=False)
     route: str | None = None
     checksum: str | None = field(default=None, repr=False)
+    word: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
 class Partial:
-    """What an unfinished count has proven."""
+    """What an unfinished count has proven. ``word`` has the positions of the lightest one seen."""
 
     code: CodeInfo
     no_word_below: int
     lightest_seen: int | None
     counted_up_to: int
     spectrum: dict[int, int]
+    word: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -127,6 +127,13 @@ def test_a_partial_result_is_raised_and_never_returned():
             pass
 
 
+def test_distance_only_gives_a_listed_word():
+    code = dict(nr="uplink", k=64, e=128)
+    answer = dmin.count(**code, distance_only=True)
+    assert (answer.d_min, answer.count, answer.spectrum) == (12, None, {})
+    assert answer.word in {tuple(np.flatnonzero(word)) for word in dmin.words(**code).bits()}
+
+
 def test_a_doubtful_convention_warns():
     with pytest.warns(dmin.ConventionWarning, match="inverted"):
         assert dmin.count(info_mask=[1, 1, 1, 0, 1, 0, 0, 0]).d_min == 1

@@ -118,6 +118,9 @@ pub struct SearchArgs {
     /// All words up to this weight, or `all`, not only the lightest
     #[arg(long, value_name = "W", value_parser = max_weight)]
     pub max_weight: Option<u32>,
+    /// Prove the minimum distance and give one such word, without counting them
+    #[arg(long)]
+    pub distance_only: bool,
     /// How to search
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
@@ -140,10 +143,11 @@ impl SearchArgs {
     }
 
     pub fn search(&self, code: proto::Code) -> proto::Search {
-        let Self { max_weight, engine, shard, order, timeout } = *self;
+        let Self { max_weight, distance_only, engine, shard, order, timeout } = *self;
         proto::Search {
             code: Some(code),
             max_weight,
+            distance_only,
             engine: engine as i32,
             shard,
             order: order.map_or(0, |order| order as i32),

@@ -67,6 +67,8 @@ fn parse_flags(
                 .parse()
                 .map(|seconds| search.timeout = Some(seconds))
                 .map_err(|error| format!("{error}")),
+            "distance_only" => (value.as_bool().map(|is_set| search.distance_only = is_set))
+                .ok_or_else(|| format!("must be true or false, and is {value}")),
             "engine" => args::Engine::from_str(&text(), true).map(|engine| search.engine = engine),
             "order" => args::Order::from_str(&text(), true).map(|order| search.order = Some(order)),
             "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub struct CountArgs {
     /// Draw the spectrum to a .svg or .png file
-    #[arg(long, value_name = "FILE", value_parser = plot::path)]
+    #[arg(long, value_name = "FILE", value_parser = plot::path, conflicts_with = "distance_only")]
     plot: Option<PathBuf>,
     #[command(flatten)]
     code: CodeFlags,

@@ -76,7 +76,11 @@ impl<'a> CountJson<'a> {
                 d_min: counts.d_min,
                 count: counts.count.as_deref(),
                 spectrum: by_weight(&counts.spectrum),
-                more: ShardJson::new(counts).map(|shard| serde_json::json!({"shard": shard})),
+                more: match ShardJson::new(counts) {
+                    Some(shard) => Some(serde_json::json!({"shard": shard})),
+                    None if counts.word.is_empty() => None,
+                    None => Some(serde_json::json!({"word": counts.word})),
+                },
             },
             count_response::Result::Partial(partial) => Self {
                 code,
@@ -88,6 +92,7 @@ impl<'a> CountJson<'a> {
                     "no_word_below": partial.no_word_below,
                     "lightest_seen": partial.lightest_seen,
                     "counted_up_to": partial.counted_up_to,
+                    "word": (!partial.word.is_empty()).then_some(&partial.word),
                 })),
             },
         }
@@ -112,6 +117,11 @@ fn spectrum_table(spectrum: &[proto::WeightCount]) -> String {
     )
 }
 
+/// A word as `list` writes it.
+fn positions(word: &[u32]) -> String {
+    word.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
+}
+
 /// Counts for people to read. `max_weight` is that of the request.
 pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
     let mut lines = Vec::new();
@@ -122,7 +132,13 @@ pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
         ));
     }
     if let Some(distance) = counts.d_min {
-        lines.push(format!("minimum distance  {distance}\nwords             {}", counts.count()));
+        lines.push(format!("minimum distance  {distance}"));
+    }
+    if let Some(words) = &counts.count {
+        lines.push(format!("words             {words}"));
+    }
+    if !counts.word.is_empty() {
+        lines.push(format!("one such word     {}", positions(&counts.word)));
     }
     match max_weight {
         Some(weight) if counts.spectrum.is_empty() => {
@@ -141,6 +157,9 @@ pub fn partial_text(partial: &proto::Partial) -> String {
         partial.lightest_seen.map_or("none".to_owned(), |weight| weight.to_string()),
         partial.counted_up_to
     );
+    if !partial.word.is_empty() {
+        text += &format!("\nthe word seen         {}", positions(&partial.word));
+    }
     if !partial.spectrum.is_empty() {
         text += &format!("\n\n{}", spectrum_table(&partial.spectrum));
     }

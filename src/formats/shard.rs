@@ -77,6 +77,7 @@ pub fn read(value: &Value) -> Result<ShardResult, String> {
         fingerprint,
         route,
         checksum,
+        word: Vec::new(),
     };
     Ok(ShardResult { n, k, counts })
 }

@@ -23,16 +23,24 @@ pub struct Query {
     pub engine: EngineChoice,
     pub shard: Option<Shard>,
     pub order: Option<Order>,
+    /// One word of the least weight is wanted, and no count.
+    pub distance_only: bool,
 }
 
 impl Query {
-    pub const LIGHTEST: Self =
-        Self { max_weight: None, engine: EngineChoice::Auto, shard: None, order: None };
+    pub const LIGHTEST: Self = Self {
+        max_weight: None,
+        engine: EngineChoice::Auto,
+        shard: None,
+        order: None,
+        distance_only: false,
+    };
 
     fn goal(self) -> Goal {
         let Self { max_weight, order, .. } = self;
         match self.shard {
             Some(shard) => Goal::Shard { shard, order: order.unwrap_or(Order::Two), max_weight },
+            None if self.distance_only => Goal::LightestWord,
             None => Goal::Counts(max_weight.unwrap_or(0)),
         }
     }
@@ -132,10 +140,11 @@ pub async fn finish(
             let mut sweep = Sweep::start(pool, pass, rest, counter);
             let mut is_wanted = true;
             while is_wanted && let Some(slice) = sweep.next().await? {
-                is_wanted = count.record(&slice.output.tally, &slice.visit);
+                is_wanted = count.record(&slice.output, &slice.visit);
                 findings.send_modify(|findings| {
                     findings.stage = count.findings.stage;
                     findings.lightest = count.findings.lightest;
+                    findings.word.clone_from(&count.findings.word);
                 });
             }
         }

@@ -147,7 +147,8 @@ impl Lister {
         self.findings.send_modify(|findings| findings.stage = Some(Stage::at_start(&pass)));
         let listing = Listing::start(pool, &code, pass, self.layout, start.path.clone());
         let (words, is_complete) = self.deliver(listing, start).await?;
-        Ok(Summary { words, is_complete, max_weight: limit, length: code.length(), route })
+        let max_weight = query.max_weight.unwrap_or(limit);
+        Ok(Summary { words, is_complete, max_weight, length: code.length(), route })
     }
 
     /// Sends the batches. Returns the number of all words so far, and whether none was held back.
@@ -207,7 +208,12 @@ fn open(
             // Part files have no header, and those that release 1 wrote must still fit with new ones.
             let default = if query.shard.is_some() { Order::One } else { Order::Two };
             let order = query.order.unwrap_or(default);
-            let route = router.for_listing(limit, shard)?;
+            let route = match (order, query.shard) {
+                (Order::Two, None) => router.for_whole_listing(limit)?,
+                _ => router.for_listing(limit, shard)?,
+            };
+            // The route may leave out more weights than release 1 would for this limit.
+            let limit = if order == Order::Two { route.limit } else { limit };
             (
                 route,
                 ResumePoint { order, route: (&route).into(), limit, words: 0, path: Vec::new() },

@@ -6,7 +6,7 @@ use crate::budget::{Memory, Patience};
 use crate::code::{Code, CodeSpec, Constraint, Construction, CrcBits, Design, NrLink};
 use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
-use crate::search::engines::{self, Sampling};
+use crate::search::engines::{self, Collisions, Sampling};
 use crate::search::{
     Bid, Counter, Engine, EngineChoice, Finds, Found, ListScope, Pass, Range, Router, Sink, Stripes,
 };
@@ -146,6 +146,10 @@ fn each_engine() {
         stays_within_reservation(&Sampling::for_work(&build(spec), FUEL as f64, 0), spec, 0)
     });
     assert!(sampled.count() >= 3);
+    let with_crc = CodeSpec { crc: crc("crc24c"), ..constructed(1024, 512, Construction::Nr) };
+    for spec in [with_crc, nr(NrLink::Downlink, 140, 200)] {
+        assert!(stays_within_reservation(&Collisions, &spec, 0));
+    }
 }
 
 /// Its dynamic bits lie half a million positions apart, which once took a table of 23 GB.

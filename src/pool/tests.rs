@@ -69,7 +69,9 @@ async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
         (constructed(64, 42, Construction::Rm), decoder, 8),
         (constructed(256, 93, Construction::Rm), &Erasure, 32),
         (constructed(1 << 13, 14, Construction::Rm), &Erasure, 4096),
-        (pac, &Blocks, 18),
+        (pac.clone(), &Blocks, 18),
+        (pac, &engines::Supports, 18),
+        (punctured.clone(), &engines::Windows, 16),
         (punctured.clone(), &Exhaustive, 18),
         (punctured, &BrouwerZimmermann, 16),
     ] {

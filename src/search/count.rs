@@ -1,14 +1,16 @@
 //! A count: pass after pass with a rising weight limit, until the answer is proven.
 
-use super::auction::can_ever_fit;
-use super::engine::{Engine, Finds, Properties};
-use super::engines::Sampling;
+use super::engine::Finds;
+use super::findings::{Findings, Stage};
 use super::pass::Pass;
 use super::route::{EngineChoice, Order, Route, Router};
 use super::schedule::Schedule;
+use super::scout::Scout;
 use super::tally::Tally;
-use super::walk::{Counter, Range, Shard, Stripes, Visit, Walker};
+use super::walk::{Counter, Range, Shard, Visit, Walker};
+use crate::code::Code;
 use crate::error::Result;
+use std::sync::Arc;
 
 /// The work between two looks at what a pass has found: about a millisecond.
 const SLICE: u64 = 1 << 20;
@@ -20,13 +22,13 @@ const SHORT_PASS: f64 = 2e8;
 const LEAD_UP_SHARE: f64 = 1.0 / 32.0;
 /// A pass that has got this far is finished, even if a lower limit would now do.
 const POINT_OF_NO_RETURN: f64 = 0.5;
-/// Its progress is only an estimate, though, so it gets no more than this many times its patience.
-const LATE_PATIENCE: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     /// The minimum distance alone.
     Distance,
+    /// That, and one word of that weight.
+    LightestWord,
     /// The counts up to this weight, and in any case that of the minimum distance.
     Counts(u32),
     /// A shard's counts up to `max_weight`. Without one, it first proves the distance on the whole
@@ -34,43 +36,19 @@ pub enum Goal {
     Shard { shard: Shard, order: Order, max_weight: Option<u32> },
 }
 
-/// What is proven so far, and what is being done.
-#[derive(Clone, Default)]
-pub struct Findings {
-    /// Every word up to this weight is in `counts`.
-    pub searched: u32,
-    pub counts: Tally,
-    /// The weight of the lightest word seen.
-    pub lightest: Option<u32>,
-    pub stage: Option<Stage>,
-    /// The shard's route and its counts, once they are whole.
-    pub shard: Option<(Route, Tally)>,
-}
-
-impl Findings {
-    pub fn no_word_below(&self) -> u32 {
-        self.counts.lightest().unwrap_or(self.searched + 1)
-    }
-}
-
-/// How far a pass has got.
-#[derive(Clone, Copy, Debug)]
-pub struct Stage {
-    pub engine: &'static Properties,
-    pub limit: u32,
-    pub fraction: f64,
-}
-
-impl Stage {
-    pub fn at_start(pass: &Pass) -> Self {
-        Self { engine: pass.engine, limit: pass.limit, fraction: 0.0 }
-    }
+/// What a pass is for.
+#[derive(Clone, Copy)]
+enum Role {
+    /// It counts the whole code up to its limit.
+    Proof,
+    /// It looks for one light word.
+    Look,
+    Shard(Route),
 }
 
 struct OpenPass {
     pass: Pass,
-    /// Its route, if it is the shard's own pass.
-    shard: Option<Route>,
+    role: Role,
     walker: Option<Walker>,
     /// What nobody has walked or taken on yet.
     rest: Option<Range>,
@@ -78,6 +56,27 @@ struct OpenPass {
     work: u64,
     /// See [`Route::patience`].
     patience: f64,
+    /// See [`Schedule::patience_with_stride`].
+    patience_with_stride: f64,
+}
+
+impl OpenPass {
+    fn new(pass: Pass, role: Role, patience: f64) -> Self {
+        // A formula shows no word.
+        let closed_form = if let Role::Look = role { None } else { pass.closed_form() };
+        let rest = closed_form.is_none().then(|| Range::from_start(Vec::new()));
+        let tally = closed_form.unwrap_or_default();
+        Self {
+            pass,
+            role,
+            walker: None,
+            rest,
+            tally,
+            work: 0,
+            patience,
+            patience_with_stride: f64::INFINITY,
+        }
+    }
 }
 
 pub struct Count {
@@ -85,14 +84,22 @@ pub struct Count {
     pub findings: Findings,
     goal: Goal,
     schedule: Schedule,
+    scout: Scout,
     open: Option<OpenPass>,
     is_done: bool,
 }
 
 impl Count {
     pub fn new(router: Router, goal: Goal) -> Self {
-        let findings = Findings { searched: router.tables.floor - 1, ..Findings::default() };
-        Self { router, findings, goal, schedule: Schedule::default(), open: None, is_done: false }
+        Self {
+            findings: Findings { searched: router.tables.floor - 1, ..Findings::default() },
+            router,
+            goal,
+            schedule: Schedule::default(),
+            scout: Scout::default(),
+            open: None,
+            is_done: false,
+        }
     }
 
     pub fn is_done(&self) -> bool {
@@ -104,7 +111,11 @@ impl Count {
         while !self.is_done {
             match &self.open {
                 None => {
-                    self.open_pass()?;
+                    self.open = self.next_pass()?;
+                    match &self.open {
+                        Some(open) => self.findings.stage = Some(Stage::at_start(&open.pass)),
+                        None => self.is_done = true,
+                    }
                     fuel = fuel.saturating_sub(SET_UP);
                 }
                 Some(OpenPass { rest: None, .. }) => self.close_pass()?,
@@ -118,27 +129,31 @@ impl Count {
     /// Hands out the rest of the open pass, with an empty sink for it. The caller walks it and gives
     /// each slice to [`Self::record`], for as long as that wants more, and then calls [`Self::run`].
     pub fn take_rest(&mut self) -> Option<(Pass, Range, Counter)> {
-        let counter = self.counter();
         let open = self.open.as_mut()?;
         open.walker = None;
-        Some((open.pass.clone(), open.rest.take()?, counter))
+        Some((open.pass.clone(), open.rest.take()?, self.counter()))
     }
 
     /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
-    pub fn record(&mut self, tally: &Tally, visit: &Visit) -> bool {
-        self.add_slice(tally, visit);
-        let slack = if self.is_early() { 1.0 } else { LATE_PATIENCE };
+    pub fn record(&mut self, counter: &Counter, visit: &Visit) -> bool {
+        self.add_slice(counter, visit);
         let open = self.open.as_mut().expect("a pass is open");
         if open.pass.has_failed() {
             // Closing it reports the failure.
             open.rest = None;
             return false;
         }
-        let work = open.work as f64;
-        if work > slack * open.patience {
-            self.router.note_overrun(&open.pass, work);
+        if open.work as f64 > open.patience {
+            self.router.note_overrun(&open.pass, open.work as f64);
+            if let Role::Proof = open.role {
+                self.scout.note_pass(open.work, open.tally.lightest());
+            }
+            self.open = None;
+        } else if open.work as f64 > open.patience_with_stride {
+            self.schedule.note_overshoot(open.pass.limit);
             self.open = None;
         } else if self.is_pass_obsolete() {
+            self.schedule.note_overshoot(self.findings.lightest.unwrap_or(u32::MAX));
             self.open = None;
         }
         self.open.is_some()
@@ -150,110 +165,142 @@ impl Count {
         let open = self.open.as_mut().expect("a pass is open");
         let range = open.rest.take().expect("it has a rest");
         let walker = open.walker.get_or_insert_with(|| open.pass.walker());
+        let fuel = fuel.min((open.patience as u64).saturating_add(1));
         let mut visit = walker.walk(&range, &mut counter, fuel);
         open.rest = visit.rest.take().map(|start| Range { start, ..range });
         if open.rest.is_some() {
-            self.record(&counter.tally, &visit);
+            self.record(&counter, &visit);
         } else {
-            self.add_slice(&counter.tally, &visit);
+            self.add_slice(&counter, &visit);
         }
         visit.work
     }
 
-    fn add_slice(&mut self, tally: &Tally, visit: &Visit) {
+    fn add_slice(&mut self, counter: &Counter, visit: &Visit) {
         let open = self.open.as_mut().expect("a pass is open");
-        open.tally.merge(tally);
+        open.tally.merge(&counter.tally);
         open.work += visit.work;
         if let Some(stage) = &mut self.findings.stage {
             stage.fraction += visit.fraction;
         }
-        if open.pass.engine.finds != Finds::Summands {
-            self.note_weight(tally.lightest());
+        if let Some(example) = &counter.example {
+            self.findings.note_example(self.router.code(), example);
         }
-    }
-
-    fn note_weight(&mut self, weight: Option<u32>) {
-        self.findings.lightest = self.findings.lightest.into_iter().chain(weight).min();
-    }
-
-    fn is_early(&self) -> bool {
-        self.findings.stage.is_some_and(|stage| stage.fraction < POINT_OF_NO_RETURN)
+        if open.pass.engine.finds != Finds::Summands
+            && let Some(weight) = counter.tally.lightest()
+        {
+            self.findings.note_weight(weight);
+        }
     }
 
     /// Whether the words of the open pass have answered the question, or a lower limit now would.
     fn is_pass_obsolete(&self) -> bool {
-        let Some(OpenPass { pass, shard: None, .. }) = &self.open else { return false };
-        let counts_words = matches!(pass.engine.finds, Finds::Words | Finds::Counts);
-        let can_shrink = counts_words && !pass.engine.ignores_limit && self.is_early();
-        self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
+        let OpenPass { pass, role, .. } = self.open.as_ref().expect("a pass is open");
+        match role {
+            Role::Shard(_) => false,
+            Role::Look => self.findings.has_distance() && self.findings.word.is_some(),
+            Role::Proof => {
+                let fraction = self.findings.stage.map_or(0.0, |stage| stage.fraction);
+                let can_shrink = pass.engine.finds != Finds::Summands
+                    && !pass.engine.ignores_limit
+                    && fraction < POINT_OF_NO_RETURN;
+                self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
+            }
+        }
     }
 
     fn counter(&self) -> Counter {
-        match &self.open {
+        let OpenPass { pass, role, rest, .. } = self.open.as_ref().expect("a pass is open");
+        let finds = pass.engine.finds;
+        let wants_counts = match role {
+            Role::Proof => self.counted_weight().is_some() || finds == Finds::Summands,
+            Role::Look => false,
+            Role::Shard(_) => true,
+        };
+        // Finding a word after the count has a price, which is not paid before the pass turns out long.
+        let is_dear = wants_counts && pass.engine.searches_to_count && rest.is_some();
+        let keeps_word = matches!(finds, Finds::Words | Finds::Examples) && !is_dear;
+        Counter {
             // One word of the least weight that is still possible settles the distance.
-            Some(OpenPass { pass, shard: None, .. })
-                if self.counted_weight().is_none() && pass.engine.finds != Finds::Summands =>
-            {
-                Counter {
-                    tally: Tally::default(),
-                    enough: Some(self.findings.no_word_below()),
-                    is_eager: pass.engine.searches_to_count,
-                }
-            }
-            _ => Counter::default(),
+            enough: (!wants_counts).then(|| self.findings.no_word_below()),
+            is_eager: !wants_counts && pass.engine.searches_to_count,
+            examples_below: keeps_word
+                .then(|| Arc::new((self.findings.wanted_weight() + 1).into())),
+            ..Counter::default()
         }
     }
 
-    fn open_pass(&mut self) -> Result<()> {
+    fn next_pass(&mut self) -> Result<Option<OpenPass>> {
         if self.schedule.has_begun() && self.ceiling().is_some() {
-            // No word lies between two multiples of the step.
-            let step = self.router.tables.weight_step();
-            self.findings.searched += step - 1 - self.findings.searched % step;
+            self.findings.searched =
+                self.router.tables.gaps().first_from(self.findings.searched + 1) - 1;
         }
-        let mut shard_route = None;
-        let mut patience = f64::INFINITY;
-        let pass = match (self.ceiling(), self.goal) {
-            (Some(_), _) if let Some(sample) = self.next_sample()? => sample,
-            (Some(ceiling), _) => {
-                let route = self.next_route(ceiling)?;
-                let route = self.widened(route, ceiling);
-                patience = route.patience;
-                self.router.open(&route)?
-            }
-            (None, Goal::Shard { shard, order, max_weight }) if self.findings.shard.is_none() => {
+        if let Some(ceiling) = self.ceiling() {
+            return self.next_proof(ceiling).map(Some);
+        }
+        match self.goal {
+            Goal::LightestWord if self.findings.word.is_none() => loop {
+                self.scout.plan_hunt();
+                if let Some(look) = self.next_look()? {
+                    return Ok(Some(look));
+                }
+            },
+            Goal::Shard { shard, order, max_weight } if self.findings.shard.is_none() => {
                 let limit = max_weight.unwrap_or(self.findings.no_word_below());
-                let route = shard_route.insert(self.router.for_shard(order, limit, shard)?);
-                self.router.open(route)?
+                let route = self.router.for_shard(order, limit, shard)?;
+                let pass = self.router.open(&route)?;
+                Ok(Some(OpenPass::new(pass, Role::Shard(route), f64::INFINITY)))
             }
-            (None, _) => {
-                self.is_done = true;
-                return Ok(());
+            _ => Ok(None),
+        }
+    }
+
+    /// The next pass on the way to `ceiling`, unless a look comes first.
+    fn next_proof(&mut self, ceiling: u32) -> Result<OpenPass> {
+        let route = self.next_route(ceiling)?;
+        if self.schedule.has_begun() && self.router.choice == EngineChoice::Auto {
+            self.scout.plan_before(route.work, &self.findings);
+            if let Some(look) = self.next_look()? {
+                return Ok(look);
             }
-        };
-        self.findings.stage = Some(Stage::at_start(&pass));
-        let closed_form = pass.closed_form();
-        self.open = Some(OpenPass {
-            pass,
-            shard: shard_route,
-            walker: None,
-            rest: closed_form.is_none().then(|| Range::from_start(Vec::new())),
-            tally: closed_form.unwrap_or_default(),
-            work: 0,
-            patience,
-        });
-        Ok(())
+        }
+        let route = self.widened(route, ceiling);
+        let mut open = OpenPass::new(self.router.open(&route)?, Role::Proof, route.patience);
+        if self.is_bold(&route, ceiling) {
+            open.patience_with_stride = self.schedule.patience_with_stride();
+        }
+        Ok(open)
+    }
+
+    /// Whether a route skips several weights that may be the distance, and no word backs its limit.
+    fn is_bold(&mut self, route: &Route, ceiling: u32) -> bool {
+        self.schedule.has_begun()
+            && !route.engine.properties().ignores_limit
+            && route.limit > self.counted_weight().unwrap_or(0)
+            && route.limit < ceiling
+            && route.limit > self.router.tables.gaps().first_from(self.findings.searched + 2)
+    }
+
+    fn next_look(&mut self) -> Result<Option<OpenPass>> {
+        let look = self.scout.next(&mut self.router, &self.findings)?;
+        Ok(look.map(|(pass, patience)| OpenPass::new(pass, Role::Look, patience)))
     }
 
     fn close_pass(&mut self) -> Result<()> {
-        let OpenPass { pass, shard, tally, work, .. } = self.open.take().expect("a pass is open");
+        let OpenPass { pass, role, tally, work, .. } = self.open.take().expect("a pass is open");
         let counts = pass.counts(tally)?;
-        self.note_weight(counts.lightest());
-        if let Some(route) = shard {
-            self.findings.shard = Some((route, counts));
-        } else if pass.engine.finds != Finds::Examples {
-            self.schedule.note_pass(pass.limit, work, counts.lightest());
-            self.findings.searched = self.findings.searched.max(pass.limit);
-            self.findings.counts = counts;
+        if let Some(weight) = counts.lightest() {
+            self.findings.note_weight(weight);
+        }
+        match role {
+            Role::Look => {}
+            Role::Shard(route) => self.findings.shard = Some((route, counts)),
+            Role::Proof => {
+                self.schedule.note_pass(pass.limit, work);
+                self.scout.note_pass(work, counts.lightest());
+                self.findings.searched = self.findings.searched.max(pass.limit);
+                self.findings.counts = counts;
+            }
         }
         Ok(())
     }
@@ -269,7 +316,9 @@ impl Count {
         let lightest = self.findings.lightest;
         let ceiling = match self.goal {
             Goal::Shard { max_weight: Some(_), .. } => 0,
-            Goal::Distance | Goal::Shard { .. } => lightest.map_or(length, |weight| weight - 1),
+            Goal::Distance | Goal::LightestWord | Goal::Shard { .. } => {
+                lightest.map_or(length, |weight| weight - 1)
+            }
             Goal::Counts(weight) => weight.max(lightest.unwrap_or(length)).min(length),
         };
         (ceiling > self.findings.searched).then_some(ceiling)
@@ -280,23 +329,9 @@ impl Count {
         if !route.engine.properties().ignores_limit || route.limit >= ceiling {
             return route;
         }
-        // By Singleton's bound there is a word of weight at most `n − k + 1`.
-        let code = self.router.code();
-        let singleton = (code.length() - code.dimension() + 1) as u32;
-        let limit = ceiling.min(singleton.max(self.counted_weight().unwrap_or(0)));
-        Some(Route { limit, ..route }).filter(|wider| self.router.fits(wider)).unwrap_or(route)
-    }
-
-    /// A look for light words, if one is due and can be had.
-    fn next_sample(&mut self) -> Result<Option<Pass>> {
-        let (work, round) = self.schedule.take_sample();
-        let tables = &mut self.router.tables;
-        let sampling = Sampling::for_work(&tables.code, work, round);
-        if self.router.choice != EngineChoice::Auto || !sampling.serves(tables, u32::MAX) {
-            return Ok(None);
-        }
-        let fits = can_ever_fit(tables, &sampling, u32::MAX);
-        fits.then(|| Pass::open(&sampling, tables, u32::MAX, Stripes::WHOLE)).transpose()
+        let needed = singleton_bound(self.router.code()).max(self.counted_weight().unwrap_or(0));
+        let wider = Route { limit: ceiling.min(needed), ..route };
+        if wider.limit > route.limit && self.router.fits(&wider) { wider } else { route }
     }
 
     fn next_route(&mut self, ceiling: u32) -> Result<Route> {
@@ -304,11 +339,11 @@ impl Count {
         if !self.schedule.has_begun() && self.router.code().transmission.keeps_weights() {
             return self.router.for_count(lowest);
         }
-        let step = self.router.tables.weight_step();
+        let gaps = self.router.tables.gaps();
         let wanted = self.counted_weight().map_or(0, |weight| weight.min(ceiling));
         let target = if wanted >= lowest { wanted } else { ceiling };
-        let next_limit = self.schedule.next_limit(lowest, target, step);
-        if wanted < lowest + step {
+        let next_limit = self.schedule.next_limit(lowest, target, gaps);
+        if wanted < gaps.first_from(lowest + 1) {
             return self.router.for_count(next_limit);
         }
         let last = self.router.for_count(wanted)?;
@@ -329,4 +364,12 @@ impl Count {
             if next.patience.is_finite() { next.patience.min(share) } else { next.patience };
         Ok(if next.work < share { Route { patience, ..next } } else { last })
     }
+}
+
+/// Some word is zero on all but one position of an information set.
+fn singleton_bound(code: &Code) -> u32 {
+    let times = (0..code.mother_length()).filter_map(|x| code.transmission.multiplicity(x));
+    let sent = times.clone().filter(|&times| times > 0).count();
+    let by_positions = (sent - code.dimension() + 1) as u32 * times.max().unwrap_or(1);
+    by_positions.min((code.length() - code.dimension() + 1) as u32)
 }

@@ -8,20 +8,24 @@ mod count;
 mod engine;
 pub mod engines;
 mod ensemble;
+mod findings;
+mod gaps;
 mod pass;
 mod plan;
 mod probe;
 mod route;
 mod schedule;
+mod scout;
 mod tables;
 mod tally;
 mod walk;
 
 pub use bound::Bound;
-pub use count::{Count, Findings, Goal, Stage};
+pub use count::{Count, Goal};
 pub use engine::Finds;
 pub use engines::ListScope;
 pub use ensemble::Ensemble;
+pub use findings::{Findings, Stage};
 pub use pass::Pass;
 pub use plan::Plan;
 pub use route::{EngineChoice, Order, Route, Router, StoredRoute};
@@ -32,6 +36,8 @@ pub use walk::{
 #[cfg(test)]
 pub use {engine::Bid, engine::Engine, walk::Stripes};
 
+#[cfg(test)]
+mod cliff_tests;
 #[cfg(test)]
 mod order_1_tests;
 #[cfg(test)]

@@ -3,14 +3,14 @@
 //! A listing's or a shard's route follows from the request alone, so that replicas agree on it. A
 //! server that lacks its memory waits or refuses. A whole count may take any route that fits.
 
-use super::auction::{self, Auction, IfTooLarge, Overrun};
+use super::auction::{self, Auction, IfTooLarge, Overrun, Winner};
 use super::cost;
 use super::engine::{Engine, Finds};
 use super::engines::{self, ListScope};
 use super::pass::Pass;
 use super::tables::Tables;
-use super::walk::{Shard, Stripes};
-use crate::budget::Reservation;
+use super::walk::{Counter, Range, Shard, Stripes};
+use crate::budget::{Reservation, turn};
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::Cpu;
@@ -20,8 +20,23 @@ use std::sync::Arc;
 /// The rivals of the code tree in order 1. Frozen, like [`cost`].
 const ORDER_1_RIVALS: [&dyn Engine; 2] = [&engines::Exhaustive, &engines::BrouwerZimmermann];
 
-/// Those of order 2, for a shard of a count. They cannot list, so listings are the same in both.
+/// Those of order 2, for a shard of a count. They cannot list, so a shard's listing is the same in
+/// both orders.
 const ORDER_2_COUNTERS: [&dyn Engine; 2] = [&engines::Orbits, &engines::CosetTables::OfCode];
+
+/// The rivals for a listing that is not sharded, in order 2.
+const LISTERS: [&dyn Engine; 3] =
+    [&engines::Exhaustive, &engines::Windows, &engines::BrouwerZimmermann];
+
+/// The searches of the code tree, of which the first that can serve is taken. Shards and order 1
+/// keep to those of release 1.
+const TREES: [&dyn Engine; 3] = [&engines::Erasure, &engines::Supports, &engines::Blocks];
+const FROZEN_TREES: [&dyn Engine; 2] = [&engines::Erasure, &engines::Blocks];
+
+/// A listing cannot change its mind. So where a rival would take less than about 100 s, an estimate
+/// is first tried out, for up to about half a second.
+const MAX_CONTESTED: f64 = 1e11;
+const MAX_TRIAL: f64 = 5e8;
 
 /// What the user asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +76,8 @@ pub struct Route {
     pub work: f64,
     /// After this much work a whole count does better to choose again.
     pub patience: f64,
+    /// Its work is from random paths.
+    pub is_guess: bool,
 }
 
 impl Route {
@@ -72,6 +89,7 @@ impl Route {
             stripes: Stripes::WHOLE,
             work: f64::INFINITY,
             patience: f64::INFINITY,
+            is_guess: false,
         }
     }
 
@@ -142,15 +160,19 @@ impl Router {
         if let Some(&(_, route)) = self.chosen.iter().find(|(asked, _)| *asked == limit) {
             return Ok(route);
         }
-        let overruns = self.overruns.clone();
-        let route = self.cheapest(limit, engines::ALL, IfTooLarge::Skip, &overruns)?;
+        let route = self.cheapest_that_fits(limit, engines::ALL)?;
         if limit > self.tables.floor {
             self.chosen.push((limit, route));
         }
         Ok(route)
     }
 
-    /// Notes that a pass of [`Self::for_count`] was given up after this much work.
+    /// The cheapest way to see all words up to `limit`, in any order.
+    pub fn for_words(&mut self, limit: u32) -> Result<Route> {
+        self.cheapest_that_fits(limit, &LISTERS)
+    }
+
+    /// Notes that a pass of [`Self::for_count`] or [`Self::for_words`] was given up after this much work.
     pub fn note_overrun(&mut self, pass: &Pass, work: f64) {
         self.chosen.clear();
         self.overruns.push(Overrun { engine: pass.engine.number, limit: pass.limit, work });
@@ -165,7 +187,7 @@ impl Router {
     pub fn for_shard(&mut self, order: Order, limit: u32, shard: Shard) -> Result<Route> {
         if order == Order::Two {
             let rivals = [ORDER_1_RIVALS, ORDER_2_COUNTERS].concat();
-            let route = self.cheapest(limit, &rivals, IfTooLarge::Refuse, &[])?;
+            let route = self.frozen(limit, &rivals)?;
             if route.is_new_in_order_2() {
                 return Ok(route.split(shard));
             }
@@ -173,9 +195,50 @@ impl Router {
         self.for_listing(limit, shard)
     }
 
-    /// The route of a listing in either order.
+    /// The route of a listing in order 1, and of a sharded one in either order.
     pub fn for_listing(&mut self, limit: u32, shard: Shard) -> Result<Route> {
-        Ok(self.cheapest(limit, &ORDER_1_RIVALS, IfTooLarge::Refuse, &[])?.split(shard))
+        Ok(self.frozen(limit, &ORDER_1_RIVALS)?.split(shard))
+    }
+
+    /// The route of a listing in order 2 that is not sharded. Its trials run on one thread and count
+    /// no time, so it too follows from the request alone.
+    pub fn for_whole_listing(&mut self, limit: u32) -> Result<Route> {
+        if self.choice != EngineChoice::Auto {
+            return self.for_listing(limit, Shard::WHOLE);
+        }
+        let limit = self.without_gaps(limit);
+        let tree = self.tree(limit, &TREES);
+        let mut overruns = Vec::new();
+        loop {
+            let route = self.cheapest(limit, tree, &LISTERS, IfTooLarge::Refuse, &overruns)?;
+            let engine = route.engine.properties().number;
+            let is_tried = overruns.iter().any(|overrun: &Overrun| overrun.engine == engine);
+            if is_tried || !route.is_guess || route.patience > MAX_CONTESTED {
+                return Ok(route);
+            }
+            let Some(work) = self.try_out(&route)? else { return Ok(route) };
+            overruns.push(Overrun { engine, limit, work });
+        }
+    }
+
+    /// Walks a route for as long as its patience lasts. Unless that was enough, returns the work
+    /// that all of it seems to take.
+    fn try_out(&mut self, route: &Route) -> Result<Option<f64>> {
+        const SLICE: u64 = 1 << 20;
+        let mut walker = self.open(route)?.walker();
+        let mut range = Range::from_start(Vec::new());
+        let mut work = 0.0;
+        let mut fraction = 0.0;
+        while work < route.patience.min(MAX_TRIAL) {
+            let visit =
+                walker.walk(&range, &mut Counter::default(), SLICE.min(route.patience as u64));
+            turn::spend(visit.work);
+            let Some(rest) = visit.rest else { return Ok(None) };
+            range.start = rest;
+            work += visit.work as f64;
+            fraction += visit.fraction;
+        }
+        Ok(Some(work / fraction))
     }
 
     /// The route that a token names, if that can list this request.
@@ -189,7 +252,7 @@ impl Router {
         let limit = self.effective_limit(limit);
         let engine = match self.choice {
             EngineChoice::Auto => engines::ALL.iter().copied().find(is_named),
-            EngineChoice::Scl(_) => Some(self.polar_engine(limit)).filter(is_named),
+            EngineChoice::Scl(_) => Some(self.tree(limit, &[])).filter(is_named),
         };
         let can_list = |engine: &&dyn Engine| {
             engine.properties().finds == Finds::Words && engine.serves(&self.tables, limit)
@@ -209,40 +272,59 @@ impl Router {
         })
     }
 
+    /// The limit as order 1 has it.
     fn effective_limit(&mut self, limit: u32) -> u32 {
         let limit = limit.min(self.code().length() as u32);
         if limit > self.tables.floor { limit - limit % self.tables.weight_step() } else { limit }
     }
 
-    /// The engine that searches the code tree.
-    fn polar_engine(&self, limit: u32) -> &'static dyn Engine {
-        let preferred: &[&'static dyn Engine] = match self.choice {
-            EngineChoice::Auto => &[&engines::Erasure, &engines::Blocks],
+    /// A limit with the same words that is no higher, and that [`Self::effective_limit`] keeps.
+    fn without_gaps(&mut self, limit: u32) -> u32 {
+        let limit = limit.min(self.code().length() as u32);
+        let floor = self.tables.floor;
+        if limit > floor { self.tables.gaps().last_up_to(limit).max(floor) } else { limit }
+    }
+
+    /// The first of `trees` that can serve, unless the user has chosen another.
+    fn tree(&self, limit: u32, trees: &[&'static dyn Engine]) -> &'static dyn Engine {
+        let preferred = match self.choice {
+            EngineChoice::Auto => trees,
             EngineChoice::Scl(scope) => &[engines::list_decoding(scope)],
         };
         let serving = preferred.iter().find(|engine| engine.serves(&self.tables, limit));
         serving.copied().unwrap_or(&engines::BitByBit)
     }
 
-    /// The code tree, unless one of `rivals` is expected to be quicker.
+    fn frozen(&mut self, limit: u32, rivals: &[&'static dyn Engine]) -> Result<Route> {
+        let limit = self.effective_limit(limit);
+        self.cheapest(limit, self.tree(limit, &FROZEN_TREES), rivals, IfTooLarge::Refuse, &[])
+    }
+
+    fn cheapest_that_fits(&mut self, limit: u32, rivals: &[&'static dyn Engine]) -> Result<Route> {
+        let limit = self.without_gaps(limit);
+        let fastest = self.tree(limit, &TREES);
+        let smallest = self.tree(limit, &FROZEN_TREES);
+        let are_same = fastest.properties().number == smallest.properties().number;
+        let fits = are_same || auction::can_ever_fit(&mut self.tables, fastest, limit);
+        let tree = if fits { fastest } else { smallest };
+        let overruns = self.overruns.clone();
+        self.cheapest(limit, tree, rivals, IfTooLarge::Skip, &overruns)
+    }
+
+    /// The search of the code `tree`, unless one of `rivals` is expected to be quicker.
     fn cheapest(
         &mut self,
         limit: u32,
+        tree: &'static dyn Engine,
         rivals: &[&'static dyn Engine],
         if_too_large: IfTooLarge,
         overruns: &[Overrun],
     ) -> Result<Route> {
-        let limit = self.effective_limit(limit);
-        let tree = self.polar_engine(limit);
         if self.choice != EngineChoice::Auto {
             return Ok(Route::by(tree, limit));
         }
         let auction = Auction { tables: &mut self.tables, limit, if_too_large, overruns };
-        let winner = auction.run(tree, rivals)?;
-        Ok(Route {
-            work: winner.work,
-            patience: winner.patience,
-            ..Route::by(winner.engine, limit)
-        })
+        let Winner { engine, work, patience, is_guess } = auction.run(tree, rivals)?;
+        Ok(Route { work, patience, is_guess, ..Route::by(engine, limit) })
     }
 }

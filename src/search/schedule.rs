@@ -1,6 +1,8 @@
 //! How a count raises its weight limit. This affects only how long the count takes, and what is
 //! known if it is cut short.
 
+use super::gaps::Gaps;
+
 /// Each pass should cost about this many times the one before. Then the passes that find nothing
 /// add a fifth to the last, and the last is seldom far too high.
 const GROWTH: f64 = 6.0;
@@ -8,18 +10,18 @@ const GROWTH: f64 = 6.0;
 const LEAST_WORK: f64 = 1e4;
 /// And to cost at least this many times the one before.
 const LEAST_GROWTH: f64 = 1.01;
+/// A pass that skips weights is given up once it has cost this many times the one before, or that
+/// many times a millisecond. With repetition the work can grow a thousandfold in one stride.
+const MAX_GROWTH: f64 = 4.0 * GROWTH;
+const CHEAP_PASS: f64 = 1e6;
 /// A step is at most this part of the limit, since growth speeds up without warning.
 const MAX_STRIDE_DIVISOR: u32 = 8;
-/// After a pass that found no word, this part of its work goes into a look for light ones.
-const SAMPLE_SHARE: f64 = 1.0 / 8.0;
 
 #[derive(Default)]
 pub struct Schedule {
     /// The limit and the work of the last whole pass.
     last: Option<(u32, f64)>,
     stride: u32,
-    sample_work: f64,
-    samples: u64,
 }
 
 impl Schedule {
@@ -28,7 +30,7 @@ impl Schedule {
     }
 
     /// Notes a whole pass, and fits the next step to how the work has grown.
-    pub fn note_pass(&mut self, limit: u32, work: u64, lightest: Option<u32>) {
+    pub fn note_pass(&mut self, limit: u32, work: u64) {
         let work = (work as f64).max(LEAST_WORK);
         if let Some((last_limit, last_work)) = self.last {
             let rise = limit.saturating_sub(last_limit).max(1);
@@ -37,18 +39,22 @@ impl Schedule {
             self.stride = (stride as u32).min(2 * rise).min(limit / MAX_STRIDE_DIVISOR);
         }
         self.last = Some((limit, work));
-        self.sample_work = if lightest.is_none() { SAMPLE_SHARE * work } else { 0.0 };
     }
 
-    /// The work to spend on a sample before the next pass, and a number that no other sample has.
-    pub fn take_sample(&mut self) -> (f64, u64) {
-        self.samples += 1;
-        (std::mem::take(&mut self.sample_work), self.samples)
+    /// The work after which a pass that has skipped some weights is taken to have gone too far.
+    pub fn patience_with_stride(&self) -> f64 {
+        MAX_GROWTH * self.last.map_or(0.0, |(_, work)| work).max(CHEAP_PASS)
     }
 
-    /// The next limit from `lowest` on the way to `target`, where `step` divides every weight.
-    pub fn next_limit(&self, lowest: u32, target: u32, step: u32) -> u32 {
-        let limit = lowest.next_multiple_of(step) + self.stride.saturating_sub(step);
+    /// Notes that the distance may lie well below this `limit`. The next pass goes half of the way.
+    pub fn note_overshoot(&mut self, limit: u32) {
+        let searched = self.last.map_or(0, |(limit, _)| limit);
+        self.stride = self.stride.min(limit.saturating_sub(searched) / 2);
+    }
+
+    /// The next limit from `lowest` on the way to `target`.
+    pub fn next_limit(&self, lowest: u32, target: u32, gaps: Gaps) -> u32 {
+        let limit = gaps.first_from(lowest) + self.stride.saturating_sub(gaps.step);
         let is_close = limit + self.stride / 2 >= target;
         if is_close { target } else { limit }
     }

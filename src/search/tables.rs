@@ -1,10 +1,11 @@
 //! What the searches of one code share, and the memory that it takes.
 
+use super::gaps::{Gaps, weight_step};
 use super::plan::least_ones;
 use crate::budget::Reservation;
 use crate::code::Code;
 use crate::error::Result;
-use crate::gf2::{self, Cpu};
+use crate::gf2::Cpu;
 use std::any::Any;
 use std::sync::Arc;
 
@@ -32,6 +33,7 @@ pub struct Tables {
     /// A weight below which there is no word: `w_min`, unless rate matching changes the weights.
     pub floor: u32,
     weight_step: Option<u32>,
+    gaps: Option<Gaps>,
     /// What the request holds apart from searching.
     base: Reservation,
     /// That, and the shared tables of the engines in `reserved_for`.
@@ -47,6 +49,7 @@ impl Tables {
             code,
             cpu,
             weight_step: None,
+            gaps: None,
             held: memory.clone(),
             base: memory,
             reserved_for: Vec::new(),
@@ -57,6 +60,12 @@ impl Tables {
     /// A number that divides every weight.
     pub fn weight_step(&mut self) -> u32 {
         *self.weight_step.get_or_insert_with(|| weight_step(&self.code))
+    }
+
+    /// All that is known of the weights that cannot occur.
+    pub fn gaps(&mut self) -> Gaps {
+        let step = self.weight_step();
+        *self.gaps.get_or_insert_with(|| Gaps::new(&self.code, step))
     }
 
     /// The table of type `T`, which is built on first use.
@@ -99,19 +108,4 @@ fn floor(code: &Code) -> u32 {
     }
     let floors = code.transmission.coset_floors();
     info.ones().map(|i| floors[i]).min().unwrap_or(0).max(1)
-}
-
-/// The common divisor of the multiplicities, doubled if every word has an even number of those.
-fn weight_step(code: &Code) -> u32 {
-    let transmission = &code.transmission;
-    let length = code.mother_length();
-    let unit = (0..length).filter_map(|x| transmission.multiplicity(x)).fold(0, gcd);
-    let is_odd = |times: Option<u32>| times.is_some_and(|times| times / unit % 2 == 1);
-    let mut parity = transmission.positions(is_odd);
-    gf2::transposed_transform(parity.words_mut(), length);
-    if code.precoder.satisfies(&parity) { 2 * unit } else { unit }
-}
-
-fn gcd(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

@@ -1,4 +1,4 @@
-use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Dual, Exhaustive};
+use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Dual, Exhaustive, Supports, Windows};
 use super::plan::is_zero_capacity;
 use super::testing::*;
 use super::*;
@@ -97,17 +97,30 @@ fn every_engine_gives_the_light_words_of_rate_matched_codes() {
         let expected = light_words(&code, limit);
         let mut router =
             router(&code, EngineChoice::Auto, [Cpu::detect(), Cpu::PORTABLE][index / 4 % 2]);
-        for engine in [&BitByBit as &dyn Engine, &Blocks, &Exhaustive, &BrouwerZimmermann] {
+        for engine in [
+            &BitByBit as &dyn Engine,
+            &Blocks,
+            &Supports,
+            &Exhaustive,
+            &BrouwerZimmermann,
+            &Windows,
+        ] {
             let pass = router.forced(engine, limit);
             let method = pass.engine.name;
             assert_eq!(sent_words(&code, &pass), expected, "{method:?} {spec:?}");
             assert_eq!(counted(&pass), spectrum(&expected), "{method:?} {spec:?}");
         }
-        if code.length() - code.dimension() <= 20 {
+        let sent = code.transmission.positions(|times| times > Some(0)).count();
+        if sent - code.dimension() <= 20 {
             let pass = router.forced(&Dual, limit);
             assert_eq!(counted(&pass), spectrum(&expected), "{spec:?}");
         }
-        assert_eq!(count(&spec, Goal::Distance).no_word_below(), all[0].0, "{spec:?}");
+        let route = router.for_whole_listing(limit).unwrap();
+        assert_eq!(sent_words(&code, &router.open(&route).unwrap()), expected, "{spec:?}");
+        let lightest = count(&spec, Goal::LightestWord);
+        assert_eq!(lightest.no_word_below(), all[0].0, "{spec:?}");
+        let word = lightest.word.unwrap();
+        assert!(word.count() as u32 == all[0].0 && expected.contains(&word.words().to_vec()));
         assert_eq!(
             count(&spec, Goal::Counts(0)).counts.iter().next().as_ref(),
             all.first(),
@@ -142,7 +155,11 @@ fn the_fast_searches_match_the_bit_by_bit_one_on_larger_codes() {
         let deepest = (floor..=code.length() as u32).step_by(2).take(5).take_while(is_small).last();
         for limit in deepest.into_iter().flat_map(|deepest| [floor, deepest]) {
             let expected = sent_words(&code, &router.forced(&BitByBit, limit));
-            for pass in [router.forced(&Blocks, limit), router.listing(limit)] {
+            for pass in [
+                router.forced(&Blocks, limit),
+                router.forced(&Supports, limit),
+                router.listing(limit),
+            ] {
                 assert_eq!(sent_words(&code, &pass), expected, "{:?} {spec:?}", pass.engine.name);
                 assert_eq!(counted(&pass), spectrum(&expected), "{spec:?}");
             }
@@ -199,8 +216,9 @@ fn shards_partition_the_words_and_count_what_they_list() {
 fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
     let code = build(&CodeSpec { crc: crc("crc24c"), ..constructed(128, 28, Construction::Pw) });
     let mut router = router(&code, EngineChoice::Auto, Cpu::detect());
-    let engines = [&Exhaustive as &dyn Engine, &BrouwerZimmermann, &Blocks, &BitByBit];
-    for (engine, limit) in engines.into_iter().zip([8, 24, 24, 24]) {
+    let engines =
+        [&Exhaustive as &dyn Engine, &BrouwerZimmermann, &Windows, &Blocks, &Supports, &BitByBit];
+    for (engine, limit) in engines.into_iter().zip([8, 24, 24, 24, 24, 24]) {
         let method = engine.properties().name;
         let mut walker = router.forced(engine, limit).walker();
         let range = Range::from_start(Vec::new());

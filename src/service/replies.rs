@@ -1,7 +1,7 @@
 //! From the model's types to the messages that several replies share.
 
 use crate::code::CodeSummary;
-use crate::gf2;
+use crate::gf2::{self, Bits};
 use crate::jobs::count::Answer;
 use crate::jobs::{Activity, Progress};
 use crate::pool::{Batch, Payload};
@@ -61,6 +61,11 @@ pub fn count(answer: &Answer) -> proto::CountResponse {
     let result = match &findings.shard {
         _ if !answer.is_whole => count_response::Result::Partial(partial(findings)),
         Some((route, tally)) => count_response::Result::Counts(shard(answer, &code, route, tally)),
+        None if answer.query.distance_only => count_response::Result::Counts(proto::Counts {
+            d_min: findings.lightest,
+            word: word(findings),
+            ..proto::Counts::default()
+        }),
         None => count_response::Result::Counts(counts(findings, answer.query.max_weight)),
     };
     proto::CountResponse { code: Some(code), result: Some(result) }
@@ -88,7 +93,7 @@ fn shard(answer: &Answer, code: &proto::CodeInfo, route: &Route, tally: &Tally) 
         shard: Some(proto::Shard { index: shard.index as u32, count: shard.count as u32 }),
         fingerprint: answer.fingerprint.map(|print| hex::encode(print.0)).unwrap_or_default(),
         route: route.to_string(),
-        checksum: String::new(),
+        ..proto::Counts::default()
     };
     counts.checksum = shard_checksum(code.n, code.k, &counts);
     counts
@@ -117,7 +122,12 @@ fn partial(findings: &Findings) -> proto::Partial {
         lightest_seen: findings.lightest,
         counted_up_to: findings.searched,
         spectrum: spectrum(&findings.counts, findings.searched),
+        word: word(findings),
     }
+}
+
+fn word(findings: &Findings) -> Vec<u32> {
+    findings.word.iter().flat_map(Bits::ones).map(|position| position as u32).collect()
 }
 
 pub fn progress(progress: &Progress) -> proto::Progress {

@@ -39,7 +39,12 @@ impl Search {
             proto::Order::Order2 => Some(Order::Two),
         };
         let shard = search.shard.map(shard).transpose()?;
-        let query = Query { max_weight: max_weight(search.max_weight)?, engine, shard, order };
+        let max_weight = max_weight(search.max_weight)?;
+        let distance_only = search.distance_only;
+        if distance_only && (max_weight.is_some() || shard.is_some()) {
+            refuse!("distance_only", "counts nothing, so it takes no weight limit and no shard");
+        }
+        let query = Query { max_weight, engine, shard, order, distance_only };
         Ok(Self { spec: call.code(search.code)?, query, timeout_seconds: search.timeout_seconds })
     }
 
@@ -93,6 +98,9 @@ pub async fn enumerate(
     outbox: Outbox<list::Event>,
 ) -> Result<()> {
     let Search { spec, query, timeout_seconds } = Search::parse(&call, request.search)?;
+    if query.distance_only {
+        refuse!("distance_only", "is for a count; a listing gives one word with a limit of 1");
+    }
     let job = call.job(timeout_seconds)?;
     let view = match known("view", request.view)? {
         proto::View::Unspecified => View::Codeword,

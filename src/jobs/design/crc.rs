@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::jobs::count;
 use crate::pool::{Encoding, Layout, Listing, Output, Payload, Sweep};
-use crate::search::{Count, EngineChoice, Goal, Pass, Range, Router, Shard};
+use crate::search::{Count, EngineChoice, Goal, Pass, Range, Router};
 use futures_util::{StreamExt, stream};
 use std::sync::Arc;
 use tokio::sync::watch;
@@ -174,7 +174,7 @@ impl Sifter<'_, '_> {
 }
 
 fn listing_pass(router: &mut Router, limit: u32) -> Result<Pass> {
-    let route = router.for_listing(limit, Shard::WHOLE)?;
+    let route = router.for_whole_listing(limit)?;
     router.open(&route)
 }
 

@@ -1,7 +1,10 @@
 //! Where the words of a walk go.
 
 use super::tree::Tree;
+use crate::gf2::Matrix;
 use crate::search::tally::Tally;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 /// An affine space of words that a walk has come to.
 pub struct Found<'a> {
@@ -24,6 +27,21 @@ pub trait Sink {
     fn take(&mut self, found: Found) -> Option<u64>;
 
     fn is_full(&self) -> bool;
+
+    /// A weight in the tally, of which it still wants to see a word.
+    fn missing_example(&self) -> Option<u32> {
+        None
+    }
+
+    /// Takes the word that `tree` stands at, and does not count it.
+    fn keep_example(&mut self, _tree: &mut dyn Tree, _weight: u32) {}
+}
+
+/// One word.
+#[derive(Clone, Debug)]
+pub struct Example {
+    pub weight: u32,
+    pub mother: Vec<u64>,
 }
 
 /// A sink that counts.
@@ -34,6 +52,15 @@ pub struct Counter {
     pub enough: Option<u32>,
     /// Goes word by word, to stop at the first.
     pub is_eager: bool,
+    /// It keeps a word below this weight, and lowers that for its clones too.
+    pub examples_below: Option<Arc<AtomicU32>>,
+    pub example: Option<Example>,
+}
+
+impl Counter {
+    fn wants_example(&self, weight: u32) -> bool {
+        self.examples_below.as_ref().is_some_and(|below| weight < below.load(Ordering::Relaxed))
+    }
 }
 
 impl Sink for Counter {
@@ -43,11 +70,27 @@ impl Sink for Counter {
 
     fn take(&mut self, found: Found) -> Option<u64> {
         self.tally.add(found.weight, 1, found.dimension);
+        if self.wants_example(found.weight) {
+            self.keep_example(found.tree, found.weight);
+        }
         None
     }
 
     fn is_full(&self) -> bool {
         self.enough
             .is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
+    }
+
+    fn missing_example(&self) -> Option<u32> {
+        self.tally.lightest().filter(|&weight| self.wants_example(weight))
+    }
+
+    fn keep_example(&mut self, tree: &mut dyn Tree, weight: u32) {
+        let mut space = Matrix::default();
+        tree.words(&mut space);
+        self.example = Some(Example { weight, mother: space.row(0).to_vec() });
+        if let Some(below) = &self.examples_below {
+            below.fetch_min(weight, Ordering::Relaxed);
+        }
     }
 }

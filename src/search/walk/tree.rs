@@ -1,5 +1,6 @@
 //! What every engine looks like from outside.
 
+use crate::budget::turn;
 use crate::error::Error;
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
@@ -97,6 +98,24 @@ pub trait Search: Send + Sync {
     fn failure(&self) -> Option<&Error> {
         None
     }
+}
+
+/// Takes `tree` to the first word of this `weight` below the `children` at `depth`, if there is one.
+#[cold]
+pub fn descend_to_word(tree: &mut dyn Tree, depth: usize, children: u64, weight: u32) -> bool {
+    (0..children).any(|child| {
+        loop {
+            let mut work = 0;
+            let node = tree.enter(depth, child, &mut work);
+            turn::spend(work);
+            match node {
+                Node::Pending => {}
+                Node::Branch(children) => break descend_to_word(tree, depth + 1, children, weight),
+                Node::Words { weight: found, .. } => break found == weight,
+                Node::Empty | Node::Counts => break false,
+            }
+        }
+    })
 }
 
 /// The row of a space that turns word `index` into the next, in Gray-code order. After the last

@@ -2,7 +2,7 @@
 
 use super::shard::{Claim, Span, Stripes};
 use super::sink::{Found, Sink};
-use super::tree::{Node, Share, Tree, space_size};
+use super::tree::{Node, Share, Tree, descend_to_word, space_size};
 
 /// The cost of one turn of a loop here, in the units of [`Tree::enter`].
 const STEP_WORK: u64 = 10;
@@ -205,6 +205,11 @@ impl Walker {
                     && let Some(tally) = sink.tally()
                     && self.tree.count_below(depth, tally, work)
                 {
+                    if let Some(weight) = sink.missing_example()
+                        && descend_to_word(&mut *self.tree, depth + 1, children, weight)
+                    {
+                        sink.keep_example(&mut *self.tree, weight);
+                    }
                     return Outcome::Finished(child.fraction);
                 }
                 self.open(range, child, children, None);

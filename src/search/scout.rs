@@ -1,0 +1,120 @@
+//! Looks for light words between the passes of a count. One caps the weight limit, and is what a
+//! partial result has to show.
+
+use super::auction;
+use super::engine::Engine;
+use super::engines::{Collisions, Sampling};
+use super::findings::Findings;
+use super::pass::Pass;
+use super::route::{EngineChoice, Router};
+use super::walk::Stripes;
+use crate::error::Result;
+
+/// After a pass that found no word, the looks get this part of its work.
+const SHARE_OF_LAST_PASS: f64 = 1.0 / 8.0;
+/// Before a pass, they get this part of its estimate, if that is more. But an estimate may be
+/// beyond any timeout, and so they get at most about a third of a second.
+const SHARE_OF_NEXT_PASS: f64 = 1.0 / 16.0;
+const MAX_WORK_AHEAD: f64 = 3e8;
+/// A pass of about 10 ms is not likely to be cut short, so nothing is prepared for that.
+const SHORT_PASS: f64 = 1e7;
+/// Collisions are tried only once, and so may take this many times as much.
+const COLLISION_FACTOR: f64 = 8.0;
+/// A hunt for a word that must be had starts with this work, which each failure multiplies.
+const FIRST_HUNT: f64 = 1e6;
+const HUNT_GROWTH: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+enum Look {
+    /// A listing that stops at its first word of the least weight known.
+    Hunt,
+    Collisions,
+    Sampling,
+}
+
+#[derive(Default)]
+pub struct Scout {
+    /// The looks that are still due, the next one last.
+    due: Vec<Look>,
+    /// What each may take.
+    work: f64,
+    /// Whether the coming pass has had its looks.
+    has_planned: bool,
+    last_pass: f64,
+    has_tried_collisions: bool,
+    samples: u64,
+}
+
+impl Scout {
+    /// Notes the end of a pass, whether it was whole or given up.
+    pub fn note_pass(&mut self, work: u64, lightest: Option<u32>) {
+        self.last_pass = if lightest.is_none() { work as f64 } else { 0.0 };
+        self.has_planned = false;
+    }
+
+    /// Plans the looks before a pass with this estimate.
+    pub fn plan_before(&mut self, estimate: f64, findings: &Findings) {
+        if std::mem::replace(&mut self.has_planned, true) {
+            return;
+        }
+        let is_long = estimate > SHORT_PASS;
+        let ahead = if is_long { MAX_WORK_AHEAD.min(SHARE_OF_NEXT_PASS * estimate) } else { 0.0 };
+        self.work = ahead.max(SHARE_OF_LAST_PASS * self.last_pass);
+        self.due = match (findings.has_distance(), &findings.word) {
+            (false, _) => vec![Look::Sampling, Look::Collisions],
+            (true, None) if is_long => vec![Look::Sampling, Look::Hunt],
+            (true, _) => Vec::new(),
+        };
+    }
+
+    /// Plans further looks for a word of the distance, which is proven.
+    pub fn plan_hunt(&mut self) {
+        if self.due.is_empty() {
+            self.work = FIRST_HUNT.max(HUNT_GROWTH * self.work);
+            self.due = vec![Look::Sampling, Look::Hunt];
+        }
+    }
+
+    /// The next look that is due and can be had, and the work after which it is given up.
+    pub fn next(
+        &mut self,
+        router: &mut Router,
+        findings: &Findings,
+    ) -> Result<Option<(Pass, f64)>> {
+        let limit = findings.wanted_weight();
+        if limit < findings.no_word_below() {
+            self.due.clear();
+        }
+        while let Some(look) = self.due.pop() {
+            let pass = match look {
+                Look::Hunt => {
+                    let route = router.for_words(limit)?;
+                    return Ok(Some((router.open(&route)?, self.work)));
+                }
+                _ if router.choice != EngineChoice::Auto => None,
+                Look::Collisions => {
+                    let is_due = Collisions::work(router.code()) <= COLLISION_FACTOR * self.work;
+                    if !is_due || std::mem::replace(&mut self.has_tried_collisions, true) {
+                        continue;
+                    }
+                    open_if_possible(router, &Collisions, limit)?
+                }
+                Look::Sampling => {
+                    self.samples += 1;
+                    let sampling = Sampling::for_work(router.code(), self.work, self.samples);
+                    open_if_possible(router, &sampling, limit)?
+                }
+            };
+            if let Some(pass) = pass {
+                return Ok(Some((pass, f64::INFINITY)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn open_if_possible(router: &mut Router, engine: &dyn Engine, limit: u32) -> Result<Option<Pass>> {
+    let tables = &mut router.tables;
+    let is_possible = engine.serves(tables, limit) && auction::can_ever_fit(tables, engine, limit);
+    is_possible.then(|| Pass::open(engine, tables, limit, Stripes::WHOLE)).transpose()
+}
