@@ -1,7 +1,8 @@
-//! The engines alone, on one thread. Name sections to run only those: `race`, `deep`, `bound`,
-//! `shards`, `decoder`.
+//! The engines alone, on one thread. Name sections to run only those: `race`, `deep`, `uplink`,
+//! `choice`, `bound`, `shards`, `decoder`.
 //! Each row states its expected answer, and the run fails on any other.
 
+mod cliffs;
 #[path = "../counting.rs"]
 mod counting;
 
@@ -19,6 +20,8 @@ fn main() {
     for (name, section) in [
         ("race", race as fn()),
         ("deep", deep),
+        ("uplink", cliffs::uplink),
+        ("choice", cliffs::choice),
         ("bound", bound),
         ("shards", shards),
         ("decoder", decoder),
