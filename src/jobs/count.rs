@@ -141,6 +141,9 @@ pub async fn finish(
             let mut is_wanted = true;
             while is_wanted && let Some(slice) = sweep.next().await? {
                 is_wanted = count.record(&slice.output, &slice.visit);
+                if is_wanted && count.is_look_due() {
+                    (count, ()) = pool.run_on(count, Count::look_beside).await?;
+                }
                 findings.send_modify(|findings| {
                     findings.stage = count.findings.stage;
                     findings.lightest = count.findings.lightest;

@@ -7,13 +7,10 @@ use super::route::{EngineChoice, Order, Route, Router};
 use super::schedule::Schedule;
 use super::scout::Scout;
 use super::tally::Tally;
-use super::walk::{Counter, Range, Shard, Visit, Walker};
+use super::walk::{Counter, Range, SLICE, Shard, Visit, Walker};
 use crate::code::Code;
 use crate::error::Result;
-use std::sync::Arc;
 
-/// The work between two looks at what a pass has found: about a millisecond.
-const SLICE: u64 = 1 << 20;
 /// What choosing a pass and setting it up is taken to cost.
 const SET_UP: u64 = SLICE / 16;
 /// A last pass that is estimated at less than this, about 0.2 s, is not led up to.
@@ -120,6 +117,7 @@ impl Count {
                 }
                 Some(OpenPass { rest: None, .. }) => self.close_pass()?,
                 Some(_) if fuel == 0 => break,
+                Some(_) if self.is_look_due() => self.look_beside()?,
                 Some(_) => fuel = fuel.saturating_sub(self.walk(fuel.min(SLICE))),
             }
         }
@@ -132,6 +130,23 @@ impl Count {
         let open = self.open.as_mut()?;
         open.walker = None;
         Some((open.pass.clone(), open.rest.take()?, self.counter()))
+    }
+
+    /// Whether the caller should now call [`Self::look_beside`], while the open pass goes on.
+    pub fn is_look_due(&self) -> bool {
+        let Some(OpenPass { role: Role::Proof, work, pass, .. }) = &self.open else { return false };
+        self.scout.is_due_beside(*work) && self.wants_looks(pass.limit)
+    }
+
+    /// Once there is a word within the limit of a pass, that finds the lighter ones itself.
+    fn wants_looks(&self, limit: u32) -> bool {
+        self.router.choice == EngineChoice::Auto
+            && (self.findings.word.is_none() || self.findings.lightest > Some(limit))
+    }
+
+    pub fn look_beside(&mut self) -> Result<()> {
+        let work = self.open.as_ref().expect("a pass is open").work;
+        self.scout.look_beside(work, &self.router, &mut self.findings)
     }
 
     /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
@@ -224,8 +239,7 @@ impl Count {
             // One word of the least weight that is still possible settles the distance.
             enough: (!wants_counts).then(|| self.findings.no_word_below()),
             is_eager: !wants_counts && pass.engine.searches_to_count,
-            examples_below: keeps_word
-                .then(|| Arc::new((self.findings.wanted_weight() + 1).into())),
+            examples_below: keeps_word.then(|| self.findings.examples_below()),
             ..Counter::default()
         }
     }
@@ -258,7 +272,7 @@ impl Count {
     /// The next pass on the way to `ceiling`, unless a look comes first.
     fn next_proof(&mut self, ceiling: u32) -> Result<OpenPass> {
         let route = self.next_route(ceiling)?;
-        if self.schedule.has_begun() && self.router.choice == EngineChoice::Auto {
+        if self.schedule.has_begun() && self.wants_looks(route.limit) {
             self.scout.plan_before(route.work, &self.findings);
             if let Some(look) = self.next_look()? {
                 return Ok(look);

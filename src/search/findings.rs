@@ -7,6 +7,8 @@ use super::tally::Tally;
 use super::walk::Example;
 use crate::code::Code;
 use crate::gf2::Bits;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 
 /// What is proven so far, and what is being done.
 #[derive(Clone, Default)]
@@ -35,6 +37,11 @@ impl Findings {
     /// The greatest weight at which a word would be news.
     pub(super) fn wanted_weight(&self) -> u32 {
         self.lightest.map_or(u32::MAX - 1, |weight| weight - u32::from(self.word.is_some()))
+    }
+
+    /// For a [`Counter`](super::Counter) that is to keep such a word.
+    pub(super) fn examples_below(&self) -> Arc<AtomicU32> {
+        Arc::new(AtomicU32::new(self.wanted_weight() + 1))
     }
 
     pub(super) fn note_weight(&mut self, weight: u32) {

@@ -9,7 +9,7 @@ use super::engine::{Engine, Finds};
 use super::engines::{self, ListScope};
 use super::pass::Pass;
 use super::tables::Tables;
-use super::walk::{Counter, Range, Shard, Stripes};
+use super::walk::{Counter, Range, SLICE, Shard, Stripes};
 use crate::budget::{Reservation, turn};
 use crate::code::Code;
 use crate::error::Result;
@@ -224,7 +224,6 @@ impl Router {
     /// Walks a route for as long as its patience lasts. Unless that was enough, returns the work
     /// that all of it seems to take.
     fn try_out(&mut self, route: &Route) -> Result<Option<f64>> {
-        const SLICE: u64 = 1 << 20;
         let mut walker = self.open(route)?.walker();
         let mut range = Range::from_start(Vec::new());
         let mut work = 0.0;

@@ -7,8 +7,10 @@ use super::engines::{Collisions, Sampling};
 use super::findings::Findings;
 use super::pass::Pass;
 use super::route::{EngineChoice, Router};
-use super::walk::Stripes;
-use crate::error::Result;
+use super::walk::{Counter, Range, SLICE, Sink, Stripes};
+use crate::budget::{Patience, turn};
+use crate::code::Code;
+use crate::error::{Error, Result};
 
 /// After a pass that found no word, the looks get this part of its work.
 const SHARE_OF_LAST_PASS: f64 = 1.0 / 8.0;
@@ -16,10 +18,14 @@ const SHARE_OF_LAST_PASS: f64 = 1.0 / 8.0;
 /// beyond any timeout, and so they get at most about a third of a second.
 const SHARE_OF_NEXT_PASS: f64 = 1.0 / 16.0;
 const MAX_WORK_AHEAD: f64 = 3e8;
+/// A pass may also turn out long. It gets looks beside it after about 0.1 s, and again whenever its
+/// work has grown by this factor.
+const FIRST_ASIDE: f64 = 1e8;
+const ASIDE_GROWTH: f64 = 4.0;
 /// A pass of about 10 ms is not likely to be cut short, so nothing is prepared for that.
 const SHORT_PASS: f64 = 1e7;
 /// Collisions are tried only once, and so may take this many times as much.
-const COLLISION_FACTOR: f64 = 8.0;
+const COLLISION_FACTOR: f64 = 48.0;
 /// A hunt for a word that must be had starts with this work, which each failure multiplies.
 const FIRST_HUNT: f64 = 1e6;
 const HUNT_GROWTH: f64 = 4.0;
@@ -41,6 +47,8 @@ pub struct Scout {
     /// Whether the coming pass has had its looks.
     has_planned: bool,
     last_pass: f64,
+    /// The work that the latest looks ahead of a pass, or beside one, were a share of.
+    covered: f64,
     has_tried_collisions: bool,
     samples: u64,
 }
@@ -59,7 +67,40 @@ impl Scout {
         }
         let is_long = estimate > SHORT_PASS;
         let ahead = if is_long { MAX_WORK_AHEAD.min(SHARE_OF_NEXT_PASS * estimate) } else { 0.0 };
-        self.work = ahead.max(SHARE_OF_LAST_PASS * self.last_pass);
+        self.covered = self.covered.max(ahead / SHARE_OF_NEXT_PASS);
+        self.plan(ahead.max(SHARE_OF_LAST_PASS * self.last_pass), is_long, findings);
+    }
+
+    /// Whether a pass that has taken this much `work` should have looks beside it.
+    pub fn is_due_beside(&self, work: u64) -> bool {
+        work as f64 > FIRST_ASIDE.max(ASIDE_GROWTH * self.covered)
+    }
+
+    /// Takes those looks on this thread. The pass holds its memory meanwhile, so they must not wait
+    /// for any, and are left out if there is too little.
+    pub fn look_beside(
+        &mut self,
+        work: u64,
+        router: &Router,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        self.covered = work as f64;
+        self.plan(SHARE_OF_NEXT_PASS * self.covered, true, findings);
+        let memory = router.tables.memory().branch(Patience::Never);
+        let mut router =
+            Router::new(router.code().clone(), memory, router.choice, router.tables.cpu);
+        loop {
+            match self.next(&mut router, findings) {
+                Ok(Some((pass, patience))) => walk_look(&pass, patience, router.code(), findings),
+                Ok(None) => return Ok(()),
+                Err(Error::Busy(_) | Error::TooLarge { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    fn plan(&mut self, work: f64, is_long: bool, findings: &Findings) {
+        self.work = work;
         self.due = match (findings.has_distance(), &findings.word) {
             (false, _) => vec![Look::Sampling, Look::Collisions],
             (true, None) if is_long => vec![Look::Sampling, Look::Hunt],
@@ -110,6 +151,28 @@ impl Scout {
             }
         }
         Ok(None)
+    }
+}
+
+fn walk_look(pass: &Pass, patience: f64, code: &Code, findings: &mut Findings) {
+    let mut counter = Counter {
+        enough: Some(findings.no_word_below()),
+        examples_below: Some(findings.examples_below()),
+        is_eager: pass.engine.searches_to_count,
+        ..Counter::default()
+    };
+    let mut walker = pass.walker();
+    let mut range = Range::from_start(Vec::new());
+    let mut work = 0.0;
+    while work < patience && !counter.is_full() {
+        let visit = walker.walk(&range, &mut counter, SLICE);
+        turn::spend(visit.work);
+        work += visit.work as f64;
+        let Some(rest) = visit.rest else { break };
+        range.start = rest;
+    }
+    if let Some(example) = &counter.example {
+        findings.note_example(code, example);
     }
 }
 

@@ -8,4 +8,4 @@ mod walker;
 pub use shard::{Shard, Stripes};
 pub use sink::{Counter, Example, Found, Sink};
 pub use tree::{Node, Search, Share, Subtask, Tree, next_row, space_size};
-pub use walker::{Path, Range, Visit, Walker};
+pub use walker::{Path, Range, SLICE, Visit, Walker};

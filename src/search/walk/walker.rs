@@ -4,6 +4,8 @@ use super::shard::{Claim, Span, Stripes};
 use super::sink::{Found, Sink};
 use super::tree::{Node, Share, Tree, descend_to_word, space_size};
 
+/// The work between two looks at what a walk has found: about a millisecond.
+pub const SLICE: u64 = 1 << 20;
 /// The cost of one turn of a loop here, in the units of [`Tree::enter`].
 const STEP_WORK: u64 = 10;
 /// A cut may fall short of its grain by this part, so that it need not descend for the last bit.

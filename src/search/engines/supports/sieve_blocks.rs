@@ -48,9 +48,10 @@ impl Masks {
         self.sum_is_paid | self.difference_is_paid & signs_differ
     }
 
+    /// Those for `v = 0`. A one of `v` turns the decision where `a` is larger.
     #[inline(always)]
-    fn hard_decisions(&self, v: u64) -> u64 {
-        self.a_is_larger & (v ^ self.a_is_negative) | !self.a_is_larger & self.b_is_negative
+    fn hard_decisions(&self) -> u64 {
+        self.a_is_larger & self.a_is_negative | !self.a_is_larger & self.b_is_negative
     }
 }
 
@@ -65,16 +66,6 @@ fn mask(left: &[i16], right: &[i16], test: impl Fn(i16, i16) -> bool) -> u64 {
     }
     let gather = |&bytes| (u64::from_le_bytes(bytes).wrapping_mul(GATHER) >> 56) as u8;
     u64::from_le_bytes(std::array::from_fn(|byte| gather(&passes.as_chunks().0[byte])))
-}
-
-/// What the ones of `v` add to the syndrome.
-#[inline(always)]
-fn syndrome_of(v: &[u64], sibling: &Sibling) -> u32 {
-    let mut syndrome = 0;
-    for (&word, points) in v.iter().zip(sibling.points.chunks(64)) {
-        gf2::ones_of(word).for_each(|bit| syndrome ^= filter(points[bit].left_syndrome()));
-    }
-    syndrome
 }
 
 /// The node whose words are sieved.
@@ -109,7 +100,7 @@ pub struct BlockSieve {
     cost: u32,
     /// What `v` would be if the node's word were zero.
     before: Vec<u64>,
-    /// What the bits before the node add to the syndrome, less the part of `before`.
+    /// That for `v = 0`. The part that `before` feeds is taken out, as each `v` has it again.
     syndrome: u32,
     /// Row `r` is the sum of the kernel up to `r`. That changes when an index carries into bit `r`.
     carries: Matrix,
@@ -154,7 +145,7 @@ impl BlockSieve {
             if row > 0 {
                 self.carries.add_row(row, row - 1);
             }
-            self.carry_syndromes.push(syndrome_of(self.carries.row(row), sibling));
+            self.carry_syndromes.push(self.syndrome_of(self.carries.row(row), sibling));
         }
         true
     }
@@ -179,7 +170,28 @@ impl BlockSieve {
         for &(rank, check) in &sibling.dynamic {
             self.syndrome ^= u32::from(gf2::get(&node.fed, rank)) * check;
         }
-        self.syndrome ^= syndrome_of(&self.before, sibling);
+        for one in gf2::ones(&self.before) {
+            self.syndrome ^= filter(sibling.points[one].left_syndrome());
+        }
+        for (masks, points) in self.masks.iter().zip(sibling.points.chunks(64)) {
+            for bit in gf2::ones_of(masks.hard_decisions()) {
+                self.syndrome ^= filter(points[bit].change);
+            }
+        }
+    }
+
+    /// What the ones of `v` add to the syndrome, with the hard decisions that they turn. It is linear,
+    /// since what is decided at an erasure does not matter.
+    #[inline(always)]
+    fn syndrome_of(&self, v: &[u64], sibling: &Sibling) -> u32 {
+        let mut syndrome = 0;
+        for ((masks, &word), points) in self.masks.iter().zip(v).zip(sibling.points.chunks(64)) {
+            for bit in gf2::ones_of(word) {
+                let turned = (masks.a_is_larger >> bit & 1) * points[bit].change;
+                syndrome ^= filter(points[bit].left_syndrome() ^ turned);
+            }
+        }
+        syndrome
     }
 
     /// Appends those of these words that may have a future to `kept`. Returns the work.
@@ -208,14 +220,14 @@ impl BlockSieve {
                 for row in gf2::ones_of(index & within_pattern) {
                     subject.add_repeated(found.kernel.row(row), &mut self.v);
                 }
-                syndrome = self.syndrome ^ syndrome_of(&self.v, sibling);
+                syndrome = self.syndrome ^ self.syndrome_of(&self.v, sibling);
             } else {
                 let carry = index.trailing_zeros() as usize;
                 gf2::xor(&mut self.v, self.carries.row(carry));
                 syndrome ^= self.carry_syndromes[carry];
             }
-            let (of_decisions, erasures) = self.fill_lane(sibling, lanes);
-            lanes.push(offset, syndrome ^ of_decisions, erasures);
+            let erasures = self.set_erasures(sibling, lanes);
+            lanes.push(offset, syndrome, erasures);
             if lanes.is_full() {
                 work += lanes.sift(kept);
             }
@@ -223,21 +235,16 @@ impl BlockSieve {
         work + lanes.sift(kept)
     }
 
-    /// Returns the syndrome of the hard decisions, and the number of erasures.
+    /// Returns their number.
     #[inline(always)]
-    fn fill_lane(&self, sibling: &Sibling, lanes: &mut Lanes) -> (u32, usize) {
-        let mut syndrome = 0;
+    fn set_erasures(&self, sibling: &Sibling, lanes: &mut Lanes) -> usize {
         let mut erasures = 0;
-        for ((masks, &v), points) in self.masks.iter().zip(&self.v).zip(sibling.points.chunks(64)) {
-            let erased = masks.erasures(v);
-            for bit in gf2::ones_of(masks.hard_decisions(v) & !erased) {
-                syndrome ^= filter(points[bit].change);
-            }
-            for bit in gf2::ones_of(erased) {
-                lanes.set_erasure(erasures, filter(points[bit].change));
+        for (index, (masks, &v)) in self.masks.iter().zip(&self.v).enumerate() {
+            for bit in gf2::ones_of(masks.erasures(v)) {
+                lanes.set_erasure(erasures, filter(sibling.points[64 * index + bit].change));
                 erasures += 1;
             }
         }
-        (syndrome, erasures)
+        erasures
     }
 }
