@@ -10,7 +10,7 @@ use std::time::Instant;
 const UPLINK_CODES: usize = 2000;
 const HIGH_RATE: f64 = 0.75;
 const LOWEST_RATE: f64 = 0.02;
-const CODES_OF_EACH_KIND: usize = 40;
+const CODES_OF_EACH_KIND: usize = 20;
 /// The time of a quicker engine is mostly that of setting up.
 const LEAST_SECONDS: f64 = 0.02;
 const SLICE: u64 = 1 << 20;
