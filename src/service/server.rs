@@ -15,6 +15,12 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
 
+/// The HTTP/2 library ends a connection once its unread small frames, at 256 bytes each, come to half
+/// of its window. A batch may send each line in a frame, and so fill its stream's window with ten
+/// thousand. These sizes leave room for about ten such streams on a connection.
+const STREAM_WINDOW: u32 = 256 << 10;
+const CONNECTION_WINDOW: u32 = 64 << 20;
+
 pub struct ServerConfig {
     pub listen: SocketAddr,
     pub metrics_listen: Option<SocketAddr>,
@@ -32,6 +38,8 @@ pub struct ServerConfig {
 
 fn builder(config: &ServerConfig) -> Result<Server> {
     let server = Server::builder()
+        .initial_stream_window_size(STREAM_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW)
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
         .http2_keepalive_timeout(Some(Duration::from_secs(600)));
     let Some((certificate, key)) = &config.tls else { return Ok(server) };
