@@ -19,6 +19,10 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
     let size = |value: Option<u32>| value.map(|value| value as usize);
     let constraint =
         |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
+    let crc = code.crc.as_deref().map(Crc::parse).transpose()?;
+    let conv = code.conv.as_deref().map(Taps::parse).transpose()?;
+    let crc_doubt = crc.zip(code.crc).and_then(|(crc, text)| crc.doubt(&text));
+    let conv_doubt = conv.as_ref().zip(code.conv).and_then(|(taps, text)| taps.doubt(&text));
     Ok(CodeSpec {
         n: size(code.n),
         k: size(code.k),
@@ -42,8 +46,9 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         },
         one_based: code.one_based,
         bit_reversed: code.bit_reversed,
-        crc: code.crc.as_deref().map(Crc::parse).transpose()?,
-        conv: code.conv.as_deref().map(Taps::parse).transpose()?,
+        crc,
+        conv,
+        doubts: crc_doubt.into_iter().chain(conv_doubt).collect(),
         systematic: code.systematic,
         constraints: code
             .constraints

@@ -1,8 +1,8 @@
 //! Index conventions: applying the stated ones, and noticing when another was probably meant.
 
-use super::{CodeSpec, Profile, ReliabilityOrder};
+use super::{CodeSpec, ReliabilityOrder, Transmission};
 use crate::error::{Result, refuse};
-use crate::gf2::{Bits, bit_reverse, is_decreasing};
+use crate::gf2::{Bits, bit_reverse, disorder_among, is_decreasing};
 use crate::warning::Warning;
 
 /// A list runs one way if at least this share of its pairs does. Real ones are near 1, and a
@@ -10,6 +10,9 @@ use crate::warning::Warning;
 const CLEAR_MAJORITY: f64 = 0.75;
 /// The share of pairs that a real list may have against the partial order, as rounding causes.
 const STRAY_PAIRS: f64 = 0.02;
+/// A set is doubted if it breaks the partial order this many times as often as under another reading.
+/// With this, every 5G set is told from its wrong readings.
+const CLEAR_FACTOR: usize = 2;
 
 /// The user's indices as positions from 0 in natural order.
 pub fn positions(
@@ -81,56 +84,67 @@ pub fn mask_set(spec: &CodeSpec, field: &'static str, mask: &[u8], length: usize
     Ok(Bits::from_fn(length, |position| mask[source(position)] == 1))
 }
 
-fn toggle(flag: &str, is_set: bool) -> String {
+pub fn toggle(flag: &str, is_set: bool) -> String {
     format!("{} {flag}", if is_set { "leave out" } else { "add" })
 }
 
-/// A warning if the chosen set is not decreasing, but would be under another convention.
-pub fn doubt_set(spec: &CodeSpec, field: &'static str, chosen: &Bits) -> Option<Warning> {
+/// Whether another reading keeps to the partial order so much better that it was probably meant.
+/// Good sets, 5G's among them, break the order in a few places, so it need not keep to it wholly.
+pub fn is_clearly_better(other: usize, own: usize) -> bool {
+    own > 0 && other * CLEAR_FACTOR <= own
+}
+
+/// A warning if the chosen set keeps to the partial order far better under another convention.
+pub fn doubt_set(
+    spec: &CodeSpec,
+    field: &'static str,
+    chosen: &Bits,
+    transmission: &Transmission,
+) -> Option<Warning> {
     if is_decreasing(chosen) {
         return None;
     }
     let length = chosen.size();
+    let usable = transmission.usable_rows();
+    let own = disorder_among(chosen, &usable);
     let reversed = |position| bit_reverse(position, length);
-    let fits = |other: &Bits| !other.is_zero() && is_decreasing(other);
     let moved = |to: &dyn Fn(usize) -> usize| Bits::from_ones(length, chosen.ones().map(to));
-    let rebased = || {
-        let as_written = |position| if spec.bit_reversed { reversed(position) } else { position };
-        let (step, lost) = if spec.one_based { (1, length - 1) } else { (length - 1, 0) };
-        let listed = chosen.get(as_written(lost)) == (field == "info");
-        !listed && fits(&moved(&|position| as_written((as_written(position) + step) % length)))
+    let opposite = match field {
+        "info" => "--frozen",
+        "frozen" => "--info",
+        "info_mask" => "--frozen-mask",
+        _ => "--info-mask",
     };
-    // A count, or the `0` with which pandas heads a column.
-    let has_header = match &spec.profile {
-        Some(Profile::Info(list)) => {
-            list.len() > 2 && [0, list.len() as u32 - 1].contains(&list[0])
-        }
-        Some(Profile::Frozen(list)) => list.len() > 2 && list[0] == list.len() as u32 - 1,
-        _ => false,
-    };
-    let (opposite, is_list) = match field {
-        "info" => ("--frozen", true),
-        "frozen" => ("--info", true),
-        "info_mask" => ("--frozen-mask", false),
-        _ => ("--info-mask", false),
-    };
-    let advice = if fits(&chosen.complement()) {
-        format!("it looks inverted: try {opposite}")
-    } else if fits(&moved(&reversed)) {
-        format!(
-            "it would be in the other bit order: {}",
-            toggle("--bit-reversed", spec.bit_reversed)
-        )
-    } else if is_list && rebased() {
-        format!("it would be with the other first index: {}", toggle("--one-based", spec.one_based))
-    } else if fits(&moved(&|position| length - 1 - position)) {
-        "it would be if read from the other end: position 0 is the lightest row".to_owned()
-    } else if has_header {
-        "its first entry may be a count or a header: if so, put # before it".to_owned()
-    } else {
-        return None;
-    };
-    Some(Warning::doubt(field, format_args!("the set is not decreasing, and {advice}")))
+    let mut readings = vec![
+        (chosen.complement(), format!("it looks inverted: try {opposite}")),
+        (
+            moved(&reversed),
+            format!(
+                "it looks like the other bit order: {}",
+                toggle("--bit-reversed", spec.bit_reversed)
+            ),
+        ),
+    ];
+    // Counting from the other first index would push one end of the list off.
+    let as_written = |position| if spec.bit_reversed { reversed(position) } else { position };
+    let (step, lost) = if spec.one_based { (1, length - 1) } else { (length - 1, 0) };
+    if !field.ends_with("mask") && chosen.get(as_written(lost)) != (field == "info") {
+        let advice = format!(
+            "it looks as if it had the other first index: {}",
+            toggle("--one-based", spec.one_based)
+        );
+        readings
+            .push((moved(&|position| as_written((as_written(position) + step) % length)), advice));
+    }
+    let advice = "it looks as if read from the other end: position 0 is the lightest row";
+    readings.push((moved(&|position| length - 1 - position), advice.to_owned()));
+
+    let judged = readings.into_iter().filter(|(set, _)| !set.is_zero());
+    let (other, advice) = judged
+        .map(|(set, advice)| (disorder_among(&set, &usable), advice))
+        .min_by_key(|judged| judged.0)?;
+    is_clearly_better(other, own)
+        .then(|| Warning::doubt(field, format_args!("the set is not decreasing, and {advice}")))
 }
 
 /// A reliability list as positions below `length`, least reliable first, and a warning if it

@@ -1,12 +1,18 @@
 //! Builds a code from a generator or a parity-check matrix of any length.
 
 use super::message::MessageMap;
-use super::{Code, CodeSpec, MAX_DENSE_LENGTH, Precoder, Report, Transmission};
+use super::{Code, CodeSpec, MAX_DENSE_LENGTH, Precoder, Report, Transmission, conventions};
 use crate::error::{Result, refuse, too_large};
-use crate::gf2::{self, Matrix};
+use crate::gf2::{self, Bits, Matrix};
+use crate::warning::Warning;
 
 pub fn from_generator(spec: &CodeSpec, generator: &Matrix) -> Result<Code> {
-    build(spec, "generator", &in_natural_order(spec, "generator", generator)?)
+    let mut code = build(spec, "generator", &in_natural_order(spec, "generator", generator)?)?;
+    if generator.rows() > generator.columns() && code.dimension() == generator.columns() {
+        let cause = "has more rows than columns, and they span all words; is it transposed?";
+        code.report.warnings.push(Warning::doubt("generator", cause));
+    }
+    Ok(code)
 }
 
 pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
@@ -14,6 +20,29 @@ pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
     Ok(Code {
         message: MessageMap::Codeword { positions },
         ..build(spec, "parity_check", &generator)?
+    })
+}
+
+/// See [`Code::doubt_decoding_order`].
+pub fn doubt_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
+    let (field, matrix) = match (&spec.generator, &spec.parity_check) {
+        (Some(generator), _) => ("generator", generator),
+        (_, checks) => ("parity_check", checks.as_ref()?),
+    };
+    let length = matrix.columns();
+    let own = gf2::disorder(code.precoder.info());
+    if own == 0 || length != code.mother_length() {
+        return None;
+    }
+    // Reversing the bits of the indices commutes with the transform.
+    let columns = (0..length).map(|position| gf2::bit_reverse(position, length));
+    let pivots = code.precoder.input_generator().reduce(columns);
+    let other =
+        Bits::from_ones(length, pivots.into_iter().map(|pivot| gf2::bit_reverse(pivot, length)));
+    conventions::is_clearly_better(gf2::disorder(&other), own).then(|| {
+        let advice = conventions::toggle("--bit-reversed", spec.bit_reversed);
+        let cause = format!("its columns look like the other bit order, in which the decoder would do far better: {advice}");
+        Warning::doubt(field, cause)
     })
 }
 
@@ -64,7 +93,8 @@ fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Cod
     }));
     let dimension = precoder.info().count();
     if dimension == 0 {
-        refuse!(field, "the code holds only the zero word");
+        let hint = if field == "parity_check" { "; is the matrix transposed?" } else { "" };
+        refuse!(field, "the code holds only the zero word{hint}");
     }
     if let Some(k) = spec.k.filter(|&k| k != dimension) {
         refuse!("k", "is {k}, and {field} gives dimension {dimension}; k may be left out");

@@ -7,6 +7,7 @@ mod gaussian;
 mod matrices;
 mod memory;
 mod message;
+mod notation;
 mod nr;
 mod polar;
 mod polynomial;
@@ -16,6 +17,7 @@ mod spec;
 mod transmission;
 
 pub use construction::{Construction, Design, MAX_EBN0, check_ebn0, llr_means, noise_variance};
+pub use notation::NUMBER_PREFIX;
 pub use nr::{NrLink, NrReport};
 pub use polynomial::{Crc, CrcBits, Taps};
 pub use precoder::Precoder;
@@ -104,7 +106,7 @@ impl Code {
         if crc_bits == CrcBits::Checked {
             code.transmission.check_punctured(&code.precoder)?;
         }
-        code.report.warnings.extend(spec.idle_conventions());
+        code.report.warnings.extend(spec.doubts.iter().cloned().chain(spec.idle_conventions()));
         Ok(code)
     }
 
@@ -118,6 +120,12 @@ impl Code {
         let code = Self::with_crc_bits(spec, crc_bits)?;
         memory.shrink_to(code.kept_bytes());
         Ok((Arc::new(code), memory))
+    }
+
+    /// A warning if a successive decoder would do far better with the columns in the other bit order.
+    /// Only a matrix can hide that, and it changes no count.
+    pub fn doubt_decoding_order(&self, spec: &CodeSpec) -> Option<Warning> {
+        matrices::doubt_order(spec, self)
     }
 
     /// The memory that it keeps.

@@ -17,7 +17,7 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
     let crc = spec.crc;
     let checked_crc = crc.filter(|_| crc_bits == CrcBits::Checked);
     let conv = spec.conv.as_ref();
-    let mut warnings: Vec<Warning> = checked_crc.and_then(Crc::doubt).into_iter().collect();
+    let mut warnings = Vec::new();
     let constraints = spec.constraints.as_deref().map(|all| constraint_checks(spec, all, length));
     let constraints = constraints.transpose()?;
 
@@ -82,7 +82,20 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
         _ => refuse!("n", "the mother length is missing"),
     };
     if !length.is_power_of_two() || !(2..=MAX_LENGTH).contains(&length) {
-        refuse!(field, "the length must be a power of two from 2 to {MAX_LENGTH}, and is {length}");
+        let mother = length.next_power_of_two();
+        let way_out = match field {
+            "n" if (3..=MAX_DENSE_LENGTH).contains(&length) => {
+                format!(
+                    ". To send {length} bits, take -n {mother} with --shorten {length}-{}",
+                    mother - 1
+                )
+            }
+            _ => String::new(),
+        };
+        refuse!(
+            field,
+            "the length must be a power of two from 2 to {MAX_LENGTH}, and is {length}{way_out}"
+        );
     }
     for (field, applies, greatest) in [
         ("conv", spec.conv.is_some(), MAX_CONV_LENGTH),
@@ -127,7 +140,13 @@ fn choose(
             let rate = k as f64 / length as f64;
             let chosen = construction.choose(&usable, k + crc_length, spec.design, rate)?;
             let is_fitted = matches!(construction, Construction::Ga | Construction::GaPoly);
-            if is_fitted && transmission.is_identity() && !gf2::is_decreasing(&chosen) {
+            let passes_over_better = || {
+                !gf2::upward_closure(chosen.clone())
+                    .without(&chosen)
+                    .without(&usable.complement())
+                    .is_zero()
+            };
+            if is_fitted && passes_over_better() {
                 warnings.push(Warning::doubt(
                     field,
                     "the fitted φ is too coarse here and gives a set that is not \
@@ -137,7 +156,7 @@ fn choose(
             return Ok(chosen);
         }
     };
-    warnings.extend(conventions::doubt_set(spec, field, &explicit));
+    warnings.extend(conventions::doubt_set(spec, field, &explicit, transmission));
     Ok(explicit)
 }
 

@@ -27,6 +27,8 @@ pub struct CodeSpec {
     pub repeat: Vec<u32>,
     pub nr: Option<NrLink>,
     pub e: Option<usize>,
+    /// About how the polynomials were written.
+    pub doubts: Vec<Warning>,
 }
 
 /// How the positions of the message and the CRC are chosen.

@@ -211,3 +211,92 @@ fn a_segmented_uplink_code_is_two_blocks_side_by_side() {
     }
     assert_eq!((whole.rows(), whole.columns()), (361, 1201));
 }
+
+#[test]
+fn polynomials_as_people_type_them() {
+    for text in
+        ["[1 1 0 0 0 0 1]", "D6 + D5 + 1", "z**6+z**5+1", "x^{6}+x^{5}+1", "CRC-6", "number:97"]
+    {
+        assert_eq!(Crc::parse(text), Ok(Crc::NR_6), "{text}");
+    }
+    assert_eq!(Crc::parse("24C"), Ok(Crc::NR_24C));
+    for text in ["(1,0,1,1,0,1,1)", "0b1011011", "number:1011011", "1+z2+z3+z5+z6"] {
+        assert_eq!(Taps::parse(text).unwrap().to_string(), "1011011", "{text}");
+    }
+    for text in ["11", "97", "x^2+D+1", "number:16"] {
+        assert!(Crc::parse(text).is_err(), "{text}");
+    }
+    assert!(Taps::parse("number:91").is_err());
+}
+
+#[test]
+fn a_crc_is_doubted_only_where_it_has_a_second_reading() {
+    let doubt = |text| Crc::parse(text).unwrap().doubt(text).map(|warning| warning.to_string());
+    for (text, other) in [
+        ("0x07", "0x107"),
+        ("0x04C11DB7", "0x104C11DB7"),
+        ("0x621", "0xE21"),
+        ("number:11", "crc11"),
+    ] {
+        assert!(doubt(text).unwrap().contains(other), "{text}");
+    }
+    for text in ["0x3", "0x107", "x^2+x+1", "crc11", "number:97", "0x104C11DB7"] {
+        assert_eq!(doubt(text), None, "{text}");
+    }
+}
+
+fn warnings(spec: &CodeSpec) -> String {
+    build(spec).report.warnings.iter().map(ToString::to_string).collect()
+}
+
+#[test]
+fn every_wrong_reading_of_a_5g_set_gets_its_warning_and_no_right_one_does() {
+    let mut missed = Vec::new();
+    for (n, k) in [64, 128, 256].into_iter().flat_map(|n| (1..n).map(move |k| (n, k))) {
+        let set = build(&constructed(n, k, Construction::Nr)).precoder.carrier();
+        let list = |set: Bits| set.ones().map(|position| position as u32).collect::<Vec<_>>();
+        let moved = |to: &dyn Fn(usize) -> usize| list(Bits::from_ones(n, set.ones().map(to)));
+        let right = list(set.clone());
+        let from_one =
+            Profile::Frozen(list(set.complement()).iter().map(|index| index + 1).collect());
+        for (profile, advice) in [
+            (Profile::Info(right.clone()), ""),
+            (Profile::Frozen(list(set.complement())), ""),
+            (Profile::Info(moved(&|x| gf2::bit_reverse(x, n))), "--bit-reversed"),
+            (Profile::Frozen(right.clone()), "--info"),
+            (Profile::Info(moved(&|x| n - 1 - x)), "the set is not"),
+            // With K = 1 this is also the inverse of a decreasing set.
+            (from_one, if k > 1 { "--one-based" } else { "the set is not" }),
+        ] {
+            let spec = CodeSpec { n: Some(n), profile: Some(profile), ..CodeSpec::default() };
+            let is_right = build(&spec).precoder.carrier() == set;
+            let said = warnings(&spec);
+            if if is_right { !said.is_empty() } else { !said.contains(advice) } {
+                missed.push((n, k, advice, said));
+            }
+        }
+    }
+    assert_eq!(missed, []);
+}
+
+#[test]
+fn the_warning_about_a_fitted_ga_holds_under_rate_matching() {
+    let design = Some(Design::Sigma2(1.0));
+    let shortened = |k, construction| CodeSpec {
+        design,
+        shorten: (250..256).collect(),
+        ..constructed(256, k, construction)
+    };
+    assert!(warnings(&shortened(220, Construction::Ga)).contains("ga-exact"));
+    assert_eq!(warnings(&shortened(100, Construction::Ga)), "");
+}
+
+#[test]
+fn a_matrix_is_doubted_for_decoding_only_in_the_wrong_bit_order() {
+    let polar = CodeSpec { crc: crc("crc6"), ..constructed(64, 28, Construction::Nr) };
+    let natural = CodeSpec { generator: Some(build(&polar).generator()), ..CodeSpec::default() };
+    let reversed = CodeSpec { bit_reversed: true, ..natural.clone() };
+    assert_eq!(build(&natural).doubt_decoding_order(&natural), None);
+    let warning = build(&reversed).doubt_decoding_order(&reversed).unwrap();
+    assert!(warning.to_string().contains("leave out --bit-reversed"));
+}

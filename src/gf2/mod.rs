@@ -13,6 +13,6 @@ pub use cpu::Avx2;
 pub use cpu::{Cpu, InstructionSet, Portable};
 pub use matrix::Matrix;
 pub use transform::{
-    LACKS, across_words, bit_reverse, is_decreasing, polar_transform, polar_transform_word,
-    sum_over_subsets, transposed_transform, upward_closure,
+    LACKS, across_words, bit_reverse, disorder, disorder_among, is_decreasing, polar_transform,
+    polar_transform_word, sum_over_subsets, transposed_transform, upward_closure,
 };

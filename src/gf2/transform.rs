@@ -1,6 +1,7 @@
 //! The polar transform `G`, and the partial order on its rows.
 
 use super::Bits;
+use crate::budget::turn;
 
 /// `LACKS[k]` marks the positions within a word whose index lacks bit `k`.
 pub const LACKS: [u64; 6] = [
@@ -107,6 +108,28 @@ fn raise(set: &mut Bits) -> bool {
 /// Whether the set holds, with each position, all that are more reliable on every channel.
 pub fn is_decreasing(set: &Bits) -> bool {
     !raise(&mut set.clone())
+}
+
+/// How many steps of the partial order lead out of the set. It is 0 for a decreasing one.
+pub fn disorder(set: &Bits) -> usize {
+    disorder_among(set, &Bits::zeros(set.size()).complement())
+}
+
+/// The same, for the steps that lead to one of the `usable` positions.
+pub fn disorder_among(set: &Bits, usable: &Bits) -> usize {
+    let missing = usable.without(set);
+    let levels = set.size().ilog2();
+    let steps_out = |position: usize| {
+        turn::spend(levels.into());
+        let moves = (1..levels)
+            .filter(|bit| position >> (bit - 1) & 3 == 1)
+            .map(|bit| position ^ 3 << (bit - 1));
+        moves
+            .chain([position | 1])
+            .filter(|&above| above < set.size() && missing.get(above))
+            .count()
+    };
+    set.ones().map(steps_out).sum()
 }
 
 /// The smallest decreasing set that contains `set`.

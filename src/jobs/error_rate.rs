@@ -8,8 +8,9 @@ use crate::budget::Reservation;
 use crate::channel::Estimate;
 use crate::code::{Code, CodeSpec, CodeSummary, MAX_EBN0};
 use crate::error::{Result, refuse};
-use crate::gf2::Cpu;
+use crate::gf2::{Cpu, Matrix};
 use crate::search::{Count, EngineChoice, Findings, Goal, Router};
+use crate::warning::Warning;
 use std::sync::Arc;
 use tokio::sync::watch;
 
@@ -55,7 +56,11 @@ pub async fn error_rate(job: Job, request: Request, outbox: Outbox<Event>) -> Re
 
 async fn answer(job: &Job, request: &Request, outbox: &Outbox<Event>) -> Result<()> {
     let (code, memory) = job.build(request.spec.clone()).await?;
-    outbox.send(Event::Code(code.summary())).await;
+    let mut summary = code.summary();
+    if request.simulation.is_some() {
+        summary.report.warnings.extend(doubt_order(job, request, &code, &memory).await?);
+    }
+    outbox.send(Event::Code(summary)).await;
 
     // A list that can never fit is refused before the count, which may be long.
     let campaign = prepare(job, request, &code, &memory).await?;
@@ -87,6 +92,26 @@ async fn answer(job: &Job, request: &Request, outbox: &Outbox<Event>) -> Result<
     }
     outbox.send(Event::Summary(required)).await;
     Ok(())
+}
+
+async fn doubt_order(
+    job: &Job,
+    request: &Request,
+    code: &Arc<Code>,
+    memory: &Reservation,
+) -> Result<Option<Warning>> {
+    if request.spec.generator.is_none() && request.spec.parity_check.is_none() {
+        return Ok(None);
+    }
+    let code = code.clone();
+    let spec = request.spec.clone();
+    let memory = memory.clone();
+    let doubt = move || {
+        let _generator =
+            memory.extend("n", Matrix::bytes(code.dimension(), code.mother_length()))?;
+        Ok(code.doubt_decoding_order(&spec))
+    };
+    job.pool.run(doubt).await
 }
 
 async fn prepare(
