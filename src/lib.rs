@@ -47,12 +47,13 @@ mod warning;
 pub use cli::run_command_line;
 pub use service::{Limits, Service};
 
-/// For the benchmarks. Any release may change it.
+/// For the benchmarks and the fuzzers. Any release may change it.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::budget::{Memory, Patience};
     pub use crate::channel::Simulator;
+    pub use crate::cli::fuzzing;
     pub use crate::code::{Code, CodeSpec, Construction, Crc, NrLink, Profile, Taps, View};
     pub use crate::decode::ListDecoder;
     pub use crate::gf2::{Cpu, Matrix};

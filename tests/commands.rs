@@ -151,6 +151,7 @@ fn bad_input_exits_2_and_names_the_flag() {
         ("count -n 8 --info 7 --distance-only --max-weight 8", "--distance-only: "),
         ("count -n 8 --info 7 --distance-only --shard 0/2", "--distance-only: "),
         ("list -n 8 --info 7 --distance-only", "--distance-only: "),
+        ("count -N 200 -K 100 --construction PW", "-n 256 with --shorten 200-255"),
         ("count -n 8 --info 7 --threads 0", "--threads"),
         ("list -n 512 -k 256 --construction rm --engine scl", "8388608 paths"),
         ("bound -n 8 --info 7 --puncture 0", "--puncture: "),
@@ -161,6 +162,13 @@ fn bad_input_exits_2_and_names_the_flag() {
         let message = failure(arguments, 2);
         assert!(message.contains(expected), "{arguments}: {message}");
     }
+}
+
+#[test]
+fn batch_takes_any_spelling_of_a_whole_number() {
+    let line = br#"{"n": 64.0, "K": "20.0", "construction": "NR", "crc": 97.0, "max_weight": 12.0, "order": 2.0, "systematic": 0.0}"#;
+    let answer: Value = serde_json::from_slice(&feed(command("batch"), line).stdout).unwrap();
+    assert_eq!(answer, json("count -n 64 -k 20 --construction nr --crc crc6 --max-weight 12"));
 }
 
 #[test]

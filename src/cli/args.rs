@@ -4,6 +4,7 @@ use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
 use super::reading::read_code;
+use super::values;
 use crate::client::{Client, Remote, Target};
 use crate::formats::read::Rows;
 use crate::proto;
@@ -122,7 +123,7 @@ pub struct SearchArgs {
     #[arg(long)]
     pub distance_only: bool,
     /// How to search
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", ignore_case = true)]
     pub engine: Engine,
     /// Only part K, from 0, of N disjoint parts
     #[arg(long, value_name = "K/N", value_parser = shard)]
@@ -185,7 +186,7 @@ pub fn max_weight(text: &str) -> Result<u32, String> {
     if text.eq_ignore_ascii_case("all") {
         return Ok(ALL_WEIGHTS);
     }
-    text.parse().map_err(|error| format!("write a weight, or `all`: {error}"))
+    values::whole(text).map_err(|cause| format!("write a weight, or `all`: {cause}"))
 }
 
 pub fn shard(text: &str) -> Result<proto::Shard, String> {

@@ -6,11 +6,11 @@ use super::console;
 use super::failure::{Failure, Outcome};
 use super::reading::read_code;
 use super::report::CountJson;
+use super::values;
 use crate::error::Error;
 use crate::formats::read::{Rows, decode, take_stdin};
 use crate::proto::{self, batch_response, count_response};
 use crate::warning::Warning;
-use clap::ValueEnum;
 use futures_util::{FutureExt, StreamExt, stream};
 use prost::Message;
 use serde_json::{Map, Value, json};
@@ -48,7 +48,7 @@ struct Sent {
 }
 
 /// The flags of a line. An error has the field and the cause.
-fn parse_flags(
+pub fn parse_flags(
     line: &[u8],
     mut search: SearchArgs,
 ) -> Result<(CodeFlags, SearchArgs), (String, String)> {
@@ -58,19 +58,15 @@ fn parse_flags(
     for (key, value) in object.into_iter().filter(|(_, value)| !value.is_null()) {
         let name =
             if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key };
-        let text = || value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let text = || values::text(&value);
         let set = match name.as_str() {
             "max_weight" => {
                 args::max_weight(&text()).map(|weight| search.max_weight = Some(weight))
             }
-            "timeout" => text()
-                .parse()
-                .map(|seconds| search.timeout = Some(seconds))
-                .map_err(|error| format!("{error}")),
-            "distance_only" => (value.as_bool().map(|is_set| search.distance_only = is_set))
-                .ok_or_else(|| format!("must be true or false, and is {value}")),
-            "engine" => args::Engine::from_str(&text(), true).map(|engine| search.engine = engine),
-            "order" => args::Order::from_str(&text(), true).map(|order| search.order = Some(order)),
+            "timeout" => values::real(&value).map(|seconds| search.timeout = Some(seconds)),
+            "distance_only" => values::switch(&value).map(|is_set| search.distance_only = is_set),
+            "engine" => values::choice(&value).map(|engine| search.engine = engine),
+            "order" => values::choice(&value).map(|order| search.order = Some(order)),
             "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),
             _ => flags.set(&name, value),
         };

@@ -1,5 +1,7 @@
 //! The flags that describe a code, on the command line and in a batch line.
 
+use super::values;
+use crate::formats::read::Layout;
 use crate::proto;
 use clap::{Args, ValueEnum};
 use serde_json::Value;
@@ -41,13 +43,13 @@ pub enum Link {
 )]
 pub struct CodeFlags {
     /// Mother length, a power of two
-    #[arg(short)]
+    #[arg(short, short_alias = 'N', value_parser = values::whole)]
     pub n: Option<u32>,
     /// Message bits; CRC bits come on top
-    #[arg(short)]
+    #[arg(short, short_alias = 'K', value_parser = values::whole)]
     pub k: Option<u32>,
     /// Choose the best positions of this ranking
-    #[arg(long)]
+    #[arg(long, ignore_case = true)]
     pub construction: Option<Construction>,
     /// Design point: Eb/N0 at the rate K/N
     #[arg(long, value_name = "DB", allow_negative_numbers = true)]
@@ -74,11 +76,17 @@ pub struct CodeFlags {
     #[arg(long, value_name = "LIST")]
     pub reliability: Option<String>,
     /// Which end of --reliability comes first, where the list does not show it
-    #[arg(long, value_name = "ORDER")]
+    #[arg(long, value_name = "ORDER", ignore_case = true)]
     pub reliability_order: Option<Order>,
     /// Take this row, from 0, of a file with one code in each row
-    #[arg(long, value_name = "R")]
-    pub row: Option<usize>,
+    #[arg(long, value_name = "R", value_parser = values::whole)]
+    pub row: Option<u32>,
+    /// Take this variable, key, sheet or column of a file. For several files: info=A,shorten=S
+    #[arg(long, value_name = "NAME")]
+    pub variable: Option<String>,
+    /// How a matrix or a mask is laid out, where its file cannot show that
+    #[arg(long, value_name = "FORMAT", ignore_case = true, hide_short_help = true)]
+    pub file_format: Option<Layout>,
     /// The positions given count from 1
     #[arg(long)]
     pub one_based: bool,
@@ -113,74 +121,47 @@ pub struct CodeFlags {
     #[arg(long, value_name = "LIST")]
     pub repeat: Option<String>,
     /// The whole TS 38.212 chain, with -k A and -e E
-    #[arg(long, value_name = "LINK")]
+    #[arg(long, value_name = "LINK", ignore_case = true)]
     pub nr: Option<Link>,
     /// Transmitted bits, for --nr
-    #[arg(short)]
+    #[arg(short, short_alias = 'E', value_parser = values::whole)]
     pub e: Option<u32>,
 }
 
 impl CodeFlags {
     /// Sets the flag `name`, spelt with underscores, from a batch line. An error gives the cause.
     pub fn set(&mut self, name: &str, value: Value) -> Result<(), String> {
-        fn parse<T: serde::de::DeserializeOwned + std::str::FromStr>(
-            value: Value,
-        ) -> Result<T, String> {
-            match value {
-                Value::String(text) => text.parse().map_err(|_| format!("cannot read {text:?}")),
-                Value::Number(number) if number.to_string().ends_with(".0") => {
-                    parse(number.to_string().strip_suffix(".0").into())
-                }
-                value => serde_json::from_value(value).map_err(|error| error.to_string()),
-            }
-        }
-        fn choice<T: ValueEnum>(value: Value) -> Result<Option<T>, String> {
-            let names = || {
-                T::value_variants()
-                    .iter()
-                    .filter_map(|name| Some(name.to_possible_value()?.get_name().to_owned()))
-            };
-            let known =
-                value.as_str().and_then(|text| T::from_str(&text.replace('_', "-"), true).ok());
-            known.map(Some).ok_or_else(|| {
-                format!("{value} is none of {}", names().collect::<Vec<_>>().join(", "))
-            })
-        }
-        let text =
-            |value| Some(if let Value::String(text) = value { text } else { value.to_string() });
+        let value = &value;
+        let text = || Some(values::text(value));
         match name {
-            "n" => self.n = Some(parse(value)?),
-            "k" => self.k = Some(parse(value)?),
-            "e" => self.e = Some(parse(value)?),
-            "row" => self.row = Some(parse(value)?),
-            "design_ebn0" => self.design_ebn0 = Some(parse(value)?),
-            "design_sigma2" => self.design_sigma2 = Some(parse(value)?),
-            "design_erasure" => self.design_erasure = Some(parse(value)?),
-            "one_based" => self.one_based = value == 1 || value != 0 && parse(value)?,
-            "bit_reversed" => self.bit_reversed = value == 1 || value != 0 && parse(value)?,
-            "systematic" => self.systematic = value == 1 || value != 0 && parse(value)?,
-            "construction" => self.construction = choice(value)?,
-            "reliability_order" => self.reliability_order = choice(value)?,
-            "nr" => self.nr = choice(value)?,
-            "crc" => {
-                self.crc = value
-                    .as_u64()
-                    .filter(|bits| bits.to_string().contains(|digit| digit > '1'))
-                    .map(|bits| format!("{bits:#X}"))
-                    .or_else(|| text(value))
-            }
-            "conv" => self.conv = text(value),
-            "info" => self.info = text(value),
-            "frozen" => self.frozen = text(value),
-            "info_mask" => self.info_mask = text(value),
-            "frozen_mask" => self.frozen_mask = text(value),
-            "reliability" => self.reliability = text(value),
-            "constraints" => self.constraints = text(value),
-            "generator" => self.generator = text(value),
-            "parity_check" => self.parity_check = text(value),
-            "puncture" => self.puncture = text(value),
-            "shorten" => self.shorten = text(value),
-            "repeat" => self.repeat = text(value),
+            "n" | "N" => self.n = Some(values::whole(&values::text(value))?),
+            "k" | "K" => self.k = Some(values::whole(&values::text(value))?),
+            "e" | "E" => self.e = Some(values::whole(&values::text(value))?),
+            "row" => self.row = Some(values::whole(&values::text(value))?),
+            "design_ebn0" => self.design_ebn0 = Some(values::real(value)?),
+            "design_sigma2" => self.design_sigma2 = Some(values::real(value)?),
+            "design_erasure" => self.design_erasure = Some(values::real(value)?),
+            "one_based" => self.one_based = values::switch(value)?,
+            "bit_reversed" => self.bit_reversed = values::switch(value)?,
+            "systematic" => self.systematic = values::switch(value)?,
+            "construction" => self.construction = Some(values::choice(value)?),
+            "reliability_order" => self.reliability_order = Some(values::choice(value)?),
+            "file_format" => self.file_format = Some(values::choice(value)?),
+            "nr" => self.nr = Some(values::choice(value)?),
+            "crc" => self.crc = Some(values::polynomial(value)),
+            "conv" => self.conv = Some(values::polynomial(value)),
+            "variable" => self.variable = text(),
+            "info" => self.info = text(),
+            "frozen" => self.frozen = text(),
+            "info_mask" => self.info_mask = text(),
+            "frozen_mask" => self.frozen_mask = text(),
+            "reliability" => self.reliability = text(),
+            "constraints" => self.constraints = text(),
+            "generator" => self.generator = text(),
+            "parity_check" => self.parity_check = text(),
+            "puncture" => self.puncture = text(),
+            "shorten" => self.shorten = text(),
+            "repeat" => self.repeat = text(),
             _ => return Err("is not a flag of `dmin count`".to_owned()),
         }
         Ok(())

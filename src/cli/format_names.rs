@@ -1,5 +1,6 @@
-//! The names of the output formats on the command line, and their help.
+//! The names of the file formats on the command line, and their help.
 
+use crate::formats::read::Layout;
 use crate::formats::write::{Export, Format, MatrixFormat};
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
@@ -19,6 +20,15 @@ macro_rules! value_names {
         }
     };
 }
+
+value_names!(Layout {
+    Rows => "rows": "Each row of the matrix is a word or a check",
+    Columns => "columns": "Each column is: the matrix is transposed",
+    Alist => "alist": "MacKay's alist, full or short",
+    Qc => "qc": "AFF3CT's quasi-cyclic base matrix",
+    LowBitFirst => "low-bit-first": "A packed word has its first position in its lowest bit",
+    HighBitFirst => "high-bit-first": "A packed word has its first position in its highest bit",
+});
 
 value_names!(Format {
     Support => "support": "A line of the word's positions, ascending",

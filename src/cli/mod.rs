@@ -12,6 +12,8 @@ mod estimate;
 mod failure;
 mod fer;
 mod format_names;
+#[cfg(feature = "internals")]
+pub mod fuzzing;
 mod list;
 mod merge;
 mod plot;
@@ -19,7 +21,10 @@ mod reading;
 #[cfg(test)]
 mod reading_tests;
 mod report;
+#[cfg(test)]
+mod saving_tests;
 mod serve;
+mod values;
 
 use clap::{CommandFactory, Parser};
 use commands::{Cli, Command, Internal};

@@ -2,7 +2,7 @@
 
 use super::code_flags::CodeFlags;
 use crate::error::{Result, refuse};
-use crate::formats::read::{self, Rows};
+use crate::formats::read::{Reader, Rows};
 use crate::proto::{self, code::Design, code::Profile};
 use crate::warning::Warning;
 
@@ -39,6 +39,10 @@ fn at_most_one<T>(
 
 /// `rows` applies unless the flags pick a row.
 pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
+    read_with(Reader::new(flags.variable.as_deref(), flags.file_format), flags, rows)
+}
+
+pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Reading> {
     let mut code = without_files(flags)?;
     let profile = at_most_one([
         ("construction", flags.construction.map(|_| "")),
@@ -48,14 +52,13 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
         ("frozen_mask", flags.frozen_mask.as_deref()),
         ("reliability", flags.reliability.as_deref()),
     ])?;
-    let mut warnings = Vec::new();
     for (field, value, positions) in [
         ("puncture", &flags.puncture, &mut code.puncture),
         ("shorten", &flags.shorten, &mut code.shorten),
         ("repeat", &flags.repeat, &mut code.repeat),
     ] {
         if let Some(value) = value {
-            *positions = read::positions(field, value, &mut warnings)?;
+            *positions = reader.positions(field, value, flags.n)?;
         }
     }
     for (field, value, matrix) in [
@@ -63,11 +66,11 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
         ("parity_check", &flags.parity_check, &mut code.parity_check),
     ] {
         if let Some(value) = value {
-            *matrix = Some(read::matrix(field, value, flags.n, &mut warnings)?);
+            *matrix = Some(reader.matrix(field, value, flags.n)?);
         }
     }
     if let Some(value) = &flags.constraints {
-        read::constraints(value, &mut code, &mut warnings)?;
+        reader.constraints(value, &mut code)?;
     }
     let profiles = match profile {
         None | Some(("construction", _)) if flags.row.is_some() => {
@@ -78,11 +81,11 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
             refuse!(field, "cannot be combined with constraints that have a profile")
         }
         Some((field, value)) => {
-            let rows = flags.row.map_or(rows, Rows::Numbered);
-            read::profiles(field, value, rows, &mut code, &mut warnings)?
+            let rows = flags.row.map_or(rows, |row| Rows::Numbered(row as usize));
+            reader.profiles(field, value, rows, &mut code)?
         }
     };
-    Ok(Reading { code, profiles, warnings })
+    Ok(Reading { code, profiles, warnings: reader.finish()? })
 }
 
 /// The part of the message that needs nothing read.

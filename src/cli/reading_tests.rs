@@ -1,21 +1,21 @@
 use super::code_flags::CodeFlags;
-use super::reading::read_code;
+use super::reading::read_with;
+use super::saving_tests::{gzipped, zipped};
 use crate::code::Code;
 use crate::code_message::code_spec;
 use crate::error::{Error, Result};
-use crate::formats::read::Rows;
+use crate::formats::read::{Layout, Reader, Rows};
 use crate::formats::write::npy_header;
 use crate::testing::{light_words, properties};
 use proptest::prelude::*;
-use std::io::Write;
 
 /// Reads a file as the value of one flag. Returns the code and all warnings, or the error.
-fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec<String>), String> {
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    file.write_all(bytes).unwrap();
-    flags.set(flag, format!("@{}", file.path().display()).into()).unwrap();
+pub fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec<String>), String> {
+    flags.set(flag, "@-".into()).unwrap();
+    let mut reader = Reader::new(flags.variable.as_deref(), flags.file_format);
+    reader.stdin = Some(bytes.to_vec());
     let build = || {
-        let mut reading = read_code(&flags, Rows::One)?;
+        let mut reading = read_with(reader, &flags, Rows::One)?;
         let mut warnings = std::mem::take(&mut reading.warnings);
         let code = Code::new(&code_spec(reading.codes().next())?)?;
         warnings.extend(code.report.warnings.clone());
@@ -142,6 +142,49 @@ fn a_matrix_reads_the_same_however_it_is_saved() {
     }
 }
 
+const TYPE_COLUMN: &str = ",index,type\n0,0,frozen\n1,1,frozen\n2,2,frozen\n3,3,info\n4,4,frozen\n5,5,info\n6,6,info\n7,7,info\n";
+
+#[test]
+fn flags_settle_what_a_file_cannot_show() {
+    let named = |name: &str| CodeFlags { variable: Some(name.into()), ..length(8) };
+    let laid_out = |layout| CodeFlags { file_format: Some(layout), ..CodeFlags::default() };
+    for (flag, text, flags) in [
+        ("info", "F = [0 1 2 4]\nA = [3 5 6 7]", named("A")),
+        ("frozen", "F = [0 1 2 4]\nA = [3 5 6 7]", named("frozen=F")),
+        ("info", "weight,position\n4,3\n4,5\n4,6\n8,7\n", named("position")),
+        ("info", r#"{"best": [3, 5, 6, 7], "worst": [0]}"#, named("best")),
+        ("frozen_mask", "{0x7, 0x1}", laid_out(Layout::LowBitFirst)),
+        ("generator", "1111\n1011\n1101\n1001\n0111\n0011\n0101\n0001", laid_out(Layout::Columns)),
+    ] {
+        assert_eq!(info(flag, text.as_bytes(), flags), [3, 5, 6, 7], "{text}");
+        refusal(flag, text, length(8));
+    }
+    assert!(refusal("info", "3 5 6 7", named("A")).starts_with("variable: "));
+    assert!(
+        refusal("info", "7", CodeFlags { n: Some(8), ..laid_out(Layout::Qc) })
+            .starts_with("file_format: ")
+    );
+}
+
+#[test]
+fn a_quasi_cyclic_matrix_shifts_each_block_to_the_right() {
+    let (code, _) = read("generator", b"2 1 3\n\n1 -1\n", CodeFlags::default()).unwrap();
+    assert_eq!((code.length(), code.encoder().words()), (6, &[0b010, 0b100, 0b001][..]));
+}
+
+#[test]
+fn what_is_not_read_is_refused_by_name() {
+    let vast = gzipped(&vec![b' '; 1 << 20]).repeat(161);
+    for (file, cause) in [
+        (b"MATLAB 7.3 MAT-file".to_vec(), "'-v7'"),
+        (b"\x80\x04\x95".to_vec(), "pickle"),
+        (zipped(&[("content.xml", Vec::new())]), "OpenDocument"),
+        (vast, "unpacks to more than 160 MiB"),
+    ] {
+        assert!(read("info", &file, length(8)).unwrap_err().contains(cause), "{cause}");
+    }
+}
+
 #[test]
 fn other_layouts() {
     for (flag, text) in [
@@ -161,6 +204,39 @@ fn other_layouts() {
         ("frozen", "0 1 2\n4"),
         ("info", "row,index,note\n1,3,checked\n2,5,ok\n3,6,ok\n4,7,ok\n"),
         ("frozen", "0 1 2 4"),
+        ("info", "3:2:7, 6"),
+        ("info", "note,position\nCRC,３\nCRC,5\n,6\n,7\n"),
+        ("info", "type;index\nfrozen;2\ninfo;3\nfrozen;4\ninfo;5\ninfo;6\ninfo;7\n"),
+        ("info", "std::vector<unsigned> info{3u, 5u, 6u, 7u};"),
+        (
+            "generator",
+            "int G[32] = {1,1,1,1,0,0,0,0, 1,1,0,0,1,1,0,0, 1,0,1,0,1,0,1,0, 1,1,1,1,1,1,1,1};",
+        ),
+        ("info", "3, 5 .. 7"),
+        ("info", "[3, range(5, 8)]"),
+        ("info", "[7:-1:5 3]"),
+        ("info", "N = 8; A = [3 5 6 7];"),
+        ("info", "%{\n1 2\n%}\n3 5 6 7"),
+        ("info", "<tf.Tensor: shape=(4,), dtype=int32, numpy=array([3, 5, 6, 7], dtype=int32)>"),
+        ("info", "index,note\n3,CRC\n5,CRC bit 2\n6,\n7,\n"),
+        ("info", "3,checked\n5,checked\n6,checked\n7,checked\n"),
+        ("info", ",position\n9,3\n2,5\n4,6\n1,7\n"),
+        ("info", "| position |\n|---|\n| 3 |\n| 5 |\n| 6 |\n| 7 |\n"),
+        ("info", TYPE_COLUMN),
+        ("frozen", TYPE_COLUMN),
+        ("frozen", r#"{"N": 8, "K": 4, "frozen": [0, 1, 2, 4]}"#),
+        (
+            "frozen",
+            "# name: F\n# type: matrix\n# rows: 1\n# columns: 4\n 0 1 2 4\n\n# name: K\n# type: scalar\n4\n",
+        ),
+        (
+            "constraints",
+            r#"{"information_set": [3, 5, 6, 7], "frozen": [0, 1, 2, 4], "frozen_expressions": []}"#,
+        ),
+        ("frozen_mask", "const char frozen[8] = {\n1, 1, 1, 0,\n1, 0, 0, 0};"),
+        ("info_mask", "0b0001_0111"),
+        ("reliability", ",rank\n0,0\n1,1\n2,2\n3,4\n4,3\n5,5\n6,6\n7,7"),
+        ("reliability", r#"{"reliability": [0, 1, 2, 4, 3, 5, 6, 7]}"#),
         ("info_mask", "0x17"),
         ("info_mask", "0001\n0111"),
         ("info_mask", "[False False False  True False  True  True  True]"),
@@ -248,7 +324,16 @@ fn a_number_above_a_list_is_not_taken_silently() {
     for text in ["5\n7\n11\n13\n14\n15\n", "0\n7\n11\n13\n14\n15\n"] {
         assert!(warning("info", text, length(16)).contains("a count or a header"), "{text}");
     }
-    assert!(warning("info", "7a\n11\n13\n14\n15\n", length(16)).contains("read as a title"));
+    assert!(refusal("info", "7a\n11\n13\n14\n15\n", length(16)).contains("line 1"));
+    assert!(warning("info", "16 positions\n7\n11\n", length(16)).contains("read as a title"));
+    assert_eq!(
+        warning(
+            "constraints",
+            r#"{"profile": [3, 5, 7, 15], "dynamic_expressions": {"6": [5]}}"#,
+            length(16)
+        ),
+        ""
+    );
     assert_eq!(warning("info", "3\n5\n6\n7\n", length(8)), "");
     assert_eq!(info("info", b"i,position\n0,14\n1,15\n", length(16)), [14, 15]);
     let (code, _) =
@@ -313,6 +398,29 @@ fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
         ("generator", "#VALUE!,1,0\n0,1,1\n", "line 1: \"#VALUE!\""),
         ("info", "3\n#N/A\n7\n", "line 2: \"#N/A\""),
         ("generator", "110\n01\n", "line 2: this row has 2 entries"),
+        ("generator", "1,,1,0\n0,1,,1\n", "line 2: its empty cells"),
+        ("generator", "[[1 0 1]\n ...\n [0 1 1]]", "left out"),
+        ("generator", "H =\n (1,1) 1\n (2,2) 1\n", "line 2: this is the display of a sparse"),
+        ("generator", "G = [1 0 1; 0 1 1];\nG(1,1) = 0;", "line 2: cannot work out"),
+        ("generator", "G := Matrix(GF(3), [[1,0,1],\n[0,1,1]]);", "line 1: cannot work out"),
+        ("generator", "int G[2][4] = {{1,0,1},{0,1,1}};", "line 1: the size is given as 2 by 4"),
+        ("info", "[7 11 13]+1", "cannot work out \"+1\""),
+        ("info", "np.flip([7, 11, 13])", "line 1"),
+        ("info", "position,note\nabout 3,a\n5,b\n", "line 2: \"about\""),
+        ("info", "position,note\n,a\n5,b\n", "line 2: \"a\""),
+        ("info", "CRC,3\n,5\n,7\n", "line 1: cannot tell a title"),
+        ("info", "0:8:2", "first:step:last"),
+        ("info", "[1,3..9]", "GAP"),
+        ("info", "3,yes\n5,no\n7,yes", "line 2: the column of words"),
+        ("info", "0,\"[3, 5]\"\n1,\"[6, 7]\"", "line 1: cannot tell what the bracket"),
+        ("info", r#"{"profile": [3, 7], "profile": [7]}"#, "twice"),
+        ("frozen", "1024 1020\n1 2 3 5", "line 1: this may be a header"),
+        ("frozen", "1024\n0\n1\n2", "line 1: this may be a header"),
+        ("shorten", "4\n28 29 30 31", "line 1: this may be a header"),
+        ("puncture", "00111111", "give the positions"),
+        ("reliability", "0.9\n0.1\n", "score"),
+        ("reliability", "W Q W Q\n0 0 2 3\n1 1 3 2\n", "has the columns"),
+        ("info_mask", "0117177F", "0x"),
     ] {
         let refused = refusal(flag, text, length(1024));
         assert!(refused.contains(cause), "{text:?}: {refused}");

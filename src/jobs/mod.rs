@@ -9,7 +9,7 @@ pub mod error_rate;
 pub mod list;
 mod progress;
 mod simulate;
-mod token;
+pub mod token;
 
 pub use context::Job;
 pub use deadline::Timeout;

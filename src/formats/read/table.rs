@@ -1,193 +1,180 @@
-//! Text as rows of tokens, without comments, brackets, separators and titles.
+//! Rows of tokens, with what their file has shown of their structure.
 
-use super::scanner::{
-    Row, Scanner, has_decimal_commas_only, is_column_heading, is_data, is_separator, is_wrapper,
-    split_label, whole, without_comment, without_r_index,
-};
 use super::source::Source;
+use super::text::whole;
 use crate::error::{Error, Result};
-use crate::warning::Warning;
-use std::borrow::Cow;
 use std::fmt::Display;
 
 /// The most rows: one for each position of the longest code, twice over.
-const MAX_ROWS: usize = 1 << 21;
+pub const MAX_ROWS: usize = 1 << 21;
+
+#[derive(Clone, Default)]
+pub struct Row {
+    /// Where it starts, from 1. An array has no lines.
+    pub line: Option<usize>,
+    /// Tokens, each followed by one space.
+    pub text: String,
+    /// The words after them, in lower case.
+    pub note: String,
+    /// The note is its first cell.
+    pub is_labelled: bool,
+    /// Its first cell is empty.
+    pub starts_empty: bool,
+    /// A hash of where the empty cells between its tokens are.
+    pub gaps: u32,
+}
+
+impl Row {
+    pub fn new(line: Option<usize>, tokens: impl IntoIterator<Item = impl Display>) -> Self {
+        use std::fmt::Write;
+        let mut row = Self { line, ..Self::default() };
+        for token in tokens {
+            write!(row.text, "{token} ").expect("a String takes any text");
+        }
+        row
+    }
+
+    pub fn tokens(&self) -> impl DoubleEndedIterator<Item = &str> + Clone {
+        self.text.split_ascii_whitespace()
+    }
+
+    pub fn width(&self) -> usize {
+        self.tokens().count()
+    }
+
+    pub fn remove_first(&mut self) {
+        self.text.drain(..self.text.find(' ').map_or(0, |space| space + 1));
+    }
+
+    /// Keeps only the token of one column.
+    pub fn keep(&mut self, column: usize) {
+        let token = self.tokens().nth(column);
+        self.text = Self::new(None, token).text;
+    }
+
+    /// Its tokens as whole numbers, if all are.
+    pub fn numbers(&self) -> Option<Vec<u32>> {
+        self.tokens().map(whole).collect()
+    }
+}
+
+/// What the rows of a table are.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Grouping {
+    /// Lines, which may be rows or one wrapped list.
+    #[default]
+    Lines,
+    /// Rows, as brackets or a shape have shown.
+    Rows,
+    /// One wrapped list, as commas, braces or a shape have shown.
+    Wrapped,
+}
 
 pub struct Table<'a> {
     pub source: &'a Source,
-    /// The last title line above the rows, in lower case.
-    pub header: String,
+    /// The cells of its header, in lower case.
+    pub names: Vec<String>,
     pub rows: Vec<Row>,
-    /// Inner brackets mark the rows, so they are not one wrapped list.
-    pub is_nested: bool,
+    pub grouping: Grouping,
+    /// Brackets or a shape hold the rows, so the first cannot be a header.
+    pub is_enclosed: bool,
+    /// It had a row index that did not count up.
+    pub was_shuffled: bool,
+    /// Where a row index that did count up began.
+    pub first_index: u32,
 }
 
 impl<'a> Table<'a> {
-    pub fn read(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Self> {
-        if source.json().is_some() {
-            return Err(source.error(None, "is a JSON object: give it to --constraints"));
-        }
-        Self::parse(source, &source.text, warnings)
-    }
-
-    pub fn parse(source: &'a Source, text: &str, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let mut table = Self { source, header: String::new(), rows: Vec::new(), is_nested: false };
-        let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
-        let lines = || (1..).zip(text.split('\n').map(without_comment));
-        let has_decimal_commas = lines().all(|(_, line)| has_decimal_commas_only(line));
-        let mut scanner = Scanner::default();
-        // A label such as `info = 3 5 6` marks the data, unless other data follows it.
-        let mut labelled = Vec::new();
-        for (number, line) in lines() {
-            if is_column_heading(line) {
-                scanner.end_row();
-                scanner.pages += 1;
-                continue;
-            }
-            let (label, rest) = split_label(without_r_index(line));
-            let is_bracketed = rest.contains(['[', '{']);
-            let mut tokens = rest
-                .split(is_separator)
-                .filter(|token| !token.is_empty() && !is_wrapper(token))
-                .peekable();
-            if scanner.rows.is_empty() && scanner.depth == 0 {
-                let starts_with_data = tokens.peek().is_none_or(|token| is_data(token));
-                let (data, words) = tokens.fold((0, 0), |(data, words), token| {
-                    if is_data(token) { (data + 1, words) } else { (data, words + 1) }
-                });
-                // One word among many numbers is more likely a slip in the data than a title.
-                let is_title =
-                    words > 0 && data < 4 * words && (!starts_with_data || words >= data);
-                if is_title || label.is_some() && !is_bracketed {
-                    table.header = line.to_lowercase().replace(is_separator, " ");
-                    if data > 0 || line.trim_start().starts_with(|c: char| c.is_ascii_digit()) {
-                        labelled.push((number, (!is_title).then_some(rest), line));
-                    }
-                    continue;
-                }
-            } else if label.is_some() {
-                return Err(source.error(
-                    Some(number),
-                    format_args!("a second variable starts here: {}", excerpt(line)),
-                ));
-            }
-            if !has_decimal_commas {
-                scanner.line(number, rest);
-            } else {
-                scanner.line(number, &rest.replace(',', "."));
-            }
-            if scanner.rows.len() > MAX_ROWS {
-                return Err(
-                    source.error(Some(number), format_args!("there are more than {MAX_ROWS} rows"))
-                );
-            }
-        }
-        scanner.end_row();
-        match labelled[..] {
-            _ if scanner.depth > 0 => {
-                return Err(source.error(None, "a bracket is never closed; is the file cut short?"));
-            }
-            [] => {}
-            [(number, Some(rest), _)] if scanner.rows.is_empty() => {
-                scanner.line(number, rest);
-                scanner.end_row();
-            }
-            [.., (number, _, line)] if scanner.rows.is_empty() => {
-                return Err(
-                    source.error(Some(number), format_args!("cannot read {}", excerpt(line)))
-                );
-            }
-            [.., (number, rest, line)] => {
-                // A label in front of a list that wraps onto the next lines is part of that list.
-                if rest.is_some_and(|rest| {
-                    rest.split(is_separator).filter(|token| is_data(token)).count() > 2
-                }) {
-                    let cause = "cannot tell if this is a title or the start of the data; put the data in brackets, or # before a title";
-                    return Err(source.error(Some(number), cause));
-                }
-                let cause =
-                    source.locate(Some(number), format_args!("read as a title: {}", excerpt(line)));
-                warnings.push(Warning::doubt(source.field, cause));
-            }
-        }
-        table.is_nested = scanner.is_nested;
-        table.rows = scanner.into_rows().ok_or_else(|| {
-            source.error(None, "the groups of columns have different numbers of rows")
-        })?;
-        table.drop_notes();
-        if table.rows.is_empty() && !table.header.trim().is_empty() {
-            return Err(source
-                .error(None, format_args!("holds no numbers, only {}", excerpt(&table.header))));
-        }
-        Ok(table)
-    }
-
-    /// Drops last columns that hold a word in every row, as a spreadsheet's notes do.
-    fn drop_notes(&mut self) {
-        let has_note = |row: &Row| {
-            let mut tokens = row.tokens();
-            tokens
-                .next_back()
-                .is_some_and(|last| last.starts_with(char::is_alphabetic) && !is_data(last))
-                && tokens.next().is_some()
-        };
-        while self.rows.len() > 1 && self.rows.iter().all(has_note) {
-            for row in &mut self.rows {
-                row.text.truncate(row.text.trim_end().rfind(' ').map_or(0, |space| space + 1));
-            }
+    pub fn new(source: &'a Source, rows: Vec<Row>, grouping: Grouping) -> Self {
+        let is_enclosed = grouping != Grouping::Lines;
+        Self {
+            source,
+            names: Vec::new(),
+            rows,
+            grouping,
+            is_enclosed,
+            was_shuffled: false,
+            first_index: 0,
         }
     }
 
     pub fn error(&self, row: &Row, cause: impl Display) -> Error {
-        self.source.error(Some(row.line), cause)
+        self.source.error(row.line, cause)
     }
 
     /// A token of `row` as a whole number.
     pub fn number(&self, row: &Row, token: &str) -> Result<u32> {
-        whole(token).ok_or_else(|| match token {
-            "..." => {
-                self.error(row, "`...` stands for entries that were left out when this was printed")
-            }
-            _ => self.error(
-                row,
-                format_args!("{} is not a whole number from 0 to {}", excerpt(token), u32::MAX),
-            ),
-        })
+        whole(token).ok_or_else(|| self.error(row, self.source.not_whole(token)))
     }
 
-    /// The rows without a first one that only numbers the columns. pandas then numbers the rows too.
-    pub fn without_numbering(&self) -> Cow<'_, [Row]> {
-        match &self.rows[..] {
-            [names, rows @ ..] if !rows.is_empty() && is_counter(names.tokens().map(Some)) => {
-                if rows.iter().all(|row| row.width() == names.width()) {
-                    Cow::Borrowed(rows)
-                } else if (0..).zip(rows).all(|(index, row)| {
-                    row.width() == names.width() + 1
-                        && row.tokens().next().and_then(whole) == Some(index)
-                }) {
-                    rows.iter().map(Row::without_first).collect()
-                } else {
-                    Cow::Borrowed(&self.rows)
-                }
-            }
-            rows => Cow::Borrowed(rows),
-        }
+    pub fn numbers(&self, row: &Row) -> Result<Vec<u32>> {
+        row.tokens().map(|token| self.number(row, token)).collect()
     }
 
     /// Every token with its row.
     pub fn tokens(&self) -> impl Iterator<Item = (&Row, &str)> + Clone {
         self.rows.iter().flat_map(|row| row.tokens().map(move |token| (row, token)))
     }
+
+    /// The number of tokens in a row, if all rows have as many.
+    pub fn width(&self) -> Option<usize> {
+        let width = self.rows.first()?.width();
+        self.rows.iter().all(|row| row.width() == width).then_some(width)
+    }
+
+    /// The same, or an error that gives the `reason` why they must.
+    pub fn require_width(&self, reason: &str) -> Result<usize> {
+        let width = self.rows.first().map_or(0, Row::width);
+        match self.rows.iter().find(|row| row.width() != width) {
+            Some(row) => {
+                let own = row.width();
+                let cause =
+                    format!("this row has {own} entries and the first has {width}, {reason}");
+                Err(self.error(row, cause))
+            }
+            None => Ok(width),
+        }
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Option<&str>> {
+        self.rows.iter().map(move |row| row.tokens().nth(column))
+    }
+
+    /// Keeps one column, and its name.
+    pub fn keep_column(&mut self, column: usize) {
+        self.rows.iter_mut().for_each(|row| row.keep(column));
+        self.names = self.names.get(column).cloned().into_iter().collect();
+    }
+
+    /// Drops a first row that only numbers the columns, and returns its line. pandas then numbers the
+    /// rows too.
+    pub fn drop_numbering(&mut self) -> Option<usize> {
+        let [names, rows @ ..] = &self.rows[..] else { return None };
+        if self.is_enclosed || rows.is_empty() || !is_counter(names.tokens().map(Some)) {
+            return None;
+        }
+        let width = names.width();
+        let is_numbered = |(index, row): (u32, &Row)| {
+            row.width() == width + 1 && row.tokens().next().and_then(whole) == Some(index)
+        };
+        if (0..).zip(rows).all(is_numbered) {
+            self.rows[1..].iter_mut().for_each(Row::remove_first);
+        } else if rows.iter().any(|row| row.width() != width) {
+            return None;
+        }
+        self.rows.remove(0).line
+    }
+}
+
+/// How many `values` there are, if they count up from 0 or 1.
+pub fn counter_length<'a>(mut values: impl Iterator<Item = Option<&'a str>>) -> Option<u32> {
+    let first = values.next()?.and_then(whole).filter(|&first| first <= 1)?;
+    let next =
+        |last: u32, value: Option<&str>| value.and_then(whole).filter(|&value| value == last + 1);
+    values.try_fold(first, next).map(|last| last + 1 - first)
 }
 
 /// Whether `values` count up from 0 or 1, far enough that they cannot be bits.
-pub fn is_counter<'a>(mut values: impl Iterator<Item = Option<&'a str>>) -> bool {
-    let Some(first @ (0 | 1)) = values.next().flatten().and_then(whole) else { return false };
-    let last = values
-        .try_fold(first, |last, value| value.and_then(whole).filter(|&value| value == last + 1));
-    last.is_some_and(|last| last >= first + 2)
-}
-
-pub fn excerpt(text: &str) -> String {
-    format!("{:?}", text.trim().chars().take(40).collect::<String>())
+pub fn is_counter<'a>(values: impl Iterator<Item = Option<&'a str>>) -> bool {
+    counter_length(values) > Some(2)
 }

@@ -1,0 +1,78 @@
+//! Tells a file's format by its signature.
+
+use super::binary::{mat, npy, npz, spreadsheet, unzip};
+use super::encoding::decode;
+use super::source::Source;
+use super::text::{json, matrix_market, octave, without_comments};
+use super::variable::Variable;
+use crate::error::Result;
+
+pub enum Document<'a> {
+    Variables(Vec<Variable<'a>>),
+    Json(json::Object),
+    /// Without its comments. Which grammar it has depends on the flag too.
+    Text(String),
+    /// The name and the text of each sheet.
+    Sheets(Vec<(String, String)>),
+}
+
+/// The signatures of formats that are not read, each with its name and the way out.
+const REFUSED: [(&[u8], &str); 10] = [
+    (b"MATLAB 7.3", "a MATLAB 7.3 file, which is HDF5; save it with save(..., '-v7')"),
+    (b"\x89HDF", "an HDF5 file; save the array as .npy, or with save(..., '-v7')"),
+    (b"Octave-1-", "in Octave's binary format; save it with -text or -v7"),
+    (b"\xd0\xcf\x11\xe0", "an old or encrypted Excel file; save it as .xlsx or CSV"),
+    (b"\x80\x02", "a Python pickle; save the array with numpy.save"),
+    (b"\x80\x04\x95", "a Python pickle; save the array with numpy.save"),
+    (b"\x80\x05\x95", "a Python pickle; save the array with numpy.save"),
+    (b"BZh9", "compressed with bzip2; unpack it, or use gzip"),
+    (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
+];
+
+pub fn detect(source: &Source) -> Result<Document<'_>> {
+    let bytes = &source.bytes[..];
+    if let Some((_, kind)) = REFUSED.iter().find(|(signature, _)| bytes.starts_with(signature)) {
+        return Err(source.error(None, format_args!("is {kind}")));
+    }
+    if bytes.starts_with(npy::SIGNATURE) {
+        let content = npy::read(source, bytes);
+        return Ok(Document::Variables(vec![Variable::unnamed(content)]));
+    }
+    if bytes.starts_with(mat::SIGNATURE) {
+        return mat::read(source).map(Document::Variables);
+    }
+    if bytes.starts_with(unzip::SIGNATURE) {
+        return zipped(source);
+    }
+    let text = decode(bytes).map_err(|cause| source.error(None, cause))?;
+    let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
+    if matrix_market::has_banner(&text) {
+        let content = matrix_market::read(source, &text)?;
+        return Ok(Document::Variables(vec![Variable::unnamed(content)]));
+    }
+    if octave::is_saved(&text) {
+        return octave::read(source, &text).map(Document::Variables);
+    }
+    match json::parse(source, &text)? {
+        Some(object) => Ok(Document::Json(object)),
+        None => Ok(Document::Text(without_comments(&text))),
+    }
+}
+
+fn zipped(source: &Source) -> Result<Document<'_>> {
+    let members = unzip::members(source)?;
+    let has = |name: &str| members.iter().any(|member| member.name.ends_with(name));
+    if has("xl/workbook.xml") {
+        drop(members);
+        spreadsheet::read(source).map(Document::Sheets)
+    } else if members.iter().all(|member| member.name.ends_with(".npy")) {
+        npz::read(source, &members).map(Document::Variables)
+    } else if has("content.xml") {
+        Err(source.error(None, "is an OpenDocument file; save it as .xlsx or CSV"))
+    } else if has("data.pkl") {
+        Err(source.error(None, "is a PyTorch file; save the tensor with numpy.save"))
+    } else {
+        Err(source.error(None, "is a zip file, and neither .npz nor .xlsx; unpack it"))
+    }
+}
