@@ -34,10 +34,12 @@ class CodeArgs(TypedDict, total=False):
     reliability: Values
     reliability_order: Literal["least-first", "most-first"]
     row: int
+    variable: str
+    file_format: Literal["rows", "columns", "alist", "qc", "low-bit-first", "high-bit-first"]
     one_based: bool
     bit_reversed: bool
-    crc: str | int
-    conv: str | Sequence[int] | NDArray[Any]
+    crc: str | int | Sequence[int] | NDArray[Any]
+    conv: str | int | Sequence[int] | NDArray[Any]
     systematic: bool
     constraints: Mapping[int, Iterable[int]] | str | os.PathLike[str]
     generator: Values
@@ -70,6 +72,8 @@ _MASKS = ("info_mask", "frozen_mask")
 _PATTERNS = ("puncture", "shorten", "repeat")
 _MATRICES = ("generator", "parity_check")
 _READABLE = (*_SETS, *_MASKS, *_PATTERNS, *_MATRICES, "constraints")
+_READER_ONLY = ("row", "variable", "file_format")
+_READER_NEEDS = ("n", "one_based", "bit_reversed", "reliability_order")
 _EXCLUSIVE = (
     ("construction", *_SETS, *_MASKS),
     ("design_ebn0", "design_sigma2", "design_erasure"),
@@ -104,12 +108,26 @@ def _positions(field: str, value: Any) -> list[int]:
     return positions
 
 
+def _whole(value: Any) -> Any:
+    """A number as an ``int`` if it is whole, as 8.0 is."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _polynomial(field: str, value: Any) -> str:
+    """The text that the service parses, which is the same as for a batch line."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Real):
+        return f"number:{_whole(value)}"
+    return str(_array(field, value, 1, 1).tolist())
+
+
 def _read(texts: dict[str, Any], given: dict[str, Any]) -> _proto.Message:
     """Has the binary parse files and strings, so that both read them in the very same way."""
     line = {name: v if isinstance(v, str) else f"@{os.fspath(v)}" for name, v in texts.items()}
-    line |= {name: given[name] for name in ("n", "one_based", "reliability_order") if name in given}
-    if "row" in given:
-        line["row"] = given.pop("row")
+    line |= {name: given[name] for name in _READER_NEEDS if name in given}
+    line |= {name: given.pop(name) for name in _READER_ONLY if name in given}
     done = _binary.internal("read-code", json.dumps(line, default=lambda v: v.item()).encode())
     report = json.loads(done.stderr)
     if "error" in report:
@@ -140,12 +158,10 @@ def _set(code: _proto.Message, field: str, value: Any) -> None:
             code.constraints.constraints.add(position=position, sources=_positions(field, sources))
     elif field in ("construction", "reliability_order", "nr"):
         _proto.choose(code, field, value)
-    elif field == "crc" and isinstance(value, numbers.Integral):
-        code.crc = f"{int(value):#x}"
-    elif field == "conv" and isinstance(value, numbers.Number):
-        raise invalid(field, 'a number does not show the order of its taps: write "1011011"')
-    elif field == "conv" and not isinstance(value, str):
-        code.conv = "".join(map(str, _array(field, value, 1, 1)))
+    elif field in ("crc", "conv"):
+        setattr(code, field, _polynomial(field, value))
+    elif field in ("n", "k", "e"):
+        _proto.assign(code, field, _whole(value))
     else:
         _proto.assign(code, field, value.item() if isinstance(value, np.generic) else value)
 
@@ -170,7 +186,7 @@ def code_message(arguments: Mapping[str, Any]) -> _proto.Message:
             raise invalid("row", f"{population} has no row {row}")
         given[population] = rows[row]
     texts = {name: given.pop(name) for name in is_text}
-    code = _read(texts, given) if texts or "row" in given else _proto.kind("Code")()
+    code = _read(texts, given) if texts or given.keys() & _READER_ONLY else _proto.kind("Code")()
     for name in given.keys() & _EXCLUSIVE[0]:
         if code.WhichOneof("profile"):
             raise invalid(name, "cannot be combined with constraints that have a profile")
@@ -180,7 +196,7 @@ def code_message(arguments: Mapping[str, Any]) -> _proto.Message:
 
 
 def weight_limit(weight: Weight | None) -> object:
-    return _ALL_WEIGHTS if isinstance(weight, str) and weight == "all" else weight
+    return _ALL_WEIGHTS if isinstance(weight, str) and weight.lower() == "all" else _whole(weight)
 
 
 def search_message(arguments: Mapping[str, Any]) -> _proto.Message:

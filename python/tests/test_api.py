@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import psutil
 import pytest
+import scipy
 
 import dmin
 
@@ -125,6 +126,37 @@ def test_a_partial_result_is_raised_and_never_returned():
     with pytest.raises(dmin.DeadlineError):
         for _ in dmin.words(n=4096, k=1586, construction="rm", timeout=0.3):
             pass
+
+
+def test_a_batch_may_send_many_lines_ahead_of_a_slow_one():
+    lines = [HARD | dict(timeout=2)] + [dict(n=8, info=[7])] * 8000
+    slow, *others = dmin.batch(lines)
+    assert isinstance(slow, dmin.PartialResultError)
+    assert [answer.count for answer in others] == [1] * 8000
+
+
+def test_polynomials_read_as_in_a_batch_line():
+    code = dict(n=64.0, k=20, construction="NR")
+    assert dmin.count(**PAC | dict(conv=1011011)).count == 3120
+    assert dmin.count(**code, crc=[1, 1, 0, 0, 0, 0, 1]).code.crc == "0x61"
+    with pytest.warns(dmin.ConventionWarning, match="crc11"):
+        assert dmin.count(**code, crc=11).code.crc == "0xB"
+    with pytest.warns(dmin.ConventionWarning, match="0o13"):
+        assert dmin.count(**code, conv=0o13).code.conv == "11"
+
+
+def test_files_as_numpy_and_scipy_save_them(tmp_path):
+    checks = np.array([[0, 1, 1, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [1, 1, 0, 1, 0, 0, 1]])
+    np.savez_compressed(tmp_path / "both.npz", H=checks, Ht=checks.T)
+    scipy.io.savemat(tmp_path / "sparse.mat", dict(H=scipy.sparse.csc_array(checks * 1.0)))
+    scipy.io.savemat(tmp_path / "packed.mat", dict(H=checks > 0), do_compression=True)
+    scipy.io.mmwrite(tmp_path / "dense.mtx", checks)
+    for layout in ("csr", "csc", "coo"):
+        sparse = scipy.sparse.coo_array(checks).asformat(layout)
+        scipy.sparse.save_npz(tmp_path / f"{layout}.npz", sparse)
+    for path in tmp_path.iterdir():
+        choice = dict(variable="Ht", file_format="columns") if path.stem == "both" else {}
+        assert dmin.count(parity_check=path, **choice).spectrum == {3: 7}, path.name
 
 
 def test_distance_only_gives_a_listed_word():
