@@ -62,6 +62,20 @@ fn order_version_1() {
     }
 }
 
+/// A token names its engine, so the trees that only whole listings take are fixed too. The first two
+/// are the support search's, and the last the windows'.
+#[test]
+fn whole_listings_of_order_2() {
+    let windows = "--crc 0x142F0E1EBA9EA3693 --puncture 0-27 --max-weight 20";
+    for (request, words) in [
+        ("-n 512 -k 256 --construction nr --crc crc16", "ec241c3d06f30f4c"),
+        ("--nr uplink -k 200 -e 300", "d6eec6ad3cb34255"),
+        (&format!("-n 128 -k 36 --construction pw {windows}"), "f92656497899935c"),
+    ] {
+        assert_eq!(digest(&stdout(&format!("list {request} --format packed"))), words, "{request}");
+    }
+}
+
 #[test]
 fn a_checkpoint_and_a_token_of_version_1_resume() {
     let checkpoint = r#"{"version":1,"format":"packed","bytes":4194336,"words":131073,"token":"010103e62b200350ddae9b913b9f9e1aeacd0120000000010002000000000000000000000000000200000000000000c1b3adc91f81de09"}"#;
