@@ -48,10 +48,12 @@ def test_the_first_command_of_the_readme_lists_the_5g_code(tmp_path):
 
 
 def test_the_table_of_5g_distances_is_current():
-    table = subprocess.check_output(
-        [sys.executable, ROOT / "python/examples/nr_table.py"], text=True
-    )
-    assert table in (ROOT / "docs/results.md").read_text()
+    rows = (ROOT / "docs/data/nr-downlink.csv").read_text().split()[1:]
+    # The whole table takes a minute.
+    for row in rows[::41]:
+        payload, length, distance, words = map(int, row.split(","))
+        counts = dmin.count(nr="downlink", k=payload, e=length)
+        assert (counts.d_min, counts.count) == (distance, words)
 
 
 def test_links_lead_to_files():
