@@ -5,36 +5,23 @@
 //! died, so rows are shuffled only when the list changes. Frozen nodes, repetition nodes, and
 //! information nodes in which no fork can survive are decided whole.
 
+use super::min_sum::{GROUP, Group, least, llr_of_sum, sign, with_one, with_zero, xor, zip};
+use super::nodes::{Kind, Nodes};
 use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2::{self, Cpu};
 
-const GROUP: usize = 8;
-const SIGN: u32 = 1 << 31;
 /// For each lane: its metric, the spare rows, and its keys in a fork.
 const LANE_BYTES: usize = 96;
 /// A pass over more groups than this, 2 MiB, is made in parts, between which the job may pause.
 const GROUPS_PER_PART: usize = 1 << 16;
-
-/// The values of eight paths.
-type Group = [f32; GROUP];
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Frozen,
-    Repetition,
-    Information,
-    Dynamic,
-    Mixed,
-}
 
 pub struct FastDecoder {
     list_size: usize,
     /// The groups in a row.
     groups: usize,
     levels: usize,
-    /// In heap order.
-    kinds: Vec<Kind>,
+    nodes: Nodes,
     /// The current node of level `l` has the rows from `2^l` on.
     llrs: Vec<Group>,
     /// The codewords so far, a row for each position. A one is a set sign bit.
@@ -49,31 +36,6 @@ pub struct FastDecoder {
     flips: Vec<u64>,
     victims: Vec<u64>,
     cpu: Cpu,
-}
-
-#[inline(always)]
-fn xor(a: f32, b: f32) -> f32 {
-    f32::from_bits(a.to_bits() ^ b.to_bits())
-}
-
-#[inline(always)]
-fn sign(value: f32) -> f32 {
-    f32::from_bits(value.to_bits() & SIGN)
-}
-
-/// Unlike `f32::min`, it is one instruction, as it need not care for NaN.
-#[inline(always)]
-fn least(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn zip(a: Group, b: Group, operation: impl Fn(f32, f32) -> f32) -> Group {
-    let mut result = a;
-    for lane in 0..GROUP {
-        result[lane] = operation(a[lane], b[lane]);
-    }
-    result
 }
 
 /// Calls `pass` on each part of `groups`, with the index of the part's first group.
@@ -125,29 +87,12 @@ impl FastDecoder {
     pub fn new(precoder: &Precoder, list_size: usize, cpu: Cpu) -> Self {
         let length = precoder.length();
         let groups = list_size.div_ceil(GROUP);
-        let leaf =
-            |position| match (precoder.info().get(position), precoder.dynamic().get(position)) {
-                (true, _) => Kind::Information,
-                (_, true) => Kind::Dynamic,
-                _ => Kind::Frozen,
-            };
-        let mut kinds: Vec<Kind> =
-            std::iter::repeat_n(Kind::Mixed, length).chain((0..length).map(leaf)).collect();
-        for node in (1..length).rev() {
-            kinds[node] = match (kinds[2 * node], kinds[2 * node + 1]) {
-                (Kind::Frozen, Kind::Frozen) => Kind::Frozen,
-                (Kind::Information, Kind::Information) => Kind::Information,
-                (Kind::Frozen, Kind::Information) if 2 * node >= length => Kind::Repetition,
-                (Kind::Frozen, Kind::Repetition) => Kind::Repetition,
-                _ => Kind::Mixed,
-            };
-        }
         let rows = |count| vec![[0.0; GROUP]; count * groups];
         Self {
             list_size,
             groups,
             levels: precoder.levels(),
-            kinds,
+            nodes: Nodes::new(precoder),
             llrs: rows(2 * length),
             bits: rows(length),
             metrics: rows(1),
@@ -165,7 +110,7 @@ impl FastDecoder {
         // Two LLRs and a bit for each position, and an origin for each level.
         let rows = 3 * precoder.length() + precoder.levels();
         let lane = size_of::<f32>() * rows + 8 * precoder.feeds().stride() + LANE_BYTES;
-        (list_size.next_multiple_of(GROUP) * lane + 2 * precoder.length()) as u64
+        (list_size.next_multiple_of(GROUP) * lane + Nodes::bytes(precoder.length())) as u64
     }
 
     /// Decodes a received word. Returns the lanes of the finished paths, the best first.
@@ -215,7 +160,7 @@ impl FastDecoder {
             |cpu| {
                 let groups = if ONE_GROUP { 1 } else { self.groups };
                 let size = groups << level;
-                match self.kinds[((1 << self.levels) + start) >> level] {
+                match self.nodes.kind(level, start) {
                     Kind::Frozen => {
                         for group in 0..groups {
                             self.metrics[group] = zip(
@@ -273,7 +218,7 @@ impl FastDecoder {
             |first, llrs| {
                 let inputs = parent[first..].iter().zip(&parent[half + first..]);
                 for (llrs, (&a, &b)) in llrs.iter_mut().zip(inputs) {
-                    *llrs = zip(a, b, |a, b| xor(least(a.abs(), b.abs()), sign(xor(a, b))));
+                    *llrs = zip(a, b, llr_of_sum);
                 }
             },
         );
@@ -336,8 +281,8 @@ impl FastDecoder {
         let mut ones = [0.0; GROUP];
         for row in 1 << level..2 << level {
             let llrs = self.llrs[row * groups + group];
-            zeros = zip(zeros, llrs, |sum, llr| sum - least(llr, 0.0));
-            ones = zip(ones, llrs, |sum, llr| sum - least(-llr, 0.0));
+            zeros = zip(zeros, llrs, with_zero);
+            ones = zip(ones, llrs, with_one);
         }
         [zeros, ones]
     }
