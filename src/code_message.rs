@@ -9,6 +9,8 @@ use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Matrix};
 use crate::proto::{self, code};
 
+const MAX_NAME_LENGTH: usize = 200;
+
 /// The value of an enum field, unless it comes from a later release.
 pub fn known<E: TryFrom<i32>>(field: &'static str, value: i32) -> Result<E> {
     E::try_from(value).or_else(|_| refuse!(field, "{value} is not a value that this server knows"))
@@ -58,7 +60,18 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         puncture: code.puncture,
         shorten: code.shorten,
         repeat: code.repeat,
+        name: name(code.name)?,
     })
+}
+
+fn name(name: String) -> Result<String> {
+    if name.chars().count() > MAX_NAME_LENGTH {
+        refuse!("name", "may have at most {MAX_NAME_LENGTH} characters");
+    }
+    if let Some(control) = name.chars().find(|character| character.is_control()) {
+        refuse!("name", "holds the control character {control:?}");
+    }
+    Ok(name)
 }
 
 fn profile(profile: code::Profile) -> Result<Profile> {

@@ -52,10 +52,11 @@ pub use service::{Limits, Service};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::budget::{Memory, Patience};
-    pub use crate::channel::Simulator;
+    pub use crate::channel::{Decoder, Simulator};
     pub use crate::cli::fuzzing;
-    pub use crate::code::{Code, CodeSpec, Construction, Crc, NrLink, Profile, Taps, View};
-    pub use crate::decode::ListDecoder;
+    pub use crate::code::{
+        Code, CodeSpec, Construction, Crc, CrcBits, NrLink, Profile, Taps, View,
+    };
     pub use crate::gf2::{Cpu, Matrix};
     pub use crate::pool::{Encoding, Layout, Listing, Pool};
     pub use crate::search::{

@@ -1,4 +1,4 @@
-//! Error rates, plots and design searches.
+//! Design searches.
 
 mod support;
 
@@ -111,48 +111,4 @@ fn each_step_of_a_profile_search_can_be_pasted_into_count() {
     }
     let rate = |index: usize| results[index]["sc_error_rate"].as_f64().unwrap();
     assert!((rate(0) - rate(1) - results[0]["swap"]["sc_cost"].as_f64().unwrap()).abs() < 1e-12);
-}
-
-#[test]
-fn a_simulation_depends_on_the_seed_and_not_on_the_threads() {
-    let simulate = |flags: &str| {
-        json(&format!("fer --nr uplink -k 20 -e 60 --ebn0 1,2 --simulate --list-size 4 {flags}"))
-    };
-    let first = simulate("--threads 1");
-    assert_eq!(first["points"][1]["errors"], 100);
-    assert_eq!(first, simulate("--threads 3"));
-    assert_ne!(first, simulate("--seed 1"));
-    assert_eq!(simulate("--max-frames 50")["points"][1]["frames"], 50);
-}
-
-#[test]
-fn the_estimate_reaches_its_target_at_the_required_ebn0() {
-    let code = "-n 256 -k 77 --construction pw --max-weight 24";
-    let required = json(&format!("fer {code} --target 1e-12"))["required_ebn0"].clone();
-    let points = json(&format!("fer {code} --ebn0 {required},1,40"))["points"].clone();
-    assert!((points[0]["log10_estimate"].as_f64().unwrap() + 12.0).abs() < 1e-6);
-    assert!(points[1]["union_bound"].as_f64() > points[1]["estimate"].as_f64());
-    assert!(points[2]["log10_estimate"].as_f64().unwrap() < -20_000.0);
-}
-
-#[test]
-fn plots_are_written_as_svg_and_png() {
-    let folder = tempfile::tempdir().unwrap();
-    let svg = folder.path().join("fer.svg");
-    let png = folder.path().join("spectrum.png");
-    stdout(&format!(
-        "fer -n 64 -k 32 --construction nr --ebn0 0:1:3 --simulate --max-weight 12 --plot {}",
-        svg.display()
-    ));
-    stdout(&format!(
-        "count -n 64 -k 32 --construction nr --max-weight 16 --plot {}",
-        png.display()
-    ));
-    let drawing = std::fs::read_to_string(svg).unwrap();
-    assert!(
-        ["Eb/N0 (dB)", "10⁻¹", "Simulated, L = 8", "Union bound to weight 12"]
-            .iter()
-            .all(|label| drawing.contains(label))
-    );
-    assert!(std::fs::read(png).unwrap().starts_with(b"\x89PNG"));
 }

@@ -5,6 +5,7 @@
 mod cliffs;
 #[path = "../counting.rs"]
 mod counting;
+mod simulation;
 
 use counting::{build, count, router};
 use dmin::internals::*;
@@ -24,7 +25,7 @@ fn main() {
         ("choice", cliffs::choice),
         ("bound", bound),
         ("shards", shards),
-        ("decoder", decoder),
+        ("decoder", simulation::decoder),
     ] {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             println!("\n{name}");
@@ -225,39 +226,4 @@ fn shards() {
             }
         }
     }
-}
-
-/// Frames a second, with the encoder and the noise, and with the same frames for both decoders.
-fn decoder() {
-    const FRAMES: u64 = 500;
-    let (name, spec) = polar(1024, 512, Construction::Nr, "");
-    let code = build(&spec);
-    let simulator = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect());
-    let (tuned, errors) = median(|| simulator.errors(2.0, 0..FRAMES));
-    let (plain, plain_errors) = median(|| {
-        let mut decoder = ListDecoder::new(&code.precoder);
-        let mut sent = [0; 16];
-        let mut received = [0.0; 1024];
-        let is_wrong = |&frame: &u64| {
-            simulator.frame(2.0, frame, &mut sent, &mut received);
-            decoder.start(&code.precoder, received.into_iter());
-            (0..1024).for_each(|_| decoder.step(&code.precoder, 8, None));
-            let best = (0..8)
-                .min_by(|&a, &b| decoder.metrics()[a].total_cmp(&decoder.metrics()[b]))
-                .unwrap();
-            decoder
-                .codeword(best)
-                .iter()
-                .enumerate()
-                .any(|(x, &bit)| u64::from(bit) != sent[x / 64] >> (x % 64) & 1)
-        };
-        (0..FRAMES).filter(is_wrong).collect::<Vec<_>>()
-    });
-    assert_eq!(errors, plain_errors);
-    println!(
-        "{name} L = 8 at 2 dB: tuned {:.0} frames/s, plain {:.0} frames/s, ratio {:.1}",
-        FRAMES as f64 / tuned,
-        FRAMES as f64 / plain,
-        plain / tuned
-    );
 }

@@ -19,6 +19,8 @@ from ._errors import (
     PartialResultError,
     UnavailableError,
 )
+from ._frames import to_frame
+from ._plots import plot
 from ._results import (
     Block,
     Bound,
@@ -83,5 +85,7 @@ __all__ = [
     "estimate",
     "fer",
     "plan",
+    "plot",
+    "to_frame",
     "words",
 ]

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import _proto, _replies
+from . import _messages as pb
+from . import _replies
 from ._call import Call, error_for
 from ._code import search_message
 from ._connection import Connection
@@ -32,13 +33,14 @@ class _Lines:
         self.slots: queue.SimpleQueue[float | DminError | _End] = queue.SimpleQueue()
         self._requests = self._read(searches)
 
-    def _read(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[_proto.Message]:
+    def _read(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[pb.BatchRequest]:
         end = _End()
         try:
             for search in searches:
                 try:
-                    request = _proto.new("BatchRequest", search=search_message(search))
+                    request = pb.BatchRequest(search=search_message(search))
                 except DminError as error:
+                    error.name = search.get("name")
                     self.slots.put(error)
                 else:
                     self.slots.put(request.search.timeout_seconds)
@@ -47,13 +49,13 @@ class _Lines:
             end.error = error
         self.slots.put(end)
 
-    def open(self, connection: Connection, first: _proto.Message) -> Call:
+    def open(self, connection: Connection, first: pb.BatchRequest) -> Call[pb.BatchResponse]:
         """Opens the stream within the first request's timeout, and starts to send."""
         waiting = Waiting(connection.settings.retry_for, first.search.timeout_seconds)
         while True:
             # A try that fails must take no request with it, so they are held back until one works.
             verdict: queue.SimpleQueue[bool] = queue.SimpleQueue()
-            call = connection.call("Batch", self._once_open(verdict, first))
+            call = connection.call(pb.BatchResponse, self._once_open(verdict, first))
             call.deadline = waiting.deadline
             is_open = False
             try:
@@ -67,12 +69,12 @@ class _Lines:
                 if not is_open:
                     call.grpc.cancel()
 
-    def first(self) -> _proto.Message | None:
+    def first(self) -> pb.BatchRequest | None:
         return next(self._requests, None)
 
     def _once_open(
-        self, verdict: queue.SimpleQueue[bool], first: _proto.Message
-    ) -> Iterator[_proto.Message]:
+        self, verdict: queue.SimpleQueue[bool], first: pb.BatchRequest
+    ) -> Iterator[pb.BatchRequest]:
         if verdict.get():
             yield first
             yield from self._requests
@@ -83,12 +85,12 @@ def count_each(
 ) -> Iterator[Counts | DminError]:
     lines = _Lines(searches)
     # Searches that cannot be sent are answered at once, as the next may wait for that.
-    firsts: queue.SimpleQueue[_proto.Message | None] = queue.SimpleQueue()
+    firsts: queue.SimpleQueue[pb.BatchRequest | None] = queue.SimpleQueue()
     threading.Thread(target=lambda: firsts.put(lines.first()), daemon=True).start()
     while isinstance(slot := lines.slots.get(), DminError):
         yield slot
-    if not isinstance(slot, _End):
-        with lines.open(connection, firsts.get()) as call:
+    if (first := firsts.get()) is not None:
+        with lines.open(connection, first) as call:
             # A failed call stops reading the searches. Asking for one more answer raises its error.
             call.grpc.add_done_callback(lambda _: lines.slots.put(0.0))
             while not isinstance(slot, _End):
@@ -98,14 +100,17 @@ def count_each(
                     call.deadline = deadline_after(slot)
                     yield _answer(next(call, None))
                 slot = lines.slots.get()
-    if slot.error:
+    if isinstance(slot, _End) and slot.error:
         raise slot.error
 
 
-def _answer(reply: _proto.Message | None) -> Counts | DminError:
+def _answer(reply: pb.BatchResponse | None) -> Counts | DminError:
     if reply is None:
-        raise UnavailableError("the stream ended before its last answer")
+        raise UnavailableError("the connection broke before the last answer")
     if reply.HasField("result"):
         return _replies.count_result(reply.result)
-    field, cause = reply.failure.field or None, reply.failure.cause
-    return error_for(reply.failure.status, f"{field}: {cause}" if field else cause, field)
+    failure = reply.failure
+    message = f"{failure.field}: {failure.cause}" if failure.field else failure.cause
+    error = error_for(failure.status, message, failure.field or None)
+    error.name = failure.name or None
+    return error

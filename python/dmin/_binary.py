@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import json
 import os
@@ -31,16 +32,19 @@ def path() -> str:
     raise DminError("cannot find the dmin binary: install the polar-dmin wheel or set DMIN_BINARY")
 
 
-def internal(task: str, stdin: bytes = b"") -> subprocess.CompletedProcess[bytes]:
-    done = subprocess.run([path(), "internal", task], input=stdin, capture_output=True)
+def descriptors() -> bytes:
+    """The proto, as a ``FileDescriptorSet``."""
+    done = subprocess.run([path(), "internal", "descriptors"], capture_output=True)
     if done.returncode:
         raise DminError(f"{path()} failed: {done.stderr.decode(errors='replace').strip()}")
-    return done
+    return done.stdout
 
 
-def _stop(process: subprocess.Popen[bytes], owner: int) -> None:
-    if process.stdin:
-        process.stdin.close()
+def stop(process: subprocess.Popen[bytes], owner: int) -> None:
+    """Ends a child process of ``owner``. After a fork, it only lets go of it."""
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with contextlib.suppress(OSError):
+            pipe.close()
     if os.getpid() == owner:
         process.kill()
         process.wait()
@@ -71,7 +75,7 @@ class LocalServer:
                 env={**env, "DMIN_LOG": "off"},
                 start_new_session=True,
             )
-            self.stop = weakref.finalize(self, _stop, self._process, os.getpid())
+            self.stop = weakref.finalize(self, stop, self._process, os.getpid())
             assert self._process.stdout
             with self._process.stdout as output:
                 ready = output.readline()

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import grpc
+from google.protobuf.message import Message
 
-from . import _proto, _watchdog
+from . import _watchdog
 from ._errors import DeadlineError, DminError, InvalidInputError, LimitError, UnavailableError
 
 _Answer = TypeVar("_Answer")
+Reply = TypeVar("Reply", bound=Message)
 _Code = grpc.StatusCode
 _BROKEN = {_Code.UNAVAILABLE, _Code.INTERNAL, _Code.UNKNOWN, _Code.CANCELLED, _Code.ABORTED}
 _KINDS = {
@@ -29,19 +31,19 @@ def error_for(status: int, message: str, field: str | None) -> DminError:
     return _KINDS.get(status, DminError)(message, field)
 
 
-def _convert(error: Any) -> DminError:
+def convert(error: Any) -> DminError:
     message = error.details() or error.code().name
     # The service attaches details to its own verdicts, and a broken connection has none.
     details = dict(error.trailing_metadata() or ()).get("grpc-status-details-bin", b"")
     if b"google.rpc.RetryInfo" in details:
         return BusyError(message)
     if b"google.rpc.ErrorInfo" not in details and error.code() in _BROKEN:
-        return UnavailableError(message)
+        return UnavailableError(f"the connection failed or broke: {message}")
     field = message.partition(": ")[0] if b"google.rpc.BadRequest" in details else None
     return error_for(error.code().value[0], message, field)
 
 
-class Call:
+class Call(Generic[Reply]):
     """The replies of a call, which is cancelled at the end of its ``with`` block."""
 
     def __init__(self, call: Any) -> None:
@@ -58,8 +60,9 @@ class Call:
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> _proto.Message:
-        return self._wait(lambda: next(self.grpc))
+    def __next__(self) -> Reply:
+        reply: Reply = self._wait(lambda: next(self.grpc))
+        return reply
 
     def wait_until_open(self) -> None:
         """Returns once the server has taken the call, and raises if it does not."""
@@ -77,6 +80,6 @@ class Call:
                 return answer()
         except grpc.RpcError as error:
             silent = DeadlineError("time ran out, and the server does not answer")
-            converted = silent if watch.has_fired else _convert(error)
+            converted = silent if watch.has_fired else convert(error)
         # Raised out here, it has no gRPC error as its context, which Dask would try to pickle.
         raise converted

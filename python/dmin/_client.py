@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, Self, Unpack
 
-import numpy as np
+from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
-from . import _proto, _replies
+from . import _error_rates, _proto, _replies
+from . import _messages as pb
 from ._batch import count_each
+from ._call import Reply
 from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
 from ._connection import Connection, File, Settings
 from ._errors import DminError, PartialResultError, invalid
@@ -19,15 +21,16 @@ from ._words import Words
 Watcher = Callable[[Candidate], object]
 
 
-def _has(field: str) -> Callable[[_proto.Message], bool]:
-    return lambda reply: bool(reply.HasField(field))
-
-
-def count_search(connection: Connection, search: _proto.Message) -> Counts:
-    request = _proto.new("WatchCountRequest", search=search)
-    for reply in connection.replies("WatchCount", request, _has("result")):
-        last = reply
-    result = _replies.count_result(last.result)
+def count_search(connection: Connection, search: pb.Search) -> Counts:
+    answer = connection.ask_private(pb.CountRequest(search=search))
+    if answer is None:
+        request = pb.WatchCountRequest(search=search)
+        for reply in connection.replies(
+            pb.WatchCountResponse, request, lambda reply: reply.HasField("result")
+        ):
+            answer = reply.result
+    assert answer is not None
+    result = _replies.count_result(answer)
     if isinstance(result, DminError):
         raise result
     return result
@@ -71,9 +74,8 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _unary(self, method: str, **fields: object) -> _proto.Message:
-        request = _proto.new(f"{method}Request", **fields)
-        (reply,) = self._connection.replies(method, request, lambda _: True)
+    def _unary(self, kind: type[Reply], request: Message) -> Reply:
+        (reply,) = self._connection.replies(kind, request, lambda _: True)
         return reply
 
     def count(self, **search: Unpack[SearchArgs]) -> Counts:
@@ -103,7 +105,7 @@ class Client:
     ) -> Words:
         """The words that ``count`` counts, in batches. With ``blocks``, as affine spaces."""
         request = _proto.new(
-            "EnumerateRequest",
+            pb.EnumerateRequest,
             search=search_message(search),
             limit=limit,
             resume_token=resume_token,
@@ -114,7 +116,7 @@ class Client:
 
     def bound(self, **code: Unpack[CodeArgs]) -> Bound:
         """The bound of the paper's Theorem 17."""
-        reply = self._unary("Bound", code=code_message(code))
+        reply = self._unary(pb.BoundResponse, pb.BoundRequest(code=code_message(code)))
         cosets = {i: 1 << power for i, power in zip(reply.cosets, reply.exponents, strict=True)}
         info = _replies.code_info(reply.code)
         return Bound(info, reply.weight, int(reply.bound), reply.exact, cosets)
@@ -129,22 +131,22 @@ class Client:
     ) -> Estimate:
         """The mean spectrum of an ensemble with the code's information set. It is no count."""
         request = _proto.new(
-            "EstimateRequest",
+            pb.EstimateRequest,
             code=code_message(code),
             max_weight=weight_limit(max_weight),
             timeout_seconds=timeout,
         )
         _proto.choose(request, "over", over)
-        (reply,) = self._connection.replies("Estimate", request, lambda _: True)
-        means = {entry.weight: _proto.optional(entry, "mean") for entry in reply.means}
+        reply = self._unary(pb.EstimateResponse, request)
+        means = {e.weight: e.mean if e.HasField("mean") else None for e in reply.means}
         logs = {entry.weight: entry.log10_mean for entry in reply.means}
         return Estimate(_replies.code_info(reply.code), over, means, logs)
 
     def plan(self, **code: Unpack[CodeArgs]) -> list[Subtask]:
         """The paper's (i, j) subtasks."""
-        request = _proto.new("PlanRequest", code=code_message(code))
+        request = pb.PlanRequest(code=code_message(code))
         subtasks: list[Subtask] = []
-        for reply in self._connection.replies("Plan", request, lambda reply: bool(reply.last)):
+        for reply in self._connection.replies(pb.PlanResponse, request, lambda reply: reply.last):
             if reply.HasField("code"):
                 _replies.code_info(reply.code)
                 subtasks.clear()
@@ -161,17 +163,23 @@ class Client:
         parts = {export} if isinstance(export, str) else set(export)
         if not parts <= {"constraints", "generator", "parity_check"}:
             raise invalid("export", "takes constraints, generator and parity_check")
-        wanted = dict.fromkeys(parts, True)
-        return _replies.description(self._unary("Describe", code=code_message(code), **wanted))
+        request = pb.DescribeRequest(
+            code=code_message(code),
+            constraints="constraints" in parts,
+            generator="generator" in parts,
+            parity_check="parity_check" in parts,
+        )
+        return _replies.description(self._unary(pb.DescribeResponse, request))
 
     def fer(
         self,
-        ebn0: ArrayLike = (),
+        ebn0: ArrayLike | str = (),
         *,
         max_weight: Weight | None = None,
         target: float | None = None,
         simulate: bool = False,
         list_size: int | None = None,
+        adaptive: bool = False,
         max_errors: int | None = None,
         max_frames: int | None = None,
         seed: int | None = None,
@@ -179,37 +187,26 @@ class Client:
         timeout: float | None = None,
         **code: Unpack[CodeArgs],
     ) -> ErrorRates:
-        """Frame error rates at each Eb/N0 in dB: estimated, and on request simulated."""
+        """Frame error rates at each Eb/N0 in dB: estimated, and on request simulated.
+
+        If it fails or is interrupted, the error's ``partial`` has the points so far.
+        """
         options = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
-        for name, value in options.items():
+        for name, value in (options | {"adaptive": adaptive or None}).items():
             if value is not None and not simulate:
                 raise invalid(name, "needs simulate=True")
+        simulation = _error_rates.simulation(list_size, adaptive, max_errors, max_frames, seed)
         request = _proto.new(
-            "ErrorRateRequest",
+            pb.ErrorRateRequest,
             code=code_message(code),
+            ebn0=_error_rates.points(ebn0),
             max_weight=weight_limit(max_weight),
             target=target,
-            simulate=_proto.new("Simulation", **options) if simulate else None,
+            simulate=simulation if simulate else None,
             no_estimate=not estimate,
             timeout_seconds=timeout,
         )
-        try:
-            request.ebn0.extend(np.asarray(ebn0, float).reshape(-1).tolist())
-        except (TypeError, ValueError):
-            raise invalid("ebn0", "must be a number or an array of numbers") from None
-        counts, points = None, []
-        for reply in self._connection.replies("ErrorRate", request, _has("summary")):
-            if reply.HasField("code"):
-                info = _replies.code_info(reply.code)
-            elif reply.HasField("counts"):
-                counts = _replies.counts(info, reply.counts)
-            elif reply.HasField("point"):
-                points.append(_replies.point(reply.point))
-                # After a break, only the points that are left are asked for again.
-                if len(request.ebn0) > 1:
-                    del request.ebn0[0]
-        required = [_proto.optional(reply.summary, f"required_ebn0{end}") for end in ("", "_union")]
-        return ErrorRates(info, counts, points[: np.size(ebn0)], *required)
+        return _error_rates.gather(self._connection, request)
 
     def design_crc(
         self,
@@ -223,8 +220,9 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Ranks the CRCs of a degree, or a seeded sample of ``budget`` of them."""
-        search = _proto.new("PolynomialSearch", degree=degree, budget=budget, seed=seed)
-        return self._design(code, on_improvement, crc=search, top=top, timeout_seconds=timeout)
+        search = _proto.new(pb.PolynomialSearch, degree=degree, budget=budget, seed=seed)
+        request = _proto.new(pb.DesignRequest, crc=search, top=top, timeout_seconds=timeout)
+        return self._design(request, code, on_improvement)
 
     def design_conv(
         self,
@@ -238,8 +236,9 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Ranks the PAC taps of a degree, or a seeded sample of ``budget`` of them."""
-        search = _proto.new("PolynomialSearch", degree=degree, budget=budget, seed=seed)
-        return self._design(code, on_improvement, conv=search, top=top, timeout_seconds=timeout)
+        search = _proto.new(pb.PolynomialSearch, degree=degree, budget=budget, seed=seed)
+        request = _proto.new(pb.DesignRequest, conv=search, top=top, timeout_seconds=timeout)
+        return self._design(request, code, on_improvement)
 
     def design_profile(
         self,
@@ -252,12 +251,17 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Swaps chosen and frozen positions, one pair at a time, while that improves the code."""
-        search = _proto.new("ProfileSearch", swaps=swaps, candidates=candidates, ebn0=ebn0)
-        return self._design(code, on_improvement, profile=search, timeout_seconds=timeout)
+        search = _proto.new(pb.ProfileSearch, swaps=swaps, candidates=candidates, ebn0=ebn0)
+        request = _proto.new(pb.DesignRequest, profile=search, timeout_seconds=timeout)
+        return self._design(request, code, on_improvement)
 
-    def _design(self, code: CodeArgs, watcher: Watcher | None, **fields: object) -> Ranking:
-        request = _proto.new("DesignRequest", code=code_message(code), **fields)
-        for reply in self._connection.replies("Design", request, _has("summary")):
+    def _design(
+        self, request: pb.DesignRequest, code: CodeArgs, watcher: Watcher | None
+    ) -> Ranking:
+        request.code.CopyFrom(code_message(code))
+        for reply in self._connection.replies(
+            pb.DesignResponse, request, lambda reply: reply.HasField("summary")
+        ):
             if reply.HasField("code"):
                 info = _replies.code_info(reply.code)
             elif watcher and reply.HasField("improvement"):

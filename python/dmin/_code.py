@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,8 +10,9 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _binary, _proto
-from ._errors import invalid, warn
+from . import _messages as pb
+from . import _parser, _proto
+from ._errors import invalid
 
 # A string is read as the command line reads it: "3,5-7" or "@file". A path is a file.
 Values = ArrayLike | Iterable[int] | str | os.PathLike[str]
@@ -49,6 +49,7 @@ class CodeArgs(TypedDict, total=False):
     repeat: Values
     nr: Literal["uplink", "downlink", "pbch"]
     e: int
+    name: str
 
 
 Weight = int | Literal["all"]
@@ -67,6 +68,7 @@ class SearchArgs(CodeArgs, total=False):
     timeout: float
 
 
+_MAX_POSITION = 2**32 - 1
 _SETS = ("info", "frozen", "reliability")
 _MASKS = ("info_mask", "frozen_mask")
 _PATTERNS = ("puncture", "shorten", "repeat")
@@ -104,11 +106,16 @@ def _array(field: str, value: Any, dimensions: int, greatest: int) -> NDArray[np
 
 
 def _positions(field: str, value: Any) -> list[int]:
-    positions: list[int] = _array(field, value, 1, 2**32 - 1).tolist()
+    # Each call of NumPy takes microseconds, and a design loop gives an array of whole numbers.
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iu":
+        positions: list[int] = value.tolist()
+        if positions and min(positions) >= 0 and max(positions) <= _MAX_POSITION:
+            return positions
+    positions = _array(field, value, 1, _MAX_POSITION).tolist()
     return positions
 
 
-def _whole(value: Any) -> Any:
+def whole(value: Any) -> Any:
     """A number as an ``int`` if it is whole, as 8.0 is."""
     value = value.item() if isinstance(value, np.generic) else value
     return int(value) if isinstance(value, float) and value.is_integer() else value
@@ -119,24 +126,18 @@ def _polynomial(field: str, value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, numbers.Real):
-        return f"number:{_whole(value)}"
+        return f"number:{whole(value)}"
     return str(_array(field, value, 1, 1).tolist())
 
 
-def _read(texts: dict[str, Any], given: dict[str, Any]) -> _proto.Message:
-    """Has the binary parse files and strings, so that both read them in the very same way."""
+def _read(texts: dict[str, Any], given: dict[str, Any]) -> pb.Code:
     line = {name: v if isinstance(v, str) else f"@{os.fspath(v)}" for name, v in texts.items()}
     line |= {name: given[name] for name in _READER_NEEDS if name in given}
     line |= {name: given.pop(name) for name in _READER_ONLY if name in given}
-    done = _binary.internal("read-code", json.dumps(line, default=lambda v: v.item()).encode())
-    report = json.loads(done.stderr)
-    if "error" in report:
-        raise invalid(*report["error"].split(": ", 1))
-    warn(report["warnings"])
-    return _proto.kind("Code").FromString(done.stdout)
+    return _parser.code(line)
 
 
-def _set(code: _proto.Message, field: str, value: Any) -> None:
+def _set(code: pb.Code, field: str, value: Any) -> None:
     if field in _SETS:
         getattr(code, field).SetInParent()
         getattr(code, field).positions.extend(_positions(field, value))
@@ -161,59 +162,76 @@ def _set(code: _proto.Message, field: str, value: Any) -> None:
     elif field in ("crc", "conv"):
         setattr(code, field, _polynomial(field, value))
     elif field in ("n", "k", "e"):
-        _proto.assign(code, field, _whole(value))
+        _proto.assign(code, field, whole(value))
     else:
         _proto.assign(code, field, value.item() if isinstance(value, np.generic) else value)
 
 
-def code_message(arguments: Mapping[str, Any]) -> _proto.Message:
-    given = {name: value for name, value in arguments.items() if value is not None}
+def _check_names(given: dict[str, Any]) -> None:
     for name in given.keys() - CodeArgs.__optional_keys__:
         raise invalid(name, "is not an argument here")
     for group in _EXCLUSIVE:
-        first, *others = [name for name in group if name in given] or [""]
-        if others:
-            raise invalid(others[0], f"cannot be combined with {first}")
-    is_text = [name for name in _READABLE if isinstance(given.get(name), str | os.PathLike)]
-    population = next((n for n in (*_SETS, *_MASKS) if n in given and n not in is_text), None)
-    if population and "row" in given:
-        row, rows = given.pop("row"), given[population]
-        try:
-            is_row = row >= 0 and np.ndim(rows[row]) == 1
-        except (TypeError, LookupError):
-            is_row = False
-        if not is_row:
-            raise invalid("row", f"{population} has no row {row}")
-        given[population] = rows[row]
+        if len(given.keys() & group) > 1:
+            first, second, *_ = (name for name in group if name in given)
+            raise invalid(second, f"cannot be combined with {first}")
+
+
+def _pick_row(given: dict[str, Any]) -> None:
+    """Applies ``row`` to an array with a code in each row. That of a file is for the parser."""
+    population = next((name for name in (*_SETS, *_MASKS) if name in given), None)
+    if population is None:
+        return
+    row = given.pop("row")
+    rows = given[population]
+    try:
+        is_row = row >= 0 and np.ndim(rows[row]) == 1
+    except (TypeError, LookupError):
+        is_row = False
+    if not is_row:
+        raise invalid("row", f"{population} has no row {row}")
+    given[population] = rows[row]
+
+
+def code_message(arguments: Mapping[str, Any]) -> pb.Code:
+    given = {name: value for name, value in arguments.items() if value is not None}
+    _check_names(given)
+    is_text = [name for name in given if name in _READABLE and _is_text(given[name])]
     texts = {name: given.pop(name) for name in is_text}
-    code = _read(texts, given) if texts or given.keys() & _READER_ONLY else _proto.kind("Code")()
-    for name in given.keys() & _EXCLUSIVE[0]:
-        if code.WhichOneof("profile"):
+    if "row" in given:
+        _pick_row(given)
+    code = _read(texts, given) if texts or given.keys() & _READER_ONLY else pb.Code()
+    if code.WhichOneof("profile"):
+        for name in given.keys() & _EXCLUSIVE[0]:
             raise invalid(name, "cannot be combined with constraints that have a profile")
     for name, value in given.items():
         _set(code, name, value)
     return code
 
 
-def weight_limit(weight: Weight | None) -> object:
-    return _ALL_WEIGHTS if isinstance(weight, str) and weight.lower() == "all" else _whole(weight)
+def _is_text(value: object) -> bool:
+    return isinstance(value, str) or hasattr(value, "__fspath__")
 
 
-def search_message(arguments: Mapping[str, Any]) -> _proto.Message:
+def weight_limit(weight: Weight | None) -> int | None:
+    is_all = isinstance(weight, str) and weight.lower() == "all"
+    limit: int | None = _ALL_WEIGHTS if is_all else whole(weight)
+    return limit
+
+
+def search_message(arguments: Mapping[str, Any]) -> pb.Search:
     rest = dict(arguments)
-    max_weight = weight_limit(rest.pop("max_weight", None))
-    timeout = rest.pop("timeout", None)
-    engine, shard = rest.pop("engine", None), rest.pop("shard", None)
+    engine = rest.pop("engine", None)
+    shard = rest.pop("shard", None)
     order = rest.pop("order", None)
-    distance_only = rest.pop("distance_only", None)
     search = _proto.new(
-        "Search",
+        pb.Search,
+        max_weight=weight_limit(rest.pop("max_weight", None)),
+        distance_only=rest.pop("distance_only", None),
+        timeout_seconds=rest.pop("timeout", None),
         code=code_message(rest),
-        max_weight=max_weight,
-        distance_only=distance_only,
-        timeout_seconds=timeout,
     )
-    _proto.choose(search, "engine", engine or "auto", default="auto")
+    if engine:
+        _proto.choose(search, "engine", engine, default="auto")
     if order is not None:
         _proto.choose(search, "order", order)
     if shard is not None:

@@ -13,15 +13,19 @@ from pathlib import Path
 from typing import Any
 
 import grpc
+from google.protobuf.message import Message
 
-from . import _proto
+from . import _messages as pb
 from ._binary import LocalServer
-from ._call import Call
+from ._call import Call, Reply, convert
 from ._errors import DminError, UnavailableError, invalid
 from ._waiting import Waiting
+from ._watchdog import GRACE
 
 File = str | os.PathLike[str]
 
+# In seconds. gRPC takes a deadline far beyond this for one that has passed.
+_LONGEST_DEADLINE = 1e7
 _OPTIONS = [
     ("grpc.max_receive_message_length", 1 << 30),
     ("grpc.http2.max_frame_size", 1 << 20),
@@ -54,6 +58,15 @@ class Settings:
             raise invalid(field, str(error)) from None
 
 
+def _method(shape: Any, kind: type[Message]) -> Any:
+    name = kind.__name__.removesuffix("Response")
+    return shape(
+        f"/dmin.v1.DminService/{name}",
+        request_serializer=getattr(pb, f"{name}Request").SerializeToString,
+        response_deserializer=kind.FromString,
+    )
+
+
 class Connection:
     """Opens on first use, and again after a fork or the death of its private server."""
 
@@ -62,6 +75,7 @@ class Connection:
         self._lock = threading.Lock()
         self._server: LocalServer | None = None
         self._channel: grpc.Channel | None = None
+        self._count: tuple[grpc.Channel, Any] | None = None
         self._metadata: tuple[tuple[str, str], ...] = ()
         _connections.add(self)
 
@@ -77,7 +91,7 @@ class Connection:
     def _forget(self) -> None:
         if self._server:
             self._server.stop()
-        self._server = self._channel = None
+        self._server = self._channel = self._count = None
 
     def _open(self) -> grpc.Channel:
         with self._lock:
@@ -103,35 +117,54 @@ class Connection:
             return grpc.secure_channel(target, grpc.ssl_channel_credentials(*pems), options)
         return grpc.insecure_channel(target, options)
 
-    def call(self, method: str, request: Any) -> Call:
-        """One call, as an iterator of replies. ``request`` may be an iterator too."""
+    def call(self, kind: type[Reply], request: Message | Iterator[Message]) -> Call[Reply]:
+        """One call of the method whose replies are of this ``kind``."""
         channel = self._open()
         # On the wire a unary reply is a stream of one message.
         shape: Any = (
             channel.stream_stream if isinstance(request, Iterator) else channel.unary_stream
         )
-        call = shape(
-            f"/dmin.v1.DminService/{method}",
-            request_serializer=_proto.kind(f"{method}Request").SerializeToString,
-            response_deserializer=_proto.kind(f"{method}Response").FromString,
-        )(request, metadata=self._metadata)
-        return Call(call)
+        return Call(_method(shape, kind)(request, metadata=self._metadata))
+
+    def ask_private(self, request: pb.CountRequest) -> pb.CountResponse | None:
+        """A count in one message each way, for which gRPC starts no thread.
+
+        It is only for a private server, with no proxy that would cut a silent call. None means that
+        the count should be asked for as a stream, which waits and tries again.
+        """
+        if self.settings.url is not None:
+            return None
+        channel = self._open()
+        if self._count is None or self._count[0] is not channel:
+            self._count = (channel, _method(channel.unary_unary, pb.CountResponse))
+        timeout = request.search.timeout_seconds
+        patience = timeout + GRACE if 0 < timeout < _LONGEST_DEADLINE else None
+        try:
+            reply: pb.CountResponse = self._count[1](request, patience, self._metadata)
+            return reply
+        except grpc.RpcError as error:
+            converted = convert(error)
+        if isinstance(converted, UnavailableError):
+            return None
+        raise converted
 
     def replies(
         self,
-        method: str,
-        request: _proto.Message,
-        is_last: Callable[[_proto.Message], bool],
+        kind: type[Reply],
+        request: Message,
+        is_last: Callable[[Reply], bool],
         can_repeat: Callable[[], bool] = lambda: True,
-    ) -> Generator[_proto.Message]:
+    ) -> Generator[Reply]:
         """The replies up to the last. After a break, sends ``request`` as it is by then."""
-        timed = request.search if method in ("WatchCount", "Enumerate") else request
+        timed: Any = request
+        if isinstance(request, pb.WatchCountRequest | pb.EnumerateRequest):
+            timed = request.search
         # Starting a private server is no part of the timeout.
         self._open()
         waiting = Waiting(self.settings.retry_for, getattr(timed, "timeout_seconds", 0))
         while True:
             try:
-                with self.call(method, request) as call:
+                with self.call(kind, request) as call:
                     call.deadline = waiting.deadline
                     for number, reply in enumerate(call):
                         waiting.note(number, reply)
@@ -141,7 +174,7 @@ class Connection:
                             with contextlib.suppress(DminError):
                                 next(call, None)
                             return
-                raise UnavailableError("the stream ended before its last message")
+                raise UnavailableError("the connection broke before the last message")
             except UnavailableError as error:
                 if not can_repeat():
                     raise UnavailableError(str(error)) from None

@@ -7,15 +7,24 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._results import Partial, Ranking
+    from ._results import ErrorRates, Partial, Ranking
 
 
 class ConventionWarning(UserWarning):
-    """The code was answered as written, but another convention was probably meant."""
+    """The code was answered as written, but another convention was probably meant.
+
+    It also says that an estimate misleads, or that a target was not simulated.
+    """
 
 
 class DminError(Exception):
-    """Any failure. ``field`` names the argument at fault, if one is."""
+    """Any failure. ``field`` names the argument at fault, if one is.
+
+    ``partial`` has the work that was done, if there is any. In a batch, ``name`` is the search's.
+    """
+
+    partial: Partial | Ranking | ErrorRates | None = None
+    name: str | None = None
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
@@ -39,9 +48,9 @@ class DeadlineError(DminError):
 
 
 class PartialResultError(DeadlineError):
-    """Time ran out. ``partial`` has what a count had proven, or a search's best so far."""
+    """Time ran out. ``partial`` has what was proven, ranked or simulated by then."""
 
-    def __init__(self, message: str, partial: Partial | Ranking | None = None) -> None:
+    def __init__(self, message: str, partial: Partial | Ranking | ErrorRates | None = None) -> None:
         super().__init__(message)
         self.partial = partial
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from . import _messages as pb
 from ._errors import PartialResultError, warn
-from ._proto import Message, optional
 from ._results import (
+    Bytes,
     Candidate,
     CodeInfo,
     Counts,
@@ -14,15 +17,32 @@ from ._results import (
     ErrorRatePoint,
     Partial,
     Subtask,
-    spectrum_of,
     unpack,
 )
 
+# ``int`` refuses more than 4,300 digits.
+_DIGITS_AT_ONCE = 4000
 
-def code_info(code: Message) -> CodeInfo:
+
+def _whole(digits: str) -> int:
+    value = int(digits[:_DIGITS_AT_ONCE])
+    for start in range(_DIGITS_AT_ONCE, len(digits), _DIGITS_AT_ONCE):
+        piece = digits[start : start + _DIGITS_AT_ONCE]
+        value = value * 10 ** len(piece) + int(piece)
+    return value
+
+
+def _spectrum(entries: Iterable[pb.WeightCount]) -> dict[int, int]:
+    return {entry.weight: _whole(entry.count) for entry in entries}
+
+
+def code_info(code: pb.CodeInfo) -> CodeInfo:
     """Also raises the code's warnings."""
-    warn(code.warnings)
-    nr = optional(code, "nr")
+    warnings = tuple(code.warnings[:])
+    warn(warnings)
+    nr = None
+    if code.HasField("nr"):
+        nr = {field.name: getattr(code.nr, field.name) for field in code.nr.DESCRIPTOR.fields}
     return CodeInfo(
         n=code.n,
         k=code.k,
@@ -32,79 +52,95 @@ def code_info(code: Message) -> CodeInfo:
         crc_polynomial=code.crc_polynomial or None,
         conv=code.conv or None,
         conv_polynomial=code.conv_polynomial or None,
-        nr=nr and {field.name: getattr(nr, field.name) for field in nr.DESCRIPTOR.fields},
-        warnings=tuple(code.warnings),
+        nr=nr,
+        warnings=warnings,
+        name=code.name or None,
     )
 
 
-def counts(code: CodeInfo, found: Message) -> Counts:
-    shard = optional(found, "shard")
+def counts(code: CodeInfo, found: pb.Counts) -> Counts:
     return Counts(
         code=code,
-        d_min=optional(found, "d_min"),
+        d_min=found.d_min if found.HasField("d_min") else None,
         count=int(found.count) if found.HasField("count") else None,
-        spectrum=spectrum_of(found.spectrum),
-        shard=shard and (shard.index, shard.count),
+        spectrum=_spectrum(found.spectrum[:]),
+        shard=(found.shard.index, found.shard.count) if found.HasField("shard") else None,
         fingerprint=found.fingerprint or None,
         route=found.route or None,
         checksum=found.checksum or None,
-        word=tuple(found.word) or None,
+        word=tuple(found.word[:]) or None,
     )
 
 
-def count_result(reply: Message) -> Counts | PartialResultError:
-    code, known = code_info(reply.code), reply.partial
+def count_result(reply: pb.CountResponse) -> Counts | PartialResultError:
+    code = code_info(reply.code)
     if reply.HasField("counts"):
         return counts(code, reply.counts)
-    seen = optional(known, "lightest_seen")
-    spectrum = spectrum_of(known.spectrum)
+    known = reply.partial
+    seen = known.lightest_seen if known.HasField("lightest_seen") else None
     word = tuple(known.word) or None
-    return PartialResultError(
-        f"time ran out; no word is lighter than {known.no_word_below}; lightest seen: {seen}",
-        Partial(code, known.no_word_below, seen, known.counted_up_to, spectrum, word),
+    partial = Partial(
+        code, known.no_word_below, seen, known.counted_up_to, _spectrum(known.spectrum), word
     )
+    cause = f"time ran out; no word is lighter than {known.no_word_below}; lightest seen: {seen}"
+    error = PartialResultError(cause, partial)
+    error.name = code.name
+    return error
 
 
-def subtask(task: Message) -> Subtask:
-    return Subtask(task.i, optional(task, "j"), int(task.list_size))
+def subtask(task: pb.Subtask) -> Subtask:
+    return Subtask(task.i, task.j if task.HasField("j") else None, int(task.list_size))
 
 
-def description(reply: Message) -> Description:
-    matrices = [optional(reply, name) for name in ("generator", "parity_check")]
-    generator, parity_check = (m and unpack(m.rows, m.columns) for m in matrices)
-    rules = optional(reply, "constraints")
+def _bits(matrix: pb.Matrix) -> Bytes:
+    return unpack(matrix.rows, matrix.columns)
+
+
+def description(reply: pb.DescribeResponse) -> Description:
+    rules = {rule.position: list(rule.sources) for rule in reply.constraints.constraints}
     return Description(
         code=code_info(reply.code),
         info=np.array(reply.chosen, np.int64),
         decreasing=reply.decreasing,
-        constraints=rules and {rule.position: list(rule.sources) for rule in rules.constraints},
-        generator=generator,
-        parity_check=parity_check,
+        constraints=rules if reply.HasField("constraints") else None,
+        generator=_bits(reply.generator) if reply.HasField("generator") else None,
+        parity_check=_bits(reply.parity_check) if reply.HasField("parity_check") else None,
     )
 
 
-def point(reply: Message) -> ErrorRatePoint:
-    run = optional(reply, "simulated")
+def point(reply: pb.ErrorRatePoint) -> ErrorRatePoint:
+    has_estimate = reply.HasField("estimate")
+    has_bound = reply.HasField("union_bound")
+    has_normal = reply.HasField("normal_approximation")
+    run = reply.simulated
+    has_run = reply.HasField("simulated")
+    # A server of release 1 does not tell errors apart.
+    has_kinds = run.HasField("ml_errors")
     return ErrorRatePoint(
         ebn0=reply.ebn0,
-        estimate=optional(reply, "estimate"),
-        log10_estimate=optional(reply, "log10_estimate"),
-        union_bound=optional(reply, "union_bound"),
-        log10_union_bound=optional(reply, "log10_union_bound"),
-        simulated=run and run.errors / run.frames,
-        frames=run and run.frames,
-        errors=run and run.errors,
-        interval=run and (run.low, run.high),
+        estimate=reply.estimate if has_estimate else None,
+        log10_estimate=reply.log10_estimate if has_estimate else None,
+        union_bound=reply.union_bound if has_bound else None,
+        log10_union_bound=reply.log10_union_bound if has_bound else None,
+        normal_approximation=reply.normal_approximation if has_normal else None,
+        simulated=run.errors / run.frames if has_run else None,
+        frames=run.frames if has_run else None,
+        errors=run.errors if has_run else None,
+        interval=(run.low, run.high) if has_run else None,
+        ml_errors=run.ml_errors if has_kinds else None,
+        undetected_errors=run.undetected_errors if has_kinds else None,
+        bit_errors=run.bit_errors if has_kinds else None,
     )
 
 
-def candidate(reply: Message) -> Candidate:
-    name, swap = reply.WhichOneof("choice"), optional(reply, "swap")
+def candidate(reply: pb.Candidate) -> Candidate:
+    name = reply.WhichOneof("choice") or "info"
+    has_swap = reply.HasField("swap")
     return Candidate(
         choice={name: list(reply.info.positions) if name == "info" else getattr(reply, name)},
         d_min=reply.d_min,
         count=int(reply.count),
-        sc_error_rate=optional(reply, "sc_error_rate"),
-        swap=swap and (swap.removed, swap.added),
-        sc_cost=swap and swap.sc_cost,
+        sc_error_rate=reply.sc_error_rate if reply.HasField("sc_error_rate") else None,
+        swap=(reply.swap.removed, reply.swap.added) if has_swap else None,
+        sc_cost=reply.swap.sc_cost if has_swap else None,
     )

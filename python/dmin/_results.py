@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +25,7 @@ class CodeInfo:
     conv_polynomial: str | None
     nr: dict[str, Any] | None
     warnings: tuple[str, ...]
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,11 @@ class Description:
 
 @dataclass(frozen=True)
 class ErrorRatePoint:
-    """``interval`` is the 95% Wilson interval of ``simulated``."""
+    """``interval`` is the 95% Wilson interval of ``simulated``.
+
+    Of the ``errors``, maximum likelihood would also make ``ml_errors``, and ``undetected_errors``
+    pass the CRC. ``bit_errors`` counts message bits. A ``partial`` point stopped before its limits.
+    """
 
     ebn0: float
     estimate: float | None
@@ -121,15 +125,27 @@ class ErrorRatePoint:
     frames: int | None = None
     errors: int | None = None
     interval: tuple[float, float] | None = None
+    ml_errors: int | None = None
+    undetected_errors: int | None = None
+    bit_errors: int | None = None
+    normal_approximation: float | None = None
+    partial: bool = False
 
 
 @dataclass(frozen=True)
 class ErrorRates:
+    """The ``required_ebn0`` are where each curve reaches the target."""
+
     code: CodeInfo
     counts: Counts | None
     points: list[ErrorRatePoint]
     required_ebn0: float | None
     required_ebn0_union: float | None
+    required_ebn0_simulated: float | None = None
+    list_size: int | None = None
+    adaptive: bool = False
+    seed: int | None = None
+    partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -161,16 +177,3 @@ class Ranking:
 def unpack(packed: bytes, length: int) -> Bytes:
     rows = np.frombuffer(packed, np.uint8).reshape(-1, (length + 7) // 8)
     return np.unpackbits(rows, axis=1, count=length, bitorder="little")
-
-
-def spectrum_of(entries: Iterable[Any]) -> dict[int, int]:
-    return {entry.weight: _whole(entry.count) for entry in entries}
-
-
-def _whole(digits: str) -> int:
-    """Like ``int``, which refuses more than 4,300 digits."""
-    value = 0
-    for start in range(0, len(digits), 4000):
-        piece = digits[start : start + 4000]
-        value = value * 10 ** len(piece) + int(piece)
-    return value

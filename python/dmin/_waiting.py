@@ -6,7 +6,8 @@ import logging
 import random
 import time
 
-from . import _proto
+from google.protobuf.message import Message
+
 from ._call import BusyError
 from ._errors import DeadlineError, UnavailableError
 
@@ -36,7 +37,7 @@ class Waiting:
         self._failing_since: float | None = None
         self._pause = _FIRST_PAUSE
 
-    def note(self, number: int, reply: _proto.Message) -> None:
+    def note(self, number: int, reply: Message) -> None:
         """Takes note of a try's message with this number, from 0."""
         self._has_answered = True
         # A server that fails just after its first message is still failing.

@@ -17,7 +17,7 @@ from typing import Any
 
 # Past the timeout, a server gets this long for each message, since it ends the call itself with
 # what it has.
-_GRACE = 1.0
+GRACE = 1.0
 _LOOK_INTERVAL = 0.1
 
 
@@ -72,7 +72,7 @@ def watching(call: Any, deadline: float | None) -> Iterator[Watch]:
     if deadline is None:
         yield Watch(call, float("inf"))
         return
-    watch = Watch(call, max(deadline, time.monotonic()) + _GRACE)
+    watch = Watch(call, max(deadline, time.monotonic()) + GRACE)
     _watchdog.add(watch)
     try:
         yield watch

@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _proto, _replies
+from . import _messages as pb
+from . import _replies
 from ._connection import Connection
 from ._errors import DminError
 from ._results import Block, Bytes, Subtask, unpack
@@ -49,7 +50,7 @@ class Words:
     Only shards of one ``route`` make up the whole.
     """
 
-    def __init__(self, connection: Connection, request: _proto.Message) -> None:
+    def __init__(self, connection: Connection, request: pb.EnumerateRequest) -> None:
         self.total: int | None = None
         self.max_weight: int | None = None
         self.complete = False
@@ -58,8 +59,8 @@ class Words:
         # Holds an entry once the limit has cut a batch, after which a resume would repeat words.
         # A method of this object in its place would keep a dropped stream open.
         self._cut = cut = list[bool]()
-        self._replies: Generator[_proto.Message] = connection.replies(
-            "Enumerate", request, lambda reply: reply.HasField("summary"), lambda: not cut
+        self._replies: Generator[pb.EnumerateResponse] = connection.replies(
+            pb.EnumerateResponse, request, lambda reply: reply.HasField("summary"), lambda: not cut
         )
         header = next(self._replies).header
         self.code = _replies.code_info(header.code)
@@ -85,8 +86,8 @@ class Words:
             raise DminError("the listing was closed or has failed, so it is partial")
         raise StopIteration
 
-    def _batch(self, batch: _proto.Message) -> Batch:
-        length, task = self.word_length, _proto.optional(batch, "subtask")
+    def _batch(self, batch: pb.WordBatch) -> Batch:
+        length = self.word_length
         return Batch(
             packed=np.frombuffer(batch.packed, np.uint8).reshape(-1, (length + 7) // 8),
             blocks=[
@@ -94,7 +95,7 @@ class Words:
                 for b in batch.blocks
             ],
             word_length=length,
-            subtask=task and _replies.subtask(task),
+            subtask=_replies.subtask(batch.subtask) if batch.HasField("subtask") else None,
             resume_token=batch.resume_token,
         )
 

@@ -5,6 +5,7 @@ Install ``polar-dmin[dask]``, and pass a ``distributed.Client`` or have one open
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import os
 from collections.abc import Callable, Iterator
@@ -12,21 +13,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 
-from . import _parts, _proto
+from numpy.typing import ArrayLike
+
+from . import _error_rates, _parts, _proto
+from . import _messages as pb
 from ._client import Client, count_search
-from ._code import SearchArgs, search_message
+from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
 from ._errors import DminError, invalid
 from ._parts import read_parts
-from ._results import Counts
+from ._results import Counts, ErrorRatePoint, ErrorRates
 from ._shards import merge
+from ._split_simulation import Part, simulate_point
 from ._words import Words
 
 if TYPE_CHECKING:
     import distributed
 
-__all__ = ["count", "merge", "read_parts", "write_parts"]
+__all__ = ["count", "fer", "merge", "read_parts", "write_parts"]
 
 _Result = TypeVar("_Result")
+_MAX_SHARDS = 1_000_000
 
 
 def count(
@@ -46,6 +52,57 @@ def count(
     return merge(_run(_count_shard, tasks, client, retries))
 
 
+def fer(
+    shards: int,
+    ebn0: ArrayLike | str,
+    *,
+    max_weight: Weight | None = None,
+    list_size: int | None = None,
+    adaptive: bool = False,
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    seed: int | None = None,
+    estimate: bool = True,
+    client: distributed.Client | None = None,
+    service: Client | None = None,
+    retries: int = 3,
+    **code: Unpack[CodeArgs],
+) -> ErrorRates:
+    """``dmin.fer(simulate=True)`` with the same result, in up to ``shards`` tasks at a time.
+
+    If it fails or is interrupted, the error's ``partial`` has the finished points.
+    """
+    _check_shards(shards)
+    simulation = _error_rates.simulation(list_size, adaptive, max_errors, max_frames, seed)
+    request = _proto.new(
+        pb.ErrorRateRequest,
+        code=code_message(code),
+        ebn0=_error_rates.points(ebn0),
+        max_weight=weight_limit(max_weight),
+        simulate=simulation,
+        no_estimate=not estimate,
+    )
+    most_frames = simulation.max_frames or _error_rates.DEFAULT_MAX_FRAMES
+    most_errors = simulation.max_errors or _error_rates.DEFAULT_MAX_ERRORS
+    sent = request.SerializeToString()
+    # With one frame a point, this gives the estimates, and a bad request fails here.
+    request.simulate.max_frames = 0 if max_frames == 0 else 1
+    with _own(service) as own:
+        estimated = _error_rates.gather(own._connection, request)
+
+    def run(parts: list[Part]) -> list[ErrorRatePoint]:
+        return _run(_simulate_part, [(part, sent, service) for part in parts], client, retries)
+
+    points: list[ErrorRatePoint] = []
+    try:
+        for point in estimated.points:
+            points.append(simulate_point(point, most_frames, most_errors, shards, run))
+    except BaseException as error:
+        vars(error)["partial"] = dataclasses.replace(estimated, points=points, partial=True)
+        raise
+    return dataclasses.replace(estimated, points=points)
+
+
 def write_parts(
     directory: str | os.PathLike[str],
     shards: int,
@@ -63,11 +120,11 @@ def write_parts(
     that are missing or damaged.
     """
     folder = Path(directory).absolute()
-    request = _proto.new("EnumerateRequest", search=_unsharded(search, shards))
+    request = pb.EnumerateRequest(search=_unsharded(search, shards))
     _proto.choose(request, "view", of, default="codeword")
     # A bad request fails here, and not in every task.
     with _own(service) as own:
-        probe = _proto.new("EnumerateRequest", search=request.search, view=request.view, limit=0)
+        probe = pb.EnumerateRequest(search=request.search, view=request.view, limit=0)
         with Words(own._connection, probe) as words:
             word_length = words.word_length
     listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8, service)
@@ -99,27 +156,32 @@ class _Listing:
     word_bytes: int
     service: Client | None
 
-    def shard(self, index: int) -> _proto.Message:
-        request = _proto.kind("EnumerateRequest").FromString(self.request)
+    def shard(self, index: int) -> pb.EnumerateRequest:
+        request = pb.EnumerateRequest.FromString(self.request)
         request.search.shard.index = index
         request.search.shard.count = self.shards
         return request
 
 
-def _digest(request: _proto.Message) -> str:
+def _digest(request: pb.EnumerateRequest) -> str:
     """Identifies the words, whatever their order. It is the same as in release 1."""
-    words = _proto.new("EnumerateRequest", search=request.search, view=request.view)
+    words = pb.EnumerateRequest(search=request.search, view=request.view)
     words.search.ClearField("timeout_seconds")
     words.search.ClearField("order")
+    words.search.code.ClearField("name")
     return hashlib.sha256(words.SerializeToString(deterministic=True)).hexdigest()
 
 
-def _unsharded(search: SearchArgs, shards: int) -> _proto.Message:
+def _unsharded(search: SearchArgs, shards: int) -> pb.Search:
     if search.get("shard") is not None:
         raise invalid("shard", "is set for each task; give the number of shards only")
-    if not 1 <= shards <= 1_000_000:
-        raise invalid("shards", f"must be from 1 to 1000000, and is {shards}")
+    _check_shards(shards)
     return search_message(search)
+
+
+def _check_shards(shards: int) -> None:
+    if not 1 <= shards <= _MAX_SHARDS:
+        raise invalid("shards", f"must be from 1 to {_MAX_SHARDS}, and is {shards}")
 
 
 def _own(service: Client | None) -> Client:
@@ -149,10 +211,26 @@ def _run(
 
 
 def _count_shard(index: int, shards: int, request: bytes, service: Client | None) -> Counts:
-    search = _proto.kind("Search").FromString(request)
+    search = pb.Search.FromString(request)
     search.shard.index, search.shard.count = index, shards
     with _own(service) as own:
         return count_search(own._connection, search)
+
+
+def _simulate_part(part: Part, sent: bytes, service: Client | None) -> ErrorRatePoint:
+    whole = pb.ErrorRateRequest.FromString(sent)
+    request = pb.ErrorRateRequest(
+        code=whole.code, ebn0=[part.ebn0], simulate=whole.simulate, no_estimate=True
+    )
+    request.simulate.first_frame = part.first_frame
+    request.simulate.max_frames = part.max_frames
+    request.simulate.max_errors = part.max_errors
+    with _own(service) as own:
+        (point,) = _error_rates.gather(own._connection, request).points
+    # A server that knows nothing of first frames would simulate the same ones in every part.
+    if point.ml_errors is None:
+        raise DminError("the server is too old to split a simulation")
+    return point
 
 
 def _find_route(listing: _Listing) -> str | None:

@@ -42,6 +42,14 @@ def kill_a_busy_worker(cluster, job, wait_until):
         return result.result()
 
 
+@pytest.mark.parametrize("limits", [dict(max_errors=40), dict(max_errors=1, max_frames=9001)])
+def test_a_split_simulation_is_the_unsplit_one(cluster, limits):
+    options = dict(nr="uplink", k=20, e=60, list_size=4, seed=2, max_weight=12, **limits)
+    whole = dmin.fer([0, 4.5, 7], simulate=True, **{"max_frames": 60_000} | options)
+    assert whole.points[0].errors == limits["max_errors"] > whole.points[2].errors
+    assert dmin.distributed.fer(3, [0, 4.5, 7], **{"max_frames": 60_000} | options) == whole
+
+
 def test_a_count_is_exact_after_a_worker_is_killed(cluster, wait_until):
     search = dict(n=128, k=64, construction="rm", conv="1011011", max_weight=24)
     job = lambda: dmin.distributed.count(64, client=cluster, **search)  # noqa: E731

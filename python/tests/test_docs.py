@@ -36,8 +36,8 @@ def test_a_command_prints_what_is_shown(example, tmp_path):
 
 
 @pytest.mark.parametrize("script", blocks("python"))
-def test_a_script_runs(script):
-    subprocess.run([sys.executable, "-c", script], check=True)
+def test_a_script_runs(script, tmp_path):
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
 def test_the_first_command_of_the_readme_lists_the_5g_code(tmp_path):

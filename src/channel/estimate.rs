@@ -49,14 +49,18 @@ impl Estimate {
 
     /// The Eb/N0 at which it equals `target`, if that lies within ±[`MAX_EBN0`].
     pub fn required_ebn0(&self, target: f64) -> Option<f64> {
-        let is_above = |ebn0| self.log_at(ebn0) > target.ln();
-        let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
-            middle if is_above(middle) => (middle, high),
-            middle => (low, middle),
-        };
-        let crosses = is_above(-MAX_EBN0) && !is_above(MAX_EBN0);
-        crosses.then(|| (0..HALVINGS).fold((-MAX_EBN0, MAX_EBN0), halve).0)
+        crossing(|ebn0| self.log_at(ebn0) > target.ln())
     }
+}
+
+/// The Eb/N0 at which a falling curve stops being above a level, if that lies within ±[`MAX_EBN0`].
+pub fn crossing(is_above: impl Fn(f64) -> bool) -> Option<f64> {
+    let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
+        middle if is_above(middle) => (middle, high),
+        middle => (low, middle),
+    };
+    let crosses = is_above(-MAX_EBN0) && !is_above(MAX_EBN0);
+    crosses.then(|| (0..HALVINGS).fold((-MAX_EBN0, MAX_EBN0), halve).0)
 }
 
 /// The 95% Wilson score interval of a proportion.

@@ -1,9 +1,18 @@
 //! Frame error rates with BPSK on the AWGN channel: estimates from counts, and simulation.
 
+mod bracket;
 mod estimate;
+mod frames;
+mod gaussian;
+
+mod normal;
+mod receiver;
 mod simulator;
 
+pub use bracket::{Bracket, Next};
 pub use estimate::{Estimate, bit_channel_errors, wilson_interval};
+pub use normal::NormalApproximation;
+pub use receiver::{Decoder, FrameError};
 pub use simulator::Simulator;
 
 #[cfg(test)]

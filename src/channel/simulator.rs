@@ -1,71 +1,50 @@
-//! Monte Carlo frames. Each frame has a random stream of its own, so its outcome depends only on
-//! the seed, the Eb/N0 and its number.
+//! Monte Carlo frames. Each gets the verdict of the full list decoder, by the cheapest of three
+//! steps that can tell:
+//!
+//! 1. The genie follows the sent path, and finds no rival that could matter.
+//! 2. The pruned decoder follows those that could, and none does.
+//! 3. The full decoder takes the rest, nearly all of them errors, and shows how they fail.
 
-use crate::budget::turn;
-use crate::code::{Code, Precoder, noise_variance};
-use crate::decode::FastDecoder;
-use crate::gf2::{self, Cpu, Matrix};
-use rand::{Rng, RngCore, SeedableRng};
-use rand_distr::StandardNormal;
-use rand_xoshiro::Xoshiro256PlusPlus;
+use super::frames::{Frame, NOISE_WORK, Source};
+use super::receiver::{Decoder, FrameError, Receiver, Segment};
+use crate::code::Code;
+use crate::decode::{Genie, PrunedDecoder, align};
+use crate::gf2::{Cpu, Matrix};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Stands for the certain zero of a shortened position.
-const KNOWN: f32 = 1e6;
-/// The rough nanoseconds of the noise on a bit, and of decoding a position on one path.
-const NOISE_WORK: usize = 5;
+/// The rough nanoseconds of decoding a position on one path.
 const PATH_WORK: usize = 3;
 /// A shorter list takes as long, since the paths share a vector.
 const LEAST_PATHS: usize = 8;
-/// What is received, and the few words that are compared.
-const FRAME_BYTES_PER_POSITION: u64 = 8;
-
-/// A part of the word with a decoder of its own.
-struct Segment {
-    /// What the decoder searches: the code with its CRC bits free.
-    searched: Precoder,
-    /// The code itself, which then picks a path.
-    checked: Precoder,
-}
-
-impl Segment {
-    fn is_decoded(&self, decoder: &mut FastDecoder, sent: &[u64], received: &[f32]) -> bool {
-        let mut decoded = vec![0; sent.len()];
-        for lane in decoder.decode(&self.searched, received) {
-            turn::spend(received.len() as u64);
-            decoder.codeword(lane, &mut decoded);
-            if decoded == sent {
-                return true;
-            }
-            gf2::polar_transform(&mut decoded);
-            let mut completed = decoded.clone();
-            self.checked.complete(&mut completed);
-            if completed == decoded {
-                break;
-            }
-        }
-        false
-    }
-}
 
 pub struct Simulator {
     code: Arc<Code>,
+    unchecked: Arc<Code>,
     segments: Vec<Segment>,
-    list_size: usize,
+    decoder: Decoder,
     seed: u64,
     cpu: Cpu,
 }
 
 impl Simulator {
+    /// Fewer frames than this take nearly as long.
+    pub const GROUP: u64 = Genie::FRAMES as u64;
+
     /// `unchecked` is the same code with its CRC bits free.
-    pub fn new(code: Arc<Code>, unchecked: &Code, list_size: usize, seed: u64, cpu: Cpu) -> Self {
+    pub fn new(
+        code: Arc<Code>,
+        unchecked: Arc<Code>,
+        decoder: Decoder,
+        seed: u64,
+        cpu: Cpu,
+    ) -> Self {
         let segments = unchecked
             .segments()
             .into_iter()
             .zip(code.segments())
             .map(|(searched, checked)| Segment { searched, checked });
-        Self { segments: segments.collect(), code, list_size, seed, cpu }
+        Self { segments: segments.collect(), code, unchecked, decoder, seed, cpu }
     }
 
     /// The memory of making one, and of keeping it.
@@ -80,59 +59,110 @@ impl Simulator {
 
     /// The memory of one call of [`Self::errors`].
     pub fn bytes(&self) -> u64 {
-        let decoder = |segment: &Segment| FastDecoder::bytes(&segment.searched, self.list_size);
-        let frame = FRAME_BYTES_PER_POSITION * self.code.mother_length() as u64;
-        self.segments.iter().map(decoder).sum::<u64>() + frame
+        let list_size = self.decoder.list_size;
+        let screen = |segment: &Segment| {
+            Genie::bytes(&segment.searched) + PrunedDecoder::bytes(&segment.searched, list_size)
+        };
+        // Each frame has its LLRs twice, and its word.
+        let frames = Genie::FRAMES * self.code.mother_length() * (2 * size_of::<f32>() + 1);
+        self.segments.iter().map(screen).sum::<u64>()
+            + frames as u64
+            + Source::bytes(&self.code)
+            + Receiver::bytes(&self.segments, list_size)
     }
 
-    /// Roughly the nanoseconds that a frame takes.
-    pub fn frame_work(&self) -> u64 {
-        let paths = self.list_size.max(LEAST_PATHS);
+    /// Roughly the nanoseconds that a frame takes if it is decoded in full.
+    pub fn full_work(&self) -> u64 {
+        let paths = self.decoder.list_size.max(LEAST_PATHS);
         (NOISE_WORK * self.code.length() + PATH_WORK * self.code.mother_length() * paths) as u64
     }
 
-    /// Writes a frame's random codeword, and what is received, which min-sum needs no scale for.
-    pub fn frame(&self, ebn0: f64, frame: u64, sent: &mut [u64], received: &mut [f32]) {
-        let mix =
-            |state: u64, value: u64| Xoshiro256PlusPlus::seed_from_u64(state).next_u64() ^ value;
-        let mut random =
-            Xoshiro256PlusPlus::seed_from_u64(mix(mix(self.seed, ebn0.to_bits()), frame));
-        sent.fill_with(|| random.next_u64());
-        self.code.precoder.complete(sent);
-        gf2::polar_transform(sent);
-        let transmission = &self.code.transmission;
-        let length = self.code.length();
-        let sigma = noise_variance(ebn0, self.code.dimension() as f64 / length as f64).sqrt();
-        for (position, llr) in received.iter_mut().enumerate() {
-            *llr = if transmission.multiplicity(position).is_none() { KNOWN } else { 0.0 };
-        }
-        for position in (0..length).filter_map(|index| transmission.source(index)) {
-            let symbol = 1.0 - 2.0 * f64::from(u8::from(gf2::get(sent, position)));
-            received[position] += (symbol + sigma * random.sample::<f64, _>(StandardNormal)) as f32;
-        }
-    }
-
-    /// The frames in a range that are decoded wrongly.
-    pub fn errors(&self, ebn0: f64, frames: Range<u64>) -> Vec<u64> {
+    /// The frames in a range that are decoded wrongly. It stops early once it has `most` of them.
+    pub fn errors(&self, ebn0: f64, numbers: Range<u64>, most: u64) -> Vec<FrameError> {
         let length = self.code.mother_length();
-        let segment_length = self.segments[0].checked.length();
-        let mut decoders: Vec<FastDecoder> = self
+        let mut source = Source::new(&self.code, self.seed, ebn0);
+        let mut receiver = self.receiver();
+        let mut screens: Vec<Screen> = self
             .segments
             .iter()
-            .map(|segment| FastDecoder::new(&segment.searched, self.list_size, self.cpu))
+            .map(|segment| Screen::new(segment, self.decoder, self.cpu))
             .collect();
-        let mut sent = vec![0; length.div_ceil(64)];
-        let mut received = vec![0.0; length];
-        let mut is_wrong = |frame: u64| {
-            self.frame(ebn0, frame, &mut sent, &mut received);
-            let parts =
-                sent.chunks(segment_length.div_ceil(64)).zip(received.chunks(segment_length));
-            !self.segments.iter().zip(&mut decoders).zip(parts).all(
-                |((segment, decoder), (sent, received))| {
-                    segment.is_decoded(decoder, sent, received)
+        let mut frames = vec![Frame::new(length); Genie::FRAMES];
+        let mut aligned = vec![0.0; Genie::FRAMES * length];
+        let mut errors = Vec::new();
+        for first in numbers.clone().step_by(Genie::FRAMES) {
+            let group = first..numbers.end.min(first.saturating_add(Genie::FRAMES as u64));
+            self.cpu.run(
+                #[inline(always)]
+                |cpu| {
+                    let lanes = frames.iter_mut().zip(aligned.chunks_exact_mut(length));
+                    for (number, (frame, aligned)) in group.clone().zip(lanes) {
+                        source.draw(number, frame, cpu);
+                        align(cpu, &frame.sent, &frame.received, aligned);
+                    }
                 },
-            )
-        };
-        frames.filter(|&frame| is_wrong(frame)).collect()
+            );
+            let llrs = |lane: usize, segment: usize| {
+                let size = length / self.segments.len();
+                &aligned[lane * length + segment * size..][..size]
+            };
+            for (segment, screen) in screens.iter_mut().enumerate() {
+                screen.genie.follow(std::array::from_fn(|lane| llrs(lane, segment)));
+            }
+            for (lane, number) in group.enumerate() {
+                let mut screens = screens.iter_mut().enumerate();
+                if !screens.all(|(segment, screen)| screen.passes(lane, llrs(lane, segment))) {
+                    errors.extend(receiver.error(number, &frames[lane]));
+                    if errors.len() as u64 == most {
+                        return errors;
+                    }
+                }
+            }
+        }
+        errors
+    }
+
+    /// [`Self::errors`], with every frame decoded in full.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn errors_without_pruning(&self, ebn0: f64, numbers: Range<u64>) -> Vec<FrameError> {
+        let mut receiver = self.receiver();
+        numbers.filter_map(|number| receiver.error(number, &self.frame(ebn0, number))).collect()
+    }
+
+    #[cfg(any(test, feature = "internals"))]
+    pub fn frame(&self, ebn0: f64, number: u64) -> Frame {
+        let mut frame = Frame::new(self.code.mother_length());
+        Source::new(&self.code, self.seed, ebn0).draw(number, &mut frame, self.cpu);
+        frame
+    }
+
+    fn receiver(&self) -> Receiver<'_> {
+        Receiver::new(&self.code, &self.unchecked, &self.segments, self.decoder, self.cpu)
+    }
+}
+
+/// The first two steps, for one segment.
+struct Screen<'a> {
+    segment: &'a Segment,
+    genie: Genie,
+    /// An adaptive list has none, since a short list may accept a word above the ceiling.
+    pruned: Option<PrunedDecoder<'a>>,
+}
+
+impl<'a> Screen<'a> {
+    fn new(segment: &'a Segment, decoder: Decoder, cpu: Cpu) -> Self {
+        let pruned = || PrunedDecoder::new(&segment.searched, decoder.list_size, cpu);
+        let is_pruned = !decoder.is_adaptive && decoder.list_size > 1;
+        Self { segment, genie: Genie::new(&segment.searched, cpu), pruned: is_pruned.then(pruned) }
+    }
+
+    /// Whether a frame that the genie has followed is sure to be decoded rightly.
+    fn passes(&mut self, lane: usize, aligned: &[f32]) -> bool {
+        let sent = self.genie.path(lane);
+        let Some(pruned) = &mut self.pruned else { return sent.always_leads() };
+        sent.is_unrivalled()
+            || pruned
+                .rivals(aligned, sent)
+                .is_some_and(|mut rivals| !rivals.any(|word| self.segment.accepts(word)))
     }
 }

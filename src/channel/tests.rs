@@ -1,10 +1,24 @@
 use super::estimate::log_q;
 use super::*;
-use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink};
+use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink, View, noise_variance};
 use crate::decode::{FastDecoder, ListDecoder};
-use crate::gf2::{self, Cpu};
+use crate::gf2::{self, Cpu, Matrix};
 use crate::testing::*;
 use rand::Rng;
+use std::sync::Arc;
+
+fn list_of(list_size: usize) -> Decoder {
+    Decoder { list_size, is_adaptive: false }
+}
+
+fn simulator(spec: &CodeSpec, decoder: Decoder, cpu: Cpu) -> Simulator {
+    let unchecked = Arc::new(Code::with_crc_bits(spec, CrcBits::Free).unwrap());
+    Simulator::new(build(spec), unchecked, decoder, 0, cpu)
+}
+
+fn error_count(spec: &CodeSpec, ebn0: f64, frames: u64) -> u64 {
+    simulator(spec, list_of(8), Cpu::detect()).errors(ebn0, 0..frames, u64::MAX).len() as u64
+}
 
 #[test]
 fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
@@ -30,7 +44,7 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
         let expected: Vec<Vec<u64>> = paths.iter().map(packed).collect();
         for cpu in [Cpu::detect(), Cpu::PORTABLE] {
             let mut decoder = FastDecoder::new(precoder, list_size, cpu);
-            let lanes = decoder.decode(precoder, &channel);
+            let lanes = decoder.decode(precoder, &channel, list_size);
             let mut words = vec![vec![0; precoder.length().div_ceil(64)]; lanes.len()];
             lanes.iter().zip(&mut words).for_each(|(&lane, word)| decoder.codeword(lane, word));
             assert_eq!(words, expected, "L = {list_size}, {spec:?}");
@@ -39,52 +53,186 @@ fn the_tuned_decoder_keeps_the_paths_of_the_plain_one() {
 }
 
 #[test]
-fn a_full_list_decodes_as_maximum_likelihood_does() {
+fn pruning_changes_no_verdict() {
+    let kinds = [random_plain, random_precoded, random_rate_matched];
+    let random = kinds.into_iter().flat_map(|kind| random_codes(70, 8, 140, kind));
+    let real = [
+        nr(NrLink::Uplink, 14, 70),
+        nr(NrLink::Uplink, 40, 60),
+        nr(NrLink::Uplink, 361, 1100),
+        nr(NrLink::Downlink, 30, 108),
+        CodeSpec { conv: taps("1011011"), ..constructed(128, 64, Construction::Rm) },
+        CodeSpec { conv: taps("1011011"), ..constructed(256, 230, Construction::Pw) },
+        CodeSpec { crc: crc("crc6"), ..constructed(512, 400, Construction::Nr) },
+    ];
+    let specs =
+        random.map(|(spec, _)| spec).chain(real.iter().cycle().take(3 * real.len()).cloned());
+    let mut wrong = 0;
+    let mut frames = 0;
+    for (index, spec) in specs.enumerate() {
+        let list_size = [1, 2, 3, 4, 8, 13, 32, 70][index % 8];
+        let is_adaptive = index % 5 == 0 && (spec.crc.is_some() || spec.nr.is_some());
+        let decoder = Decoder { list_size, is_adaptive };
+        for ebn0 in [1.0, 4.0] {
+            let expected =
+                simulator(&spec, decoder, Cpu::detect()).errors_without_pruning(ebn0, 3..40);
+            for cpu in [Cpu::detect(), Cpu::PORTABLE] {
+                let errors = simulator(&spec, decoder, cpu).errors(ebn0, 3..40, u64::MAX);
+                assert_eq!(errors, expected, "{decoder:?} at {ebn0} dB, {spec:?}");
+            }
+            wrong += expected.len();
+            frames += 37;
+        }
+    }
+    assert!(wrong > frames / 10 && wrong < frames * 9 / 10, "{wrong} of {frames}");
+}
+
+#[test]
+fn a_list_beyond_the_pruned_decoders_room_changes_no_verdict() {
+    let spec = CodeSpec { crc: crc("crc11"), ..constructed(128, 64, Construction::Nr) };
+    let simulator = simulator(&spec, list_of(1500), Cpu::detect());
+    let errors = simulator.errors(0.0, 0..16, u64::MAX);
+    assert_eq!(errors, simulator.errors_without_pruning(0.0, 0..16));
+    assert!((1..16).contains(&errors.len()));
+}
+
+#[test]
+fn the_noise_is_that_of_the_library() {
+    let mut found = vec![0.0; 200_000];
+    gaussian::fill(seeded(1), &mut found);
+    assert!(
+        seeded(1).sample_iter::<f64, _>(rand_distr::StandardNormal).take(found.len()).eq(found)
+    );
+}
+
+#[test]
+fn every_frame_is_a_codeword() {
+    for (spec, code) in random_codes(60, 8, 140, random_rate_matched) {
+        for cpu in [Cpu::detect(), Cpu::PORTABLE] {
+            let mut u = simulator(&spec, list_of(1), cpu).frame(0.0, 7).sent;
+            gf2::polar_transform(&mut u);
+            let mut completed = u.clone();
+            code.precoder.complete(&mut completed);
+            assert_eq!(u, completed, "{spec:?}");
+        }
+    }
+}
+
+#[test]
+fn a_full_list_fails_as_maximum_likelihood_does() {
     let mut errors = 0;
     for (spec, code) in random_codes(80, 6, 8, random_rate_matched) {
-        let unchecked = Code::with_crc_bits(&spec, CrcBits::Free).unwrap();
-        let simulator =
-            Simulator::new(code.clone(), &unchecked, 1 << unchecked.dimension(), 5, Cpu::detect());
+        let paths = 1 << Code::with_crc_bits(&spec, CrcBits::Free).unwrap().dimension();
+        let simulator = simulator(&spec, list_of(paths), Cpu::detect());
         let mut words = span(&code.precoder.mother_generator());
         words.push(vec![0]);
-        let is_wrong = |&frame: &u64| {
-            let mut sent = vec![0];
-            let mut received = vec![0.0; code.mother_length()];
-            simulator.frame(0.0, frame, &mut sent, &mut received);
+        let error = |number: u64| {
+            let frame = simulator.frame(0.0, number);
             let cost = |word: &Vec<u64>| {
-                gf2::ones(word).map(|position| f64::from(received[position])).sum::<f64>()
+                gf2::ones(word).map(|position| f64::from(frame.received[position])).sum::<f64>()
             };
-            words.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) != Some(&sent)
+            let difference =
+                words.iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))?[0] ^ frame.sent[0];
+            let differences =
+                Matrix::from_fn(1, code.mother_length(), |_, row| row[0] = difference);
+            let mut messages = Matrix::default();
+            code.view(View::Message, &differences, &mut messages);
+            (difference != 0).then_some(FrameError {
+                number,
+                fools_maximum_likelihood: true,
+                is_undetected: true,
+                wrong_bits: gf2::weight(messages.row(0)),
+            })
         };
-        let expected: Vec<u64> = (0..40).filter(is_wrong).collect();
-        assert_eq!(simulator.errors(0.0, 0..40), expected, "{spec:?}");
+        let expected: Vec<FrameError> = (0..40).filter_map(error).collect();
+        assert_eq!(simulator.errors(0.0, 0..40, u64::MAX), expected, "{spec:?}");
         errors += expected.len();
     }
     assert!(errors > 100);
 }
 
+#[test]
+fn an_adaptive_list_ends_as_the_first_list_whose_path_passes_the_crc() {
+    let spec = CodeSpec { crc: crc("crc6"), ..constructed(64, 30, Construction::Nr) };
+    let errors = |decoder| simulator(&spec, decoder, Cpu::detect()).errors(1.0, 0..400, u64::MAX);
+    let by_size = [1, 2, 4, 8, 12].map(|size| errors(list_of(size)));
+    let error = |number: u64| {
+        let verdicts =
+            by_size.iter().map(|errors| errors.iter().find(|error| error.number == number));
+        let is_final =
+            |verdict: &Option<&FrameError>| verdict.is_none_or(|error| error.is_undetected);
+        verdicts.clone().find(is_final).or(verdicts.clone().next_back()).flatten().copied()
+    };
+    let expected: Vec<FrameError> = (0..400).filter_map(error).collect();
+    assert_eq!(errors(Decoder { list_size: 12, is_adaptive: true }), expected);
+    assert_ne!(expected, by_size[4]);
+    assert!(expected.iter().any(|error| !error.is_undetected && !error.fools_maximum_likelihood));
+}
+
 /// The reference is 1.3e-2, from an independent min-sum decoder.
 #[test]
 fn pw_256_77_simulates_to_its_known_error_rate() {
-    let code = build(&constructed(256, 77, Construction::Pw));
-    let errors = Simulator::new(code.clone(), &code, 8, 0, Cpu::detect()).errors(2.0, 0..8000);
-    let (low, high) = wilson_interval(errors.len() as u64, 8000);
+    let errors = error_count(&constructed(256, 77, Construction::Pw), 2.0, 8000);
+    let (low, high) = wilson_interval(errors, 8000);
     assert!(low < 1.3e-2 && 1.3e-2 < high, "{low} to {high}");
 }
 
 #[test]
 fn a_segmented_frame_fails_when_either_of_its_blocks_does() {
-    let rate = |k, e| {
-        let spec =
-            CodeSpec { nr: Some(NrLink::Uplink), k: Some(k), e: Some(e), ..CodeSpec::default() };
-        let unchecked = Code::with_crc_bits(&spec, CrcBits::Free).unwrap();
-        Simulator::new(build(&spec), &unchecked, 8, 0, Cpu::detect()).errors(1.0, 0..600).len()
-            as f64
-            / 600.0
-    };
+    let rate = |k, e| error_count(&nr(NrLink::Uplink, k, e), 1.0, 600) as f64 / 600.0;
     let block = rate(180, 544);
     let frame = rate(360, 1088);
     assert!(block > 0.03 && (frame - block * (2.0 - block)).abs() < 0.07, "{block} and {frame}");
+}
+
+/// The information density from the two likelihoods, by Simpson's rule over the received value.
+#[test]
+fn the_normal_approximation_matches_a_separate_integration() {
+    const STEPS: u32 = 20_000;
+    for (length, dimension, ebn0) in
+        [(128, 64, 3.0), (1024, 512, 1.5), (256, 32, -1.0), (64, 60, 7.0)]
+    {
+        let n = length as f64;
+        let k = dimension as f64;
+        let sigma2 = noise_variance(ebn0, k / n);
+        let likelihood = |y: f64, x: f64| {
+            (-(y - x).powi(2) / (2.0 * sigma2)).exp() / (2.0 * std::f64::consts::PI * sigma2).sqrt()
+        };
+        let width = 24.0 * sigma2.sqrt() / f64::from(STEPS);
+        let moment = |power: i32| {
+            let term = |step: u32| {
+                let y = 1.0 + width * (f64::from(step) - f64::from(STEPS / 2));
+                let density =
+                    (2.0 * likelihood(y, 1.0) / (likelihood(y, 1.0) + likelihood(y, -1.0))).log2();
+                f64::from(2 + 2 * (step % 2)) * likelihood(y, 1.0) * density.powi(power)
+            };
+            (1..STEPS).map(term).sum::<f64>() * width / 3.0
+        };
+        let dispersion = moment(2) - moment(1).powi(2);
+        let expected = log_q((n * moment(1) - k + n.log2() / 2.0) / (n * dispersion).sqrt()).exp();
+        let found = NormalApproximation { length, dimension }.at(ebn0);
+        assert!((found / expected - 1.0).abs() < 1e-6, "({n},{k}): {found} and {expected}");
+    }
+    let normal = NormalApproximation { length: 128, dimension: 64 };
+    assert!(normal.at(-60.0) > 0.999 && normal.at(60.0) == 0.0);
+}
+
+#[test]
+fn a_bracket_finds_the_crossing_of_a_flat_or_a_steep_curve() {
+    let search = |start: f64, rate: &dyn Fn(f64) -> f64| {
+        let mut bracket = Bracket::new(1e-4, start);
+        while let Next::Simulate(ebn0) = bracket.next() {
+            bracket.note(ebn0, rate(ebn0));
+        }
+        bracket.next()
+    };
+    for (decades_per_db, start) in [(0.5, -3.0), (2.0, 1.0), (2.0, 6.0), (40.0, 2.0)] {
+        // A simulation sees no error far below its target.
+        let seen = |rate: f64| if rate < 1e-6 { 0.0 } else { rate.min(1.0) };
+        let rate = |ebn0: f64| seen(1e-4 * 10_f64.powf(decades_per_db * (3.1 - ebn0)));
+        assert!(matches!(search(start, &rate), Next::Found(ebn0) if (ebn0 - 3.1).abs() < 1e-9));
+    }
+    assert_eq!(search(0.0, &|_| 0.5), Next::NoCrossing);
 }
 
 #[test]

@@ -4,9 +4,11 @@ use super::values;
 use crate::formats::read::Layout;
 use crate::proto;
 use clap::{Args, ValueEnum};
+use serde::Serialize;
 use serde_json::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
 pub enum Construction {
     /// Polarization weight, β = 2^(1/4)
     Pw = proto::Construction::Pw as isize,
@@ -24,20 +26,22 @@ pub enum Construction {
     Bec = proto::Construction::Bec as isize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
 pub enum Order {
     LeastFirst = proto::ReliabilityOrder::LeastFirst as isize,
     MostFirst = proto::ReliabilityOrder::MostFirst as isize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
 pub enum Link {
     Uplink = proto::NrLink::Uplink as isize,
     Downlink = proto::NrLink::Downlink as isize,
     Pbch = proto::NrLink::Pbch as isize,
 }
 
-#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize)]
 #[command(
     next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)"
 )]
@@ -126,9 +130,21 @@ pub struct CodeFlags {
     /// Transmitted bits, for --nr
     #[arg(short, short_alias = 'E', value_parser = values::whole)]
     pub e: Option<u32>,
+    /// A label for the results and the plots
+    #[arg(long, hide_short_help = true)]
+    pub name: Option<String>,
 }
 
 impl CodeFlags {
+    /// The batch line that has these flags.
+    pub fn as_line(&self) -> Value {
+        let mut line = serde_json::json!(self);
+        if let Some(object) = line.as_object_mut() {
+            object.retain(|_, value| !matches!(value, Value::Null | Value::Bool(false)));
+        }
+        line
+    }
+
     /// Sets the flag `name`, spelt with underscores, from a batch line. An error gives the cause.
     pub fn set(&mut self, name: &str, value: Value) -> Result<(), String> {
         let value = &value;
@@ -150,6 +166,7 @@ impl CodeFlags {
             "nr" => self.nr = Some(values::choice(value)?),
             "crc" => self.crc = Some(values::polynomial(value)),
             "conv" => self.conv = Some(values::polynomial(value)),
+            "name" => self.name = text(),
             "variable" => self.variable = text(),
             "info" => self.info = text(),
             "frozen" => self.frozen = text(),

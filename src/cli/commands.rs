@@ -48,7 +48,8 @@ pub enum Command {
     /// Frame error rates, estimated from the counts or simulated
     #[command(after_help = "Examples:
   dmin fer -n 256 -k 77 --construction pw --ebn0 1:0.5:5 --target 1e-6
-  dmin fer -n 256 -k 77 --construction pw --ebn0 2,3 --simulate --list-size 8 --plot fer.svg")]
+  dmin fer -n 256 -k 77 --construction pw --ebn0 2,3 --simulate --list-size 8 --plot fer.svg
+  dmin fer --codes codes.jsonl --ebn0 1:0.5:4 --simulate --list-size 32 --plot fer.png")]
     Fer(fer::FerArgs),
     /// The mean spectrum of an ensemble, for a code that is too hard to count
     #[command(after_help = "Example:
@@ -91,6 +92,6 @@ pub enum Command {
 pub enum Internal {
     /// Print the proto as a FileDescriptorSet
     Descriptors,
-    /// Read a batch line, and print its Code message
-    ReadCode,
+    /// Parse strings and files, one request on each line
+    Parse,
 }

@@ -35,6 +35,9 @@ pub fn warn(warnings: &[impl Display]) {
 /// The code in a line, with its polynomials as they were understood.
 pub fn headline(code: &proto::CodeInfo) -> String {
     let mut text = format!("({}, {}) code", code.n, code.k);
+    if !code.name.is_empty() {
+        text = format!("{}: {text}", code.name);
+    }
     if let Some(nr) = &code.nr {
         let blocks =
             if nr.blocks > 1 { format!("{} blocks of ", nr.blocks) } else { String::new() };

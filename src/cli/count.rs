@@ -66,11 +66,11 @@ pub async fn run(args: CountArgs) -> Outcome {
             console::print(format_args!("{}\n{}", console::headline(&code), partial_text(partial)))
         }
     };
-    let count_response::Result::Counts(counts) = result else {
-        return Err(Failure::Other(format!("{cause}, so the result is partial")));
-    };
     if let Some(path) = &args.plot {
-        plot::spectrum(path, &code, &counts)?;
+        plot::spectrum(path, &plot::title(&code, &args.code), &result)?;
+    }
+    if let count_response::Result::Partial(_) = result {
+        return Err(Failure::Other(format!("{cause}, so the result is partial")));
     }
     Ok(printed?)
 }

@@ -1,8 +1,8 @@
 //! The bodies of the fuzz targets in `fuzz/`. Any bytes must give a result or an error that names a
 //! field, and never a panic, a hang or an allocation beyond the limits.
 
-use super::batch::parse_flags;
 use super::code_flags::CodeFlags;
+use super::lines;
 use super::reading::read_with;
 use crate::budget::{Memory, Patience};
 use crate::code::{Code, CrcBits};
@@ -39,6 +39,11 @@ fn check<T>(result: Result<T>) -> Option<T> {
     result.inspect_err(|error| assert!(!matches!(error, Error::Internal(_)), "{error}")).ok()
 }
 
+fn flags_of(line: &[u8]) -> Option<CodeFlags> {
+    let (flags, _) = lines::flags(lines::object(line).ok()?, Default::default()).ok()?;
+    Some(flags)
+}
+
 fn router(code: Arc<Code>) -> Router {
     Router::new(code, Memory::new(MEMORY).open(Patience::Never), EngineChoice::Auto, Cpu::detect())
 }
@@ -73,9 +78,9 @@ pub fn request(data: &[u8]) {
     let code = if data.starts_with(b"{") {
         // A line must not name a file.
         let is_inline = !data.contains(&b'@') && !data.contains(&b'\\');
-        let flags = is_inline.then(|| parse_flags(data, Default::default()).ok()).flatten();
+        let flags = is_inline.then(|| flags_of(data)).flatten();
         let reading =
-            flags.and_then(|(flags, _)| check(read_with(Reader::default(), &flags, Rows::One)));
+            flags.and_then(|flags| check(read_with(Reader::default(), &flags, Rows::One)));
         reading.and_then(|reading| reading.codes().next())
     } else {
         proto::Code::decode(data).ok()
@@ -90,7 +95,7 @@ pub fn token(data: &[u8]) {
     const REQUEST: Fingerprint = Fingerprint([0; 16]);
     static CODE: LazyLock<Arc<Code>> = LazyLock::new(|| {
         let line = br#"{"n": 64, "k": 26, "construction": "nr", "crc": "crc6"}"#;
-        let (flags, _) = parse_flags(line, Default::default()).expect("the line is valid");
+        let flags = flags_of(line).expect("the line is valid");
         let reading = read_with(Reader::default(), &flags, Rows::One).expect("it has no file");
         let spec = code_spec(reading.codes().next()).expect("the code is valid");
         Arc::new(Code::new(&spec).expect("the code is valid"))

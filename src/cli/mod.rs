@@ -14,8 +14,10 @@ mod fer;
 mod format_names;
 #[cfg(feature = "internals")]
 pub mod fuzzing;
+mod lines;
 mod list;
 mod merge;
+mod parser;
 mod plot;
 mod reading;
 #[cfg(test)]
@@ -74,6 +76,6 @@ async fn run(command: Command) -> Outcome {
         Command::Internal { task: Internal::Descriptors } => {
             Ok(io::stdout().write_all(crate::proto::DESCRIPTORS)?)
         }
-        Command::Internal { task: Internal::ReadCode } => batch::read_code_for_python(),
+        Command::Internal { task: Internal::Parse } => parser::run(),
     }
 }

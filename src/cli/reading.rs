@@ -108,6 +108,7 @@ fn without_files(flags: &CodeFlags) -> Result<proto::Code> {
         crc: flags.crc.clone(),
         conv: flags.conv.clone(),
         systematic: flags.systematic,
+        name: flags.name.clone().unwrap_or_default(),
         ..proto::Code::default()
     })
 }

@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 /// The JSON keys that say how a code was understood.
 #[derive(Serialize)]
 pub struct CodeJson<'a> {
+    #[serde(skip_serializing_if = "str::is_empty")]
+    name: &'a str,
     n: u32,
     k: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -31,6 +33,7 @@ impl<'a> CodeJson<'a> {
     pub fn new(code: &'a proto::CodeInfo) -> Self {
         let nr = |nr: &proto::NrInfo| serde_json::json!({"block_length": nr.block_length, "blocks": nr.blocks, "mode": nr.mode, "parity_check_bits": nr.parity_check_bits});
         Self {
+            name: &code.name,
             n: code.n,
             k: code.k,
             mother_length: (code.mother_length != code.n).then_some(code.mother_length),

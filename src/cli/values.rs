@@ -5,10 +5,24 @@ use crate::formats::read;
 use clap::ValueEnum;
 use serde_json::Value;
 
+/// An `f64` holds every whole number up to here.
+const MAX_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+/// A range has fewer steps than this.
+const MAX_STEPS: f64 = 1e4;
+/// Points are rounded to its inverse, which makes 0.1 + 0.2 the same as 0.3, with the same frames.
+const POINT_SCALE: f64 = 1e9;
+
 /// However it is written: `8`, `8.0` or `8e0`.
 pub fn whole(text: &str) -> Result<u32, String> {
     let number = read::whole(text.trim()).filter(|_| !text.starts_with(char::is_alphabetic));
     number.ok_or_else(|| format!("{text:?} is not a whole number from 0 to {}", u32::MAX))
+}
+
+/// A count of frames or errors, such as `1000000` or `1e6`.
+pub fn count(text: &str) -> Result<u64, String> {
+    let is_exact = |value: &f64| value.fract() == 0.0 && (0.0..=MAX_EXACT).contains(value);
+    let from_real = || text.parse().ok().filter(is_exact).map(|value: f64| value as u64);
+    text.parse().ok().or_else(from_real).ok_or_else(|| format!("{text:?} is not a whole number"))
 }
 
 /// A JSON value as it would be typed. A whole number has no fraction there.
@@ -25,6 +39,30 @@ pub fn text(value: &Value) -> String {
 
 pub fn real(value: &Value) -> Result<f64, String> {
     text(value).parse().map_err(|_| format!("{value} is not a number"))
+}
+
+/// Values of Eb/N0 and ranges of them, with commas.
+pub fn points(text: &str) -> Result<Vec<f64>, String> {
+    let mut points = Vec::new();
+    for part in text.split(',') {
+        let numbers: Result<Vec<f64>, _> =
+            part.split(':').map(|number| number.trim().parse()).collect();
+        let (start, step, end) = match numbers.as_deref() {
+            Ok(&[value]) => (value, 1.0, value),
+            Ok(&[start, end]) => (start, 1.0, end),
+            Ok(&[start, step, end]) => (start, step, end),
+            _ => return Err("write START:STEP:END, such as 1:0.5:5, or values with commas".into()),
+        };
+        let steps = (end - start) / step + POINT_SCALE.recip();
+        if !(0.0..MAX_STEPS).contains(&steps) {
+            return Err(format!("{part} must reach a finite end in fewer than {MAX_STEPS} steps"));
+        }
+        // Adding zero turns −0 into 0.
+        let point =
+            |index| ((start + f64::from(index) * step) * POINT_SCALE).round() / POINT_SCALE + 0.0;
+        points.extend((0..=steps as u32).map(point));
+    }
+    Ok(points)
 }
 
 pub fn switch(value: &Value) -> Result<bool, String> {

@@ -46,8 +46,9 @@ impl Client {
         self.retrying(request.timeout_seconds, call).await
     }
 
-    /// After a break, a count starts over and a listing resumes, so their first message may come
-    /// again. The others are sent again only until they have answered.
+    /// After a break, a count starts over, a listing resumes, and error rates go on from the last
+    /// point, so their first messages may come again. The others are sent again only until they
+    /// have answered.
     pub fn stream<R: Streamed>(&self, request: R) -> Replies<R::Reply> {
         reconnect::replies(self.target.clone(), request, self.on_waiting)
     }
@@ -75,7 +76,9 @@ impl Client {
         // If the call has failed since, its answers say so.
         let _ = hand_over.send(requests.boxed());
         let connection = connection.clone();
-        Ok(answers.map(move |answer| answer.map_err(|status| connection.explain(status))).boxed())
+        Ok(answers
+            .map(move |answer| answer.map_err(|status| connection.explain_break(status)))
+            .boxed())
     }
 
     /// The answer to a line of a batch whose turn has come, within the line's timeout.

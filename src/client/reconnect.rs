@@ -105,7 +105,14 @@ impl Streamed for proto::ErrorRateRequest {
         match &reply.event {
             Some(error_rate_response::Event::Summary(_)) => Kind::Last,
             Some(error_rate_response::Event::Progress(progress)) => Kind::Progress(progress),
-            _ => Kind::Other(Gain::Unrepeatable),
+            Some(error_rate_response::Event::Point(_)) => {
+                // A request needs a point, so a break after the last one repeats that.
+                if self.ebn0.len() > 1 {
+                    self.ebn0.remove(0);
+                }
+                Kind::Other(Gain::Kept)
+            }
+            _ => Kind::Other(Gain::None),
         }
     }
 
@@ -177,8 +184,8 @@ impl<R: Streamed> OpenCall<R> {
             None => self.waiting.answer(self.request.open(&self.target)).await??,
         };
         match self.waiting.answer(self.replies.insert(replies).next()).await? {
-            Some(reply) => reply.map_err(|status| self.target.explain(status)),
-            None => Err(Status::unavailable("the stream ended before its last message")),
+            Some(reply) => reply.map_err(|status| self.target.explain_break(status)),
+            None => Err(Status::unavailable("the connection broke before the last message")),
         }
     }
 

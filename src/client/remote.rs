@@ -115,4 +115,11 @@ impl Connection {
             None => status,
         }
     }
+
+    /// [`Self::explain`], for a stream that was open.
+    pub fn explain_break(&self, status: Status) -> Status {
+        let Some(source) = std::error::Error::source(&status) else { return status };
+        let message = format!("the connection to {} broke: {}", self.url, causes(source));
+        Status::new(status.code(), message)
+    }
 }

@@ -12,10 +12,11 @@ pub enum Target {
 }
 
 impl Target {
-    pub fn explain(&self, status: Status) -> Status {
+    /// For the failure of a stream that was open.
+    pub fn explain_break(&self, status: Status) -> Status {
         match self {
             Self::Embedded(_) => status,
-            Self::Remote(connection) => connection.explain(status),
+            Self::Remote(connection) => connection.explain_break(status),
         }
     }
 }

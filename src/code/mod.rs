@@ -60,6 +60,7 @@ pub struct Report {
     pub crc: Option<Crc>,
     pub conv: Option<Taps>,
     pub nr: Option<NrReport>,
+    pub name: String,
     pub warnings: Vec<Warning>,
 }
 
@@ -106,6 +107,7 @@ impl Code {
         if crc_bits == CrcBits::Checked {
             code.transmission.check_punctured(&code.precoder)?;
         }
+        code.report.name.clone_from(&spec.name);
         code.report.warnings.extend(spec.doubts.iter().cloned().chain(spec.idle_conventions()));
         Ok(code)
     }

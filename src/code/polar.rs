@@ -63,7 +63,14 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
             true => MessageMap::Codeword { positions },
             false => MessageMap::Input { positions, conv: conv.cloned() },
         },
-        report: Report { chosen: Some(chosen), crc, conv: conv.cloned(), nr: None, warnings },
+        report: Report {
+            chosen: Some(chosen),
+            crc,
+            conv: conv.cloned(),
+            nr: None,
+            name: String::new(),
+            warnings,
+        },
     })
 }
 

@@ -27,6 +27,7 @@ pub struct CodeSpec {
     pub repeat: Vec<u32>,
     pub nr: Option<NrLink>,
     pub e: Option<usize>,
+    pub name: String,
     /// About how the polynomials were written.
     pub doubts: Vec<Warning>,
 }

@@ -113,8 +113,11 @@ impl FastDecoder {
         (list_size.next_multiple_of(GROUP) * lane + Nodes::bytes(precoder.length())) as u64
     }
 
-    /// Decodes a received word. Returns the lanes of the finished paths, the best first.
-    pub fn decode(&mut self, precoder: &Precoder, channel: &[f32]) -> Vec<usize> {
+    /// Decodes a received word with a list of at most the size that it was made for. Returns the
+    /// lanes of the finished paths, the best first.
+    pub fn decode(&mut self, precoder: &Precoder, channel: &[f32], list_size: usize) -> Vec<usize> {
+        self.list_size = list_size;
+        self.groups = list_size.div_ceil(GROUP);
         for (row, &llr) in
             self.llrs[channel.len() * self.groups..].chunks_exact_mut(self.groups).zip(channel)
         {

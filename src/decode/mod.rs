@@ -1,9 +1,16 @@
-//! Min-sum list decoders: a plain one, and a fast one that keeps the same paths.
+//! Min-sum list decoders: a plain one, a fast one that keeps the same paths, and two shortcuts for
+//! a simulator, which knows the sent word.
 
 mod fast;
+mod genie;
 mod min_sum;
 mod nodes;
+mod paths;
 mod plain;
+mod pruned;
+mod vector;
 
 pub use fast::FastDecoder;
+pub use genie::{Genie, align};
 pub use plain::ListDecoder;
+pub use pruned::PrunedDecoder;

@@ -1,8 +1,9 @@
 //! What is allocated stays within what was reserved.
 
+use super::Simulation;
 use super::simulate::Campaign;
-use super::{Frames, Simulation};
 use crate::budget::{Memory, Patience};
+use crate::channel::Decoder;
 use crate::code::{Code, CodeSpec, Constraint, Construction, CrcBits, Design, NrLink};
 use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
@@ -172,13 +173,14 @@ fn the_simulator() {
         (nr(NrLink::Uplink, 1500, 4001), 32),
     ] {
         let memory = Memory::new(LIMIT);
-        let simulation = Simulation { list_size, seed: 0, most: Frames::default() };
+        let decoder = Decoder { list_size, is_adaptive: false };
+        let simulation = Simulation { decoder, seed: 0, first_frame: 0, most_errors: 2 };
         let (reserved, allocated) = measure(|| {
             let root = memory.open(Patience::Never);
             let (code, held) = Code::within(&root, &spec, CrcBits::Checked).unwrap();
             let mut campaign = Campaign::new(code, &spec, simulation, &held).unwrap();
             campaign.reserve_decoders(1).unwrap();
-            campaign.simulator.errors(0.0, 0..2);
+            campaign.simulator.errors(0.0, 0..2, 2);
             memory.reserved()
         });
         assert!(allocated.peak <= reserved, "L = {list_size}: {} of {reserved}", allocated.peak);

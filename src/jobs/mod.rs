@@ -14,7 +14,7 @@ pub mod token;
 pub use context::Job;
 pub use deadline::Timeout;
 pub use progress::{Activity, Outbox, Progress};
-pub use simulate::{Frames, Simulation};
+pub use simulate::{Most, Outcome, Simulation};
 
 #[cfg(test)]
 mod memory_tests;

@@ -4,6 +4,7 @@
 mod buffers;
 mod grain;
 mod listing;
+mod ordered;
 mod packing;
 mod panics;
 mod queue;
@@ -11,6 +12,7 @@ mod sweep;
 mod threads;
 
 pub use listing::{Batch, Encoding, Layout, Listing, Payload};
+pub use ordered::Places;
 pub use panics::{contain, lock, panicked};
 pub use sweep::{Output, Sweep};
 pub use threads::{FUEL, Pool};

@@ -25,6 +25,8 @@ const READ_AHEAD_BYTES: usize = 32 << 20;
 struct Admission {
     seat: Option<Arc<OwnedSemaphorePermit>>,
     room: Option<OwnedSemaphorePermit>,
+    /// For a failure to repeat.
+    name: String,
 }
 
 struct Door {
@@ -38,7 +40,9 @@ struct Door {
 
 impl Door {
     async fn admit(&self, request: proto::BatchRequest) -> Result<Line> {
-        let mut admission = Admission::default();
+        let code = request.search.as_ref().and_then(|search| search.code.as_ref());
+        let name = code.map(|code| code.name.clone()).unwrap_or_default();
+        let mut admission = Admission { name, ..Admission::default() };
         let line = self.wait_for_entry(request, &mut admission).await;
         lock(&self.admissions).push_back(admission);
         line
@@ -94,9 +98,11 @@ pub async fn batch(
         let lines = readable.then(|request| door.admit(request));
         let mut answers = count_all(&pool, &pool.memory.open(Patience::Never), lines).boxed();
         while let Some(answer) = answers.next().await {
-            drop(lock(&door.admissions).pop_front());
-            let outcome =
-                answer.map_or_else(failure, |answer| Outcome::Result(replies::count(&answer)));
+            let name = lock(&door.admissions).pop_front().unwrap_or_default().name;
+            let outcome = match answer {
+                Ok(answer) => Outcome::Result(replies::count(&answer)),
+                Err(error) => failure(error, name),
+            };
             outbox.send(proto::BatchResponse { outcome: Some(outcome) }).await;
         }
     }
@@ -106,9 +112,9 @@ pub async fn batch(
     }
 }
 
-fn failure(error: Error) -> Outcome {
+fn failure(error: Error, name: String) -> Outcome {
     let status = Status::from(error);
     let (field, cause) =
         status::violation(&status).unwrap_or_else(|| (String::new(), status.message().to_owned()));
-    Outcome::Failure(proto::Failure { status: status.code() as i32, field, cause })
+    Outcome::Failure(proto::Failure { status: status.code() as i32, field, cause, name })
 }

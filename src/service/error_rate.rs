@@ -2,38 +2,41 @@
 
 use super::call::Call;
 use super::{replies, search};
-use crate::channel::wilson_interval;
+use crate::channel::{Decoder, wilson_interval};
 use crate::code::check_ebn0;
 use crate::error::{Result, refuse};
-use crate::jobs::{Frames, Outbox, Simulation, error_rate as job};
+use crate::jobs::{Most, Outbox, Outcome, Simulation, error_rate as job};
 use crate::proto::{self, error_rate_response::Event};
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
 const MAX_POINTS: usize = 10_000;
 const MAX_LIST_SIZE: u32 = 1 << 16;
-const DEFAULT_LIST_SIZE: u32 = 8;
-const DEFAULT_MOST: Frames = Frames { frames: 1_000_000, errors: 100 };
+pub const DEFAULT_LIST_SIZE: u32 = 8;
+pub const DEFAULT_MOST: Most = Most { frames: 1_000_000, errors: 100 };
+/// Enough for a target of 1e-6, which takes minutes.
+const DEFAULT_TARGET_FRAMES: u64 = 100_000_000;
+/// So that the frames' numbers never run out.
+const MAX_FIRST_FRAME: u64 = 1 << 62;
 
 fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     search::max_weight(request.max_weight)?;
-    if request.ebn0.len() > MAX_POINTS
-        || request.ebn0.is_empty() && (request.target.is_none() || request.simulate.is_some())
-    {
+    if request.ebn0.len() > MAX_POINTS || request.ebn0.is_empty() && request.target.is_none() {
         refuse!("ebn0", "needs from 1 to {MAX_POINTS} points, such as 1:0.5:5");
     }
     request.ebn0.iter().try_for_each(|&ebn0| check_ebn0("ebn0", ebn0))?;
     if let Some(target) = request.target.filter(|&target| !(target > 0.0 && target < 1.0)) {
         refuse!("target", "must lie strictly between 0 and 1, and is {target}");
     }
-    if request.no_estimate
-        && (request.simulate.is_none() || request.target.is_some() || request.max_weight.is_some())
-    {
-        refuse!("no_estimate", "goes with simulate, and not with target or max_weight");
+    if request.no_estimate && (request.simulate.is_none() || request.max_weight.is_some()) {
+        refuse!("no_estimate", "goes with simulate, and not with max_weight");
     }
     let simulation = request.simulate.unwrap_or_default();
     if let Some(size) = simulation.list_size.filter(|size| !(1..=MAX_LIST_SIZE).contains(size)) {
         refuse!("list_size", "must be from 1 to {MAX_LIST_SIZE}, and is {size}");
+    }
+    if simulation.first_frame > MAX_FIRST_FRAME {
+        refuse!("first_frame", "may be at most 2^62, and is {}", simulation.first_frame);
     }
     for (field, most) in
         [("max_errors", simulation.max_errors), ("max_frames", simulation.max_frames)]
@@ -52,13 +55,19 @@ pub async fn error_rate(
 ) -> Result<()> {
     validate(&request)?;
     let context = call.job(request.timeout_seconds)?;
+    let proto::Simulation { max_frames, max_errors, .. } = request.simulate.unwrap_or_default();
+    let most = Most {
+        frames: max_frames.unwrap_or(DEFAULT_MOST.frames),
+        errors: max_errors.unwrap_or(DEFAULT_MOST.errors),
+    };
     let simulation = request.simulate.map(|asked| Simulation {
-        list_size: asked.list_size.unwrap_or(DEFAULT_LIST_SIZE) as usize,
-        seed: asked.seed,
-        most: Frames {
-            frames: asked.max_frames.unwrap_or(DEFAULT_MOST.frames),
-            errors: asked.max_errors.unwrap_or(DEFAULT_MOST.errors),
+        decoder: Decoder {
+            list_size: asked.list_size.unwrap_or(DEFAULT_LIST_SIZE) as usize,
+            is_adaptive: asked.adaptive,
         },
+        seed: asked.seed,
+        first_frame: asked.first_frame,
+        most_errors: most.errors,
     });
     let request = job::Request {
         spec: Arc::new(call.code(request.code)?),
@@ -66,33 +75,59 @@ pub async fn error_rate(
         max_weight: request.max_weight,
         target: request.target,
         simulation,
+        most,
+        most_target_frames: max_frames.unwrap_or(DEFAULT_TARGET_FRAMES),
         wants_estimate: !request.no_estimate,
     };
     job::error_rate(context, request, outbox).await
 }
 
 pub fn event(event: job::Event) -> proto::ErrorRateResponse {
-    let event = match event {
+    let mut reply = proto::ErrorRateResponse::default();
+    reply.event = Some(match event {
         job::Event::Code(code) => Event::Code(replies::code_info(&code)),
-        job::Event::Progress(progress) => Event::Progress(replies::progress(&progress)),
+        job::Event::Progress(progress, unfinished) => {
+            reply.unfinished = unfinished.map(point);
+            Event::Progress(replies::progress(&progress))
+        }
         job::Event::Counts { findings, max_weight } => {
             Event::Counts(replies::counts(&findings, max_weight))
         }
-        job::Event::Point { ebn0, logs, simulated } => Event::Point(proto::ErrorRatePoint {
-            ebn0,
-            estimate: logs.lightest.map(f64::exp),
-            log10_estimate: logs.lightest.map(|log| log / LN_10),
-            union_bound: logs.union.map(f64::exp),
-            log10_union_bound: logs.union.map(|log| log / LN_10),
-            simulated: simulated.map(|Frames { frames, errors }| {
-                let (low, high) = wilson_interval(errors, frames);
-                proto::Simulated { frames, errors, low, high }
-            }),
-        }),
-        job::Event::Summary(required) => Event::Summary(proto::ErrorRateSummary {
-            required_ebn0: required.lightest,
-            required_ebn0_union: required.union,
-        }),
-    };
-    proto::ErrorRateResponse { event: Some(event) }
+        job::Event::Point(finished) => Event::Point(point(finished)),
+        job::Event::Summary(summary) => {
+            reply.warnings = summary.warnings.iter().map(ToString::to_string).collect();
+            Event::Summary(proto::ErrorRateSummary {
+                required_ebn0: summary.estimated.lightest,
+                required_ebn0_union: summary.estimated.union,
+                required_ebn0_simulated: summary.simulated,
+            })
+        }
+    });
+    reply
+}
+
+fn point(point: job::Point) -> proto::ErrorRatePoint {
+    let logs = point.logs;
+    proto::ErrorRatePoint {
+        ebn0: point.ebn0,
+        estimate: logs.lightest.map(f64::exp),
+        log10_estimate: logs.lightest.map(|log| log / LN_10),
+        union_bound: logs.union.map(f64::exp),
+        log10_union_bound: logs.union.map(|log| log / LN_10),
+        normal_approximation: Some(point.normal_approximation),
+        simulated: point.simulated.map(simulated),
+    }
+}
+
+fn simulated(outcome: Outcome) -> proto::Simulated {
+    let (low, high) = wilson_interval(outcome.errors, outcome.frames);
+    proto::Simulated {
+        frames: outcome.frames,
+        errors: outcome.errors,
+        low,
+        high,
+        ml_errors: Some(outcome.ml_errors),
+        undetected_errors: Some(outcome.undetected_errors),
+        bit_errors: Some(outcome.bit_errors),
+    }
 }

@@ -37,6 +37,7 @@ pub fn code_info(code: &CodeSummary) -> proto::CodeInfo {
             mode: nr.mode.name().to_owned(),
             parity_check_bits: nr.parity_check_bits as u32,
         }),
+        name: report.name.clone(),
         warnings: report.warnings.iter().map(ToString::to_string).collect(),
     }
 }

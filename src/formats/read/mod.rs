@@ -43,7 +43,8 @@ pub enum Rows {
 }
 
 /// How the numbers of a matrix or a mask are laid out, where a file cannot show it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Layout {
     Rows,
     Columns,

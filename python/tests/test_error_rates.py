@@ -1,0 +1,97 @@
+import dataclasses
+import os
+import pickle
+import runpy
+import signal
+import threading
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import dmin
+
+matplotlib.use("agg")
+
+SMALL = dict(n=64, k=32, construction="nr")
+# Its first point ends at once, and its second never.
+ENDLESS = dict(ebn0=[0, 20], simulate=True, max_frames=1e15, **SMALL)
+
+
+def test_a_range_is_read_as_on_the_command_line():
+    assert dmin.fer("1:1:3", **SMALL) == dmin.fer([1, 2, 3], **SMALL)
+    with pytest.raises(dmin.InvalidInputError, match="ebn0: write START"):
+        dmin.fer("one", **SMALL)
+
+
+def test_a_simulation_says_how_it_ran_and_how_frames_failed():
+    crc = [1, 1, 0, 0, 0, 0, 1]
+    with pytest.warns(dmin.ConventionWarning, match="times too low"):
+        rates = dmin.fer(1, simulate=True, adaptive=True, seed=3, target=0.1, crc=crc, **SMALL)
+    assert (rates.list_size, rates.seed, rates.adaptive, rates.code.crc) == (8, 3, True, "0x61")
+    (point,) = rates.points
+    assert 0 < point.ml_errors < point.undetected_errors < point.errors < point.bit_errors
+    assert 0 < point.normal_approximation < point.simulated
+    assert 1 < rates.required_ebn0_simulated < 3
+
+
+def test_a_timeout_carries_the_finished_points_and_the_one_in_progress():
+    with pytest.raises(dmin.PartialResultError) as caught:
+        dmin.fer(timeout=2, **ENDLESS)
+    rates = pickle.loads(pickle.dumps(caught.value)).partial
+    assert rates.partial and [point.partial for point in rates.points] == [False, True]
+    assert dmin.to_frame(caught.value).partial.tolist() == [False, True]
+
+
+def test_an_interrupt_carries_the_points_too(monkeypatch):
+    convert = dmin._replies.point
+
+    def interrupt_in_the_second_point(point):
+        if point.ebn0 == 20:
+            threading.Thread(target=os.kill, args=(os.getpid(), signal.SIGINT)).start()
+            monkeypatch.undo()
+        return convert(point)
+
+    monkeypatch.setattr(dmin._replies, "point", interrupt_in_the_second_point)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        dmin.fer(**ENDLESS)
+    assert caught.value.partial.points[0].errors == 100
+
+
+def test_a_frame_is_flat_and_exact_with_errors_among_its_rows():
+    huge = dict(n=1 << 16, k=39203, construction="rm", name="huge")
+    lines = [dict(n=63, name="bad"), SMALL | {"max_weight": 12}, huge, dict(colour=1, name="odd")]
+    frame = dmin.to_frame(dmin.batch(lines))
+    assert frame.name.fillna("").tolist() == ["bad", "", "huge", "odd"]
+    assert frame.error.notna().tolist() == [True, False, False, True]
+    assert frame["count"][2] == dmin.count(**huge).count > 2**53
+    assert frame.A_12[1] == dmin.count(**lines[1]).spectrum[12]
+    ranking = dmin.design_crc(4, **SMALL)
+    assert dmin.to_frame(ranking).crc.tolist() == [r.choice["crc"] for r in ranking.results]
+
+
+def test_plots_name_their_codes():
+    rates = dmin.fer([1, 12], simulate=True, max_frames=2000, name="$a_1", **SMALL)
+    partial = dataclasses.replace(rates.points[0], partial=True)
+    ax = dmin.plot([rates, dataclasses.replace(rates, points=[partial])])
+    ax.figure.canvas.draw()
+    labels = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert labels == {"$a_1, L = 8", "PARTIAL point", "Normal approximation, (64, 32)"}
+    (line,) = dmin.plot(dmin.count(n=8, k=4, construction="rm", max_weight=8)).lines
+    assert list(line.get_xdata()) == [4, 8]
+
+
+def test_the_parser_follows_the_working_folder(tmp_path, monkeypatch):
+    for name, info in [("a", "7"), ("b", "6 7")]:
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "set.txt").write_text(info)
+        monkeypatch.chdir(tmp_path / name)
+        assert dmin.count(n=8, info="@set.txt").code.k == len(info.split())
+    with pytest.raises(dmin.InvalidInputError):
+        dmin.count(n=8, info="@/dev/stdin")
+    assert dmin.count(n=8, info="3,5-7").count == 14
+
+
+def test_the_types_are_those_of_the_proto():
+    tool = runpy.run_path(str(Path(__file__).parent.parent / "tools" / "write_stub.py"))
+    assert tool["stub"]() == tool["STUB"].read_text()

@@ -1,0 +1,69 @@
+//! The search for the Eb/N0 at which a simulated error rate crosses a target.
+//!
+//! It climbs from a low Eb/N0, where points are cheap, until two of them lie on either side. It
+//! narrows those where the curve is steep, and then interpolates the logarithm of the rate.
+
+use crate::code::MAX_EBN0;
+
+/// In dB. Around 1e-5 that is a factor of 3 to 10 for lengths of 128 to 1024.
+const STEP: f64 = 0.25;
+const NARROWEST: f64 = STEP / 16.0;
+/// Over this ratio of rates, a curve is nearly straight in the logarithm.
+const WIDEST_RATIO: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+struct Point {
+    ebn0: f64,
+    rate: f64,
+}
+
+pub struct Bracket {
+    target: f64,
+    start: f64,
+    /// The last points with at least the target's rate, and with less.
+    worse: Option<Point>,
+    better: Option<Point>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Next {
+    Simulate(f64),
+    Found(f64),
+    /// The rate does not cross the target within ±[`MAX_EBN0`].
+    NoCrossing,
+}
+
+impl Bracket {
+    pub fn new(target: f64, near: f64) -> Self {
+        // Adding zero turns −0 into 0, which seeds other frames.
+        Self { target, start: (near / STEP).floor() * STEP + 0.0, worse: None, better: None }
+    }
+
+    pub fn note(&mut self, ebn0: f64, rate: f64) {
+        let side = if rate >= self.target { &mut self.worse } else { &mut self.better };
+        *side = Some(Point { ebn0, rate });
+    }
+
+    pub fn next(&self) -> Next {
+        let ebn0 = match (self.worse, self.better) {
+            (None, None) => self.start,
+            (Some(worse), None) => worse.ebn0 + STEP,
+            (None, Some(better)) => better.ebn0 - STEP,
+            (Some(worse), Some(better)) => return self.between(worse, better),
+        };
+        if ebn0.abs() <= MAX_EBN0 { Next::Simulate(ebn0) } else { Next::NoCrossing }
+    }
+
+    fn between(&self, worse: Point, better: Point) -> Next {
+        let middle = worse.ebn0.midpoint(better.ebn0);
+        let width = better.ebn0 - worse.ebn0;
+        if worse.rate > WIDEST_RATIO * better.rate && width > NARROWEST {
+            return Next::Simulate(middle);
+        }
+        if better.rate == 0.0 {
+            return Next::Found(middle);
+        }
+        let part = (worse.rate / self.target).ln() / (worse.rate / better.rate).ln();
+        Next::Found(worse.ebn0 + part * width)
+    }
+}

@@ -1,0 +1,64 @@
+//! A curve as JSON, with all that is needed to run it again.
+
+use super::curve::Curve;
+use crate::cli::report::CodeJson;
+use crate::proto;
+use crate::service::DEFAULT_MOST;
+use serde_json::{Value, json};
+
+pub fn curve(curve: &Curve) -> Value {
+    let counts = curve.counts.clone().unwrap_or_default();
+    let mut points: Vec<Value> = curve.points.iter().map(point).collect();
+    if let Some(unfinished) = &curve.unfinished {
+        let mut object = point(unfinished);
+        object["partial"] = json!(true);
+        points.push(object);
+    }
+    let mut object = json!({"d_min": counts.d_min, "count": counts.count, "points": points});
+    let summary = curve.summary.unwrap_or_default();
+    for (key, ebn0) in [
+        ("required_ebn0", summary.required_ebn0),
+        ("required_ebn0_union", summary.required_ebn0_union),
+        ("required_ebn0_simulated", summary.required_ebn0_simulated),
+    ] {
+        if let Some(ebn0) = ebn0 {
+            object[key] = json!(ebn0);
+        }
+    }
+    if let Some(simulation) = curve.task.request.simulate {
+        object["list_size"] = json!(curve.list_size());
+        object["adaptive"] = json!(simulation.adaptive);
+        object["seed"] = json!(simulation.seed);
+        object["max_errors"] = json!(simulation.max_errors.unwrap_or(DEFAULT_MOST.errors));
+        object["max_frames"] = json!(simulation.max_frames.unwrap_or(DEFAULT_MOST.frames));
+        object["message_length"] = json!(curve.code.message_length);
+    }
+    object["code"] = curve.task.flags.as_line();
+    if curve.summary.is_none() {
+        object["partial"] = json!(true);
+    }
+    CodeJson::new(&curve.code).with(object)
+}
+
+fn point(point: &proto::ErrorRatePoint) -> Value {
+    let mut object = json!({
+        "ebn0": point.ebn0,
+        "estimate": point.estimate,
+        "log10_estimate": point.log10_estimate,
+        "normal_approximation": point.normal_approximation,
+    });
+    if point.union_bound.is_some() {
+        object["union_bound"] = json!(point.union_bound);
+        object["log10_union_bound"] = json!(point.log10_union_bound);
+    }
+    if let Some(run) = point.simulated {
+        object["simulated"] = json!(run.errors as f64 / run.frames as f64);
+        object["frames"] = json!(run.frames);
+        object["errors"] = json!(run.errors);
+        object["interval"] = json!([run.low, run.high]);
+        object["ml_errors"] = json!(run.ml_errors);
+        object["undetected_errors"] = json!(run.undetected_errors);
+        object["bit_errors"] = json!(run.bit_errors);
+    }
+    object
+}

@@ -1,0 +1,298 @@
+//! Error rates over Eb/N0. For one code a colour tells its curves apart, and for several the codes.
+//! Dashes and markers do the same in grey.
+
+use super::{Axes, COLOURS, Chart, Drawn, draw, draw_legend, extent};
+use crate::cli::failure::Outcome;
+use crate::proto::ErrorRatePoint;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use std::ops::Range;
+use std::path::Path;
+
+const GREY: RGBColor = RGBColor(110, 110, 110);
+/// The lengths of a dash and of the gap after it.
+const SOLID: (i32, i32) = (10_000, 0);
+const DASHED: (i32, i32) = (9, 5);
+const DOTTED: (i32, i32) = (3, 4);
+const LONG_DASHED: (i32, i32) = (18, 4);
+/// The corners of the markers: an octagon for a disc, a square, a triangle and a diamond.
+const MARKERS: [&[(i32, i32)]; 4] = [
+    &[(-4, -2), (-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2)],
+    &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+    &[(-5, 4), (0, -5), (5, 4)],
+    &[(-5, 0), (0, -5), (5, 0), (0, 5)],
+];
+/// An arrow that hangs from an upper limit.
+const LIMIT_MARK: [(i32, i32); 8] =
+    [(-5, 0), (5, 0), (0, 0), (0, 16), (-4, 10), (0, 16), (4, 10), (0, 16)];
+/// Codes with the same frames have the same limit, so their arrows stand this far apart.
+const LIMIT_GAP: i32 = 6;
+const PARTIAL_RADIUS: i32 = 9;
+/// In decades, so that the arrow of the lowest limit ends above the axis.
+const LIMIT_ROOM: f64 = 0.3;
+
+pub struct Curve {
+    pub title: String,
+    /// Its n and k.
+    pub size: (u32, u32),
+    /// Absent if it was not simulated.
+    pub decoder: Option<String>,
+    pub max_weight: Option<u32>,
+    pub points: Vec<ErrorRatePoint>,
+    /// Where its point is unfinished.
+    pub partial_ebn0: Option<f64>,
+}
+
+/// Eb/N0 and `log10` of a rate.
+type Spot = (f64, f64);
+
+struct Line {
+    label: Option<String>,
+    spots: Vec<Spot>,
+    colour: RGBColor,
+    dashes: (i32, i32),
+    marker: Option<&'static [(i32, i32)]>,
+}
+
+impl Curve {
+    /// The finite values, from left to right.
+    fn spots(&self, log10: impl Fn(&ErrorRatePoint) -> Option<f64>) -> Vec<Spot> {
+        let spot = |point: &ErrorRatePoint| {
+            Some((point.ebn0, log10(point).filter(|log| log.is_finite())?))
+        };
+        let mut spots: Vec<Spot> = self.points.iter().filter_map(spot).collect();
+        spots.sort_by(|a, b| a.0.total_cmp(&b.0));
+        spots
+    }
+
+    fn simulated(&self) -> Vec<Spot> {
+        self.spots(|point| {
+            point.simulated.map(|run| (run.errors as f64 / run.frames as f64).log10())
+        })
+    }
+
+    /// The upper ends of the intervals of the points without an error.
+    fn upper_limits(&self) -> Vec<Spot> {
+        self.spots(|point| {
+            point.simulated.filter(|run| run.errors == 0).map(|run| run.high.log10())
+        })
+    }
+
+    /// The ends of the other intervals.
+    fn intervals(&self) -> impl Iterator<Item = [Spot; 2]> {
+        self.points.iter().filter_map(|point| {
+            let run = point.simulated.filter(|run| run.errors > 0)?;
+            Some([run.low, run.high].map(|end| (point.ebn0, end.log10())))
+        })
+    }
+}
+
+fn line(label: &str, spots: Vec<Spot>, colour: RGBColor, dashes: (i32, i32)) -> Line {
+    Line { label: Some(label.to_owned()), spots, colour, dashes, marker: None }
+}
+
+/// The colour of the simulated points of the code with this index.
+fn colour(index: usize) -> RGBColor {
+    COLOURS[index % COLOURS.len()]
+}
+
+fn lines_of_one(curve: &Curve) -> Vec<Line> {
+    let mut lines = Vec::new();
+    if let Some(decoder) = &curve.decoder {
+        let simulated = line(&format!("Simulated, {decoder}"), curve.simulated(), colour(0), SOLID);
+        lines.push(Line { marker: Some(MARKERS[0]), ..simulated });
+    }
+    let estimates = curve.spots(|point| point.log10_estimate);
+    if !estimates.is_empty() {
+        lines.push(line("Estimate A·Q(√d/σ)", estimates, colour(1), DASHED));
+    }
+    if let Some(weight) = curve.max_weight {
+        let bounds = curve.spots(|point| point.log10_union_bound);
+        lines.push(line(&format!("Union bound to weight {weight}"), bounds, colour(2), DOTTED));
+    }
+    lines
+}
+
+/// A line for each code: its simulation, or else its estimate. Union bounds go beside them.
+fn lines_of_several(curves: &[Curve], has_one_decoder: bool) -> Vec<Line> {
+    let mut lines = Vec::new();
+    let mut bounds = Vec::new();
+    for (index, curve) in curves.iter().enumerate() {
+        let (label, spots) = match &curve.decoder {
+            Some(_) if has_one_decoder => (curve.title.clone(), curve.simulated()),
+            Some(decoder) => (format!("{}, {decoder}", curve.title), curve.simulated()),
+            None => (curve.title.clone(), curve.spots(|point| point.log10_estimate)),
+        };
+        let marker = Some(MARKERS[index % MARKERS.len()]);
+        lines.push(Line { marker, ..line(&label, spots, colour(index), SOLID) });
+        if curve.max_weight.is_some() {
+            let spots = curve.spots(|point| point.log10_union_bound);
+            bounds.push(Line { label: None, ..line("", spots, colour(index), DOTTED) });
+        }
+    }
+    if !bounds.is_empty() {
+        lines.push(line("Truncated union bounds", Vec::new(), GREY, DOTTED));
+    }
+    lines.extend(bounds);
+    lines
+}
+
+/// One for each size of code. They end at the bottom of the figure, and do not move it.
+fn normal_approximations(curves: &[Curve], bottom: f64) -> Vec<Line> {
+    let mut sizes: Vec<(u32, u32)> = curves.iter().map(|curve| curve.size).collect();
+    sizes.sort_unstable();
+    sizes.dedup();
+    let for_size = |&(n, k): &(u32, u32)| {
+        let alike = || curves.iter().enumerate().filter(|(_, curve)| curve.size == (n, k));
+        let log10 = |point: &ErrorRatePoint| point.normal_approximation.map(f64::log10);
+        let mut spots: Vec<Spot> = alike().flat_map(|(_, curve)| curve.spots(log10)).collect();
+        spots.sort_by(|a, b| a.0.total_cmp(&b.0));
+        spots.dedup();
+        let first = alike().next().map_or(0, |(index, _)| index);
+        let colour = if sizes.len() == 1 { GREY } else { colour(first) };
+        let label = format!("Normal approximation, ({n}, {k})");
+        line(&label, cut_below(&spots, bottom), colour, LONG_DASHED)
+    };
+    sizes.iter().map(for_size).filter(|line| !line.spots.is_empty()).collect()
+}
+
+/// The part of a falling line that is above `bottom`.
+fn cut_below(spots: &[Spot], bottom: f64) -> Vec<Spot> {
+    let above = spots.iter().take_while(|spot| spot.1 >= bottom).count();
+    let mut kept = spots[..above].to_vec();
+    if let Some((last, next)) = spots[..above].last().zip(spots.get(above)) {
+        let part = (last.1 - bottom) / (last.1 - next.1);
+        kept.push((last.0 + part * (next.0 - last.0), bottom));
+    }
+    kept
+}
+
+fn title(curves: &[Curve], has_one_decoder: bool) -> String {
+    let [first, others @ ..] = curves else { return String::new() };
+    if others.is_empty() {
+        return first.title.clone();
+    }
+    let codes = match others.iter().all(|curve| curve.size == first.size) {
+        true => format!("({}, {}) codes", first.size.0, first.size.1),
+        false => "BPSK on AWGN".to_owned(),
+    };
+    match &first.decoder {
+        Some(decoder) if has_one_decoder => format!("{codes}, list decoding, {decoder}"),
+        Some(_) => format!("{codes}, list decoding"),
+        None => format!("{codes}, estimate A·Q(√d/σ)"),
+    }
+}
+
+pub fn error_rates(path: &Path, curves: &[Curve]) -> Outcome {
+    let has_one_decoder = curves.iter().all(|curve| curve.decoder == curves[0].decoder);
+    let mut lines = match curves {
+        [curve] => lines_of_one(curve),
+        _ => lines_of_several(curves, has_one_decoder),
+    };
+    let limits = curves.iter().flat_map(Curve::upper_limits);
+    let logs = (lines.iter().flat_map(|line| line.spots.iter().copied()))
+        .chain(curves.iter().flat_map(Curve::intervals).flatten())
+        .map(|spot| spot.1)
+        .chain(limits.flat_map(|spot| [spot.1, spot.1 - LIMIT_ROOM]));
+    let (lowest, highest) = extent(logs);
+    let references = normal_approximations(curves, lowest.floor());
+    let highest =
+        references.iter().flat_map(|line| &line.spots).fold(highest, |top, spot| top.max(spot.1));
+    lines.extend(references);
+
+    let (first, last) =
+        extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.ebn0));
+    let margin = if first == last { 0.5 } else { (last - first) / 40.0 };
+    let axes = Axes {
+        title: title(curves, has_one_decoder),
+        x: (first - margin, last + margin),
+        x_name: "Eb/N0 (dB)",
+        x_labels: 11,
+        log_y: (lowest, highest),
+        y_name: "Frame error rate",
+    };
+    draw(path, axes, |chart| {
+        lines.iter().try_for_each(|line| draw_line(chart, line))?;
+        draw_uncertainty(chart, curves)?;
+        let corner = emptier_corner(chart, &lines);
+        draw_legend(chart, corner)
+    })
+}
+
+/// Of the two corners that falling curves leave, the one that they stay further from.
+fn emptier_corner(chart: &Chart, lines: &[Line]) -> SeriesLabelPosition {
+    let part = |value: f64, range: Range<f64>| (value - range.start) / (range.end - range.start);
+    // A legend is about half as wide as the figure, and a third as high.
+    let distance = |corner: f64| {
+        let from_corner = |&(x, y): &Spot| {
+            let across = (part(x, chart.x_range()) - corner).abs();
+            let up = (part(y, chart.y_range()) - corner).abs();
+            (2.0 * across).max(3.0 * up)
+        };
+        lines.iter().flat_map(|line| &line.spots).map(from_corner).fold(f64::INFINITY, f64::min)
+    };
+    match distance(0.0) >= distance(1.0) {
+        true => SeriesLabelPosition::LowerLeft,
+        false => SeriesLabelPosition::UpperRight,
+    }
+}
+
+fn draw_line(chart: &mut Chart, line: &Line) -> Drawn {
+    let style = line.colour.stroke_width(2);
+    let fill = line.colour.filled();
+    let (dash, gap) = line.dashes;
+    let series =
+        chart.draw_series(DashedLineSeries::new(line.spots.iter().copied(), dash, gap, style))?;
+    if let Some(label) = &line.label {
+        let corners = line.marker.unwrap_or_default();
+        series.label(label).legend(move |(x, y)| {
+            EmptyElement::at((x + 11, y))
+                + DashedPathElement::new([(-15, 0), (15, 0)], dash, gap, style)
+                + Polygon::new(corners, fill)
+        });
+    }
+    // A line of one point would not show.
+    if let Some(corners) = line.marker.or((line.spots.len() == 1).then_some(MARKERS[0])) {
+        let marker = |&spot: &Spot| EmptyElement::at(spot) + Polygon::new(corners, fill);
+        chart.draw_series(line.spots.iter().map(marker))?;
+    }
+    Ok(())
+}
+
+/// The 95% intervals, the upper limits, and a ring around an unfinished point.
+fn draw_uncertainty(chart: &mut Chart, curves: &[Curve]) -> Drawn {
+    let mut has_limit = false;
+    for (index, curve) in curves.iter().enumerate() {
+        let style = colour(index).stroke_width(1);
+        chart.draw_series(curve.intervals().map(|ends| PathElement::new(ends, style)))?;
+        let cap = |end| EmptyElement::at(end) + PathElement::new([(-3, 0), (3, 0)], style);
+        chart.draw_series(curve.intervals().flatten().map(cap))?;
+
+        let limits = curve.upper_limits();
+        has_limit |= !limits.is_empty();
+        let bold = colour(index).stroke_width(2);
+        let shift = LIMIT_GAP * (2 * index as i32 + 1 - curves.len() as i32) / 2;
+        let arrow = LIMIT_MARK.map(|(x, y)| (x + shift, y));
+        chart.draw_series(
+            limits.iter().map(|&spot| EmptyElement::at(spot) + PathElement::new(arrow, bold)),
+        )?;
+
+        let mut spots = curve.simulated().into_iter().chain(limits);
+        if let Some(spot) = spots.find(|spot| Some(spot.0) == curve.partial_ebn0) {
+            chart
+                .draw_series([Circle::new(spot, PARTIAL_RADIUS, style)])?
+                .label("PARTIAL point")
+                .legend(move |(x, y)| Circle::new((x + 11, y), PARTIAL_RADIUS - 2, style));
+        }
+    }
+    if has_limit {
+        let mark = |(x, y)| {
+            EmptyElement::at((x + 11, y - 8)) + PathElement::new(LIMIT_MARK, GREY.stroke_width(2))
+        };
+        chart
+            .draw_series(None::<Circle<Spot, i32>>)?
+            .label("No error: 95% upper limit")
+            .legend(mark);
+    }
+    Ok(())
+}
