@@ -36,8 +36,16 @@ pub struct DescribeArgs {
 }
 
 pub async fn describe(args: DescribeArgs) -> Outcome {
+    let flags = &args.plain.code;
+    let given = args::code(flags)?;
+    // A pattern that came with the constraints goes with them, and one from a flag stays a flag.
+    let keeps_patterns = args.export == Some(Export::Mpec)
+        && [&flags.shorten, &flags.puncture, &flags.repeat].iter().all(|flag| flag.is_none())
+        && !(flags.one_based || flags.bit_reversed);
+    let patterns = [&given.shorten, &given.puncture]
+        .map(|pattern| if keeps_patterns { &pattern[..] } else { &[] });
     let request = proto::DescribeRequest {
-        code: Some(args::code(&args.plain.code)?),
+        code: Some(given.clone()),
         constraints: matches!(args.export, Some(Export::Constraints | Export::Mpec)),
         generator: args.export == Some(Export::Generator),
         parity_check: args.export == Some(Export::ParityCheck),
@@ -55,15 +63,20 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
     let code = described.code.clone().unwrap_or_default();
     console::warn(&code.warnings);
     if let Some(part) = args.export {
-        if !is_matrix && code.n != code.mother_length
-            || !is_matrix && !has_constraints && described.dynamic_frozen > 0
+        let is_kept = code.n as usize + patterns.concat().len() == code.mother_length as usize;
+        if !is_matrix && !is_kept || !is_matrix && !has_constraints && described.dynamic_frozen > 0
         {
             console::note(
                 "warning: this part leaves out the precoding or the rate matching; a matrix has the whole code",
             );
         }
         let mut out = io::stdout().lock();
-        out.write_all(&export(described, part, args.format.unwrap_or(MatrixFormat::Text)))?;
+        out.write_all(&export(
+            described,
+            part,
+            args.format.unwrap_or(MatrixFormat::Text),
+            patterns,
+        ))?;
         return Ok(out.flush()?);
     }
     if args.plain.service.json {

@@ -8,6 +8,7 @@ pub use spectrum::spectrum;
 
 use super::code_flags::{CodeFlags, Construction, Link};
 use super::failure::{Failure, Outcome};
+use crate::formats::write::replace;
 use crate::proto;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
@@ -148,11 +149,7 @@ fn draw(path: &Path, axes: Axes, content: impl FnOnce(&mut Chart) -> Drawn) -> O
     } else {
         svg.into_bytes()
     };
-    // A failed write must not destroy an earlier figure.
-    let partial = path.with_added_extension("partial");
-    std::fs::write(&partial, bytes)
-        .and_then(|()| std::fs::rename(&partial, path))
-        .map_err(|error| Failure::of_file(path, error))
+    replace(path, &bytes).map_err(|error| Failure::of_file(path, error))
 }
 
 fn draw_legend(chart: &mut Chart, position: SeriesLabelPosition) -> Drawn {

@@ -1,9 +1,9 @@
 //! A described code in the forms that other tools, and `dmin` itself, read.
 
+use super::subcode::{Subcode, line};
 use super::words::{Format, Renderer, npy_header};
 use crate::gf2;
 use crate::proto;
-use serde_json::json;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Export {
@@ -26,10 +26,6 @@ pub enum MatrixFormat {
     Alist,
 }
 
-fn join(numbers: impl IntoIterator<Item = impl ToString>) -> String {
-    numbers.into_iter().map(|number| number.to_string()).collect::<Vec<_>>().join(" ") + "\n"
-}
-
 /// Ascending positions as `--info` takes them: `3,5-7`.
 pub fn ranges(positions: &[u32]) -> String {
     let run = |run: &[u32]| {
@@ -38,44 +34,35 @@ pub fn ranges(positions: &[u32]) -> String {
     positions.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().join(",")
 }
 
-/// `described` must have been asked for the part that `what` needs.
-pub fn export(described: proto::DescribeResponse, what: Export, format: MatrixFormat) -> Vec<u8> {
+/// `described` must have been asked for the part that `what` needs. The constraints are written with
+/// the `patterns`: the shortened positions, and the punctured ones.
+pub fn export(
+    described: proto::DescribeResponse,
+    what: Export,
+    format: MatrixFormat,
+    patterns: [&[u32]; 2],
+) -> Vec<u8> {
     let code = described.code.unwrap_or_default();
     let length = code.mother_length as usize;
     let chosen =
         gf2::Bits::from_ones(length, described.chosen.iter().map(|&position| position as usize));
     let constraints = described.constraints.unwrap_or_default().constraints;
+    let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
+    let info: Vec<u32> = gf2::ones(&info).map(|position| position as u32).collect();
+    let [shortened, punctured] = patterns;
+    let subcode = Subcode {
+        mother_length: code.mother_length,
+        info: &info,
+        constraints: &constraints,
+        shortened,
+        punctured,
+    };
     let text = match what {
-        Export::Info => join(chosen.ones()),
-        Export::Frozen => join(chosen.complement().ones()),
-        Export::InfoMask => join((0..length).map(|position| u8::from(chosen.get(position)))),
-        Export::Constraints => {
-            let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
-            let dynamic = constraints.iter().filter(|constraint| !constraint.sources.is_empty());
-            let expressions: serde_json::Map<_, _> = dynamic
-                .map(|constraint| (constraint.position.to_string(), json!(constraint.sources)))
-                .collect();
-            format!(
-                "{}\n",
-                json!({"n": length, "profile": gf2::ones(&info).collect::<Vec<_>>(), "dynamic_expressions": expressions})
-            )
-        }
-        Export::Mpec => {
-            let levels = length.ilog2() as usize;
-            let line = |constraint: &proto::Constraint| {
-                join(
-                    [
-                        &[constraint.sources.len() as u32 + 1],
-                        &constraint.sources[..],
-                        &[constraint.position],
-                    ]
-                    .concat(),
-                )
-            };
-            join([length, code.k as usize, 0, levels, 0, 0])
-                + &join(vec!["A"; levels])
-                + &constraints.iter().map(line).collect::<String>()
-        }
+        Export::Info => line(chosen.ones()),
+        Export::Frozen => line(chosen.complement().ones()),
+        Export::InfoMask => line((0..length).map(|position| u8::from(chosen.get(position)))),
+        Export::Constraints => subcode.json(),
+        Export::Mpec => subcode.mpec(),
         Export::Generator => return matrix(&described.generator.unwrap_or_default(), format),
         Export::ParityCheck => return matrix(&described.parity_check.unwrap_or_default(), format),
     };
@@ -107,12 +94,12 @@ fn matrix(matrix: &proto::Matrix, format: MatrixFormat) -> Vec<u8> {
             }
             let halves = [by_column, by_row];
             let widest = |half: &Vec<Vec<usize>>| half.iter().map(Vec::len).max().unwrap_or(0);
-            let mut text = join(halves.iter().map(Vec::len)) + &join(halves.iter().map(widest));
-            halves.iter().for_each(|half| text += &join(half.iter().map(Vec::len)));
+            let mut text = line(halves.iter().map(Vec::len)) + &line(halves.iter().map(widest));
+            halves.iter().for_each(|half| text += &line(half.iter().map(Vec::len)));
             for half in &halves {
                 let width = widest(half);
                 half.iter().for_each(|members| {
-                    text += &join(
+                    text += &line(
                         (0..width).map(|index| members.get(index).map_or(0, |member| member + 1)),
                     )
                 });

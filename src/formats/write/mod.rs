@@ -2,9 +2,13 @@
 
 mod checkpoint;
 mod export;
+mod subcode;
+mod whole;
 mod word_file;
 mod words;
 
 pub use export::{Export, MatrixFormat, export, ranges};
+pub use subcode::Subcode;
+pub use whole::replace;
 pub use word_file::{OpenError, Opening, WordFile};
 pub use words::{Format, Renderer, npy_header};

@@ -28,6 +28,7 @@ const FROZEN_KEYS: [&str; 6] =
 const EXPRESSION_KEYS: [&str; 2] = ["dynamic_expressions", "frozen_expressions"];
 const LENGTH_KEYS: [&str; 3] = ["N", "n", "length"];
 const DIMENSION_KEYS: [&str; 2] = ["k", "K"];
+const PATTERN_KEYS: [&str; 2] = ["shorten", "puncture"];
 /// A key that holds one of these changes the code, so it cannot be passed over.
 const CHANGES: [&str; 9] = [
     "dynamic",
@@ -168,6 +169,7 @@ pub fn describe(
     };
     description.check_other_keys(warnings)?;
     description.take_sizes(code, warnings)?;
+    description.take_patterns(code)?;
     if has_set {
         if code.profile.is_some() {
             return Err(description.error("has a profile, so it cannot be combined with another"));
@@ -252,8 +254,15 @@ impl<'a> Description<'a> {
     }
 
     fn check_other_keys(&self, warnings: &mut Vec<Warning>) -> Result<()> {
-        let known = [&INFO_KEYS[..], &FROZEN_KEYS, &EXPRESSION_KEYS, &LENGTH_KEYS, &DIMENSION_KEYS]
-            .concat();
+        let known = [
+            &INFO_KEYS[..],
+            &FROZEN_KEYS,
+            &EXPRESSION_KEYS,
+            &LENGTH_KEYS,
+            &DIMENSION_KEYS,
+            &PATTERN_KEYS,
+        ]
+        .concat();
         let is_bare = self.object.keys().all(|key| whole(key).is_some());
         for key in self.object.keys().filter(|key| !is_bare && !known.contains(&key.as_str())) {
             if whole(key).is_some() || CHANGES.iter().any(|part| key.to_lowercase().contains(part))
@@ -292,6 +301,21 @@ impl<'a> Description<'a> {
             }
             Ok(())
         })
+    }
+
+    fn take_patterns(&self, code: &mut proto::Code) -> Result<()> {
+        for (key, pattern) in PATTERN_KEYS.into_iter().zip([&mut code.shorten, &mut code.puncture])
+        {
+            let Some(entry) = self.entry(&[key])? else { continue };
+            let positions = self.numbers(entry)?;
+            if !pattern.is_empty() && *pattern != positions {
+                return Err(
+                    self.error(format_args!("its {key:?} differs from the one that is given"))
+                );
+            }
+            *pattern = positions;
+        }
+        Ok(())
     }
 
     fn profile(
