@@ -9,7 +9,7 @@ use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Stands for the certain zero of a shortened position.
-const KNOWN: f32 = 1e6;
+pub const KNOWN: f32 = 1e6;
 /// The rough nanoseconds of the noise on a bit.
 pub const NOISE_WORK: usize = 3;
 

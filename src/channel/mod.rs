@@ -3,14 +3,15 @@
 mod bracket;
 mod estimate;
 mod frames;
-mod gaussian;
+pub mod gaussian;
 
 mod normal;
 mod receiver;
 mod simulator;
 
 pub use bracket::{Bracket, Next};
-pub use estimate::{Estimate, bit_channel_errors, wilson_interval};
+pub use estimate::{Estimate, bit_channel_errors, log_q, wilson_interval};
+pub use frames::KNOWN;
 pub use normal::NormalApproximation;
 pub use receiver::{Decoder, FrameError};
 pub use simulator::Simulator;

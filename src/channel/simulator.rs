@@ -163,6 +163,6 @@ impl<'a> Screen<'a> {
         sent.is_unrivalled()
             || pruned
                 .rivals(aligned, sent)
-                .is_some_and(|mut rivals| !rivals.any(|word| self.segment.accepts(word)))
+                .is_ok_and(|mut rivals| !rivals.any(|word| self.segment.accepts(word)))
     }
 }

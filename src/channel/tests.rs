@@ -1,4 +1,3 @@
-use super::estimate::log_q;
 use super::*;
 use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink, View, noise_variance};
 use crate::decode::{FastDecoder, ListDecoder};

@@ -135,6 +135,12 @@ impl Code {
         memory::to_keep(self)
     }
 
+    /// A code without a description. Its message is the information bits.
+    pub fn from_parts(precoder: Precoder, transmission: Transmission) -> Self {
+        let message = MessageMap::Input { positions: precoder.info().to_vec(), conv: None };
+        Self { precoder, transmission, message, report: Report::default() }
+    }
+
     /// The larger code in which the dynamic frozen bits are free. It has no message.
     pub fn without_dynamic_checks(&self) -> Self {
         Self {

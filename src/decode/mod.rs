@@ -8,9 +8,11 @@ mod nodes;
 mod paths;
 mod plain;
 mod pruned;
-mod vector;
+pub mod vector;
 
 pub use fast::FastDecoder;
 pub use genie::{Genie, align};
+pub use min_sum::GROUP;
+pub use paths::Lost;
 pub use plain::ListDecoder;
 pub use pruned::PrunedDecoder;

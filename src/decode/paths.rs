@@ -5,8 +5,13 @@ use crate::gf2;
 /// Up to so many paths are dropped by a vector scan for each, which beats a selection's branches.
 const FEW_TOO_MANY: usize = 12;
 
-/// The sent path fell off the list, or it cannot be told here which paths stay on it.
-pub struct Lost;
+/// Why the sent path is not sure to finish.
+pub enum Lost {
+    /// It fell off the list.
+    Dropped,
+    /// It cannot be told here which paths stay on the list.
+    Undecided,
+}
 
 /// How a path came about at the last node.
 #[derive(Clone, Copy, Default)]
@@ -129,7 +134,7 @@ impl Paths {
         }
         let bar = if 2 * count <= self.room { self.ceiling } else { self.last_place()? };
         if self.forked[0][0] > bar {
-            return Err(Lost);
+            return Err(Lost::Dropped);
         }
         let mut kept = 0;
         for (path, &[zero, one]) in self.forked[..count].iter().enumerate() {
@@ -166,7 +171,7 @@ impl Paths {
             return Ok(f32::from_bits(bar));
         }
         if self.room < self.list_size {
-            return Err(Lost);
+            return Err(Lost::Undecided);
         }
         let contest = &mut self.contest[..2 * self.count];
         for (bits, metric) in contest.iter_mut().zip(forked.as_flattened()) {
@@ -182,7 +187,7 @@ impl Paths {
             bar = *contest.select_nth_unstable(self.room - 1).1;
         }
         // Any other rank means a tie.
-        if rank(bar) == self.room { Ok(f32::from_bits(bar)) } else { Err(Lost) }
+        if rank(bar) == self.room { Ok(f32::from_bits(bar)) } else { Err(Lost::Undecided) }
     }
 
     /// Gives each path what its origin had fed, and the `feeds` too if its bit is a one.

@@ -29,8 +29,6 @@ use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2::{self, Cpu};
 
-/// It gives up on a frame that needs more paths, so that a huge list costs little more memory.
-const MOST_PATHS: usize = 1024;
 /// The rough nanoseconds of a node for each path, beside those for its positions.
 const NODE_WORK: usize = 8;
 
@@ -69,8 +67,11 @@ fn stride(level: usize) -> usize {
 }
 
 impl<'a> PrunedDecoder<'a> {
+    /// It gives up on a frame that needs more paths, so that a huge list costs little more memory.
+    pub const MOST_PATHS: usize = 1024;
+
     pub fn new(precoder: &'a Precoder, list_size: usize, cpu: Cpu) -> Self {
-        let room = list_size.min(MOST_PATHS);
+        let room = list_size.min(Self::MOST_PATHS);
         let levels = precoder.levels();
         // The root has one path when it is entered.
         let llrs = |level| vec![0.0; if level == levels { 1 } else { room } << level];
@@ -89,7 +90,7 @@ impl<'a> PrunedDecoder<'a> {
     }
 
     pub fn bytes(precoder: &Precoder, list_size: usize) -> u64 {
-        let room = list_size.min(MOST_PATHS);
+        let room = list_size.min(Self::MOST_PATHS);
         let length = precoder.length();
         let decided = |level| 2 * (size_of::<u32>() + size_of::<u64>() * stride(level));
         let path = size_of::<f32>() * length
@@ -106,14 +107,14 @@ impl<'a> PrunedDecoder<'a> {
         &mut self,
         llrs: &[f32],
         sent: SentPath,
-    ) -> Option<impl Iterator<Item = &[u64]> + use<'_>> {
+    ) -> Result<impl Iterator<Item = &[u64]> + use<'_>, Lost> {
         let levels = self.precoder.levels();
         self.llrs[levels].copy_from_slice(llrs);
         self.paths.start(sent.final_metric());
         self.next_doubt = 0;
-        self.node(sent, levels, 0, Side::Left).ok()?;
+        self.node(sent, levels, 0, Side::Left)?;
         let words = self.decided[levels][Side::Left as usize].words.chunks_exact(stride(levels));
-        Some(words.take(self.paths.count()).skip(1))
+        Ok(words.take(self.paths.count()).skip(1))
     }
 
     fn node(&mut self, sent: SentPath, level: usize, start: usize, side: Side) -> Result<(), Lost> {
@@ -326,7 +327,7 @@ impl<'a> PrunedDecoder<'a> {
             }
         }
         if own.words[..stride(level)].iter().any(|&word| word != 0) {
-            return Err(Lost);
+            return Err(Lost::Dropped);
         }
         if self.precoder.dynamic().count() > 0 {
             self.feed_inputs(level, start, side);

@@ -1,4 +1,4 @@
-//! The min-sum updates on a whole group. Left to itself, the compiler runs its vectors across the
+//! Arithmetic on a whole group. Left to itself, the compiler runs its vectors across the
 //! groups of a loop instead, at several times the cost.
 
 use super::min_sum::{self, GROUP, Group, SIGN, xor, zip};
@@ -46,6 +46,28 @@ pub fn add(cpu: Cpu, a: Group, b: Group) -> Group {
     }
     let _ = cpu;
     zip(a, b, |a, b| a + b)
+}
+
+#[inline(always)]
+pub fn multiply(cpu: Cpu, a: Group, b: Group) -> Group {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.avx2().is_some() {
+        // SAFETY: the processor has AVX2.
+        return store(unsafe { _mm256_mul_ps(load(a), load(b)) });
+    }
+    let _ = cpu;
+    zip(a, b, |a, b| a * b)
+}
+
+#[inline(always)]
+pub fn greater(cpu: Cpu, a: Group, b: Group) -> Group {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.avx2().is_some() {
+        // SAFETY: the processor has AVX2.
+        return store(unsafe { _mm256_max_ps(load(a), load(b)) });
+    }
+    let _ = cpu;
+    zip(a, b, |a, b| if a > b { a } else { b })
 }
 
 /// Negates lane `l` if bit `l` of `bits` is set.

@@ -5,6 +5,7 @@ mod polynomials;
 mod profile;
 mod ranking;
 mod sieve;
+pub mod subcode;
 
 pub use pairs::Pairs;
 pub use polynomials::Polynomials;

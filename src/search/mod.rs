@@ -31,7 +31,8 @@ pub use plan::Plan;
 pub use route::{EngineChoice, Order, Route, Router, StoredRoute};
 pub use tally::Tally;
 pub use walk::{
-    Counter, Found, Path, Range, Shard, Sink, Subtask, Tree, Visit, Walker, next_row, space_size,
+    Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Tree, Visit, Walker, next_row,
+    space_size,
 };
 #[cfg(test)]
 pub use {engine::Bid, engine::Engine, walk::Stripes};

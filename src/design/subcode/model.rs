@@ -1,0 +1,257 @@
+//! A model of a set's error rate, and the set that it rates best.
+//!
+//! It has two terms. The [rivalry](super::rivals) in a sample of hard frames covers path loss and
+//! the many heavy words. Light words fail too seldom to be sampled, so their mean number over all
+//! dynamic frozen bits gives a union bound.
+
+use super::noise::{Draw, LANES, TiltedNoise};
+use super::rivals::{Block, Rivalry, Role, roles};
+use super::sample::HardFrame;
+use super::shape::Shape;
+use crate::budget::turn;
+use crate::gf2::{Bits, Cpu};
+use rand::Rng;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// Odds beyond this are as good as certain.
+const MOST_ODDS: f32 = 1e6;
+/// Measured at lengths of 128 to 1,024 with a list of 32: half the frames lose the sent path at a
+/// rivalry of about an eighth of the length for each path, and the odds that a wrong word wins are a
+/// 25th of the final rivalry. A list of one loses it at one, so short lists go by a power.
+const LOSS_PER_POSITION: f32 = 1.0 / 8.0;
+const SHORT_LIST_POWER: f32 = 1.5;
+const DEFEAT: f32 = 25.0;
+/// The sample has the light words of its own set, so the union bound need only keep out others.
+const LIGHT: f64 = 0.1;
+/// A challenger's leaning is within this factor of the leader's.
+const VARIATION: f64 = 4.0;
+/// So many additions and removals are rated at each step, and so many of each are tried as swaps.
+const WATCHED: usize = 16;
+const PAIRED: usize = 4;
+/// A swap must gain this part, so that the noise of the sample is not followed for ever.
+const LEAST_GAIN: f64 = 1e-3;
+
+/// How the model weighs the ways to fail. Only simulation can tell the best, so the search tries some.
+#[derive(Clone, Copy, Debug)]
+pub struct Leaning {
+    /// The rivalry at which half the frames lose the sent path.
+    loss: f32,
+    /// The final rivalry at which a wrong word wins half the frames.
+    defeat: f32,
+    /// The weight of the union bound.
+    light: f64,
+    /// Lighter rows stay frozen.
+    pub least_row_weight: u32,
+}
+
+impl Leaning {
+    pub fn usual(length: usize, list_size: usize) -> Self {
+        let paths = list_size as f32;
+        let per_path = paths.powf(SHORT_LIST_POWER).min(LOSS_PER_POSITION * length as f32).max(1.0);
+        Self { loss: paths * per_path, defeat: DEFEAT, light: LIGHT, least_row_weight: 0 }
+    }
+
+    /// Another near this one. It stays within the square of the variation of the usual one.
+    pub fn varied(self, usual: Self, random: &mut impl Rng) -> Self {
+        let mut vary = |value: f64, usual: f64, reach: f64| {
+            let varied = value * reach.powf(random.random_range(-1.0..1.0));
+            varied.clamp(usual / (reach * reach), value.max(usual * reach * reach))
+        };
+        Self {
+            loss: vary(self.loss.into(), usual.loss.into(), VARIATION.sqrt()) as f32,
+            defeat: vary(self.defeat.into(), usual.defeat.into(), VARIATION) as f32,
+            light: vary(self.light, usual.light, VARIATION),
+            ..self
+        }
+    }
+
+    /// One that gives a greater distance: by heavy rows alone, or by fewer light ones.
+    pub fn stricter(self, distance: u32, random: &mut impl Rng) -> Self {
+        let light = (self.light * VARIATION.powi(random.random_range(0..=5))).min(MOST_ODDS.into());
+        Self { light, least_row_weight: distance >> random.random_range(0..=2), ..self }
+    }
+
+    /// The odds that a frame fails.
+    #[inline(always)]
+    pub fn odds(self, rivalry: &Rivalry, lane: usize) -> f32 {
+        let loss = rivalry.peak[lane] / self.loss;
+        let odds = loss * loss + rivalry.last[lane] / self.defeat;
+        if odds < MOST_ODDS { odds } else { MOST_ODDS }
+    }
+}
+
+pub struct Model {
+    shape: Arc<Shape>,
+    /// With the weights of the sample.
+    blocks: Vec<Block>,
+    /// For each row, the union bound of the lightest words that start there, with no later bit frozen.
+    light_errors: Vec<f64>,
+    cpu: Cpu,
+}
+
+/// Takes the Bhattacharyya parameters of the sent bits to the rows, with `of_sum` for the sum of two.
+fn polarize(shape: &Shape, sigma2: f64, of_sum: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    let parameter = |position| match shape.transmission.multiplicity(position) {
+        Some(times) => (-0.5 * f64::from(times) / sigma2).exp(),
+        None => 0.0,
+    };
+    let mut rows: Vec<f64> = (0..shape.mother_length()).map(parameter).collect();
+    for level in (0..rows.len().ilog2()).rev() {
+        for node in rows.chunks_exact_mut(2 << level) {
+            let (left, right) = node.split_at_mut(1 << level);
+            for (left, right) in left.iter_mut().zip(right) {
+                let product = *left * *right;
+                *left = of_sum(*left, *right);
+                *right = product;
+            }
+        }
+    }
+    rows
+}
+
+/// A bound on the Bhattacharyya parameter of each row.
+pub fn unreliabilities(shape: &Shape, sigma2: f64) -> Vec<f64> {
+    polarize(shape, sigma2, |a, b| a + b - a * b)
+}
+
+/// For each row, the Bhattacharyya sum of its words over that of the words that start later. Its
+/// leading term is that of the lightest words.
+fn mean_ratios(shape: &Shape, sigma2: f64) -> Vec<f64> {
+    polarize(shape, sigma2, |a, b| (a + b) / (1.0 + a * b))
+}
+
+impl Model {
+    pub fn new(noise: &TiltedNoise, sample: &[HardFrame], cpu: Cpu) -> Self {
+        let shape = noise.shape.clone();
+        let mut draw = Draw::new(shape.mother_length());
+        let block = |frames: &[HardFrame]| {
+            let mut block = Block::new(shape.mother_length());
+            block.fill(noise, frames.iter().map(|frame| frame.number), &mut draw, cpu);
+            block.weights =
+                std::array::from_fn(|lane| frames.get(lane).map_or(0.0, |frame| frame.weight));
+            block
+        };
+        let blocks = sample.chunks(LANES).map(block).collect();
+        // Q(x) is about exp(−x²/2) / (x·√2π).
+        let error = |(ratio, weight): (f64, u32)| {
+            ratio / (1.0 + 2.0 * PI * f64::from(weight) / noise.sigma2).sqrt()
+        };
+        let rows =
+            mean_ratios(&shape, noise.sigma2).into_iter().zip(shape.transmission.coset_floors());
+        Self { light_errors: rows.map(error).collect(), shape, blocks, cpu }
+    }
+
+    pub fn error_rate(&self, info: &Bits, leaning: Leaning) -> f64 {
+        self.rate_flips(&roles(info, &self.shape.forced), &[Vec::new()], leaning)[0]
+    }
+
+    /// Makes the best swap of an information and a frozen position, for as long as one gains.
+    pub fn improve(&self, info: &Bits, allowed: &Bits, leaning: Leaning) -> Bits {
+        let mut roles = roles(info, &self.shape.forced);
+        let mut rate = self.error_rate(info, leaning);
+        loop {
+            // Few positions are near the border, so only those are watched until they gain no more.
+            let everywhere = allowed.to_vec();
+            let mut watched = self.best_flips(&roles, &everywhere, WATCHED, leaning).concat();
+            watched.sort_unstable();
+            let before = rate;
+            while let Some((swap, better)) = self.best_swap(&roles, &watched, leaning)
+                && better < (1.0 - LEAST_GAIN) * rate
+            {
+                flip(&mut roles, &swap);
+                rate = better;
+            }
+            if rate == before {
+                return Bits::from_fn(roles.len(), |position| roles[position] == Role::Information);
+            }
+        }
+    }
+
+    fn best_swap(
+        &self,
+        roles: &[Role],
+        positions: &[usize],
+        leaning: Leaning,
+    ) -> Option<(Vec<usize>, f64)> {
+        let [removals, additions] = self.best_flips(roles, positions, PAIRED, leaning);
+        let pairs = |&removed: &usize| additions.iter().map(move |&added| vec![removed, added]);
+        let swaps: Vec<Vec<usize>> = removals.iter().flat_map(pairs).collect();
+        let rates = self.rate_flips(roles, &swaps, leaning);
+        swaps.into_iter().zip(rates).min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The `count` best of these positions to freeze, and the best to unfreeze.
+    fn best_flips(
+        &self,
+        roles: &[Role],
+        positions: &[usize],
+        count: usize,
+        leaning: Leaning,
+    ) -> [Vec<usize>; 2] {
+        let flips: Vec<Vec<usize>> = positions.iter().map(|&position| vec![position]).collect();
+        let mut rated: Vec<(f64, usize)> = self
+            .rate_flips(roles, &flips, leaning)
+            .into_iter()
+            .zip(positions.iter().copied())
+            .collect();
+        rated.sort_by(|a, b| a.0.total_cmp(&b.0));
+        [Role::Information, Role::Frozen].map(|role| {
+            let positions = rated.iter().map(|&(_, position)| position);
+            positions.filter(|&position| roles[position] == role).take(count).collect()
+        })
+    }
+
+    /// The error rate after each list of flips.
+    fn rate_flips(&self, roles: &[Role], flips: &[Vec<usize>], leaning: Leaning) -> Vec<f64> {
+        let mut roles = roles.to_vec();
+        let mut with_flips = |positions: &[usize], rate: &dyn Fn(&[Role]) -> f64| {
+            flip(&mut roles, positions);
+            let rate = rate(&roles);
+            flip(&mut roles, positions);
+            rate
+        };
+        let light = |roles: &[Role]| leaning.light * self.light_error_rate(roles);
+        let mut rates: Vec<f64> =
+            flips.iter().map(|positions| with_flips(positions, &light)).collect();
+        // A block stays in the cache for all flips.
+        for block in &self.blocks {
+            for (rate, positions) in rates.iter_mut().zip(flips) {
+                *rate +=
+                    with_flips(positions, &|roles| self.sampled_error_rate(block, roles, leaning));
+            }
+        }
+        rates
+    }
+
+    fn sampled_error_rate(&self, block: &Block, roles: &[Role], leaning: Leaning) -> f64 {
+        turn::spend(roles.len() as u64);
+        self.cpu.run(
+            #[inline(always)]
+            |cpu| {
+                let rivalry = block.rivalry(roles, cpu);
+                let mut rate = 0.0;
+                for lane in 0..LANES {
+                    let odds = leaning.odds(&rivalry, lane);
+                    rate += block.weights[lane] * f64::from(odds / (1.0 + odds));
+                }
+                rate
+            },
+        )
+    }
+
+    fn light_error_rate(&self, roles: &[Role]) -> f64 {
+        roles.iter().zip(&self.light_errors).fold(0.0, |rate, (role, errors)| match role {
+            Role::Information => rate + errors,
+            Role::Frozen => rate / 2.0,
+            Role::Forced => rate,
+        })
+    }
+}
+
+fn flip(roles: &mut [Role], positions: &[usize]) {
+    for &position in positions {
+        let role = &mut roles[position];
+        *role = if *role == Role::Frozen { Role::Information } else { Role::Frozen };
+    }
+}
