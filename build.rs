@@ -16,6 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     tonic_prost_build::configure()
         .bytes(".dmin.v1.WordBatch.packed")
         .type_attribute(".", "#[non_exhaustive]")
+        .enum_attribute(".dmin.v1.DesignResponse.event", "#[allow(clippy::large_enum_variant)]")
         .compile_fds(compiler.file_descriptor_set())?;
     let generated = out.join("dmin.v1.rs");
     let mut source = std::fs::read_to_string(&generated)?;

@@ -129,6 +129,24 @@ fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
     Ok(matrix)
 }
 
+/// The message of a description that has only a set, constraints, and puncturing or shortening.
+pub fn subcode_message(spec: &CodeSpec) -> proto::Code {
+    let constraint = |given: &Constraint| proto::Constraint {
+        position: given.position,
+        sources: given.sources.clone(),
+    };
+    let constraints = spec.constraints.iter().flatten().map(constraint).collect();
+    let Some(Profile::Info(positions)) = spec.profile.clone() else { unreachable!("it has a set") };
+    proto::Code {
+        n: spec.n.map(|length| length as u32),
+        profile: Some(code::Profile::Info(proto::Positions { positions })),
+        constraints: Some(proto::Constraints { constraints }),
+        puncture: spec.puncture.clone(),
+        shorten: spec.shorten.clone(),
+        ..proto::Code::default()
+    }
+}
+
 pub fn matrix_message(matrix: &Matrix) -> proto::Matrix {
     let mut rows = Vec::new();
     matrix.iter().for_each(|row| gf2::pack(row, matrix.columns(), &mut rows));

@@ -3,6 +3,8 @@
 mod support;
 
 use serde_json::{Value, json};
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
 use support::*;
 
 /// The ranking that `count` on every candidate gives.
@@ -111,4 +113,21 @@ fn each_step_of_a_profile_search_can_be_pasted_into_count() {
     }
     let rate = |index: usize| results[index]["sc_error_rate"].as_f64().unwrap();
     assert!((rate(0) - rate(1) - results[0]["swap"]["sc_cost"].as_f64().unwrap()).abs() < 1e-12);
+}
+
+#[test]
+fn a_ranking_is_kept_when_its_server_is_lost() {
+    let server = Server::start("--threads 1");
+    let search = "design conv -n 128 -k 64 --construction rm --degree 20 --top 100 --json";
+    let mut search = command(&format!("{search} --server {}", server.url));
+    let mut child = search.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let third = notes.nth(2).unwrap();
+    drop(server);
+    assert!(notes.last().unwrap().contains("broke"), "after {third}");
+    let found: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    // It has every candidate that it says it counted, and not only the improvements.
+    let evaluated = found["evaluated"].as_u64().unwrap() as usize;
+    assert_eq!(found["results"].as_array().unwrap().len(), evaluated.min(100));
+    assert!(evaluated > 3 && found["partial"] == true, "{found}");
 }

@@ -28,6 +28,7 @@ from ._results import (
     CodeInfo,
     Counts,
     Description,
+    DesignedCode,
     ErrorRatePoint,
     ErrorRates,
     Estimate,
@@ -42,6 +43,7 @@ batch = _default.batch
 bound = _default.bound
 count = _default.count
 describe = _default.describe
+design_code = _default.design_code
 design_conv = _default.design_conv
 design_crc = _default.design_crc
 design_profile = _default.design_profile
@@ -62,6 +64,7 @@ __all__ = [
     "Counts",
     "DeadlineError",
     "Description",
+    "DesignedCode",
     "DminError",
     "ErrorRatePoint",
     "ErrorRates",
@@ -79,6 +82,7 @@ __all__ = [
     "bound",
     "count",
     "describe",
+    "design_code",
     "design_conv",
     "design_crc",
     "design_profile",

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, Self, Unpack
 
 from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
-from . import _error_rates, _proto, _replies
+from . import _design, _error_rates, _proto, _replies
 from . import _messages as pb
 from ._batch import count_each
 from ._call import Reply
-from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
+from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit, whole
 from ._connection import Connection, File, Settings
-from ._errors import DminError, PartialResultError, invalid
-from ._results import Bound, Candidate, Counts, Description, ErrorRates, Estimate, Ranking, Subtask
+from ._errors import DminError, invalid
+from ._results import (
+    Bound,
+    Candidate,
+    Counts,
+    Description,
+    DesignedCode,
+    ErrorRates,
+    Estimate,
+    Ranking,
+    Subtask,
+)
 from ._words import Words
 
 Watcher = Callable[[Candidate], object]
@@ -255,19 +266,43 @@ class Client:
         request = _proto.new(pb.DesignRequest, profile=search, timeout_seconds=timeout)
         return self._design(request, code, on_improvement)
 
+    def design_code(
+        self,
+        *,
+        list_size: int,
+        ebn0: float | None = None,
+        min_distance: int | None = None,
+        timeout: float | None = None,
+        steps: int | None = None,
+        seed: int = 0,
+        max_errors: int | None = None,
+        on_improvement: Callable[[DesignedCode], object] | None = None,
+        **code: Unpack[CodeArgs],
+    ) -> DesignedCode:
+        """Designs a code of size ``n`` and ``k`` for a list decoder, or improves a given one.
+
+        ``timeout`` is its budget, by default 60 s unless ``steps`` is given. If it fails or is
+        interrupted, the error's ``partial`` has the best code so far.
+        """
+        search = _proto.new(
+            pb.CodeSearch,
+            list_size=whole(list_size),
+            ebn0=ebn0,
+            min_distance=whole(min_distance),
+            steps=whole(steps),
+            seed=seed,
+            max_errors=whole(max_errors),
+        )
+        request = _proto.new(
+            pb.DesignRequest, code=code_message(code), whole_code=search, timeout_seconds=timeout
+        )
+        designed = _design.design_code(self._connection, request, on_improvement)
+        if min_distance and not designed.has_min_distance:
+            warnings.warn(f"the minimum distance {min_distance} was not reached", stacklevel=2)
+        return designed
+
     def _design(
         self, request: pb.DesignRequest, code: CodeArgs, watcher: Watcher | None
     ) -> Ranking:
         request.code.CopyFrom(code_message(code))
-        for reply in self._connection.replies(
-            pb.DesignResponse, request, lambda reply: reply.HasField("summary")
-        ):
-            if reply.HasField("code"):
-                info = _replies.code_info(reply.code)
-            elif watcher and reply.HasField("improvement"):
-                watcher(_replies.candidate(reply.improvement))
-        end = reply.summary
-        ranking = Ranking(info, [*map(_replies.candidate, end.results)], end.evaluated, end.sampled)
-        if end.partial:
-            raise PartialResultError(f"time ran out after {end.evaluated} candidates", ranking)
-        return ranking
+        return _design.rank(self._connection, request, watcher)

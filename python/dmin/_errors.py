@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._results import ErrorRates, Partial, Ranking
+    from ._results import DesignedCode, ErrorRates, Partial, Ranking
 
 
 class ConventionWarning(UserWarning):
@@ -23,7 +23,7 @@ class DminError(Exception):
     ``partial`` has the work that was done, if there is any. In a batch, ``name`` is the search's.
     """
 
-    partial: Partial | Ranking | ErrorRates | None = None
+    partial: Partial | Ranking | ErrorRates | DesignedCode | None = None
     name: str | None = None
 
     def __init__(self, message: str, field: str | None = None) -> None:

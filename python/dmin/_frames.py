@@ -75,7 +75,11 @@ def _rows(result: object) -> Iterator[Row]:
                 row |= {"sc_error_rate": candidate.sc_error_rate} | candidate.choice
                 yield _code(result.code) | row
         case DminError():
-            rows = [*_rows(result.partial)] if result.partial else []
+            rows = (
+                [*_rows(result.partial)]
+                if isinstance(result.partial, Partial | Ranking | ErrorRates)
+                else []
+            )
             for row in rows or [{"name": result.name}]:
                 yield {"partial": bool(rows)} | row | {"error": str(result)}
         case _:

@@ -1529,6 +1529,7 @@ class DesignRequest(_message.Message):
     CRC_FIELD_NUMBER: _builtins.int
     CONV_FIELD_NUMBER: _builtins.int
     PROFILE_FIELD_NUMBER: _builtins.int
+    WHOLE_CODE_FIELD_NUMBER: _builtins.int
     TOP_FIELD_NUMBER: _builtins.int
     TIMEOUT_SECONDS_FIELD_NUMBER: _builtins.int
     top: _builtins.int
@@ -1541,6 +1542,8 @@ class DesignRequest(_message.Message):
     def conv(self) -> Global___PolynomialSearch: ...
     @_builtins.property
     def profile(self) -> Global___ProfileSearch: ...
+    @_builtins.property
+    def whole_code(self) -> Global___CodeSearch: ...
     def __init__(
         self,
         *,
@@ -1548,18 +1551,19 @@ class DesignRequest(_message.Message):
         crc: Global___PolynomialSearch | None = ...,
         conv: Global___PolynomialSearch | None = ...,
         profile: Global___ProfileSearch | None = ...,
+        whole_code: Global___CodeSearch | None = ...,
         top: _builtins.int | None = ...,
         timeout_seconds: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "_top", b"_top", "code", b"code", "conv", b"conv", "crc", b"crc", "profile", b"profile", "search", b"search", "timeout_seconds", b"timeout_seconds", "top", b"top"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "_top", b"_top", "code", b"code", "conv", b"conv", "crc", b"crc", "profile", b"profile", "search", b"search", "timeout_seconds", b"timeout_seconds", "top", b"top", "whole_code", b"whole_code"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "_top", b"_top", "code", b"code", "conv", b"conv", "crc", b"crc", "profile", b"profile", "search", b"search", "timeout_seconds", b"timeout_seconds", "top", b"top"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds", "_top", b"_top", "code", b"code", "conv", b"conv", "crc", b"crc", "profile", b"profile", "search", b"search", "timeout_seconds", b"timeout_seconds", "top", b"top", "whole_code", b"whole_code"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__timeout_seconds: _TypeAlias = _typing.Literal["timeout_seconds"]  # noqa: Y015
     _WhichOneofArgType__timeout_seconds: _TypeAlias = _typing.Literal["_timeout_seconds", b"_timeout_seconds"]  # noqa: Y015
     _WhichOneofReturnType__top: _TypeAlias = _typing.Literal["top"]  # noqa: Y015
     _WhichOneofArgType__top: _TypeAlias = _typing.Literal["_top", b"_top"]  # noqa: Y015
-    _WhichOneofReturnType_search: _TypeAlias = _typing.Literal["crc", "conv", "profile"]  # noqa: Y015
+    _WhichOneofReturnType_search: _TypeAlias = _typing.Literal["crc", "conv", "profile", "whole_code"]  # noqa: Y015
     _WhichOneofArgType_search: _TypeAlias = _typing.Literal["search", b"search"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__timeout_seconds) -> _WhichOneofReturnType__timeout_seconds | None: ...
@@ -1634,6 +1638,124 @@ class ProfileSearch(_message.Message):
 Global___ProfileSearch: _TypeAlias = ProfileSearch  # noqa: Y015
 
 @_typing.final
+class CodeSearch(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LIST_SIZE_FIELD_NUMBER: _builtins.int
+    EBN0_FIELD_NUMBER: _builtins.int
+    MIN_DISTANCE_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    MAX_ERRORS_FIELD_NUMBER: _builtins.int
+    list_size: _builtins.int
+    ebn0: _builtins.float
+    min_distance: _builtins.int
+    seed: _builtins.int
+    steps: _builtins.int
+    max_errors: _builtins.int
+    def __init__(
+        self,
+        *,
+        list_size: _builtins.int = ...,
+        ebn0: _builtins.float | None = ...,
+        min_distance: _builtins.int | None = ...,
+        seed: _builtins.int = ...,
+        steps: _builtins.int | None = ...,
+        max_errors: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ebn0", b"_ebn0", "_max_errors", b"_max_errors", "_min_distance", b"_min_distance", "_steps", b"_steps", "ebn0", b"ebn0", "max_errors", b"max_errors", "min_distance", b"min_distance", "steps", b"steps"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ebn0", b"_ebn0", "_max_errors", b"_max_errors", "_min_distance", b"_min_distance", "_steps", b"_steps", "ebn0", b"ebn0", "list_size", b"list_size", "max_errors", b"max_errors", "min_distance", b"min_distance", "seed", b"seed", "steps", b"steps"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ebn0: _TypeAlias = _typing.Literal["ebn0"]  # noqa: Y015
+    _WhichOneofArgType__ebn0: _TypeAlias = _typing.Literal["_ebn0", b"_ebn0"]  # noqa: Y015
+    _WhichOneofReturnType__max_errors: _TypeAlias = _typing.Literal["max_errors"]  # noqa: Y015
+    _WhichOneofArgType__max_errors: _TypeAlias = _typing.Literal["_max_errors", b"_max_errors"]  # noqa: Y015
+    _WhichOneofReturnType__min_distance: _TypeAlias = _typing.Literal["min_distance"]  # noqa: Y015
+    _WhichOneofArgType__min_distance: _TypeAlias = _typing.Literal["_min_distance", b"_min_distance"]  # noqa: Y015
+    _WhichOneofReturnType__steps: _TypeAlias = _typing.Literal["steps"]  # noqa: Y015
+    _WhichOneofArgType__steps: _TypeAlias = _typing.Literal["_steps", b"_steps"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ebn0) -> _WhichOneofReturnType__ebn0 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_errors) -> _WhichOneofReturnType__max_errors | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_distance) -> _WhichOneofReturnType__min_distance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__steps) -> _WhichOneofReturnType__steps | None: ...
+
+Global___CodeSearch: _TypeAlias = CodeSearch  # noqa: Y015
+
+@_typing.final
+class DesignedCode(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODE_FIELD_NUMBER: _builtins.int
+    EBN0_FIELD_NUMBER: _builtins.int
+    ERROR_RATE_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    ebn0: _builtins.float
+    error_rate: _builtins.float
+    steps: _builtins.int
+    @_builtins.property
+    def code(self) -> Global___Code: ...
+    def __init__(
+        self,
+        *,
+        code: Global___Code | None = ...,
+        ebn0: _builtins.float = ...,
+        error_rate: _builtins.float | None = ...,
+        steps: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_error_rate", b"_error_rate", "code", b"code", "error_rate", b"error_rate"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error_rate", b"_error_rate", "code", b"code", "ebn0", b"ebn0", "error_rate", b"error_rate", "steps", b"steps"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__error_rate: _TypeAlias = _typing.Literal["error_rate"]  # noqa: Y015
+    _WhichOneofArgType__error_rate: _TypeAlias = _typing.Literal["_error_rate", b"_error_rate"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__error_rate) -> _WhichOneofReturnType__error_rate | None: ...
+
+Global___DesignedCode: _TypeAlias = DesignedCode  # noqa: Y015
+
+@_typing.final
+class CodeReport(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESIGNED_FIELD_NUMBER: _builtins.int
+    COUNTS_FIELD_NUMBER: _builtins.int
+    SIMULATED_FIELD_NUMBER: _builtins.int
+    NR_UPLINK_FIELD_NUMBER: _builtins.int
+    NORMAL_APPROXIMATION_FIELD_NUMBER: _builtins.int
+    HAS_MIN_DISTANCE_FIELD_NUMBER: _builtins.int
+    normal_approximation: _builtins.float
+    has_min_distance: _builtins.bool
+    @_builtins.property
+    def designed(self) -> Global___DesignedCode: ...
+    @_builtins.property
+    def counts(self) -> Global___CountResponse: ...
+    @_builtins.property
+    def simulated(self) -> Global___Simulated: ...
+    @_builtins.property
+    def nr_uplink(self) -> Global___Simulated: ...
+    def __init__(
+        self,
+        *,
+        designed: Global___DesignedCode | None = ...,
+        counts: Global___CountResponse | None = ...,
+        simulated: Global___Simulated | None = ...,
+        nr_uplink: Global___Simulated | None = ...,
+        normal_approximation: _builtins.float = ...,
+        has_min_distance: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "designed", b"designed", "nr_uplink", b"nr_uplink", "simulated", b"simulated"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "designed", b"designed", "has_min_distance", b"has_min_distance", "normal_approximation", b"normal_approximation", "nr_uplink", b"nr_uplink", "simulated", b"simulated"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CodeReport: _TypeAlias = CodeReport  # noqa: Y015
+
+@_typing.final
 class DesignResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1641,6 +1763,9 @@ class DesignResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     IMPROVEMENT_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    DESIGNED_FIELD_NUMBER: _builtins.int
+    REPORT_FIELD_NUMBER: _builtins.int
+    SO_FAR_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def code(self) -> Global___CodeInfo: ...
     @_builtins.property
@@ -1649,6 +1774,12 @@ class DesignResponse(_message.Message):
     def improvement(self) -> Global___Candidate: ...
     @_builtins.property
     def summary(self) -> Global___DesignSummary: ...
+    @_builtins.property
+    def designed(self) -> Global___DesignedCode: ...
+    @_builtins.property
+    def report(self) -> Global___CodeReport: ...
+    @_builtins.property
+    def so_far(self) -> Global___DesignSummary: ...
     def __init__(
         self,
         *,
@@ -1656,12 +1787,15 @@ class DesignResponse(_message.Message):
         progress: Global___Progress | None = ...,
         improvement: Global___Candidate | None = ...,
         summary: Global___DesignSummary | None = ...,
+        designed: Global___DesignedCode | None = ...,
+        report: Global___CodeReport | None = ...,
+        so_far: Global___DesignSummary | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "event", b"event", "improvement", b"improvement", "progress", b"progress", "summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "designed", b"designed", "event", b"event", "improvement", b"improvement", "progress", b"progress", "report", b"report", "so_far", b"so_far", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "event", b"event", "improvement", b"improvement", "progress", b"progress", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "designed", b"designed", "event", b"event", "improvement", b"improvement", "progress", b"progress", "report", b"report", "so_far", b"so_far", "summary", b"summary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["code", "progress", "improvement", "summary"]  # noqa: Y015
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["code", "progress", "improvement", "summary", "designed", "report"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import json
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -172,6 +175,36 @@ class Ranking:
     results: list[Candidate]
     evaluated: int
     sampled: bool
+
+
+@dataclass(frozen=True)
+class DesignedCode:
+    """``choice`` has the keywords that make ``count`` or ``fer`` take this code.
+
+    ``search_estimate`` is the error rate by which it was chosen, and so favours it. Only the last
+    has a report: ``point`` is a simulation on fresh noise, and ``nr_uplink`` one of the 5G code of
+    the same size. A part is None if no time was left for it.
+    """
+
+    choice: dict[str, Any] = field(repr=False)
+    ebn0: float
+    list_size: int
+    steps: int
+    search_estimate: float | None
+    counts: Counts | Partial | None = None
+    point: ErrorRatePoint | None = None
+    nr_uplink: ErrorRatePoint | None = None
+    has_min_distance: bool | None = None
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Writes the JSON that ``constraints`` reads. Only ``force`` replaces a file."""
+        keys = {"info": "profile", "constraints": "dynamic_expressions"}
+        text = json.dumps({keys.get(name, name): value for name, value in self.choice.items()})
+        if not force and os.path.lexists(path):
+            raise FileExistsError(f"{path} exists; give force=True to replace it")
+        partial = Path(f"{os.fspath(path)}.partial")
+        partial.write_text(text + "\n")
+        partial.replace(path)
 
 
 def unpack(packed: bytes, length: int) -> Bytes:

@@ -64,7 +64,8 @@ pub enum Command {
     #[command(after_help = "Examples:
   dmin design crc -n 512 -k 389 --construction nr --degree 11
   dmin design conv -n 128 -k 64 --construction rm --degree 6
-  dmin design profile -n 128 -k 64 --construction nr --swaps 2")]
+  dmin design profile -n 128 -k 64 --construction nr --swaps 2
+  dmin design code -n 128 -k 64 --list-size 32 --timeout 60 -o code.json")]
     Design {
         #[command(subcommand)]
         search: design::Search,

@@ -48,12 +48,28 @@ impl<'a> CodeJson<'a> {
 
     /// The code's keys, followed by those of the object `more`.
     pub fn with(self, more: serde_json::Value) -> serde_json::Value {
-        let mut all = serde_json::json!(self);
-        if let (Some(all), serde_json::Value::Object(more)) = (all.as_object_mut(), more) {
-            all.extend(more);
-        }
-        all
+        joined(serde_json::json!(self), more)
     }
+}
+
+/// The keys of one object, followed by those of another.
+pub fn joined(mut object: serde_json::Value, more: serde_json::Value) -> serde_json::Value {
+    if let (Some(all), serde_json::Value::Object(more)) = (object.as_object_mut(), more) {
+        all.extend(more);
+    }
+    object
+}
+
+pub fn simulated_json(run: proto::Simulated) -> serde_json::Value {
+    serde_json::json!({
+        "simulated": run.errors as f64 / run.frames as f64,
+        "frames": run.frames,
+        "errors": run.errors,
+        "interval": [run.low, run.high],
+        "ml_errors": run.ml_errors,
+        "undetected_errors": run.undetected_errors,
+        "bit_errors": run.bit_errors,
+    })
 }
 
 #[derive(Serialize)]

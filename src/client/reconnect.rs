@@ -130,7 +130,9 @@ impl Streamed for proto::DesignRequest {
 
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
         match &reply.event {
-            Some(design_response::Event::Summary(_)) => Kind::Last,
+            Some(design_response::Event::Summary(_) | design_response::Event::Report(_)) => {
+                Kind::Last
+            }
             Some(design_response::Event::Progress(progress)) => Kind::Progress(progress),
             _ => Kind::Other(Gain::Unrepeatable),
         }

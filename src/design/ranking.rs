@@ -57,8 +57,8 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    /// The memory of an entry for a polynomial, in a tree whose nodes are half full.
-    pub const ENTRY_BYTES: u64 = 1024;
+    /// The memory of an entry for a polynomial, in a tree whose nodes are half full, and of its copy.
+    pub const ENTRY_BYTES: u64 = 1280;
 
     /// It keeps the `top` best.
     pub fn new(top: usize) -> Self {
@@ -77,7 +77,7 @@ impl Ranking {
         }
     }
 
-    pub fn best_first(self) -> Vec<Candidate> {
-        self.results.into_values().collect()
+    pub fn best_first(&self) -> impl Iterator<Item = &Candidate> {
+        self.results.values()
     }
 }

@@ -32,6 +32,22 @@ impl Deadline {
         Self(self.0.and_then(|deadline| deadline.checked_add(grace)))
     }
 
+    /// The end of this part of the time that is left.
+    pub fn part(self, fraction: f64) -> Self {
+        let now = Instant::now();
+        Self(self.0.map(|end| now + end.saturating_duration_since(now).mul_f64(fraction)))
+    }
+
+    /// Itself, or the end of `time` from now if it has no end.
+    pub fn or_after(self, time: Duration) -> Self {
+        Self(self.0.or(Instant::now().checked_add(time)))
+    }
+
+    /// The part of the time from `start` to its end that has passed.
+    pub fn fraction_since(self, start: Instant) -> f64 {
+        self.0.map_or(0.0, |end| start.elapsed().div_duration_f64(end - start))
+    }
+
     /// The result of `work`, unless time runs out first. Then it is dropped, which cancels its jobs.
     pub async fn within<R>(self, work: impl Future<Output = R>) -> Option<R> {
         let Some(deadline) = self.0 else { return Some(work.await) };

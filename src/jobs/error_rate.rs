@@ -233,10 +233,7 @@ impl Run {
     }
 
     fn progress(&self, ebn0: f64, outcome: Option<Outcome>, most: Most) -> Event {
-        let Outcome { frames, errors, .. } = outcome.unwrap_or_default();
-        let fraction = (frames as f64 / most.frames as f64).max(errors as f64 / most.errors as f64);
-        let activity = Activity::Simulating { ebn0, frames, errors, fraction };
-        Event::Progress(self.job.progress(activity), *self.unfinished.borrow())
+        Event::Progress(self.job.progress(most.activity(ebn0, outcome)), *self.unfinished.borrow())
     }
 
     /// The Eb/N0 at which the simulated error rate is `target`, or why there is none.

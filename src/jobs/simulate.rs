@@ -1,6 +1,7 @@
 //! A simulation on the pool. Frames are tallied in order, and a point ends at the very frame that
 //! brings its last error, so the result is the same on any number of threads.
 
+use super::progress::Activity;
 use crate::budget::Reservation;
 use crate::channel::{Decoder, FrameError, Simulator};
 use crate::code::{Code, CodeSpec, CrcBits};
@@ -27,6 +28,15 @@ const FIELD: &str = "list_size";
 pub struct Most {
     pub frames: u64,
     pub errors: u64,
+}
+
+impl Most {
+    /// How far a point has got toward these limits.
+    pub fn activity(self, ebn0: f64, outcome: Option<Outcome>) -> Activity {
+        let Outcome { frames, errors, .. } = outcome.unwrap_or_default();
+        let fraction = (frames as f64 / self.frames as f64).max(errors as f64 / self.errors as f64);
+        Activity::Simulating { ebn0, frames, errors, fraction }
+    }
 }
 
 /// The frames of a point so far, and how they failed.

@@ -119,7 +119,7 @@ fn point(point: job::Point) -> proto::ErrorRatePoint {
     }
 }
 
-fn simulated(outcome: Outcome) -> proto::Simulated {
+pub fn simulated(outcome: Outcome) -> proto::Simulated {
     let (low, high) = wilson_interval(outcome.errors, outcome.frames);
     proto::Simulated {
         frames: outcome.frames,

@@ -1,5 +1,7 @@
 //! `dmin design`.
 
+mod code;
+
 use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console::{self, Events, Progress};
@@ -20,6 +22,8 @@ pub enum Search {
     Conv(PolynomialArgs),
     /// Swap chosen and frozen positions, one pair at a time
     Profile(ProfileArgs),
+    /// Design a whole code for a list decoder: its set and its dynamic frozen bits
+    Code(code::CodeArgs),
 }
 
 #[derive(clap::Args)]
@@ -126,6 +130,7 @@ pub async fn run(search: Search) -> Outcome {
         seed: args.seed,
     };
     let (search, args) = match search {
+        Search::Code(args) => return code::run(args).await,
         Search::Crc(args) => (design_request::Search::Crc(polynomials(&args)), args.common),
         Search::Conv(args) => (design_request::Search::Conv(polynomials(&args)), args.common),
         Search::Profile(ProfileArgs { swaps, candidates, ebn0, common }) => (
@@ -140,14 +145,18 @@ pub async fn run(search: Search) -> Outcome {
     let mut events = Events::new(args.service.client()?.stream(request));
     let mut progress = Progress::new();
     let mut code = proto::CodeInfo::default();
-    let mut improvements = Vec::new();
+    let mut so_far = proto::DesignSummary { partial: true, ..Default::default() };
+    let mut cause = "the search was stopped".to_owned();
     let summary = loop {
-        let Some(reply) = events.next().await? else {
-            break proto::DesignSummary {
-                results: improvements,
-                partial: true,
-                ..Default::default()
-            };
+        let reply = match events.next().await {
+            Ok(Some(reply)) => reply,
+            Ok(None) => break so_far,
+            // What the server had ranked holds, even if it is gone.
+            Err(Failure::Other(failure)) if code.n > 0 => {
+                cause = failure;
+                break so_far;
+            }
+            Err(failure) => return Err(failure),
         };
         match reply.event {
             Some(Event::Code(info)) => {
@@ -162,11 +171,13 @@ pub async fn run(search: Search) -> Outcome {
                     "best so far: d_min {} with {} words, --{name} {value}",
                     candidate.d_min, candidate.count
                 ));
-                improvements.insert(0, candidate);
+                so_far.results.insert(0, candidate);
             }
             Some(Event::Summary(summary)) => break summary,
-            None => {}
+            _ => {}
         }
+        // A server of release 1 sends only its improvements.
+        so_far = reply.so_far.unwrap_or(so_far);
     };
     drop(progress);
     let evaluated = summary.evaluated.max(summary.results.len() as u64);
@@ -191,7 +202,7 @@ pub async fn run(search: Search) -> Outcome {
         ))?;
     }
     if summary.partial {
-        Err(Failure::Other("the search was stopped, so the ranking is partial".to_owned()))
+        Err(Failure::Other(format!("{cause}, so the ranking is partial")))
     } else {
         Ok(())
     }

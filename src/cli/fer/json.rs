@@ -1,7 +1,7 @@
 //! A curve as JSON, with all that is needed to run it again.
 
 use super::curve::Curve;
-use crate::cli::report::CodeJson;
+use crate::cli::report::{CodeJson, joined, simulated_json};
 use crate::proto;
 use crate::service::DEFAULT_MOST;
 use serde_json::{Value, json};
@@ -51,14 +51,5 @@ fn point(point: &proto::ErrorRatePoint) -> Value {
         object["union_bound"] = json!(point.union_bound);
         object["log10_union_bound"] = json!(point.log10_union_bound);
     }
-    if let Some(run) = point.simulated {
-        object["simulated"] = json!(run.errors as f64 / run.frames as f64);
-        object["frames"] = json!(run.frames);
-        object["errors"] = json!(run.errors);
-        object["interval"] = json!([run.low, run.high]);
-        object["ml_errors"] = json!(run.ml_errors);
-        object["undetected_errors"] = json!(run.undetected_errors);
-        object["bit_errors"] = json!(run.bit_errors);
-    }
-    object
+    joined(object, json!(point.simulated.map(simulated_json)))
 }

@@ -1,11 +1,12 @@
-//! Searches for a better CRC, convolution or information set.
+//! Searches for a better CRC, convolution or information set, and for a whole code.
 
+pub mod code;
 mod crc;
 mod profile;
 mod scoring;
 
 pub use profile::ProfileSearch;
-pub use scoring::Event;
+pub use scoring::{Event, Summary};
 
 use super::context::Job;
 use super::progress::{Activity, Outbox};
@@ -14,9 +15,8 @@ use crate::code::{Code, CodeSpec, CodeSummary, Crc, CrcBits, Taps};
 use crate::design::{Choice, Polynomials, Ranking};
 use crate::error::Result;
 use crate::warning::Warning;
-use scoring::{Scorer, Summary};
+use scoring::{Scorer, Standings};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub struct Request {
     /// Without the part to search for.
@@ -57,15 +57,9 @@ pub async fn design(job: Job, request: Request, outbox: Outbox<Event>) -> Result
     outbox.send(Event::Code(summary(&start.code, search))).await;
 
     let Start { code, polynomials, memory } = start;
-    let evaluated = AtomicU64::new(0);
-    let mut scorer = Scorer {
-        pool: &job.pool,
-        memory,
-        spec: &spec,
-        outbox: &outbox,
-        ranking: Ranking::new(top),
-        evaluated: &evaluated,
-    };
+    let standings = Standings::new(top, polynomials.is_sample);
+    let mut scorer =
+        Scorer { pool: &job.pool, memory, spec: &spec, outbox: &outbox, standings: &standings };
     let work = async {
         match search {
             Search::Crc(_) => {
@@ -84,17 +78,13 @@ pub async fn design(job: Job, request: Request, outbox: Outbox<Event>) -> Result
         Search::Profile(asked) => asked.most_candidates(),
     };
     let progress = || {
-        let candidates = evaluated.load(Relaxed);
+        let so_far = standings.so_far();
+        let candidates = so_far.evaluated;
         let fraction = candidates as f64 / expected;
-        Event::Progress(job.progress(Activity::Designing { candidates, fraction }))
+        Event::Progress(job.progress(Activity::Designing { candidates, fraction }), Some(so_far))
     };
     let finished = job.deadline.within(outbox.with_progress(work, progress)).await.transpose()?;
-    let summary = Summary {
-        results: scorer.ranking.best_first(),
-        evaluated: evaluated.load(Relaxed),
-        is_sample: polynomials.is_sample,
-        is_partial: finished.is_none(),
-    };
+    let summary = Summary { is_partial: finished.is_none(), ..standings.summary(top) };
     outbox.send(Event::Summary(summary)).await;
     Ok(())
 }

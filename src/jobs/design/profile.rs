@@ -22,7 +22,8 @@ pub struct ProfileSearch {
 
 impl ProfileSearch {
     pub(super) fn most_candidates(self) -> f64 {
-        f64::from(self.steps) * (self.width * self.width) as f64
+        // The start is counted too.
+        1.0 + f64::from(self.steps) * (self.width * self.width) as f64
     }
 }
 
@@ -96,7 +97,7 @@ async fn best_of(
     let mut scores = scorer.scores((0..moves.len()).map(|index| choice(spec, &moved(index))));
     let mut best: Option<Counted> = None;
     while let Some((index, score)) = scores.next().await {
-        scorer.evaluated.fetch_add(1, Relaxed);
+        scorer.standings.evaluated.fetch_add(1, Relaxed);
         let Some(score) = score?.filter(|score| score.dimension == code.dimension()) else {
             continue;
         };

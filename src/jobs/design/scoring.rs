@@ -1,5 +1,6 @@
 //! Counting candidates, and ranking them as they come in.
 
+use super::code::{Designed, Report};
 use crate::budget::Reservation;
 use crate::code::{CodeSpec, CodeSummary, Profile};
 use crate::design::{Candidate, Choice, Merit, Ranking};
@@ -8,17 +9,20 @@ use crate::jobs::batch::{Line, count_all};
 use crate::jobs::count::{Answer, Query, Request};
 use crate::jobs::deadline::Timeout;
 use crate::jobs::progress::{Outbox, Progress};
-use crate::pool::Pool;
+use crate::pool::{Pool, lock};
 use futures_util::stream::{self, BoxStream, StreamExt};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 pub enum Event {
     Code(CodeSummary),
-    Progress(Progress),
-    /// Better than all before it.
-    Improvement(Candidate),
+    /// With the ranking so far, where there is one.
+    Progress(Progress, Option<Summary>),
+    /// Better than all before it, with the ranking so far.
+    Improvement(Candidate, Summary),
     Summary(Summary),
+    Designed(Designed),
+    Report(Box<Report>),
 }
 
 pub struct Summary {
@@ -26,6 +30,36 @@ pub struct Summary {
     pub evaluated: u64,
     pub is_sample: bool,
     pub is_partial: bool,
+}
+
+/// What a search has found. Its progress reads this too.
+pub struct Standings {
+    ranking: Mutex<Ranking>,
+    pub evaluated: AtomicU64,
+    is_sample: bool,
+}
+
+impl Standings {
+    /// The results that go with each message, so that a client which loses its server has them.
+    const SHOWN_SO_FAR: usize = 100;
+
+    pub fn new(top: usize, is_sample: bool) -> Self {
+        Self { ranking: Mutex::new(Ranking::new(top)), evaluated: AtomicU64::new(0), is_sample }
+    }
+
+    pub fn so_far(&self) -> Summary {
+        self.summary(Self::SHOWN_SO_FAR)
+    }
+
+    /// With up to `count` results, and marked as partial.
+    pub fn summary(&self, count: usize) -> Summary {
+        Summary {
+            results: lock(&self.ranking).best_first().take(count).cloned().collect(),
+            evaluated: self.evaluated.load(Relaxed),
+            is_sample: self.is_sample,
+            is_partial: true,
+        }
+    }
 }
 
 pub struct Score {
@@ -39,8 +73,7 @@ pub struct Scorer<'a> {
     pub memory: Reservation,
     pub spec: &'a CodeSpec,
     pub outbox: &'a Outbox<Event>,
-    pub ranking: Ranking,
-    pub evaluated: &'a AtomicU64,
+    pub standings: &'a Standings,
 }
 
 impl<'a> Scorer<'a> {
@@ -74,15 +107,16 @@ impl<'a> Scorer<'a> {
     }
 
     pub async fn offer_polynomial(&mut self, choice: Choice, value: u128, merit: Merit) {
-        self.evaluated.fetch_add(1, Relaxed);
+        self.standings.evaluated.fetch_add(1, Relaxed);
         self.offer(Candidate { choice, merit, sc_error_rate: None, step: None }, value).await;
     }
 
     pub async fn offer(&mut self, candidate: Candidate, tie_break: u128) {
-        let improvement = self.ranking.would_lead(&candidate.merit).then(|| candidate.clone());
-        self.ranking.insert(candidate, tie_break);
+        let ranking = &self.standings.ranking;
+        let improvement = lock(ranking).would_lead(&candidate.merit).then(|| candidate.clone());
+        lock(ranking).insert(candidate, tie_break);
         if let Some(candidate) = improvement {
-            self.outbox.send(Event::Improvement(candidate)).await;
+            self.outbox.send(Event::Improvement(candidate, self.standings.so_far())).await;
         }
     }
 }

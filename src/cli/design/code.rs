@@ -1,0 +1,237 @@
+//! `dmin design code`.
+
+use crate::cli::args::{self, ServiceArgs};
+use crate::cli::code_flags::CodeFlags;
+use crate::cli::console::{self, Events, Progress};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
+use crate::cli::values;
+use crate::formats::write::{Subcode, ranges, replace};
+use crate::proto::{self, code::Profile, count_response, design_request, design_response::Event};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct CodeArgs {
+    /// The decoder's list size
+    #[arg(long, value_name = "L")]
+    list_size: u32,
+    /// It always holds the best code so far: as JSON, or in Trifonov's format for a .mpec
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+    /// The Eb/N0 to design for [default: where the error rate is near 1e-4]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true)]
+    ebn0: Option<f64>,
+    /// Reach at least this minimum distance, or exit 1
+    #[arg(long, value_name = "D")]
+    min_distance: Option<u32>,
+    /// The time for the search and its report [default: 60, unless --steps is given]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    timeout: Option<f64>,
+    /// Stop after this many candidates, with the same code on any number of threads
+    #[arg(long, value_name = "COUNT", value_parser = values::count)]
+    steps: Option<u64>,
+    /// The seed of the search and of the report
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Stop the report's simulations at this many frame errors [default: 100]
+    #[arg(long, value_name = "COUNT", value_parser = values::count)]
+    max_errors: Option<u64>,
+    #[command(flatten)]
+    code: CodeFlags,
+    #[command(flatten)]
+    service: ServiceArgs,
+}
+
+/// The file of the best code so far.
+struct Output<'a> {
+    path: &'a Path,
+    may_replace: bool,
+}
+
+impl Output<'_> {
+    fn check(&self) -> Outcome {
+        let refuse = |cause: &str| {
+            Err(Failure::Input("output".into(), format!("{} {cause}", self.path.display())))
+        };
+        let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        match self.path.symlink_metadata() {
+            Ok(_) if !self.may_replace => refuse("exists; give --force to replace it"),
+            Ok(found) if !found.is_file() => refuse("is not a plain file"),
+            _ if folder.is_some_and(|folder| !folder.is_dir()) => {
+                refuse("is in no folder that exists")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn write(&mut self, code: &proto::Code) -> Outcome {
+        // Another run may have made the file since this one began.
+        self.check()?;
+        self.may_replace = true;
+        let Some(Profile::Info(info)) = &code.profile else { return Err(Failure::cut()) };
+        let subcode = Subcode {
+            mother_length: code.n(),
+            info: &info.positions,
+            constraints: code.constraints.as_ref().map_or(&[], |all| &all.constraints),
+            shortened: &code.shorten,
+            punctured: &code.puncture,
+        };
+        let is_mpec =
+            self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mpec"));
+        let text = if is_mpec { subcode.mpec() } else { subcode.json() };
+        replace(self.path, text.as_bytes()).map_err(|error| Failure::of_file(self.path, error))
+    }
+}
+
+pub async fn run(args: CodeArgs) -> Outcome {
+    let mut output = Output { path: &args.output, may_replace: args.force };
+    output.check()?;
+    let (code, timeout_seconds) = args::code_within(&args.code, args.timeout)?;
+    let CodeArgs { list_size, ebn0, min_distance, seed, steps, max_errors, .. } = args;
+    let search = proto::CodeSearch { list_size, ebn0, min_distance, seed, steps, max_errors };
+    let search = Some(design_request::Search::WholeCode(search));
+    let request = proto::DesignRequest { code: Some(code), search, top: None, timeout_seconds };
+    let mut events = Events::new(args.service.client()?.stream(request));
+    let mut progress = Progress::new();
+    let mut code = proto::CodeInfo::default();
+    let mut best = None;
+    let report = loop {
+        let reply = match events.next().await {
+            Ok(Some(reply)) => reply,
+            Ok(None) => break Err("interrupted".to_owned()),
+            Err(Failure::Other(cause)) => break Err(cause),
+            Err(failure) => return Err(failure),
+        };
+        match reply.event {
+            Some(Event::Code(info)) => {
+                console::warn(&info.warnings);
+                code = info;
+            }
+            Some(Event::Progress(update)) => progress.show(&update.stage, update.fraction),
+            Some(Event::Designed(designed)) => {
+                output.write(designed.code.as_ref().ok_or_else(Failure::cut)?)?;
+                if let Some(rate) = designed.error_rate {
+                    progress.clear();
+                    console::note(format_args!(
+                        "best so far: about {rate:.2e} at {} dB, at step {}",
+                        designed.ebn0, designed.steps
+                    ));
+                }
+                best = Some(designed);
+            }
+            Some(Event::Report(report)) => break Ok(report),
+            _ => {}
+        }
+    };
+    drop(progress);
+    match (report, best) {
+        (Ok(report), _) => {
+            // Time may have run out between an improvement and its message.
+            let designed = report.designed.as_ref().and_then(|designed| designed.code.as_ref());
+            output.write(designed.ok_or_else(Failure::cut)?)?;
+            conclude(&args, &code, &report)
+        }
+        (Err(cause), Some(best)) => {
+            let place = format!("the best code so far is in {}", args.output.display());
+            match args.service.json {
+                true => console::print(CodeJson::new(&code).with(settings_json(
+                    &args,
+                    &best,
+                    json!({"partial": true}),
+                )))?,
+                false => console::print(format_args!("PARTIAL: {place}, and has no report"))?,
+            }
+            Err(Failure::Other(format!("{cause}; {place}")))
+        }
+        (Err(cause), None) => Err(Failure::Other(cause)),
+    }
+}
+
+fn conclude(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> Outcome {
+    match args.service.json {
+        true => console::print(report_json(args, code, report))?,
+        false => console::print(report_text(args, code, report))?,
+    }
+    match args.min_distance.filter(|_| !report.has_min_distance) {
+        Some(distance) => Err(Failure::Other(format!(
+            "the minimum distance {distance} was not reached; the nearest code is in {}",
+            args.output.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn result(report: &proto::CodeReport) -> Option<&count_response::Result> {
+    report.counts.as_ref()?.result.as_ref()
+}
+
+/// What the search was asked and did, followed by the keys of `more`.
+fn settings_json(args: &CodeArgs, designed: &proto::DesignedCode, more: Value) -> Value {
+    let object = json!({
+        "file": args.output.to_string_lossy(),
+        "ebn0": designed.ebn0,
+        "list_size": args.list_size,
+        "seed": args.seed,
+        "steps": designed.steps,
+    });
+    joined(object, more)
+}
+
+fn report_json(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> Value {
+    let unknown =
+        count_response::Result::Partial(proto::Partial { no_word_below: 1, ..Default::default() });
+    let object = json!(CountJson::new(code, result(report).unwrap_or(&unknown)));
+    let mut more = report.simulated.map_or(json!({"simulated": null}), simulated_json);
+    more["nr_uplink"] = json!(report.nr_uplink.map(simulated_json));
+    more["normal_approximation"] = json!(report.normal_approximation);
+    if args.min_distance.is_some() {
+        more["min_distance_reached"] = json!(report.has_min_distance);
+    }
+    let settings = settings_json(args, &report.designed.clone().unwrap_or_default(), more);
+    joined(object, settings)
+}
+
+fn report_text(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> String {
+    let designed = report.designed.clone().unwrap_or_default();
+    let mut lines = vec![format!(
+        "{}, for a list of {} at {} dB: the best of {} steps, in {}",
+        console::headline(code),
+        args.list_size,
+        designed.ebn0,
+        designed.steps,
+        args.output.display()
+    )];
+    let proto::Code { shorten, puncture, .. } = designed.code.unwrap_or_default();
+    for (name, positions) in [("shortened", shorten), ("punctured", puncture)] {
+        if !positions.is_empty() {
+            lines.push(format!("{name}         {}", ranges(&positions)));
+        }
+    }
+    lines.push(match result(report) {
+        Some(count_response::Result::Counts(counts)) => counts_text(counts, None),
+        Some(count_response::Result::Partial(partial)) => partial_text(partial),
+        None => "PARTIAL: no time was left to count it".to_owned(),
+    });
+    let row = |name: &str, run: proto::Simulated| {
+        let rate = format!("{:.2e}", run.errors as f64 / run.frames as f64);
+        let interval = format!("{:.2e} to {:.2e}", run.low, run.high);
+        vec![name.to_owned(), rate, interval, run.errors.to_string(), run.frames.to_string()]
+    };
+    let mut rows =
+        vec![["", "error rate", "95% interval", "errors", "frames"].map(String::from).to_vec()];
+    rows.extend(report.simulated.map(|run| row("this code", run)));
+    rows.extend(report.nr_uplink.map(|run| row("5G uplink", run)));
+    rows.push(vec![
+        "normal approximation".to_owned(),
+        format!("{:.2e}", report.normal_approximation),
+    ]);
+    lines.push(format!("\n{}", console::table(&rows)));
+    if report.simulated.is_none() {
+        lines.push("PARTIAL: no time was left to simulate it".to_owned());
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,106 @@
+//! What a designed code achieves: its exact counts, and a plain simulation. That draws other noise
+//! than the search did, and `fer` repeats it with the same seed.
+
+use super::{CodeSearch, Designed, Event};
+use crate::channel::{Decoder, NormalApproximation};
+use crate::code::{CodeSpec, NrLink};
+use crate::error::{Error, Result};
+use crate::jobs::context::Job;
+use crate::jobs::count::{self, Answer, Query};
+use crate::jobs::progress::{Activity, Outbox};
+use crate::jobs::simulate::{Campaign, Most, Outcome, Simulation};
+use std::sync::Arc;
+use tokio::sync::watch;
+
+/// The parts of the time that is left, for the count and then for the 5G code. The designed code
+/// has the rest.
+const COUNT_SHARE: f64 = 0.4;
+const NR_SHARE: f64 = 0.25;
+const MOST_FRAMES: u64 = 100_000_000;
+
+pub struct Report {
+    pub code: Designed,
+    /// Absent if time ran out before the code was built.
+    pub counts: Option<Answer>,
+    /// Absent if time ran out before any frame.
+    pub simulated: Option<Outcome>,
+    /// The 5G uplink code of the same size, if there is one.
+    pub nr_uplink: Option<Outcome>,
+    pub normal_approximation: f64,
+    pub has_min_distance: bool,
+}
+
+pub async fn report(
+    job: &Job,
+    code: Designed,
+    asked: CodeSearch,
+    outbox: &Outbox<Event>,
+) -> Result<Report> {
+    let share = |fraction| Job {
+        pool: job.pool.clone(),
+        memory: job.memory.clone(),
+        deadline: job.deadline.part(fraction),
+    };
+    let request = count::Request { spec: code.spec.clone(), query: Query::LIGHTEST };
+    let counting_job = share(COUNT_SHARE);
+    let progress = || Event::Progress(job.progress(Activity::Searching(Box::default())), None);
+    let counts =
+        match outbox.with_progress(count::count(&counting_job, &request, None), progress).await {
+            Ok(answer) => Some(answer),
+            Err(Error::Deadline(_)) => None,
+            Err(error) => return Err(error),
+        };
+
+    let mother_length = code.spec.length_bound();
+    let length = mother_length - code.spec.puncture.len() - code.spec.shorten.len();
+    let dimension = code.dimension;
+    let nr = CodeSpec {
+        nr: Some(NrLink::Uplink),
+        k: Some(dimension),
+        e: Some(length),
+        ..CodeSpec::default()
+    };
+    let nr_uplink = match simulate(&share(NR_SHARE), Arc::new(nr), code.ebn0, asked, outbox).await {
+        Err(Error::Invalid { .. } | Error::NoCode { .. }) => None,
+        outcome => outcome?,
+    };
+    let simulated = simulate(job, code.spec.clone(), code.ebn0, asked, outbox).await?;
+    let proven = counts.as_ref().map_or(1, |answer| answer.findings.no_word_below());
+    Ok(Report {
+        normal_approximation: NormalApproximation { length, dimension }.at(code.ebn0),
+        has_min_distance: proven >= asked.min_distance,
+        code,
+        counts,
+        simulated,
+        nr_uplink,
+    })
+}
+
+/// As many frames as there is time for.
+async fn simulate(
+    job: &Job,
+    spec: Arc<CodeSpec>,
+    ebn0: f64,
+    asked: CodeSearch,
+    outbox: &Outbox<Event>,
+) -> Result<Option<Outcome>> {
+    let seen = watch::Sender::new(None);
+    let most = Most { frames: MOST_FRAMES, errors: asked.max_errors };
+    let simulating = async {
+        let (code, memory) = job.build(spec.clone()).await?;
+        let decoder = Decoder { list_size: asked.list_size, is_adaptive: false };
+        let simulation =
+            Simulation { decoder, seed: asked.seed, first_frame: 0, most_errors: most.errors };
+        let threads = job.pool.threads();
+        let prepare = move || {
+            let mut campaign = Campaign::new(code, &spec, simulation, &memory)?;
+            campaign.reserve_decoders(threads)?;
+            Ok(Arc::new(campaign))
+        };
+        let campaign = job.pool.run(prepare).await?;
+        campaign.run(&job.pool, ebn0, most, |outcome| _ = seen.send_replace(Some(outcome))).await
+    };
+    let progress = || Event::Progress(job.progress(most.activity(ebn0, *seen.borrow())), None);
+    let finished = job.deadline.within(outbox.with_progress(simulating, progress)).await;
+    Ok(finished.transpose()?.or(*seen.borrow()))
+}
