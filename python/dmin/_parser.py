@@ -82,7 +82,8 @@ if hasattr(os, "register_at_fork"):
 def code(line: dict[str, Any]) -> pb.Code:
     """The code of a batch line. Also raises the warnings about its files."""
     texts = [value for value in line.values() if isinstance(value, str)]
-    has_file = any(text.startswith("@") for text in texts)
+    # A path without its @ gets a hint, which needs the folder too.
+    has_file = any(mark in text for text in texts for mark in "@./\\")
     question = {"code": line, "folder": os.getcwd() if has_file else None}
     answer = _parser.ask(question, is_last=any(text.startswith(_DEVICES) for text in texts))
     warn(answer["warnings"])
