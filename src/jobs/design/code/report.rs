@@ -46,7 +46,11 @@ pub async fn report(
     let progress = || Event::Progress(job.progress(Activity::Searching(Box::default())), None);
     let counts =
         match outbox.with_progress(count::count(&counting_job, &request, None), progress).await {
-            Ok(answer) => Some(answer),
+            Ok(mut answer) => {
+                // Doubts about a convention are for a set that somebody wrote down.
+                answer.code.report.warnings.clear();
+                Some(answer)
+            }
             Err(Error::Deadline(_)) => None,
             Err(error) => return Err(error),
         };
