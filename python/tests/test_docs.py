@@ -56,6 +56,16 @@ def test_the_table_of_5g_distances_is_current():
         assert (counts.d_min, counts.count) == (distance, words)
 
 
+def test_the_designed_codes_have_the_words_that_are_shown():
+    row = re.compile(r"^\| \[\((\d+),(\d+)\)\]\((.*?)\).* s \| (\d+), (\d+) \|", re.MULTILINE)
+    rows = row.findall((ROOT / "docs/results.md").read_text())
+    assert len(rows) == 6
+    for n, k, path, distance, words in rows:
+        counts = dmin.count(constraints=ROOT / "docs" / path)
+        found = (counts.code.n, counts.code.k, counts.d_min, counts.count)
+        assert found == (int(n), int(k), int(distance), int(words))
+
+
 def test_links_lead_to_files():
     for page in PAGES:
         for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
