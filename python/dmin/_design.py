@@ -56,7 +56,7 @@ def rank(
 
 def _designed(designed: pb.DesignedCode, list_size: int) -> DesignedCode:
     code = designed.code
-    rules = {rule.position: list(rule.sources) for rule in code.constraints.constraints}
+    rules = _replies.constraints(code.constraints)
     patterns = {"shorten": list(code.shorten), "puncture": list(code.puncture)}
     choice = {"n": code.n, "info": list(code.info.positions), "constraints": rules}
     return DesignedCode(

@@ -96,13 +96,16 @@ def _bits(matrix: pb.Matrix) -> Bytes:
     return unpack(matrix.rows, matrix.columns)
 
 
+def constraints(rules: pb.Constraints) -> dict[int, list[int]]:
+    return {rule.position: list(rule.sources) for rule in rules.constraints}
+
+
 def description(reply: pb.DescribeResponse) -> Description:
-    rules = {rule.position: list(rule.sources) for rule in reply.constraints.constraints}
     return Description(
         code=code_info(reply.code),
         info=np.array(reply.chosen, np.int64),
         decreasing=reply.decreasing,
-        constraints=rules if reply.HasField("constraints") else None,
+        constraints=constraints(reply.constraints) if reply.HasField("constraints") else None,
         generator=_bits(reply.generator) if reply.HasField("generator") else None,
         parity_check=_bits(reply.parity_check) if reply.HasField("parity_check") else None,
     )
