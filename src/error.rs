@@ -1,6 +1,7 @@
 //! The one error type. `service::status` maps it to gRPC.
 
-/// Why a request has no answer.
+/// Why a request has no answer. A cause that names another field puts it in backticks, which the
+/// command line shows as its flag.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     /// The request is wrong. `field` is its name in the proto.

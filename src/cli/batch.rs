@@ -3,7 +3,7 @@
 use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
-use super::failure::{Failure, Outcome};
+use super::failure::{Failure, Outcome, with_flags};
 use super::lines::{self, BadLine};
 use super::reading::read_code;
 use super::report::CountJson;
@@ -120,6 +120,7 @@ fn write_answer(
                 .map_err(io::Error::from)?;
         }
         batch_response::Outcome::Failure(proto::Failure { field, cause, name, .. }) => {
+            let cause = with_flags(&cause);
             let error = if field.is_empty() { cause } else { format!("{field}: {cause}") };
             write!(out, "{}", error_json(&BadLine { name, error }))?;
         }

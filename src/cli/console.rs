@@ -1,6 +1,6 @@
 //! The terminal: results on standard output; notes, warnings and progress on standard error.
 
-use super::failure::{Failure, Outcome, flag};
+use super::failure::{Failure, Outcome, flag, with_flags};
 use crate::proto;
 use futures_util::{Stream, StreamExt};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -24,7 +24,7 @@ pub fn note(text: impl Display) {
 
 /// Takes a file's warnings, or the service's, which the proto carries as `field: cause`.
 pub fn warn(warnings: &[impl Display]) {
-    for warning in warnings.iter().map(ToString::to_string) {
+    for warning in warnings.iter().map(|warning| with_flags(&warning.to_string())) {
         match warning.split_once(": ") {
             Some((field, cause)) => note(format_args!("warning: {}: {cause}", flag(field))),
             None => note(format_args!("warning: {warning}")),

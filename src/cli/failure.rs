@@ -3,7 +3,7 @@
 use crate::error::Error;
 use crate::service::status;
 use std::io;
-use tonic::Status;
+use tonic::{Code, Status};
 
 /// Why a command did not succeed.
 #[derive(Debug)]
@@ -20,7 +20,10 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 impl From<Status> for Failure {
     fn from(status: Status) -> Self {
         match status::violation(&status) {
-            Some((field, cause)) => Self::Input(field, cause),
+            Some((field, cause)) => Self::Input(field, with_flags(&cause)),
+            None if status.code() == Code::Unauthenticated => {
+                Self::Other("a valid bearer token is needed: give --token-file".to_owned())
+            }
             None if status.message().is_empty() => {
                 Self::Other(status.code().description().to_owned())
             }
@@ -64,4 +67,28 @@ pub fn flag(field: &str) -> String {
         "merge" | "batch" => field.to_owned(),
         _ => format!("--{}", field.replace('_', "-")),
     }
+}
+
+/// A message of the service, with the flag for each field that it names in backticks.
+pub fn with_flags(message: &str) -> String {
+    let is_field = |name: &str| {
+        name.starts_with(|first: char| first.is_ascii_lowercase())
+            && name.chars().all(|next| matches!(next, 'a'..='z' | '0'..='9' | '_'))
+    };
+    let mut text = String::new();
+    let mut rest = message;
+    while let Some((before, quoted)) = rest.split_once('`') {
+        text += before;
+        match quoted.split_once('`').filter(|(name, _)| is_field(name)) {
+            Some((field, after)) => {
+                text += &flag(field);
+                rest = after;
+            }
+            None => {
+                text.push('`');
+                rest = quoted;
+            }
+        }
+    }
+    text + rest
 }

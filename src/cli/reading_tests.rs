@@ -1,4 +1,5 @@
 use super::code_flags::CodeFlags;
+use super::failure::with_flags;
 use super::reading::read_with;
 use super::saving_tests::{gzipped, zipped};
 use crate::code::Code;
@@ -19,9 +20,9 @@ pub fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec
         let mut warnings = std::mem::take(&mut reading.warnings);
         let code = Code::new(&code_spec(reading.codes().next())?)?;
         warnings.extend(code.report.warnings.clone());
-        Ok((code, warnings.iter().map(ToString::to_string).collect()))
+        Ok((code, warnings.iter().map(|warning| with_flags(&warning.to_string())).collect()))
     };
-    build().map_err(|error: Error| error.to_string())
+    build().map_err(|error: Error| with_flags(&error.to_string()))
 }
 
 fn length(n: u32) -> CodeFlags {

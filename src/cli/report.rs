@@ -1,6 +1,7 @@
 //! A code and its counts, as JSON and as text.
 
 use super::console;
+use super::failure::with_flags;
 use crate::formats::shard::ShardJson;
 use crate::proto::{self, count_response};
 use serde::Serialize;
@@ -25,8 +26,8 @@ pub struct CodeJson<'a> {
     conv_polynomial: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     nr: Option<serde_json::Value>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    warnings: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
 }
 
 impl<'a> CodeJson<'a> {
@@ -42,7 +43,7 @@ impl<'a> CodeJson<'a> {
             conv: &code.conv,
             conv_polynomial: &code.conv_polynomial,
             nr: code.nr.as_ref().map(nr),
-            warnings: &code.warnings,
+            warnings: code.warnings.iter().map(|warning| with_flags(warning)).collect(),
         }
     }
 

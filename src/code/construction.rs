@@ -118,11 +118,11 @@ impl Construction {
             (Self::GaPoly, Some(design)) => means(design, gaussian::polynomial)?,
             (Self::Bec, Some(design)) => erasure_log_odds(length, design.log_bhattacharyya(rate)?),
             (Self::Bec, None) => {
-                refuse!("design_erasure", "bec needs a design point: --design-erasure P")
+                refuse!("design_erasure", "bec needs a design point: `design_erasure` P")
             }
             (_, None) => refuse!(
                 "design_ebn0",
-                "the Gaussian approximation needs a design point: --design-ebn0 DB or --design-sigma2 S"
+                "the Gaussian approximation needs a design point: `design_ebn0` DB or `design_sigma2` S"
             ),
         };
         Ok(best(usable, count, &scores))

@@ -32,12 +32,12 @@ pub fn positions(
     let position = |&index: &u32| {
         let index = index as usize;
         if index < first {
-            refuse!(field, "holds 0, so it is not counted from 1: leave out --one-based");
+            refuse!(field, "holds 0, so it is not counted from 1: leave out `one_based`");
         }
         if index > last {
             let from_one = !spec.one_based && index == length;
             let hint =
-                if from_one { "; if the list is counted from 1, add --one-based" } else { "" };
+                if from_one { "; if the list is counted from 1, add `one_based`" } else { "" };
             refuse!(field, "index {index} is outside {first}..{last}{hint}");
         }
         Ok(if spec.bit_reversed { bit_reverse(index - first, length) } else { index - first })
@@ -55,7 +55,7 @@ pub fn position_set(
     if indices.len() > 2 && indices.iter().all(|&index| index <= 1) {
         let hint = match field {
             "info" | "frozen" => {
-                ": give it to --info-mask if 1 means information, or to --frozen-mask"
+                ": give it to `info_mask` if 1 means information, or to `frozen_mask`"
             }
             _ => "",
         };
@@ -84,8 +84,8 @@ pub fn mask_set(spec: &CodeSpec, field: &'static str, mask: &[u8], length: usize
     Ok(Bits::from_fn(length, |position| mask[source(position)] == 1))
 }
 
-pub fn toggle(flag: &str, is_set: bool) -> String {
-    format!("{} {flag}", if is_set { "leave out" } else { "add" })
+pub fn toggle(field: &str, is_set: bool) -> String {
+    format!("{} `{field}`", if is_set { "leave out" } else { "add" })
 }
 
 /// Whether another reading keeps to the partial order so much better that it was probably meant.
@@ -110,10 +110,10 @@ pub fn doubt_set(
     let reversed = |position| bit_reverse(position, length);
     let moved = |to: &dyn Fn(usize) -> usize| Bits::from_ones(length, chosen.ones().map(to));
     let opposite = match field {
-        "info" => "--frozen",
-        "frozen" => "--info",
-        "info_mask" => "--frozen-mask",
-        _ => "--info-mask",
+        "info" => "`frozen`",
+        "frozen" => "`info`",
+        "info_mask" => "`frozen_mask`",
+        _ => "`info_mask`",
     };
     let mut readings = vec![
         (chosen.complement(), format!("it looks inverted: try {opposite}")),
@@ -121,7 +121,7 @@ pub fn doubt_set(
             moved(&reversed),
             format!(
                 "it looks like the other bit order: {}",
-                toggle("--bit-reversed", spec.bit_reversed)
+                toggle("bit_reversed", spec.bit_reversed)
             ),
         ),
     ];
@@ -131,7 +131,7 @@ pub fn doubt_set(
     if !field.ends_with("mask") && chosen.get(as_written(lost)) != (field == "info") {
         let advice = format!(
             "it looks as if it had the other first index: {}",
-            toggle("--one-based", spec.one_based)
+            toggle("one_based", spec.one_based)
         );
         readings
             .push((moved(&|position| as_written((as_written(position) + step) % length)), advice));
@@ -172,7 +172,7 @@ pub fn reliability_order(
         None if is_falling => ReliabilityOrder::MostFirst,
         None => refuse!(
             FIELD,
-            "cannot tell which end is the reliable one: add --reliability-order least-first or \
+            "cannot tell which end is the reliable one: add `reliability_order` least-first or \
              most-first. If these are the ranks of the positions, sort the positions by them first"
         ),
     };
@@ -182,7 +182,7 @@ pub fn reliability_order(
     let warning = if direction == ReliabilityOrder::MostFirst && is_rising
         || direction == ReliabilityOrder::LeastFirst && is_falling
     {
-        Some(Warning::doubt(FIELD, "the list seems to run against --reliability-order"))
+        Some(Warning::doubt(FIELD, "the list seems to run against `reliability_order`"))
     } else if (STRAY_PAIRS..1.0 - STRAY_PAIRS).contains(&rising) {
         Some(Warning::doubt(
             FIELD,
@@ -193,7 +193,7 @@ pub fn reliability_order(
         // In natural order, so does moving a one up into the zero next to it.
         let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);
         (share_rising(&order, step) < 1.0 - CLEAR_MAJORITY).then(|| {
-            let advice = toggle("--bit-reversed", spec.bit_reversed);
+            let advice = toggle("bit_reversed", spec.bit_reversed);
             Warning::doubt(FIELD, format_args!("the list looks like the other bit order: {advice}"))
         })
     };

@@ -40,7 +40,7 @@ pub fn doubt_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
     let other =
         Bits::from_ones(length, pivots.into_iter().map(|pivot| gf2::bit_reverse(pivot, length)));
     conventions::is_clearly_better(gf2::disorder(&other), own).then(|| {
-        let advice = conventions::toggle("--bit-reversed", spec.bit_reversed);
+        let advice = conventions::toggle("bit_reversed", spec.bit_reversed);
         let cause = format!("its columns look like the other bit order, in which the decoder would do far better: {advice}");
         Warning::doubt(field, cause)
     })

@@ -78,8 +78,8 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
     let (field, length) = match (spec.n, &spec.profile) {
         (_, None) if spec.constraints.is_none() => refuse!(
             "construction",
-            "no code is described: give --construction, --info, --frozen, --info-mask, \
-             --frozen-mask, --reliability, --constraints, --generator, --parity-check or --nr"
+            "no code is described: give `construction`, `info`, `frozen`, `info_mask`, \
+             `frozen_mask`, `reliability`, `constraints`, `generator`, `parity_check` or `nr`"
         ),
         (Some(n), _) => ("n", n),
         (_, Some(profile @ (Profile::InfoMask(mask) | Profile::FrozenMask(mask)))) => {
@@ -93,7 +93,7 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
         let way_out = match field {
             "n" if (3..=MAX_DENSE_LENGTH).contains(&length) => {
                 format!(
-                    ". To send {length} bits, take -n {mother} with --shorten {length}-{}",
+                    ". To send {length} bits, take `n` {mother} with `shorten` {length}-{}",
                     mother - 1
                 )
             }

@@ -262,11 +262,11 @@ fn every_wrong_reading_of_a_5g_set_gets_its_warning_and_no_right_one_does() {
         for (profile, advice) in [
             (Profile::Info(right.clone()), ""),
             (Profile::Frozen(list(set.complement())), ""),
-            (Profile::Info(moved(&|x| gf2::bit_reverse(x, n))), "--bit-reversed"),
-            (Profile::Frozen(right.clone()), "--info"),
+            (Profile::Info(moved(&|x| gf2::bit_reverse(x, n))), "`bit_reversed`"),
+            (Profile::Frozen(right.clone()), "`info`"),
             (Profile::Info(moved(&|x| n - 1 - x)), "the set is not"),
             // With K = 1 this is also the inverse of a decreasing set.
-            (from_one, if k > 1 { "--one-based" } else { "the set is not" }),
+            (from_one, if k > 1 { "`one_based`" } else { "the set is not" }),
         ] {
             let spec = CodeSpec { n: Some(n), profile: Some(profile), ..CodeSpec::default() };
             let is_right = build(&spec).precoder.carrier() == set;
@@ -298,5 +298,5 @@ fn a_matrix_is_doubted_for_decoding_only_in_the_wrong_bit_order() {
     let reversed = CodeSpec { bit_reversed: true, ..natural.clone() };
     assert_eq!(build(&natural).doubt_decoding_order(&natural), None);
     let warning = build(&reversed).doubt_decoding_order(&reversed).unwrap();
-    assert!(warning.to_string().contains("leave out --bit-reversed"));
+    assert!(warning.to_string().contains("leave out `bit_reversed`"));
 }

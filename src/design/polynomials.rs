@@ -34,7 +34,7 @@ impl Polynomials {
         if wanted > MAX_CANDIDATES.into() {
             refuse!(
                 "degree",
-                "there are 2^{} polynomials of degree {degree}; add --budget to try a sample",
+                "there are 2^{} polynomials of degree {degree}; add `budget` to try a sample",
                 degree - 1
             );
         }

@@ -58,6 +58,6 @@ impl Interceptor for Bearer {
             return Ok(request);
         }
         tracing::warn!(peer = ?request.remote_addr(), "refused a request without a valid token");
-        Err(Status::unauthenticated("a valid bearer token is needed: give --token-file"))
+        Err(Status::unauthenticated("a valid bearer token is needed in `authorization`"))
     }
 }

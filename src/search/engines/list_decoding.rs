@@ -72,7 +72,7 @@ impl Engine for ListDecoding {
         if list > MAX_LIST_SIZE || !tables.memory().can_ever_take(cursor) {
             too_large!(
                 "engine",
-                "a list of {list:.0} paths (2^{:.0}) {}; --engine auto keeps no list",
+                "a list of {list:.0} paths (2^{:.0}) {}; `engine` auto keeps no list",
                 list.log2(),
                 tables.memory().shortfall(cursor)
             );
