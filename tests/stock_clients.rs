@@ -4,6 +4,7 @@ mod support;
 
 use dmin::proto::{self, code::Profile};
 use support::*;
+use tonic::{Code, Request, Status};
 
 #[tokio::test(flavor = "multi_thread")]
 async fn messages_name_fields_and_the_command_line_names_flags() {
@@ -30,4 +31,41 @@ async fn messages_name_fields_and_the_command_line_names_flags() {
     }
     let warnings = json("count -n 8 --frozen 1,2,3,5")["warnings"].to_string();
     assert!(warnings.contains("add --one-based"), "{warnings}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_failure_has_a_request_id_that_is_in_the_log() {
+    let tokens = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&tokens, "secret").unwrap();
+    let guarded = Server::start(&format!("--token-file {}", tokens.path().display()));
+    let server = Server::start("--max-message 1K --max-requests 1");
+    let check = |server: &Server, status: Status, code: Code| {
+        assert_eq!(status.code(), code);
+        let id = status.metadata().get("dmin-request-id").unwrap().to_str().unwrap();
+        assert!(server.log().contains(&format!("\"request_id\":{id},")), "{status}");
+    };
+    let small = reed_muller(16, 5, None);
+    let bad = reed_muller(12, 4, None);
+    let mut oversized = small.clone();
+    oversized.code.as_mut().unwrap().repeat = vec![1; 2000];
+
+    let refused = count(&mut guarded.stub().await, small.clone()).await.unwrap_err();
+    check(&guarded, refused, Code::Unauthenticated);
+    let mut stub = server.stub().await;
+    check(&server, count(&mut stub, bad.clone()).await.unwrap_err(), Code::InvalidArgument);
+    check(&server, count(&mut stub, oversized).await.unwrap_err(), Code::OutOfRange);
+    let mut stream = stub.enumerate(list_request(bad)).await.unwrap().into_inner();
+    check(&server, stream.message().await.unwrap_err(), Code::InvalidArgument);
+    let endless = list_request(reed_muller(4096, 1586, None));
+    let _seat = server.stub().await.enumerate(endless).await.unwrap();
+    check(&server, count(&mut stub, small).await.unwrap_err(), Code::ResourceExhausted);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_long_trace_is_cut_in_the_log() {
+    let server = Server::start("");
+    let mut request = Request::new(count_request(reed_muller(16, 5, None)));
+    request.metadata_mut().insert("x-request-id", "x".repeat(4000).parse().unwrap());
+    server.stub().await.count(request).await.unwrap();
+    assert!(server.log().contains(&format!("\"trace\":\"{}\"", "x".repeat(128))));
 }

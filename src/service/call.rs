@@ -9,7 +9,7 @@ use crate::jobs::{Job, Outbox, Timeout};
 use crate::pool;
 use crate::proto;
 use futures_util::stream::BoxStream;
-use futures_util::{FutureExt, StreamExt};
+use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt};
 use std::panic::AssertUnwindSafe;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -30,6 +30,11 @@ const EARLY_STOP: Duration = Duration::from_millis(200);
 const EARLY_STOP_DIVISOR: u32 = 5;
 /// The small answers of a session may queue up, so that they leave in fewer writes.
 const QUEUED_ANSWERS: usize = 64;
+
+/// The header that names a request in its reply, as the logs do.
+pub const REQUEST_ID: &str = "dmin-request-id";
+/// The most of a caller's `x-request-id` that is logged. A UUID has 36 characters.
+const MAX_TRACE_LENGTH: usize = 128;
 
 /// Keeps a request in the table of live ones, and reports how it ended.
 struct Ticket {
@@ -153,16 +158,22 @@ fn spawn<E: Send + 'static>(
 }
 
 impl Service {
-    fn open(&self, method: &'static str, metadata: &MetadataMap) -> Result<(Call, Ticket)> {
+    pub(super) fn new_request_id(&self) -> u64 {
+        self.0.next_id.fetch_add(1, Relaxed)
+    }
+
+    fn open(&self, method: &'static str, metadata: &MetadataMap) -> Result<(Call, Ticket), Status> {
+        let id = self.new_request_id();
+        let trace = trace(metadata);
         let Ok(seat) = self.0.seats.clone().try_acquire_owned() else {
             self.0.metrics.finished(method, tonic::Code::ResourceExhausted, 0.0);
             let limit = self.0.limits.requests;
-            return Err(Error::Busy(format!("the server is at its limit of {limit} requests")));
+            tracing::info!(request_id = id, method, trace, "request refused: the server is full");
+            let cause = format!("the server is at its limit of {limit} requests");
+            return Err(identified_failure(Error::Busy(cause), id));
         };
-        let id = self.0.next_id.fetch_add(1, Relaxed);
         let started = Instant::now();
         self.0.live.insert(id, method);
-        let trace = metadata.get("x-request-id").and_then(|value| value.to_str().ok());
         tracing::info!(request_id = id, method, trace, "request started");
         let early = |timeout: Duration| timeout - (timeout / EARLY_STOP_DIVISOR).min(EARLY_STOP);
         let deadline =
@@ -185,7 +196,7 @@ impl Service {
         let id = ticket.id;
         let result = supervise(call.run_time(), handler(call, request.into_inner())).await;
         ticket.close(&result);
-        Ok(identified(result?, id))
+        Ok(identified(result.map_err(|error| identified_failure(error, id))?, id))
     }
 
     /// One request with a stream of events, which `convert` turns into messages.
@@ -206,8 +217,7 @@ impl Service {
         let timeout = call.run_time();
         let handler = handler(call, request.into_inner(), Outbox(sender.clone()));
         spawn(ticket, sender, supervise(timeout, handler));
-        let messages = ReceiverStream::new(events).map(move |event| Ok(convert(event?)));
-        Ok(identified(messages.boxed(), id))
+        Ok(identified(received(events, id).map_ok(convert).boxed(), id))
     }
 
     /// A stream of requests, which may stay open for as long as its client likes. So its handler
@@ -229,13 +239,33 @@ impl Service {
         let timeout = Timeout { after: None, latest: call.deadline };
         let handler = handler(call, requests.into_inner(), Outbox(sender.clone()));
         spawn(ticket, sender, supervise(timeout, handler));
-        Ok(identified(ReceiverStream::new(answers).map(|answer| Ok(answer?)).boxed(), id))
+        Ok(identified(received(answers, id).boxed(), id))
     }
+}
+
+/// The caller's own name for the request.
+fn trace(metadata: &MetadataMap) -> Option<&str> {
+    // It is ASCII by now, so any cut falls between characters.
+    let trace = metadata.get("x-request-id")?.to_str().ok()?;
+    Some(&trace[..trace.len().min(MAX_TRACE_LENGTH)])
+}
+
+fn received<E>(
+    events: mpsc::Receiver<Result<E>>,
+    id: u64,
+) -> impl Stream<Item = Result<E, Status>> {
+    ReceiverStream::new(events).map_err(move |error| identified_failure(error, id))
+}
+
+fn identified_failure(error: Error, id: u64) -> Status {
+    let mut status = Status::from(error);
+    status.metadata_mut().insert(REQUEST_ID, id.into());
+    status
 }
 
 fn identified<T>(reply: T, id: u64) -> Response<T> {
     let mut response = Response::new(reply);
-    response.metadata_mut().insert("dmin-request-id", id.into());
+    response.metadata_mut().insert(REQUEST_ID, id.into());
     response
 }
 

@@ -9,6 +9,7 @@ mod ensemble;
 mod error_rate;
 mod methods;
 mod metrics;
+mod refusals;
 mod replies;
 mod search;
 mod server;

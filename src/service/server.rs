@@ -1,6 +1,7 @@
 //! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
 
 use super::access::{Bearer, read_secret, read_tokens};
+use super::refusals;
 use super::state::Service;
 use super::status::causes;
 use crate::error::{Error, Result, refuse};
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 use tokio::net::TcpListener;
 use tonic::Status;
+use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
@@ -113,8 +115,7 @@ pub async fn serve(
     let api =
         DminServiceServer::new(service.clone()).max_decoding_message_size(config.max_message_bytes);
     // Health stays open, since probes carry no token. Python's reflection client speaks only v1alpha.
-    let router = server
-        .add_service(health_service)
+    let routes = Routes::new(health_service)
         .add_service(InterceptedService::new(
             reflection().build_v1().map_err(|error| internal(&error))?,
             bearer.clone(),
@@ -124,6 +125,8 @@ pub async fn serve(
             bearer.clone(),
         ))
         .add_service(InterceptedService::new(api, bearer));
+    let identify = axum::middleware::map_response_with_state(service.clone(), refusals::identify);
+    let router = server.add_routes(routes.into_axum_router().layer(identify).into());
 
     let (close, closed) = tokio::sync::oneshot::channel::<()>();
     // `serve_with_incoming` ignores the builder's TCP_NODELAY, which would cost a short stream 44 ms.
