@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 /// The methods that came after release 1. Each gets a default body, so that a program which
 /// implements the service trait still compiles.
-const LATER_METHODS: [&str; 1] = ["estimate"];
+const LATER_METHODS: [&str; 2] = ["estimate", "stream_describe"];
+/// Those of them that answer with a stream. Each gets a boxed one in place of an associated type.
+const LATER_STREAMS: [&str; 1] = ["StreamDescribe"];
+const CHANGED_FORM: &str = "the service trait has changed form";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
@@ -21,7 +24,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let generated = out.join("dmin.v1.rs");
     let mut source = std::fs::read_to_string(&generated)?;
     for method in LATER_METHODS {
-        source = with_default_body(&source, method).ok_or("the service trait has changed form")?;
+        source = with_default_body(&source, method).ok_or(CHANGED_FORM)?;
+    }
+    for method in LATER_STREAMS {
+        source = with_boxed_stream(&source, method).ok_or(CHANGED_FORM)?;
     }
     Ok(std::fs::write(generated, source)?)
 }
@@ -33,4 +39,13 @@ fn with_default_body(source: &str, method: &str) -> Option<String> {
     let (before, after) = source.split_at(start + source[start..].find(';')?);
     let body = format!(r#"{{ drop(request); Err(tonic::Status::unimplemented("{method}")) }}"#);
     Some(format!("{before}{body}{}", &after[1..]))
+}
+
+fn with_boxed_stream(source: &str, method: &str) -> Option<String> {
+    let comment = format!("/// Server streaming response type for the {method} method.");
+    let (before, declaration) = source.split_once(&comment)?;
+    let (_, after) = declaration.split_once(';')?;
+    let boxed = format!("tonic::codegen::BoxStream<super::{method}Response>");
+    let after = after.replace(&format!("Self::{method}Stream"), &boxed);
+    Some(before.to_owned() + &after.replace(&format!("T::{method}Stream"), &boxed))
 }

@@ -3,6 +3,7 @@
 mod support;
 
 use dmin::proto::{self, code::Profile};
+use prost::Message;
 use support::*;
 use tonic::{Code, Request, Status};
 
@@ -68,4 +69,38 @@ async fn a_long_trace_is_cut_in_the_log() {
     request.metadata_mut().insert("x-request-id", "x".repeat(4000).parse().unwrap());
     server.stub().await.count(request).await.unwrap();
     assert!(server.log().contains(&format!("\"trace\":\"{}\"", "x".repeat(128))));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_parts_of_a_description_beyond_the_usual_limit_make_up_the_whole() {
+    let server = Server::start("");
+    let mut stock = server.stub().await;
+    let mut roomy = server.stub().await.max_decoding_message_size(1 << 30);
+    for (n, k, is_too_large) in [(8192, 4096, true), (8, 8, false)] {
+        let mut describe = proto::DescribeRequest::default();
+        describe.code = reed_muller(n, k, None).code;
+        describe.constraints = true;
+        describe.generator = true;
+        describe.parity_check = true;
+        assert_eq!(stock.describe(describe.clone()).await.is_err(), is_too_large);
+        let whole = roomy.describe(describe.clone()).await.unwrap().into_inner();
+
+        let mut request = proto::StreamDescribeRequest::default();
+        request.describe = Some(describe);
+        let mut stream = stock.stream_describe(request).await.unwrap().into_inner();
+        let mut joined = proto::DescribeResponse::default();
+        let mut generator = Vec::new();
+        let mut checks = Vec::new();
+        let mut has_ended = false;
+        while let Some(reply) = stream.message().await.unwrap() {
+            assert!(!std::mem::replace(&mut has_ended, reply.last));
+            let part = reply.part.unwrap();
+            joined.merge(&part.encode_to_vec()[..]).unwrap();
+            generator.extend(part.generator.unwrap_or_default().rows);
+            checks.extend(part.parity_check.unwrap_or_default().rows);
+        }
+        joined.generator.as_mut().unwrap().rows = generator;
+        joined.parity_check.as_mut().unwrap().rows = checks;
+        assert!(has_ended && joined == whole, "({n},{k})");
+    }
 }

@@ -1,7 +1,7 @@
-//! The handlers that need no search: Describe, Bound and Plan.
+//! The handlers that need no search: Describe, StreamDescribe, Bound and Plan.
 
 use super::call::Call;
-use super::replies;
+use super::{parts, replies};
 use crate::budget::{Reservation, turn};
 use crate::code::{Code, CrcBits, MAX_DENSE_LENGTH, Precoder};
 use crate::code_message::matrix_message;
@@ -17,16 +17,39 @@ const COSETS_PER_MESSAGE: usize = 128;
 
 pub async fn describe(
     call: Call,
-    mut request: proto::DescribeRequest,
+    request: proto::DescribeRequest,
 ) -> Result<proto::DescribeResponse> {
+    Ok(description(call, request).await?.0)
+}
+
+pub async fn stream_describe(
+    call: Call,
+    request: proto::StreamDescribeRequest,
+    outbox: Outbox<proto::StreamDescribeResponse>,
+) -> Result<()> {
+    let Some(request) = request.describe else { refuse!("describe", "is missing") };
+    let (whole, _memory) = description(call, request).await?;
+    let mut parts = parts::of(whole).peekable();
+    while let Some(part) = parts.next() {
+        let last = parts.peek().is_none();
+        outbox.send(proto::StreamDescribeResponse { part: Some(part), last }).await;
+    }
+    Ok(())
+}
+
+/// The description, with the memory that its exports take.
+async fn description(
+    call: Call,
+    mut request: proto::DescribeRequest,
+) -> Result<(proto::DescribeResponse, Reservation)> {
     let spec = call.code(request.code.take())?;
     let Job { pool, memory, .. } = call.job(None)?;
     let describe = move || {
         let (code, memory) = Code::within(&memory, &spec, CrcBits::Checked)?;
-        let _exports = memory.extend(code.size_field(), export_bytes(&code, &request)?)?;
+        let exports = memory.extend(code.size_field(), export_bytes(&code, &request)?)?;
         let info = code.precoder.info();
         let chosen = code.report.chosen.as_ref().unwrap_or(info);
-        Ok(proto::DescribeResponse {
+        let description = proto::DescribeResponse {
             code: Some(replies::code_info(&code.summary())),
             chosen: chosen.ones().map(|position| position as u32).collect(),
             decreasing: gf2::is_decreasing(info),
@@ -36,7 +59,8 @@ pub async fn describe(
             parity_check: request
                 .parity_check
                 .then(|| matrix_message(&code.generator().kernel().0)),
-        })
+        };
+        Ok((description, exports))
     };
     pool.run(describe).await
 }

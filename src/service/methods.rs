@@ -34,6 +34,13 @@ impl DminService for Service {
         self.unary("Describe", request, describe::describe).await
     }
 
+    async fn stream_describe(
+        &self,
+        request: Request<proto::StreamDescribeRequest>,
+    ) -> Reply<Replies<proto::StreamDescribeResponse>> {
+        self.stream("StreamDescribe", request, describe::stream_describe, identity)
+    }
+
     async fn bound(&self, request: Request<proto::BoundRequest>) -> Reply<proto::BoundResponse> {
         self.unary("Bound", request, describe::bound).await
     }

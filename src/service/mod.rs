@@ -9,6 +9,7 @@ mod ensemble;
 mod error_rate;
 mod methods;
 mod metrics;
+mod parts;
 mod refusals;
 mod replies;
 mod search;
