@@ -327,3 +327,20 @@ fn a_wrong_token_or_certificate_is_refused() {
     assert_eq!(server.log().matches("request started").count(), 1);
     assert!(!server.log().contains("secret"));
 }
+
+#[test]
+fn a_server_without_file_descriptors_says_so_and_recovers() {
+    let mut limited = std::process::Command::new("sh");
+    let serve = "serve --json --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0";
+    limited.args([
+        "-c",
+        &format!("ulimit -n 32 && exec \"$0\" {serve}"),
+        env!("CARGO_BIN_EXE_dmin"),
+    ]);
+    let server = Server::of(limited);
+    let address = server.url.trim_start_matches("http://");
+    let idle: Vec<_> = (0..40).map(|_| std::net::TcpStream::connect(address).unwrap()).collect();
+    wait_until("it warns", || server.log().contains("Too many open files"));
+    drop(idle);
+    assert_eq!(json(&format!("count -n 16 --info 3,5,10 --server {}", server.url))["count"], "5");
+}

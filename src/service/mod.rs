@@ -1,5 +1,6 @@
 //! The gRPC service: handlers that validate and then delegate, and the server around them.
 
+mod accepting;
 mod access;
 mod batch;
 mod call;

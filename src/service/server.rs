@@ -1,9 +1,9 @@
 //! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
 
 use super::access::{Bearer, read_secret, read_tokens};
-use super::refusals;
 use super::state::Service;
 use super::status::causes;
+use super::{accepting, refusals};
 use crate::error::{Error, Result, refuse};
 use crate::proto::{self, dmin_service_server::DminServiceServer};
 use std::net::SocketAddr;
@@ -130,7 +130,7 @@ pub async fn serve(
 
     let (close, closed) = tokio::sync::oneshot::channel::<()>();
     // `serve_with_incoming` ignores the builder's TCP_NODELAY, which would cost a short stream 44 ms.
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let incoming = accepting::patiently(TcpIncoming::from(listener).with_nodelay(Some(true)));
     let serving = router.serve_with_incoming_shutdown(incoming, async { drop(closed.await) });
     let draining = async {
         stop.await;

@@ -146,8 +146,11 @@ pub struct Server {
 impl Server {
     pub fn start(flags: &str) -> Self {
         let listen = if flags.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
-        let mut command =
-            command(&format!("serve --json --metrics-listen 127.0.0.1:0 {listen} {flags}"));
+        Self::of(command(&format!("serve --json --metrics-listen 127.0.0.1:0 {listen} {flags}")))
+    }
+
+    /// `command` must serve with `--json` and `--metrics-listen`.
+    pub fn of(mut command: Command) -> Self {
         let log = tempfile::NamedTempFile::new().unwrap();
         let mut child =
             command.stdout(Stdio::piped()).stderr(log.reopen().unwrap()).spawn().unwrap();
