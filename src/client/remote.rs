@@ -22,6 +22,12 @@ const CONNECTION_WINDOW_BYTES: u32 = 8 << 20;
 /// More than the largest export.
 const MAX_REPLY_BYTES: usize = 1 << 30;
 
+/// rustls has that failure only as an opaque error, so it is known by its name.
+const AUTHORITY_ADVICE: &str = ". The server's certificate is marked as an authority's, as \
+    `openssl req -x509` does by default. Make it again with `-addext \
+    basicConstraints=critical,CA:FALSE`, and with the server's name in `-addext \
+    subjectAltName=DNS:NAME`";
+
 /// How to reach a server.
 pub struct Remote {
     pub url: String,
@@ -111,7 +117,12 @@ impl Connection {
     /// Adds the address and the cause to a failure of the connection.
     pub fn explain(&self, status: Status) -> Status {
         match std::error::Error::source(&status) {
-            Some(source) => Status::new(status.code(), format!("{}: {}", self.url, causes(source))),
+            Some(source) => {
+                let cause = causes(source);
+                let advice =
+                    if cause.contains("CaUsedAsEndEntity") { AUTHORITY_ADVICE } else { "" };
+                Status::new(status.code(), format!("{}: {cause}{advice}", self.url))
+            }
             None => status,
         }
     }
