@@ -2,9 +2,11 @@
 
 use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
-use super::console::{self, Events, Progress};
+use super::console;
 use super::failure::{Failure, Outcome};
+use super::interrupt::Events;
 use super::plot;
+use super::progress::Progress;
 use super::report::{CountJson, counts_text, partial_text};
 use crate::proto::{self, count_response, watch_count_response::Event};
 use std::path::PathBuf;

@@ -2,8 +2,10 @@
 
 use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
-use super::console::{self, Events, Progress};
+use super::console;
 use super::failure::{Failure, Outcome};
+use super::interrupt::Events;
+use super::progress::Progress;
 use super::report::CodeJson;
 use crate::client::Client;
 use crate::error::Error;

@@ -14,11 +14,13 @@ mod fer;
 mod format_names;
 #[cfg(feature = "internals")]
 pub mod fuzzing;
+mod interrupt;
 mod lines;
 mod list;
 mod merge;
 mod parser;
 mod plot;
+mod progress;
 mod reading;
 #[cfg(test)]
 mod reading_tests;

@@ -2,8 +2,10 @@
 
 use crate::cli::args::{self, ServiceArgs};
 use crate::cli::code_flags::CodeFlags;
-use crate::cli::console::{self, Events, Progress};
+use crate::cli::console;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::interrupt::Events;
+use crate::cli::progress::Progress;
 use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
 use crate::cli::values;
 use crate::formats::write::{Subcode, ranges, replace};

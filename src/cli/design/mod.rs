@@ -4,8 +4,10 @@ mod code;
 
 use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
-use super::console::{self, Events, Progress};
+use super::console;
 use super::failure::{Failure, Outcome};
+use super::interrupt::Events;
+use super::progress::Progress;
 use super::report::CodeJson;
 use crate::formats::write::ranges;
 use crate::proto::{self, candidate::Choice, design_request, design_response::Event};

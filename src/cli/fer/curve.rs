@@ -2,9 +2,11 @@
 
 use super::table::Layout;
 use crate::cli::code_flags::CodeFlags;
-use crate::cli::console::{self, Events, Progress};
+use crate::cli::console;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::interrupt::Events;
 use crate::cli::plot;
+use crate::cli::progress::Progress;
 use crate::client::Client;
 use crate::proto::{self, error_rate_response::Event};
 use crate::service::DEFAULT_LIST_SIZE;
