@@ -14,7 +14,19 @@ pub fn print(text: impl Display) -> io::Result<()> {
 
 pub fn note(text: impl Display) {
     // With standard error closed there is nobody to tell.
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(io::stderr(), "{}", escaped(text));
+}
+
+/// One line that cannot steer a terminal, whatever file name or file it quotes.
+pub fn escaped(text: impl Display) -> String {
+    let mut line = String::new();
+    for character in text.to_string().chars() {
+        match character.is_control() {
+            true => line.extend(character.escape_default()),
+            false => line.push(character),
+        }
+    }
+    line
 }
 
 /// Takes a file's warnings, or the service's, which the proto carries as `field: cause`.

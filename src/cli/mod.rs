@@ -33,11 +33,12 @@ mod values;
 use clap::{CommandFactory, Parser};
 use commands::{Cli, Command, Internal};
 use failure::{Failure, Outcome, flag};
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 pub fn run_command_line() -> ExitCode {
-    let command = Cli::parse().command;
+    let command = parse_arguments();
     // A server shares its network work among threads. A command has one stream to look after.
     let mut runtime = match command {
         Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
@@ -55,6 +56,21 @@ pub fn run_command_line() -> ExitCode {
     };
     console::note(format_args!("error: {message}"));
     ExitCode::from(status)
+}
+
+/// Exits on bad arguments, or after the help.
+fn parse_arguments() -> Command {
+    let error = match Cli::try_parse() {
+        Ok(cli) => return cli.command,
+        Err(error) => error,
+    };
+    // clap quotes a bad argument as it is.
+    let has_controls = |argument: OsString| argument.to_string_lossy().contains(char::is_control);
+    if !error.use_stderr() || !std::env::args_os().any(has_controls) {
+        error.exit();
+    }
+    error.render().to_string().lines().for_each(console::note);
+    std::process::exit(error.exit_code())
 }
 
 async fn run(command: Command) -> Outcome {

@@ -143,7 +143,7 @@ pub fn progress(progress: &Progress) -> proto::Progress {
             (format!("{ebn0} dB: {errors} errors in {frames} frames"), *fraction)
         }
         Activity::Designing { candidates, fraction } => {
-            (format!("{candidates} candidates"), *fraction)
+            (format!("{candidates} codes tried"), *fraction)
         }
     };
     let waiting = progress.is_waiting;
@@ -153,9 +153,11 @@ pub fn progress(progress: &Progress) -> proto::Progress {
 
 fn search_stage(findings: &Findings) -> String {
     match findings.stage {
-        None => "starting".to_owned(),
-        Some(stage) if stage.engine.finds == Finds::Examples => "sampling light words".to_owned(),
-        Some(stage) => format!("up to weight {} ({})", stage.limit, stage.engine.name),
+        None => "choosing a method".to_owned(),
+        Some(stage) if stage.engine.finds == Finds::Examples => {
+            "looking for a light word".to_owned()
+        }
+        Some(stage) => format!("searching up to weight {}", stage.limit),
     }
 }
 

@@ -138,7 +138,8 @@ pub async fn run(args: CodeArgs) -> Outcome {
             conclude(&args, &code, &report)
         }
         (Err(cause), Some(best)) => {
-            let place = format!("the best code so far is in {}", args.output.display());
+            let place =
+                format!("the best code so far is in {}", console::escaped(args.output.display()));
             match args.service.json {
                 true => console::print(CodeJson::new(&code).with(settings_json(
                     &args,
@@ -205,7 +206,7 @@ fn report_text(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeRepo
         args.list_size,
         designed.ebn0,
         designed.steps,
-        args.output.display()
+        console::escaped(args.output.display())
     )];
     let proto::Code { shorten, puncture, .. } = designed.code.unwrap_or_default();
     for (name, positions) in [("shortened", shorten), ("punctured", puncture)] {
