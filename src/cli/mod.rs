@@ -42,7 +42,10 @@ pub fn run_command_line() -> ExitCode {
     // A server shares its network work among threads. A command has one stream to look after.
     let mut runtime = match command {
         Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
-        _ => tokio::runtime::Builder::new_current_thread(),
+        _ => {
+            interrupt::listen_as_process_1();
+            tokio::runtime::Builder::new_current_thread()
+        }
     };
     let outcome = runtime.enable_all().build().map_err(Failure::from).and_then(|runtime| {
         let outcome = runtime.block_on(run(command));

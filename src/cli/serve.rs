@@ -3,8 +3,10 @@
 use super::args::{seconds, size, thread_count};
 use super::console;
 use super::failure::Outcome;
+use super::interrupt::stop_signal;
 use crate::service::{Limits, ServerConfig, Service, serve};
 use clap::ValueEnum;
+use futures_util::FutureExt;
 use std::io::{self, IsTerminal};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
@@ -105,24 +107,6 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
 }
 
-/// Listens for the signals at once, so that one that comes early does not kill the server.
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        let mut terminate = signal(SignalKind::terminate())?;
-        let mut interrupt = signal(SignalKind::interrupt())?;
-        Ok(async move {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        })
-    }
-    #[cfg(not(unix))]
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
-}
-
 pub async fn run(args: ServeArgs) -> Outcome {
     let filter = EnvFilter::try_from_env("DMIN_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
     let logs = tracing_subscriber::fmt()
@@ -167,5 +151,7 @@ pub async fn run(args: ServeArgs) -> Outcome {
             false => console::print(format_args!("listening on {url}")),
         };
     };
-    Ok(serve(service, config, ready, stop_signal()?).await?)
+    // It listens from here on, so that a signal that comes early does not kill the server.
+    let stop = stop_signal()?.map(drop);
+    Ok(serve(service, config, ready, stop).await?)
 }
