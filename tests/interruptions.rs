@@ -32,3 +32,51 @@ fn sigterm_ends_a_listing_that_nobody_reads() {
     wait_until("it ends", || child.try_wait().unwrap().is_some());
     assert!(!child.wait().unwrap().success());
 }
+
+/// It takes about a second, which is several of the timeouts below.
+const LONG: &str = "-n 128 -k 64 --construction rm --conv 1011011 --max-weight 24";
+
+#[test]
+fn a_count_in_many_short_runs_is_the_whole_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    for request in [LONG.to_owned(), format!("{LONG} --shard 1/2")] {
+        let mut runs = 0;
+        let output = loop {
+            runs += 1;
+            assert!(runs < 1000, "the runs get no further");
+            // The first run is too short for any machine.
+            let timeout = if runs == 1 { 0.02 } else { 0.4 };
+            let flags = format!("--timeout {timeout} --threads {}", 1 + runs % 3);
+            let output =
+                run(&format!("count {request} {flags} --json --checkpoint {}", path.display()));
+            if output.status.success() {
+                break output;
+            }
+            assert_eq!(output.status.code(), Some(1), "{output:?}");
+        };
+        assert!(runs > 1 && !path.exists());
+        assert_eq!(output.stdout, stdout(&format!("count {request} --json")));
+    }
+}
+
+#[test]
+fn a_checkpoint_of_anything_else_is_refused_and_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    let count =
+        |more: &str| format!("count {HARD} {more} --timeout 0.5 --checkpoint {}", path.display());
+    wait_until("there is a checkpoint", || !run(&count("")).status.success() && path.exists());
+    let saved = std::fs::read_to_string(&path).unwrap();
+    for (stored, flags, cause) in [
+        (saved.as_str(), "--shard 0/2", "another request"),
+        (&saved.replacen("7b22", "7b23", 1), "", "damaged"),
+        (&saved.replace("\"version\":1", "\"version\":2"), "", "version 2"),
+        ("my notes", "", "not the checkpoint of a count"),
+    ] {
+        std::fs::write(&path, stored).unwrap();
+        let error = failure(&count(flags), 2);
+        assert!(error.contains("--checkpoint") && error.contains(cause), "{error}");
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), stored);
+    }
+}

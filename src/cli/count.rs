@@ -8,6 +8,7 @@ use super::interrupt::Events;
 use super::plot;
 use super::progress::Progress;
 use super::report::{CountJson, counts_text, partial_text};
+use crate::formats::write::CountCheckpoint;
 use crate::proto::{self, count_response, watch_count_response::Event};
 use std::path::PathBuf;
 
@@ -16,6 +17,9 @@ pub struct CountArgs {
     /// Draw the spectrum to a .svg or .png file
     #[arg(long, value_name = "FILE", value_parser = plot::path, conflicts_with = "distance_only")]
     plot: Option<PathBuf>,
+    /// Keep the count's progress in this file, and go on from it if it exists
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
     #[command(flatten)]
     code: CodeFlags,
     #[command(flatten)]
@@ -24,10 +28,44 @@ pub struct CountArgs {
     service: ServiceArgs,
 }
 
+/// How a count has ended.
+struct Ending {
+    code: proto::CodeInfo,
+    result: count_response::Result,
+    /// Why the result is partial, if it is.
+    cause: String,
+}
+
 pub async fn run(args: CountArgs) -> Outcome {
+    let mut checkpoint = args.checkpoint.as_deref().map(CountCheckpoint::open).transpose()?;
+    let Ending { code, result, cause } = follow(&args, &mut checkpoint).await?;
+    let saved = match (&result, &mut checkpoint) {
+        (count_response::Result::Partial(partial), Some(file)) => {
+            let saved = file.note(&partial.resume_token).and_then(|()| file.save());
+            saved.map_err(|error| Failure::of_file(file.path, error))
+        }
+        _ => Ok(()),
+    };
+    let printed = print(&args, &code, &result);
+    if let Some(path) = &args.plot {
+        plot::spectrum(path, &plot::title(&code, &args.code), &result)?;
+    }
+    saved?;
+    if let count_response::Result::Partial(_) = result {
+        let advice = if checkpoint.is_some() { "; the same command goes on from here" } else { "" };
+        return Err(Failure::Other(format!("{cause}, so the result is partial{advice}")));
+    }
+    printed?;
+    // Only now has the result left this process.
+    checkpoint
+        .map_or(Ok(()), |file| file.remove().map_err(|error| Failure::of_file(file.path, error)))
+}
+
+async fn follow(args: &CountArgs, checkpoint: &mut Option<CountCheckpoint<'_>>) -> Outcome<Ending> {
     let search = Some(args.search.read(&args.code)?);
-    let mut events =
-        Events::new(args.service.client()?.stream(proto::WatchCountRequest { search }));
+    let resume_token = checkpoint.as_ref().map(|file| file.token.clone()).unwrap_or_default();
+    let request = proto::WatchCountRequest { search, resume_token };
+    let mut events = Events::new(args.service.client()?.stream(request));
     let mut progress = Progress::new();
     let mut code = None;
     let mut proven = proto::Partial { no_word_below: 1, ..Default::default() };
@@ -39,6 +77,9 @@ pub async fn run(args: CountArgs) -> Outcome {
             Err(Failure::Other(cause)) if code.is_some() => {
                 break (count_response::Result::Partial(proven), cause);
             }
+            Err(Failure::Input(field, cause)) if field == "resume_token" => {
+                return Err(Failure::Input("checkpoint".to_owned(), cause));
+            }
             Err(failure) => return Err(failure),
         };
         match reply.event {
@@ -46,6 +87,10 @@ pub async fn run(args: CountArgs) -> Outcome {
             Some(Event::Progress(update)) => {
                 progress.show(&update.stage, update.fraction);
                 proven = update.proven.unwrap_or(proven);
+                if let Some(file) = checkpoint {
+                    file.note(&proven.resume_token)
+                        .map_err(|error| Failure::of_file(file.path, error))?;
+                }
             }
             Some(Event::Result(reply)) => {
                 break (reply.result.ok_or_else(Failure::cut)?, "time ran out".to_owned());
@@ -53,26 +98,17 @@ pub async fn run(args: CountArgs) -> Outcome {
             _ => {}
         }
     };
-    drop(progress);
-    let Some(code) = code else {
-        return Err(Failure::Other("interrupted before the code was built".to_owned()));
-    };
-    let printed = match &result {
-        _ if args.service.json => console::print(serde_json::json!(CountJson::new(&code, &result))),
-        count_response::Result::Counts(counts) => console::print(format_args!(
-            "{}\n{}",
-            console::headline(&code),
-            counts_text(counts, args.search.max_weight)
-        )),
-        count_response::Result::Partial(partial) => {
-            console::print(format_args!("{}\n{}", console::headline(&code), partial_text(partial)))
-        }
-    };
-    if let Some(path) = &args.plot {
-        plot::spectrum(path, &plot::title(&code, &args.code), &result)?;
+    let unbuilt = || Failure::Other("interrupted before the code was built".to_owned());
+    Ok(Ending { code: code.ok_or_else(unbuilt)?, result, cause })
+}
+
+fn print(args: &CountArgs, code: &proto::CodeInfo, result: &count_response::Result) -> Outcome {
+    if args.service.json {
+        return Ok(console::print(serde_json::json!(CountJson::new(code, result)))?);
     }
-    if let count_response::Result::Partial(_) = result {
-        return Err(Failure::Other(format!("{cause}, so the result is partial")));
-    }
-    Ok(printed?)
+    let text = match result {
+        count_response::Result::Counts(counts) => counts_text(counts, args.search.max_weight),
+        count_response::Result::Partial(partial) => partial_text(partial),
+    };
+    Ok(console::print(format_args!("{}\n{text}", console::headline(code)))?)
 }

@@ -283,7 +283,9 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
 async fn count_words(client: &Client, mut search: proto::Search) -> Outcome<u64> {
     // Only in order 1 does a shard of a count have the words of the same shard of a listing.
     search.set_order(proto::Order::Order1);
-    let mut events = Events::new(client.stream(proto::WatchCountRequest { search: Some(search) }));
+    let mut events = Events::new(
+        client.stream(proto::WatchCountRequest { search: Some(search), resume_token: Vec::new() }),
+    );
     while let Some(reply) = events.next().await? {
         match reply.event {
             Some(watch_count_response::Event::Result(proto::CountResponse {

@@ -46,7 +46,7 @@ impl Client {
         self.retrying(request.timeout_seconds, call).await
     }
 
-    /// After a break, a count starts over, a listing resumes, and error rates go on from the last
+    /// After a break, a count and a listing resume, and error rates go on from the last
     /// point, so their first messages may come again. The others are sent again only until they
     /// have answered.
     pub fn stream<R: Streamed>(&self, request: R) -> Replies<R::Reply> {

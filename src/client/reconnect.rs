@@ -42,7 +42,14 @@ impl Streamed for proto::WatchCountRequest {
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
         match &reply.event {
             Some(watch_count_response::Event::Result(_)) => Kind::Last,
-            Some(watch_count_response::Event::Progress(progress)) => Kind::Progress(progress),
+            Some(watch_count_response::Event::Progress(progress)) => {
+                let token = progress.proven.as_ref().map(|proven| &proven.resume_token);
+                match token.filter(|token| !token.is_empty() && **token != self.resume_token) {
+                    Some(token) => self.resume_token.clone_from(token),
+                    None => return Kind::Progress(progress),
+                }
+                Kind::Other(Gain::Kept)
+            }
             _ => Kind::Other(Gain::None),
         }
     }

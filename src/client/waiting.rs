@@ -14,8 +14,9 @@ const LAST_PAUSE: Duration = Duration::from_secs(5);
 /// Past the timeout, a server gets this long for each message, since it ends the call itself with
 /// what it has.
 const GRACE: Duration = Duration::from_secs(1);
-/// A call that starts over after a break gets its patience back once that is this many times past.
-const RENEWAL: u32 = 10;
+/// A call gets its patience back whenever a server answers, but only this many times in a row without
+/// a gain. It may be what kills its servers, or a proxy may cut it every time.
+const MAX_FRUITLESS_BREAKS: u32 = 10;
 
 /// Tells the user, once for a call, why it waits its turn.
 pub type Notify = fn(&str);
@@ -28,6 +29,7 @@ pub struct Waiting {
     has_answered: bool,
     /// Since when the tries have failed, and the last pause.
     failing: Option<(Instant, Duration)>,
+    fruitless_breaks: u32,
     notify: Option<Notify>,
 }
 
@@ -47,6 +49,7 @@ impl Waiting {
             started,
             has_answered: false,
             failing: None,
+            fruitless_breaks: 0,
             notify: Some(notify),
         }
     }
@@ -102,10 +105,12 @@ impl Waiting {
     pub fn note(&mut self, gain: Gain) {
         self.has_answered = true;
         match gain {
-            Gain::None => {
-                self.failing.take_if(|(since, _)| since.elapsed() > RENEWAL * self.patience);
+            Gain::None if self.fruitless_breaks == MAX_FRUITLESS_BREAKS => {}
+            Gain::None => self.fruitless_breaks += u32::from(self.failing.take().is_some()),
+            Gain::Kept => {
+                self.failing = None;
+                self.fruitless_breaks = 0;
             }
-            Gain::Kept => self.failing = None,
             Gain::Unrepeatable => self.patience = Duration::ZERO,
         }
     }

@@ -2,19 +2,23 @@
 
 use super::context::Job;
 use super::progress::{Outbox, Progress};
-use super::token::Fingerprint;
+use super::token::{Fingerprint, count_token, saved_count};
 use crate::budget::Reservation;
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::pool::{FUEL, Pool, Sweep};
 use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Shard};
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 use tokio::sync::watch;
 
 /// Even a timeout that has passed leaves a small code the time to be built, and so gives a result.
 const BUILDING_GRACE: Duration = Duration::from_millis(200);
+/// A count's token is made anew this often, which is about the most work that it can be behind.
+const TOKEN_INTERVAL: Duration = Duration::from_millis(100);
+/// A longer token is not sent, so that stock clients can take every message. The one before stands.
+const MAX_TOKEN_BYTES: usize = 1 << 20;
 
 /// Which words of a code a count or a listing is about.
 #[derive(Clone, Copy)]
@@ -67,11 +71,13 @@ pub struct Answer {
     pub is_whole: bool,
     /// For a whole shard.
     pub fingerprint: Option<Fingerprint>,
+    /// To go on from, if the count is resumable and not whole. Otherwise empty.
+    pub token: Vec<u8>,
 }
 
 pub enum Event {
     Code(CodeSummary),
-    Progress(Progress),
+    Progress { progress: Progress, token: Vec<u8> },
     Answer(Box<Answer>),
 }
 
@@ -80,9 +86,58 @@ pub enum Event {
 struct Status {
     code: watch::Sender<Option<CodeSummary>>,
     findings: watch::Sender<Findings>,
+    resumption: Option<Arc<Resumption>>,
+}
+
+struct Resumption {
+    /// The caller's token, and later the newest.
+    token: watch::Sender<Vec<u8>>,
+    /// It takes a hash of the whole code, which a count that ends in its first job is spared.
+    fingerprint: OnceLock<Fingerprint>,
+}
+
+impl Resumption {
+    fn fingerprint(&self, query: Query, code: &Code) -> Fingerprint {
+        let index = query.shard.unwrap_or(Shard::WHOLE).index;
+        let order = query.order.unwrap_or(Order::Two) as u64;
+        let options = [index, order, query.distance_only.into(), query.shard.is_some().into()];
+        *self.fingerprint.get_or_init(|| query.fingerprint(code, &options))
+    }
+
+    fn note(&self, count: &Count) {
+        let fingerprint = self.fingerprint.get().expect("the first job has made it");
+        let token = count_token(&count.save(), *fingerprint);
+        if token.len() <= MAX_TOKEN_BYTES {
+            self.token.send_replace(token);
+        }
+    }
 }
 
 impl Status {
+    /// `token` is empty for a count from its start.
+    fn resumable(token: Vec<u8>) -> Self {
+        let resumption =
+            Resumption { token: watch::Sender::new(token), fingerprint: OnceLock::new() };
+        Self { resumption: Some(Arc::new(resumption)), ..Self::default() }
+    }
+
+    fn token(&self) -> Vec<u8> {
+        self.resumption
+            .as_ref()
+            .map(|resumption| resumption.token.borrow().clone())
+            .unwrap_or_default()
+    }
+
+    /// The count from where the caller's token says.
+    fn restore(&self, query: Query, count: Count) -> Result<Count> {
+        let token = self.token();
+        let Some(resumption) = self.resumption.as_ref().filter(|_| !token.is_empty()) else {
+            return Ok(count);
+        };
+        let saved = saved_count(&token, resumption.fingerprint(query, count.router.code()))?;
+        Count::resume(count.router, query.goal(), saved)
+    }
+
     fn note_start(&self, count: &Count) {
         self.findings.send_replace(count.findings.clone());
         self.code.send_replace(Some(count.router.code().summary()));
@@ -93,7 +148,14 @@ impl Status {
             return Err(Error::Deadline("time ran out before the code was built".into()));
         };
         let findings = self.findings.borrow().clone();
-        Ok(Answer { code, query, findings, is_whole: false, fingerprint: None })
+        Ok(Answer {
+            code,
+            query,
+            findings,
+            is_whole: false,
+            fingerprint: None,
+            token: self.token(),
+        })
     }
 }
 
@@ -121,6 +183,7 @@ impl Request {
             findings: count.findings,
             is_whole: true,
             fingerprint,
+            token: Vec::new(),
         }
     }
 }
@@ -128,19 +191,38 @@ impl Request {
 /// Runs a count to its end, and keeps `findings` current.
 pub async fn finish(
     pool: &Pool,
-    mut count: Count,
+    count: Count,
     findings: &watch::Sender<Findings>,
 ) -> Result<Count> {
+    finish_with_tokens(pool, count, findings, None).await
+}
+
+async fn finish_with_tokens(
+    pool: &Pool,
+    mut count: Count,
+    findings: &watch::Sender<Findings>,
+    resumption: Option<&Resumption>,
+) -> Result<Count> {
+    let mut next_token = Instant::now();
+    let mut renew_token = |count: &Count| {
+        if let Some(resumption) = resumption.filter(|_| Instant::now() >= next_token) {
+            resumption.note(count);
+            next_token = Instant::now() + TOKEN_INTERVAL;
+        }
+    };
     loop {
         findings.send_replace(count.findings.clone());
         if count.is_done() {
             return Ok(count);
         }
+        renew_token(&count);
         if let Some((pass, rest, counter)) = count.take_rest() {
-            let mut sweep = Sweep::start(pool, pass, rest, counter);
+            let mut sweep = Sweep::start(pool, pass, rest.as_slice(), counter);
             let mut is_wanted = true;
-            while is_wanted && let Some(slice) = sweep.next().await? {
-                is_wanted = count.record(&slice.output, &slice.visit);
+            while is_wanted {
+                let slice = sweep.next().await?.expect("the slices cover what is left");
+                is_wanted = count.record(&slice.range, &slice.output, &slice.visit);
+                renew_token(&count);
                 if is_wanted && count.is_look_due() {
                     (count, ()) = pool.run_on(count, Count::look_beside).await?;
                 }
@@ -158,6 +240,11 @@ pub async fn finish(
 /// The answer, or what is proven when time runs out. `started` is the count, if it has had a job.
 pub async fn count(job: &Job, request: &Request, started: Option<Count>) -> Result<Answer> {
     count_with_status(job, request, started, &Status::default()).await
+}
+
+/// [`count`] from a token, or from the start if that is empty. A partial answer has a new one.
+pub async fn resumable(job: &Job, request: &Request, token: Vec<u8>) -> Result<Answer> {
+    count_with_status(job, request, None, &Status::resumable(token)).await
 }
 
 async fn count_with_status(
@@ -180,10 +267,14 @@ async fn count_with_status(
     };
     let count = match count.is_done() {
         true => count,
-        false => match job.deadline.within(finish(&job.pool, count, &status.findings)).await {
-            Some(count) => count?,
-            None => return status.partial(request.query),
-        },
+        false => {
+            let resumption = status.resumption.as_deref();
+            let finishing = finish_with_tokens(&job.pool, count, &status.findings, resumption);
+            match job.deadline.within(finishing).await {
+                Some(count) => count?,
+                None => return status.partial(request.query),
+            }
+        }
     };
     if request.query.shard.is_none() {
         return Ok(request.answer(count));
@@ -198,9 +289,12 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
     let memory = job.memory.clone();
     let status = status.clone();
     let first_job = move || {
-        let mut count = request.prepare(&memory)?;
+        let mut count = status.restore(request.query, request.prepare(&memory)?)?;
         status.note_start(&count);
         count.run(FUEL)?;
+        if let Some(resumption) = status.resumption.as_ref().filter(|_| !count.is_done()) {
+            resumption.fingerprint(request.query, count.router.code());
+        }
         status.findings.send_replace(count.findings.clone());
         Ok(count)
     };
@@ -208,8 +302,13 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
 }
 
 /// The code, then progress, then the answer.
-pub async fn watch(job: Job, request: Request, outbox: Outbox<Event>) -> Result<()> {
-    let status = Status::default();
+pub async fn watch(
+    job: Job,
+    request: Request,
+    token: Vec<u8>,
+    outbox: Outbox<Event>,
+) -> Result<()> {
+    let status = Status::resumable(token);
     let mut code = status.code.subscribe();
     let mut counting = std::pin::pin!(count_with_status(&job, &request, None, &status));
     let early = tokio::select! {
@@ -219,7 +318,10 @@ pub async fn watch(job: Job, request: Request, outbox: Outbox<Event>) -> Result<
     };
     let code = code.borrow().clone().expect("the code is built before there is an answer");
     outbox.send(Event::Code(code)).await;
-    let progress = || Event::Progress(job.search_progress(&status.findings));
+    let progress = || Event::Progress {
+        progress: job.search_progress(&status.findings),
+        token: status.token(),
+    };
     let answer = match early {
         Some(answer) => answer,
         None => outbox.with_progress(counting, progress).await?,

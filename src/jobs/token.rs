@@ -1,17 +1,22 @@
-//! Resume tokens: a place in a listing, which any replica can start from.
+//! Resume tokens: a place in a listing or a count, which any replica can start from.
 //!
-//! Format 2, little-endian: the format (1 byte), the order (1), the request's fingerprint (16), the
+//! A listing's, in format 2, little-endian: the format (1 byte), the order (1), the request's fingerprint (16), the
 //! engine (1), the weight limit (4), the rounds of stripes (2), the words so far (8), the path
 //! (8 for each choice), and the first 8 bytes of the SHA-256 of all that.
 //!
 //! Format 1 has no rounds, and is always of order 1.
+//!
+//! A count's: the letter `C`, the format (1), the request's fingerprint (16), the JSON of [`Saved`],
+//! and the same checksum.
 
 use crate::error::{Result, refuse};
-use crate::search::{Order, Path, StoredRoute};
+use crate::search::{Order, Path, Saved, StoredRoute};
 use bytes::{Buf, BufMut};
 use sha2::{Digest, Sha256};
 
 const FORMAT: u8 = 2;
+const COUNT_MARK: u8 = b'C';
+const COUNT_FORMAT: u8 = 1;
 const CHECKSUM_BYTES: usize = 8;
 const FINGERPRINT_BYTES: usize = 16;
 /// Release 1 hashed its order into every fingerprint. Routes are named beside them now.
@@ -51,15 +56,14 @@ impl ResumePoint {
         token.put_u16_le(self.route.rounds.expect("a listing that runs knows its stripes"));
         token.put_u64_le(self.words);
         self.path.iter().for_each(|&choice| token.put_u64_le(choice));
-        let checksum = Sha256::digest(&token);
-        token.put_slice(&checksum[..CHECKSUM_BYTES]);
-        token
+        sealed(token)
     }
 
     pub fn from_token(token: &[u8], request: Fingerprint) -> Result<Self> {
         let order = match token.first_chunk() {
             Some([1 | FORMAT, 1]) | None => Order::One,
             Some([FORMAT, 2]) => Order::Two,
+            Some([COUNT_MARK, _]) => refuse!(FIELD, "is that of a count, and this is a listing"),
             Some([format, order]) => {
                 refuse!(
                     FIELD,
@@ -78,6 +82,37 @@ impl ResumePoint {
         }
         Ok(point)
     }
+}
+
+pub fn count_token(saved: &Saved, request: Fingerprint) -> Vec<u8> {
+    let mut token = vec![COUNT_MARK, COUNT_FORMAT];
+    token.put_slice(&request.0);
+    serde_json::to_writer(&mut token, saved).expect("it is plain data");
+    sealed(token)
+}
+
+pub fn saved_count(token: &[u8], request: Fingerprint) -> Result<Saved> {
+    let rest = match verified(token) {
+        Some([COUNT_MARK, COUNT_FORMAT, rest @ ..]) => rest,
+        Some([COUNT_MARK, format, ..]) => {
+            refuse!(FIELD, "has version {format}, and this release reads up to {COUNT_FORMAT}")
+        }
+        Some(_) => refuse!(FIELD, "is that of a listing, and this is a count"),
+        None => refuse!(FIELD, "is damaged, or is not a resume token"),
+    };
+    let Some(json) = rest.strip_prefix(&request.0) else {
+        refuse!(
+            FIELD,
+            "belongs to another request: the code, weight, engine, order or shard differs"
+        )
+    };
+    serde_json::from_slice(json).or_else(|error| refuse!(FIELD, "is damaged: {error}"))
+}
+
+fn sealed(mut token: Vec<u8>) -> Vec<u8> {
+    let checksum = Sha256::digest(&token);
+    token.put_slice(&checksum[..CHECKSUM_BYTES]);
+    token
 }
 
 /// The token without its checksum, if that is right.

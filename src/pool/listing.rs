@@ -107,7 +107,7 @@ impl Listing {
             viewed: Matrix::default(),
             packed: Buffer::new(pool.spares.clone()),
         };
-        Self(Sweep::start(pool, pass, Range::from_start(start), writer))
+        Self(Sweep::start(pool, pass, &[Range::from_start(start)], writer))
     }
 
     /// Dropping the future loses nothing.
@@ -115,9 +115,9 @@ impl Listing {
         Ok(self.0.next().await?.map(|slice| {
             let mut batches = slice.output.batches;
             if let Some(last) = batches.last_mut() {
-                last.end.clone_from(&slice.end);
+                last.end.clone_from(&slice.range.end);
             }
-            ListedSlice { batches, end: slice.end, fraction: slice.visit.fraction }
+            ListedSlice { batches, end: slice.range.end, fraction: slice.visit.fraction }
         }))
     }
 }

@@ -66,8 +66,8 @@ fn capacity(width: usize) -> usize {
 
 pub struct Slice<S> {
     pub output: S,
-    /// The place just after the slice.
-    pub end: Path,
+    /// What it covers.
+    pub range: Range,
     pub visit: Visit,
 }
 
@@ -167,18 +167,22 @@ pub struct Sweep<S: Output> {
 }
 
 impl<S: Output> Sweep<S> {
-    /// Starts on `range`, with as many threads as the free memory allows. Each slice fills a clone
+    /// Starts on `ranges`, with as many threads as the free memory allows. Each slice fills a clone
     /// of `empty`.
-    pub fn start(pool: &Pool, pass: Pass, range: Range, empty: S) -> Self {
+    pub fn start(pool: &Pool, pass: Pass, ranges: &[Range], empty: S) -> Self {
         let job_bytes = pass.cursor_bytes + (capacity(2) - capacity(1)) as u64 * S::FULL_BYTES;
         let (more_jobs, memory) = pass.memory.extend_up_to(pool.threads() - 1, job_bytes);
         let grain = pass.engine.keeps_state.then_some(Grain::FINEST);
+        let slot = |(family, range): (u64, &Range)| {
+            Slot::Todo(Todo { range: range.clone(), grain, family, walker: None })
+        };
         let state = State {
-            slots: VecDeque::from([Slot::Todo(Todo { range, grain, family: 0, walker: None })]),
+            slots: (0..).zip(ranges).map(slot).collect(),
             idle: Vec::new(),
             walkers: 0,
             running: 0,
-            jobs: 0,
+            // A job starts a family of its own number.
+            jobs: ranges.len() as u64,
             failure: None,
         };
         let interest = Interest::default();
@@ -260,7 +264,8 @@ impl<S: Output> Shared<S> {
         let visit = walker.walk(&todo.range, &mut output, FUEL);
         output.seal();
         let end = visit.rest.clone().unwrap_or_else(|| todo.range.end.clone());
-        self.finish(job, todo, walker, Slice { output, end, visit });
+        let range = Range { start: todo.range.start.clone(), end };
+        self.finish(job, todo, walker, Slice { output, range, visit });
     }
 
     /// Ends the job's range at `cut`, and queues what follows.

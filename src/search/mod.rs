@@ -21,7 +21,7 @@ mod tally;
 mod walk;
 
 pub use bound::Bound;
-pub use count::{Count, Goal};
+pub use count::{Count, Goal, Saved};
 pub use engine::Finds;
 pub use engines::ListScope;
 pub use ensemble::Ensemble;

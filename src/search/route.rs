@@ -131,7 +131,7 @@ impl From<&Route> for StoredRoute {
 pub struct Router {
     pub tables: Tables,
     pub choice: EngineChoice,
-    overruns: Vec<Overrun>,
+    pub(super) overruns: Vec<Overrun>,
     /// What [`Self::for_count`] has answered since the last overrun. A count asks before each pass.
     chosen: Vec<(u32, Route)>,
 }
@@ -269,6 +269,18 @@ impl Router {
             ),
             None => Some(self.for_listing(limit, shard)?).filter(|route| is_named(&route.engine)),
         })
+    }
+
+    /// The whole tree of the engine of this name, if that can count up to `limit` here.
+    pub fn named(&mut self, name: &str, limit: u32) -> Option<Route> {
+        if !(self.tables.floor..=self.code().length() as u32).contains(&limit) {
+            return None;
+        }
+        let chosen = self.tree(limit, &[]);
+        let mut known = engines::ALL.iter().copied().chain([chosen]);
+        let engine = known.find(|engine| engine.properties().name == name)?;
+        let route = Route::by(engine, limit);
+        (engine.serves(&self.tables, limit) && self.fits(&route)).then_some(route)
     }
 
     /// The limit as order 1 has it.

@@ -20,8 +20,8 @@ const MAX_STRIDE_DIVISOR: u32 = 8;
 #[derive(Default)]
 pub struct Schedule {
     /// The limit and the work of the last whole pass.
-    last: Option<(u32, f64)>,
-    stride: u32,
+    pub last: Option<(u32, f64)>,
+    pub stride: u32,
 }
 
 impl Schedule {

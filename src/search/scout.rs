@@ -71,6 +71,11 @@ impl Scout {
         self.plan(ahead.max(SHARE_OF_LAST_PASS * self.last_pass), is_long, findings);
     }
 
+    /// Notes that a resumed pass has had the looks for this much of its work.
+    pub fn note_looks_up_to(&mut self, work: u64) {
+        self.covered = work as f64;
+    }
+
     /// Whether a pass that has taken this much `work` should have looks beside it.
     pub fn is_due_beside(&self, work: u64) -> bool {
         work as f64 > FIRST_ASIDE.max(ASIDE_GROWTH * self.covered)

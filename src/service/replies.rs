@@ -60,7 +60,10 @@ pub fn count(answer: &Answer) -> proto::CountResponse {
     let code = code_info(&answer.code);
     let findings = &answer.findings;
     let result = match &findings.shard {
-        _ if !answer.is_whole => count_response::Result::Partial(partial(findings)),
+        _ if !answer.is_whole => count_response::Result::Partial(proto::Partial {
+            resume_token: answer.token.clone(),
+            ..partial(findings)
+        }),
         Some((route, tally)) => count_response::Result::Counts(shard(answer, &code, route, tally)),
         None if answer.query.distance_only => count_response::Result::Counts(proto::Counts {
             d_min: findings.lightest,
@@ -124,6 +127,7 @@ fn partial(findings: &Findings) -> proto::Partial {
         counted_up_to: findings.searched,
         spectrum: spectrum(&findings.counts, findings.searched),
         word: word(findings),
+        resume_token: Vec::new(),
     }
 }
 

@@ -70,7 +70,7 @@ pub fn max_weight(weight: Option<u32>) -> Result<Option<u32>> {
 pub async fn count(call: Call, request: proto::CountRequest) -> Result<proto::CountResponse> {
     let search = Search::parse(&call, request.search)?;
     let job = call.job(search.timeout_seconds)?;
-    Ok(replies::count(&count::count(&job, &search.into_count(), None).await?))
+    Ok(replies::count(&count::resumable(&job, &search.into_count(), request.resume_token).await?))
 }
 
 pub async fn watch_count(
@@ -79,14 +79,19 @@ pub async fn watch_count(
     outbox: Outbox<count::Event>,
 ) -> Result<()> {
     let search = Search::parse(&call, request.search)?;
-    count::watch(call.job(search.timeout_seconds)?, search.into_count(), outbox).await
+    let job = call.job(search.timeout_seconds)?;
+    count::watch(job, search.into_count(), request.resume_token, outbox).await
 }
 
 pub fn count_event(event: count::Event) -> proto::WatchCountResponse {
     use watch_count_response::Event;
     let event = match event {
         count::Event::Code(code) => Event::Code(replies::code_info(&code)),
-        count::Event::Progress(progress) => Event::Progress(replies::progress(&progress)),
+        count::Event::Progress { progress, token } => {
+            let mut progress = replies::progress(&progress);
+            progress.proven.get_or_insert_default().resume_token = token;
+            Event::Progress(progress)
+        }
         count::Event::Answer(answer) => Event::Result(replies::count(&answer)),
     };
     proto::WatchCountResponse { event: Some(event) }

@@ -1,12 +1,14 @@
 //! Word lists and exported codes.
 
 mod checkpoint;
+mod count_checkpoint;
 mod export;
 mod subcode;
 mod whole;
 mod word_file;
 mod words;
 
+pub use count_checkpoint::CountCheckpoint;
 pub use export::{Export, MatrixFormat, export, ranges};
 pub use subcode::Subcode;
 pub use whole::replace;

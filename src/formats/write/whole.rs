@@ -1,10 +1,13 @@
 //! Small files that are replaced in one step, so that a failed write destroys nothing.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let partial = path.with_added_extension("partial");
-    std::fs::write(&partial, bytes)?;
+    let mut file = File::create(&partial)?;
+    file.write_all(bytes)?;
+    file.sync_data()?;
     std::fs::rename(&partial, path)
 }

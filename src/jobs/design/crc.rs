@@ -106,7 +106,8 @@ impl Sifter<'_, '_> {
             let crcs = group.to_vec();
             let tabulate = move |_: &mut Pass| Ok(SieveTable::new(&base, &crcs));
             let (pass, table) = pool.run_on(pass.clone(), tabulate).await?;
-            let sweep = Sweep::start(pool, pass, Range::from_start(Vec::new()), Sieve::new(table));
+            let sweep =
+                Sweep::start(pool, pass, &[Range::from_start(Vec::new())], Sieve::new(table));
             for (&crc, survivors) in group.iter().zip(lightest_survivors(sweep, group.len()).await?)
             {
                 if let Some((weight, words)) = survivors {

@@ -1,5 +1,11 @@
 //! A count: pass after pass with a rising weight limit, until the answer is proven.
 
+mod saved;
+#[cfg(test)]
+mod saving_tests;
+
+pub use saved::Saved;
+
 use super::engine::Finds;
 use super::findings::{Findings, Stage};
 use super::pass::Pass;
@@ -7,7 +13,7 @@ use super::route::{EngineChoice, Order, Route, Router};
 use super::schedule::Schedule;
 use super::scout::Scout;
 use super::tally::Tally;
-use super::walk::{Counter, Range, SLICE, Shard, Visit, Walker};
+use super::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 use crate::code::Code;
 use crate::error::Result;
 
@@ -43,12 +49,20 @@ enum Role {
     Shard(Route),
 }
 
+/// What is known of how long the open pass takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Length {
+    Unknown,
+    /// It has outlasted its first job.
+    Long,
+}
+
 struct OpenPass {
     pass: Pass,
     role: Role,
     walker: Option<Walker>,
-    /// What nobody has walked or taken on yet.
-    rest: Option<Range>,
+    /// What is not in the tally yet.
+    rest: Ranges,
     tally: Tally,
     work: u64,
     /// See [`Route::patience`].
@@ -61,7 +75,7 @@ impl OpenPass {
     fn new(pass: Pass, role: Role, patience: f64) -> Self {
         // A formula shows no word.
         let closed_form = if let Role::Look = role { None } else { pass.closed_form() };
-        let rest = closed_form.is_none().then(|| Range::from_start(Vec::new()));
+        let rest = if closed_form.is_none() { Ranges::whole() } else { Ranges::default() };
         let tally = closed_form.unwrap_or_default();
         Self {
             pass,
@@ -115,7 +129,7 @@ impl Count {
                     }
                     fuel = fuel.saturating_sub(SET_UP);
                 }
-                Some(OpenPass { rest: None, .. }) => self.close_pass()?,
+                Some(open) if open.rest.is_empty() => self.close_pass()?,
                 Some(_) if fuel == 0 => break,
                 Some(_) if self.is_look_due() => self.look_beside()?,
                 Some(_) => fuel = fuel.saturating_sub(self.walk(fuel.min(SLICE))),
@@ -126,10 +140,10 @@ impl Count {
 
     /// Hands out the rest of the open pass, with an empty sink for it. The caller walks it and gives
     /// each slice to [`Self::record`], for as long as that wants more, and then calls [`Self::run`].
-    pub fn take_rest(&mut self) -> Option<(Pass, Range, Counter)> {
-        let open = self.open.as_mut()?;
+    pub fn take_rest(&mut self) -> Option<(Pass, Ranges, Counter)> {
+        let open = self.open.as_mut().filter(|open| !open.rest.is_empty())?;
         open.walker = None;
-        Some((open.pass.clone(), open.rest.take()?, self.counter()))
+        Some((open.pass.clone(), open.rest.clone(), self.counter(Length::Long)))
     }
 
     /// Whether the caller should now call [`Self::look_beside`], while the open pass goes on.
@@ -150,12 +164,20 @@ impl Count {
     }
 
     /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
-    pub fn record(&mut self, counter: &Counter, visit: &Visit) -> bool {
+    pub fn record(&mut self, range: &Range, counter: &Counter, visit: &Visit) -> bool {
+        self.open.as_mut().expect("a pass is open").rest.remove(range);
         self.add_slice(counter, visit);
+        self.review_pass()
+    }
+
+    /// Gives the open pass up if another would do better. Says whether it goes on.
+    fn review_pass(&mut self) -> bool {
         let open = self.open.as_mut().expect("a pass is open");
         if open.pass.has_failed() {
             // Closing it reports the failure.
-            open.rest = None;
+            open.rest = Ranges::default();
+        }
+        if open.rest.is_empty() {
             return false;
         }
         if open.work as f64 > open.patience {
@@ -176,18 +198,14 @@ impl Count {
 
     /// Walks one slice of the open pass, and returns its work.
     fn walk(&mut self, fuel: u64) -> u64 {
-        let mut counter = self.counter();
+        let mut counter = self.counter(Length::Unknown);
         let open = self.open.as_mut().expect("a pass is open");
-        let range = open.rest.take().expect("it has a rest");
         let walker = open.walker.get_or_insert_with(|| open.pass.walker());
         let fuel = fuel.min((open.patience as u64).saturating_add(1));
-        let mut visit = walker.walk(&range, &mut counter, fuel);
-        open.rest = visit.rest.take().map(|start| Range { start, ..range });
-        if open.rest.is_some() {
-            self.record(&counter, &visit);
-        } else {
-            self.add_slice(&counter, &visit);
-        }
+        let mut visit = walker.walk(&open.rest.as_slice()[0], &mut counter, fuel);
+        open.rest.advance(visit.rest.take());
+        self.add_slice(&counter, &visit);
+        self.review_pass();
         visit.work
     }
 
@@ -224,8 +242,8 @@ impl Count {
         }
     }
 
-    fn counter(&self) -> Counter {
-        let OpenPass { pass, role, rest, .. } = self.open.as_ref().expect("a pass is open");
+    fn counter(&self, length: Length) -> Counter {
+        let OpenPass { pass, role, .. } = self.open.as_ref().expect("a pass is open");
         let finds = pass.engine.finds;
         let wants_counts = match role {
             Role::Proof => self.counted_weight().is_some() || finds == Finds::Summands,
@@ -233,7 +251,7 @@ impl Count {
             Role::Shard(_) => true,
         };
         // Finding a word after the count has a price, which is not paid before the pass turns out long.
-        let is_dear = wants_counts && pass.engine.searches_to_count && rest.is_some();
+        let is_dear = wants_counts && pass.engine.searches_to_count && length == Length::Unknown;
         let keeps_word = matches!(finds, Finds::Words | Finds::Examples) && !is_dear;
         Counter {
             // One word of the least weight that is still possible settles the distance.
@@ -259,14 +277,20 @@ impl Count {
                     return Ok(Some(look));
                 }
             },
-            Goal::Shard { shard, order, max_weight } if self.findings.shard.is_none() => {
-                let limit = max_weight.unwrap_or(self.findings.no_word_below());
-                let route = self.router.for_shard(order, limit, shard)?;
-                let pass = self.router.open(&route)?;
-                Ok(Some(OpenPass::new(pass, Role::Shard(route), f64::INFINITY)))
-            }
-            _ => Ok(None),
+            _ => self.shard_pass(),
         }
+    }
+
+    /// The pass of a shard that is still to be counted, once its weight is known.
+    fn shard_pass(&mut self) -> Result<Option<OpenPass>> {
+        let (Goal::Shard { shard, order, max_weight }, None) = (self.goal, &self.findings.shard)
+        else {
+            return Ok(None);
+        };
+        let limit = max_weight.unwrap_or(self.findings.no_word_below());
+        let route = self.router.for_shard(order, limit, shard)?;
+        let pass = self.router.open(&route)?;
+        Ok(Some(OpenPass::new(pass, Role::Shard(route), f64::INFINITY)))
     }
 
     /// The next pass on the way to `ceiling`, unless a look comes first.

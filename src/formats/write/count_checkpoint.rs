@@ -1,0 +1,88 @@
+//! The file of `count --checkpoint`: a count's resume token, which has its own checksum.
+
+use super::whole::replace;
+use crate::error::{Result, refuse};
+use serde::{Deserialize, Serialize};
+use std::fs;
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+const VERSION: u32 = 1;
+const FIELD: &str = "checkpoint";
+/// The most of a count that a crash loses.
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    version: u32,
+    #[serde(with = "hex")]
+    count_token: Vec<u8>,
+}
+
+pub struct CountCheckpoint<'a> {
+    pub path: &'a Path,
+    /// Empty at the start.
+    pub token: Vec<u8>,
+    next_save: Instant,
+}
+
+impl<'a> CountCheckpoint<'a> {
+    /// Reads the file if there is one. A file that is no checkpoint is refused and left alone.
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let name = path.display();
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let token = match path.metadata() {
+            Ok(found) if found.is_file() => read(path)?,
+            Ok(_) => refuse!(FIELD, "{name} is not a plain file"),
+            Err(error)
+                if error.kind() == io::ErrorKind::NotFound && folder.is_none_or(Path::is_dir) =>
+            {
+                Vec::new()
+            }
+            Err(error) => refuse!(FIELD, "{name}: {error}"),
+        };
+        Ok(Self { path, token, next_save: Instant::now() })
+    }
+
+    /// Takes a newer token, and saves it if that is due. An empty one is no news.
+    pub fn note(&mut self, token: &[u8]) -> io::Result<()> {
+        if token.is_empty() {
+            return Ok(());
+        }
+        token.clone_into(&mut self.token);
+        if Instant::now() >= self.next_save { self.save() } else { Ok(()) }
+    }
+
+    pub fn save(&mut self) -> io::Result<()> {
+        if self.token.is_empty() {
+            return Ok(());
+        }
+        let stored = Stored { version: VERSION, count_token: self.token.clone() };
+        replace(self.path, &serde_json::to_vec(&stored)?)?;
+        self.next_save = Instant::now() + SAVE_INTERVAL;
+        Ok(())
+    }
+
+    /// For a count that is whole.
+    pub fn remove(&self) -> io::Result<()> {
+        match fs::remove_file(self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            removed => removed,
+        }
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    let name = path.display();
+    let file = fs::File::open(path).or_else(|error| refuse!(FIELD, "{name}: {error}"))?;
+    match serde_json::from_reader(io::BufReader::new(file)) {
+        Ok(Stored { version: VERSION, count_token }) => Ok(count_token),
+        Ok(Stored { version, .. }) => {
+            refuse!(FIELD, "{name} has version {version}, and this release reads up to {VERSION}")
+        }
+        Err(error) => {
+            refuse!(FIELD, "{name} exists, and is not the checkpoint of a count: {error}")
+        }
+    }
+}
