@@ -3,7 +3,7 @@
 mod support;
 
 use serde_json::Value;
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Stdio;
 use support::*;
 
@@ -79,4 +79,43 @@ fn a_checkpoint_of_anything_else_is_refused_and_left_alone() {
         assert!(error.contains("--checkpoint") && error.contains(cause), "{error}");
         assert_eq!(std::fs::read_to_string(&path).unwrap(), stored);
     }
+}
+
+fn replaced(server: Server) -> Server {
+    let address = server.url.trim_start_matches("http://").to_owned();
+    drop(server);
+    Server::start(&format!("--listen {address} --threads 1"))
+}
+
+#[test]
+fn a_batch_goes_on_after_its_last_answer() {
+    let line = |index: u32| {
+        let taps = format!("{:b}", 65 + 2 * index);
+        serde_json::json!({"n": 64, "k": 22, "construction": "rm", "conv": taps}).to_string() + "\n"
+    };
+    let groups =
+        [0..10, 10..20, 20..30].map(|indices| indices.map(line).collect::<String>() + "bad\n");
+    let mut server = Server::start("");
+    let mut batch = command(&format!("batch --server {}", server.url));
+    let mut child = batch.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    let mut answers = String::new();
+
+    input.write_all(groups[0].as_bytes()).unwrap();
+    output.read_line(&mut answers).unwrap();
+    // These lines go to a server that never answers them.
+    signal(&server.child, "STOP");
+    input.write_all(groups[1].as_bytes()).unwrap();
+    server = replaced(server);
+    while answers.lines().count() < 22 {
+        assert!(output.read_line(&mut answers).unwrap() > 0);
+    }
+    // This time the break comes while no line is open.
+    let _successor = replaced(server);
+    input.write_all(groups[2].as_bytes()).unwrap();
+    drop(input);
+    output.read_to_string(&mut answers).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(answers, text(&feed(command("batch"), groups.concat().as_bytes()).stdout));
 }

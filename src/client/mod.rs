@@ -1,6 +1,7 @@
 //! One client for the embedded service and for a remote one. It waits its turn at a full server,
 //! reconnects by itself, and keeps to a request's timeout whatever the server does.
 
+mod batch;
 mod reconnect;
 mod remote;
 mod target;
@@ -11,10 +12,9 @@ pub use target::Target;
 
 use crate::proto::{self, dmin_service_server::DminService};
 use crate::service::Replies;
-use futures_util::{FutureExt, Stream, StreamExt, stream};
+use futures_util::Stream;
 use reconnect::Streamed;
 use target::call;
-use tokio::sync::oneshot;
 use tonic::Status;
 use waiting::{Notify, Waiting};
 
@@ -53,32 +53,20 @@ impl Client {
         reconnect::replies(self.target.clone(), request, self.on_waiting)
     }
 
-    /// `timeout_seconds` limits the wait for the stream to open.
+    /// `timeout_seconds` limits the wait for the stream to open. After a break, the lines that
+    /// have no answer yet are sent again.
     pub async fn batch(
         &self,
         requests: impl Stream<Item = proto::BatchRequest> + Send + 'static,
         timeout_seconds: Option<f64>,
     ) -> Result<Replies<proto::BatchResponse>, Status> {
-        let connection = match &self.target {
-            Target::Embedded(service) => return Ok(service.batch_of(requests)?.into_inner()),
-            Target::Remote(connection) => connection,
-        };
-        // A try that fails must take no request with it, so they are handed to the one that works.
-        let open = async || {
-            let (hand_over, handed) = oneshot::channel();
-            let requests = handed.into_stream().flat_map(stream::iter).flatten();
-            match connection.stub.clone().batch(connection.request(requests)).await {
-                Ok(reply) => Ok((hand_over, reply.into_inner())),
-                Err(status) => Err(connection.explain(status)),
+        match &self.target {
+            Target::Embedded(service) => Ok(service.batch_of(requests)?.into_inner()),
+            Target::Remote(connection) => {
+                let waiting = Waiting::new(&self.target, timeout_seconds, self.on_waiting);
+                batch::answers(connection.clone(), requests, waiting).await
             }
-        };
-        let (hand_over, answers) = self.retrying(timeout_seconds, open).await?;
-        // If the call has failed since, its answers say so.
-        let _ = hand_over.send(requests.boxed());
-        let connection = connection.clone();
-        Ok(answers
-            .map(move |answer| answer.map_err(|status| connection.explain_break(status)))
-            .boxed())
+        }
     }
 
     /// The answer to a line of a batch whose turn has come, within the line's timeout.

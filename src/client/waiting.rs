@@ -54,6 +54,10 @@ impl Waiting {
         }
     }
 
+    pub fn forget_timeout(&mut self) {
+        self.deadline = None;
+    }
+
     /// What is left of the timeout. It is never zero, which a server would refuse.
     pub fn seconds_left(&self) -> Option<f64> {
         let left = self.deadline?.saturating_duration_since(Instant::now());
