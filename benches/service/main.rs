@@ -1,5 +1,5 @@
 //! The real binary, as a command and as a server on loopback. Name sections to run only those:
-//! `listing`, `stream`, `memory`, `batch`, `design`, `spectra`, `load`. Each checks its answers.
+//! `listing`, `stream`, `remote`, `memory`, `batch`, `design`, `spectra`, `load`. Each checks its answers.
 
 #[path = "../counting.rs"]
 mod counting;
@@ -26,6 +26,7 @@ fn main() {
     let sections = [
         ("listing", listing as fn()),
         ("stream", stream::rate),
+        ("remote", stream::remote),
         ("memory", stream::memory),
         ("batch", batch),
         ("design", design),

@@ -1,10 +1,11 @@
 //! A listing over gRPC: its rate beside that of ready-made bytes, and the server's memory.
 
-use crate::best_of;
-use crate::support::{Server, Stub, connect, list_request, next_batch, reed_muller};
+use crate::support::{Server, Stub, command, connect, list_request, next_batch, reed_muller};
+use crate::{best_of, quietly};
 use dmin::proto::{self, enumerate_response::Event};
 use std::convert::Infallible;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
@@ -13,6 +14,8 @@ use tonic::transport::server::TcpIncoming;
 
 const RM_4_9_BYTES: u64 = 52_955_952 * 64;
 const MESSAGE_BYTES: u64 = 1 << 20;
+/// What `cat` reads at a time.
+const READ_BYTES: usize = 1 << 17;
 
 /// Answers every call with RM(4,9)'s number of bytes, from one buffer.
 #[derive(Clone)]
@@ -113,6 +116,47 @@ pub fn rate() {
         words / ready
     );
     child.wait().unwrap();
+}
+
+/// Reads to the end, and returns the number of bytes.
+fn drain(mut source: impl Read) -> u64 {
+    let mut buffer = vec![0; READ_BYTES];
+    let mut bytes = 0;
+    while let count @ 1.. = source.read(&mut buffer).unwrap() {
+        bytes += count as u64;
+    }
+    bytes
+}
+
+/// As many bytes as RM(4,9) has, from one thread to another over loopback.
+fn bare_socket() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let mut sender = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    std::thread::spawn(move || {
+        let message = vec![7; MESSAGE_BYTES as usize];
+        for sent in (0..RM_4_9_BYTES).step_by(message.len()) {
+            sender.write_all(&message[..MESSAGE_BYTES.min(RM_4_9_BYTES - sent) as usize]).unwrap();
+        }
+    });
+    assert_eq!(drain(listener.accept().unwrap().0), RM_4_9_BYTES);
+}
+
+/// `dmin list --server`, beside a bare socket.
+pub fn remote() {
+    let server = Server::start("");
+    let list =
+        format!("list -n 512 -k 256 --construction rm --format packed --server {}", server.url);
+    let into_pipe = || {
+        let mut child =
+            command(&list).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        assert_eq!(drain(child.stdout.take().unwrap()), RM_4_9_BYTES);
+        assert!(child.wait().unwrap().success());
+    };
+    let [socket, pipe, null] = best_of(7, [&bare_socket, &into_pipe, &|| quietly(&list)])
+        .map(|seconds| RM_4_9_BYTES as f64 / seconds / 1e9);
+    println!("a bare socket: {socket:.2} GB/s");
+    println!("into a pipe: {pipe:.2} GB/s, ratio {:.2}", pipe / socket);
+    println!("into /dev/null: {null:.2} GB/s, ratio {:.2}", null / socket);
 }
 
 pub fn memory() {

@@ -11,6 +11,7 @@ use crate::client::Client;
 use crate::error::Error;
 use crate::formats::write::{Format, OpenError, Opening, Renderer, WordFile, npy_header};
 use crate::gf2;
+use crate::pool::{Expander, Spaces};
 use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
 use clap::ValueEnum;
 use std::fs::File;
@@ -79,7 +80,7 @@ enum Target {
 impl Target {
     fn open(args: &ListArgs) -> Outcome<Self> {
         let Some(path) = args.path() else {
-            return Ok(Self::Stream(Box::new(io::stdout())));
+            return Ok(Self::Stream(raw_stdout()));
         };
         let failed = |error| Failure::of_file(path, error);
         let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
@@ -104,6 +105,41 @@ impl Target {
             Err(OpenError::Io(error)) => Err(failed(error)),
         }
     }
+
+    /// Called once a batch is written, with the `words` so far and the `token` to go on from.
+    fn end_batch(&mut self, words: u64, token: Vec<u8>, next_save: &mut Instant) -> io::Result<()> {
+        let file = match self {
+            Self::Stream(out) => return out.flush(),
+            Self::File(file) => file,
+        };
+        if !token.is_empty() {
+            file.mark(words, token);
+        }
+        if Instant::now() >= *next_save {
+            file.save()?;
+            *next_save = Instant::now() + SAVE_INTERVAL;
+        }
+        Ok(())
+    }
+}
+
+/// Standard output without its line buffer, which would search the words and split each write.
+#[cfg(target_os = "linux")]
+fn raw_stdout() -> Box<dyn Write> {
+    use std::os::fd::AsFd;
+    /// The most that Linux gives without privileges. At 64 KiB, the two ends wait for each other.
+    const PIPE_BYTES: usize = 1 << 20;
+    // It may be no pipe, or the user may have too many large ones.
+    let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), PIPE_BYTES);
+    match io::stdout().as_fd().try_clone_to_owned() {
+        Ok(descriptor) => Box::new(File::from(descriptor)),
+        Err(_) => Box::new(io::stdout()),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn raw_stdout() -> Box<dyn Write> {
+    Box::new(io::stdout())
 }
 
 pub async fn run(args: ListArgs) -> Outcome {
@@ -191,6 +227,8 @@ async fn list(
         view: args.of as i32,
         limit: args.limit,
         resume_token,
+        // The embedded service packs the words on all its threads, and has no wire to spare.
+        compact: matches!(client.target, crate::client::Target::Remote(_)),
         ..Default::default()
     };
     let mut events = Events::new(client.stream(request));
@@ -201,6 +239,7 @@ async fn list(
         _ => error.into(),
     };
     let mut opened = None;
+    let mut expander = Expander::default();
     let mut next_save = Instant::now();
     loop {
         let Some(reply) = events.next().await? else {
@@ -221,27 +260,16 @@ async fn list(
             }
             (Some(Event::Batch(batch)), Some((header, renderer))) => {
                 words += batch.words;
-                match target {
+                let length = header.word_length as usize;
+                let write = |packed: &[u8]| match &mut *target {
                     Target::Stream(out) if args.prints_json_words() => {
-                        write_json(out, &batch.packed, header.word_length as usize, args.format)
+                        write_json(out, packed, length, args.format)
                     }
-                    Target::Stream(out) => {
-                        out.write_all(renderer.render(&batch.packed)).and_then(|()| out.flush())
-                    }
-                    Target::File(file) => {
-                        file.write(renderer.render(&batch.packed)).and_then(|()| {
-                            if !batch.resume_token.is_empty() {
-                                file.mark(words, batch.resume_token);
-                            }
-                            if Instant::now() >= next_save {
-                                file.save()?;
-                                next_save = Instant::now() + SAVE_INTERVAL;
-                            }
-                            Ok(())
-                        })
-                    }
-                }
-                .map_err(failed)?;
+                    Target::Stream(out) => out.write_all(renderer.render(packed)),
+                    Target::File(file) => file.write(renderer.render(packed)),
+                };
+                for_packed_words(&batch, length, &mut expander, write).map_err(failed)?;
+                target.end_batch(words, batch.resume_token, &mut next_save).map_err(failed)?;
                 progress.show(&format!("{words} words"), batch.fraction);
             }
             (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
@@ -259,6 +287,21 @@ async fn list(
             _ => {}
         }
     }
+}
+
+/// Gives `take` the words of a batch, in one or more pieces.
+fn for_packed_words(
+    batch: &proto::WordBatch,
+    length: usize,
+    expander: &mut Expander,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    if batch.dimensions.is_empty() {
+        return take(&batch.packed);
+    }
+    let spaces = Spaces::checked(&batch.dimensions, &batch.packed, length, batch.words);
+    expander
+        .expand(spaces.ok_or_else(|| io::Error::other("the server sent a malformed batch"))?, take)
 }
 
 /// Each word as a line of JSON: an array of its positions, or a string of its bits.

@@ -76,6 +76,15 @@ pub fn pack(words: &[u64], length: usize, bytes: &mut Vec<u8>) {
     bytes.truncate(end);
 }
 
+/// Fills `bytes` as [`pack`] would.
+#[inline(always)]
+pub fn pack_into(words: &[u64], bytes: &mut [u8]) {
+    let (whole, rest) = bytes.as_chunks_mut();
+    whole.iter_mut().zip(words).for_each(|(packed, word)| *packed = word.to_le_bytes());
+    let last = words[words.len() - 1].to_le_bytes();
+    rest.iter_mut().zip(last).for_each(|(packed, byte)| *packed = byte);
+}
+
 /// The words of bytes that [`pack`] wrote.
 #[inline(always)]
 pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = u64> {

@@ -6,7 +6,8 @@ mod matrix;
 mod transform;
 
 pub use bits::{
-    Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, read, repeat, unpack, weight, xor,
+    Bits, RankedBits, flip, get, low_mask, ones, ones_of, pack, pack_into, read, repeat, unpack,
+    weight, xor,
 };
 #[cfg(target_arch = "x86_64")]
 pub use cpu::Avx2;

@@ -2,6 +2,7 @@
 
 use super::buffers::{Buffer, SLICE_BYTES};
 use super::packing::{pack_words, word_at};
+use super::spaces::{run_dimension, write_run};
 use super::sweep::{Output, Sweep};
 use super::threads::Pool;
 use crate::code::{Code, View};
@@ -15,10 +16,15 @@ use std::sync::Arc;
 /// What a batch, and a row of a block, take beside their words.
 const BATCH_BYTES: usize = 256;
 const BLOCK_ROW_BYTES: usize = 32;
+/// A compact slice stands for at most this many full slices of packed words, so that a token is
+/// never far behind.
+const MAX_COMPACTION: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Packed,
+    /// The same words and places, as small spaces.
+    Compact,
     Supports,
     Blocks,
 }
@@ -33,6 +39,11 @@ pub struct Layout {
 #[derive(Clone, Debug)]
 pub enum Payload {
     Packed(Bytes),
+    /// See [`Spaces`](super::Spaces).
+    Compact {
+        rows: Bytes,
+        dimensions: Vec<u8>,
+    },
     Supports {
         positions: Vec<u32>,
         sizes: Vec<u32>,
@@ -64,7 +75,7 @@ impl Batch {
         blocks.iter().map(|(_, space)| BigUint::from(1_u8) << (space.rows() - 1)).sum()
     }
 
-    /// Keeps only the first `words`, which are fewer than it has. Blocks cannot be cut.
+    /// Keeps only the first `words`, which are fewer than it has. Spaces cannot be cut.
     pub fn truncate(&mut self, words: u64) {
         match &mut self.payload {
             Payload::Packed(bytes) => {
@@ -74,7 +85,7 @@ impl Batch {
                 sizes.truncate(words as usize);
                 positions.truncate(sizes.iter().sum::<u32>() as usize);
             }
-            Payload::Blocks(_) => unreachable!("a limit on blocks is refused"),
+            Payload::Compact { .. } | Payload::Blocks(_) => unreachable!("spaces have no limit"),
         }
         self.words = words;
     }
@@ -152,6 +163,7 @@ impl Writer {
         }
         let payload = match self.layout.encoding {
             Encoding::Packed => Payload::Packed(Bytes::new()),
+            Encoding::Compact => Payload::Compact { rows: Bytes::new(), dimensions: Vec::new() },
             Encoding::Supports => Payload::Supports { positions: Vec::new(), sizes: Vec::new() },
             Encoding::Blocks => Payload::Blocks(Vec::new()),
         };
@@ -185,6 +197,17 @@ impl Sink for Writer {
                     #[inline(always)]
                     |_| pack_words(space, first..end, bytes),
                 );
+            }
+            Payload::Compact { dimensions, .. } => {
+                while end < size && (end == first || self.bytes < SLICE_BYTES) {
+                    let dimension = run_dimension(space, end);
+                    let rows = self.packed.append((1 + dimension as usize) * word_bytes);
+                    write_run(space, end, rows);
+                    dimensions.push(dimension as u8);
+                    // The vector of dimensions doubles.
+                    self.bytes += (rows.len() + 2).max((word_bytes << dimension) / MAX_COMPACTION);
+                    end += 1 << dimension;
+                }
             }
             Payload::Supports { positions, sizes } => {
                 let mut word = word_at(space, first);
@@ -232,6 +255,10 @@ impl Output for Writer {
         for batch in &mut self.batches {
             match &mut batch.payload {
                 Payload::Packed(bytes) => *bytes = all.split_to(batch.words as usize * word_bytes),
+                Payload::Compact { rows, dimensions } => {
+                    let count: usize = dimensions.iter().map(|&d| 1 + usize::from(d)).sum();
+                    *rows = all.split_to(count * word_bytes);
+                }
                 Payload::Supports { positions, sizes } => {
                     positions.shrink_to_fit();
                     sizes.shrink_to_fit();

@@ -11,8 +11,9 @@ pub fn word_at(space: &Matrix, index: u64) -> Vec<u64> {
     word
 }
 
+/// Turns the base word of a space into word `index`.
 #[inline(always)]
-fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
+pub fn add_generators(space: &Matrix, index: u64, word: &mut [u64]) {
     let generators =
         gf2::ones_of(index ^ index >> 1).filter(|generator| generator + 1 < space.rows());
     generators.for_each(|generator| gf2::xor(word, space.row(generator + 1)));
@@ -47,11 +48,7 @@ pub fn pack_words(space: &Matrix, range: std::ops::Range<u64>, bytes: &mut [u8])
         length => {
             let mut word = word_at(space, range.start);
             for (index, packed) in range.zip(bytes.chunks_exact_mut(length.div_ceil(8))) {
-                let (whole, rest) = packed.as_chunks_mut();
-                whole.iter_mut().zip(&word).for_each(|(packed, word)| *packed = word.to_le_bytes());
-                rest.iter_mut()
-                    .zip(word[word.len() - 1].to_le_bytes())
-                    .for_each(|(packed, byte)| *packed = byte);
+                gf2::pack_into(&word, packed);
                 gf2::xor(&mut word, space.row(next_row(index, space.rows())));
             }
         }

@@ -8,6 +8,7 @@ use crate::search::testing::router;
 use crate::search::{Count, Engine, EngineChoice, Goal, ListScope, Pass};
 use crate::testing::*;
 use proptest::prelude::*;
+use std::io::Write;
 use std::sync::Arc;
 use tokio::sync::oneshot;
 
@@ -34,6 +35,11 @@ fn packed(batches: &[Batch], length: usize) -> Vec<u8> {
         let before = bytes.len();
         match &batch.payload {
             Payload::Packed(packed) => bytes.extend(packed),
+            Payload::Compact { rows, dimensions } => {
+                let spaces = Spaces::checked(dimensions, rows, length, batch.words).unwrap();
+                assert!(Spaces::checked(dimensions, rows, length, batch.words + 1).is_none());
+                Expander::default().expand(spaces, |words| bytes.write_all(words)).unwrap();
+            }
             Payload::Supports { positions, sizes } => {
                 let mut positions = positions.iter().map(|&position| position as usize);
                 for &size in sizes {
@@ -69,6 +75,7 @@ async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
         (constructed(64, 42, Construction::Rm), decoder, 8),
         (constructed(256, 93, Construction::Rm), &Erasure, 32),
         (constructed(1 << 13, 14, Construction::Rm), &Erasure, 4096),
+        (constructed(1024, 11, Construction::Rm), &Blocks, 1024),
         (pac.clone(), &Blocks, 18),
         (pac, &engines::Supports, 18),
         (punctured.clone(), &engines::Windows, 16),
@@ -97,7 +104,7 @@ async fn the_order_is_the_same_for_any_threads_encoding_and_resumption() {
         } else {
             &[Encoding::Packed, Encoding::Supports]
         };
-        for &encoding in encodings.iter().chain(&[Encoding::Blocks]) {
+        for &encoding in encodings.iter().chain(&[Encoding::Compact, Encoding::Blocks]) {
             let all = batches(4, code, &pass, encoding, vec![]).await;
             assert!(packed(&all, code.length()) == expected, "{method:?} {encoding:?}");
             let head = &all[..=all.len() / 3];
@@ -157,7 +164,8 @@ proptest! {
         let engine = [&Erasure as &dyn Engine, &Blocks, &BitByBit, &Exhaustive, &BrouwerZimmermann][engine];
         let pass = router(&code, EngineChoice::Auto, Cpu::detect()).forced(engine, 8);
         let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
-        let list = |start| packed(&runtime.block_on(batches(2, &code, &pass, Encoding::Packed, start)), 32);
-        prop_assert!(list(vec![]).ends_with(&list(path)));
+        let list = |encoding, start| packed(&runtime.block_on(batches(2, &code, &pass, encoding, start)), 32);
+        prop_assert!(list(Encoding::Packed, vec![]).ends_with(&list(Encoding::Packed, path.clone())));
+        prop_assert_eq!(list(Encoding::Compact, path.clone()), list(Encoding::Packed, path));
     }
 }

@@ -173,6 +173,10 @@ pub fn words(batch: Batch) -> proto::WordBatch {
     };
     match batch.payload {
         Payload::Packed(bytes) => message.packed = bytes,
+        Payload::Compact { rows, dimensions } => {
+            message.packed = rows;
+            message.dimensions = dimensions;
+        }
         Payload::Supports { positions, sizes } => {
             message.positions = positions;
             message.sizes = sizes;

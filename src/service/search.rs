@@ -113,6 +113,9 @@ pub async fn enumerate(
         proto::View::Message => View::Message,
     };
     let encoding = match known("encoding", request.encoding)? {
+        proto::Encoding::Unspecified if request.compact && request.limit.is_none() => {
+            Encoding::Compact
+        }
         proto::Encoding::Unspecified => Encoding::Packed,
         proto::Encoding::Supports => Encoding::Supports,
         proto::Encoding::Blocks if request.limit.is_some() => {
