@@ -7,6 +7,7 @@ import functools
 import json
 import os
 import secrets
+import ssl
 import subprocess
 import tempfile
 import weakref
@@ -34,7 +35,17 @@ def path() -> str:
 
 def descriptors() -> bytes:
     """The proto, as a ``FileDescriptorSet``."""
-    done = subprocess.run([path(), "internal", "descriptors"], capture_output=True)
+    return _ask("descriptors")
+
+
+def system_roots() -> bytes:
+    """The authorities that the command line trusts, in PEM. gRPC would use a list of its own."""
+    roots = map(bytes.fromhex, _ask("roots").decode().split())
+    return "".join(map(ssl.DER_cert_to_PEM_cert, roots)).encode()
+
+
+def _ask(task: str) -> bytes:
+    done = subprocess.run([path(), "internal", task], capture_output=True)
     if done.returncode:
         raise DminError(f"{path()} failed: {done.stderr.decode(errors='replace').strip()}")
     return done.stdout

@@ -16,7 +16,7 @@ import grpc
 from google.protobuf.message import Message
 
 from . import _messages as pb
-from ._binary import LocalServer
+from ._binary import LocalServer, system_roots
 from ._call import Call, Reply, convert
 from ._errors import DminError, UnavailableError, invalid
 from ._waiting import Waiting
@@ -26,6 +26,7 @@ File = str | os.PathLike[str]
 
 # In seconds. gRPC takes a deadline far beyond this for one that has passed.
 _LONGEST_DEADLINE = 1e7
+_PORTS = {"http": 80, "https": 443}
 _OPTIONS = [
     ("grpc.max_receive_message_length", 1 << 30),
     ("grpc.http2.max_frame_size", 1 << 20),
@@ -56,6 +57,16 @@ class Settings:
             return None if path is None else Path(path).read_bytes()
         except OSError as error:
             raise invalid(field, str(error)) from None
+
+
+def address(url: str, *, has_certificates: bool) -> tuple[str, str]:
+    """The scheme and the ``host:port`` of a URL, with the command line's defaults."""
+    scheme, _, target = url.rstrip("/").rpartition("://")
+    scheme = scheme or ("https" if has_certificates else "http")
+    if scheme not in _PORTS or (scheme == "http" and has_certificates):
+        raise invalid("url", "must start with https://, or with http:// without certificates")
+    has_port = ":" in target.rpartition("]")[2]
+    return scheme, target if has_port else f"{target}:{_PORTS[scheme]}"
 
 
 def _method(shape: Any, kind: type[Message]) -> Any:
@@ -102,20 +113,24 @@ class Connection:
             return self._channel
 
     def _dial(self) -> grpc.Channel:
-        settings, options = self.settings, _OPTIONS
-        url, tokens = settings.url, (settings.read("token_file") or b"").decode("utf-8-sig").split()
+        url = self.settings.url
+        tokens = (self.settings.read("token_file") or b"").decode("utf-8-sig").split()
+        # As on the command line, the proxy variables for the web do not count.
+        uses_proxy = url is not None and bool(os.environ.get("grpc_proxy"))  # noqa: SIM112
+        options = [*_OPTIONS, ("grpc.enable_http_proxy", int(uses_proxy))]
         if url is None:
-            self._server = LocalServer(settings.threads)
-            url, tokens = self._server.url, [self._server.token]
-            options = [*options, ("grpc.enable_http_proxy", 0)]
+            self._server = LocalServer(self.settings.threads)
+            url = self._server.url
+            tokens = [self._server.token]
         self._metadata = tuple(("authorization", f"Bearer {token}") for token in tokens[:1])
-        scheme, _, target = url.rstrip("/").rpartition("://")
-        pems = [settings.read(field) for field in ("tls_ca", "tls_key", "tls_cert")]
-        if scheme not in ("", "https") and (scheme != "http" or any(pems)):
-            raise invalid("url", "must start with https://, or with http:// without certificates")
-        if scheme == "https" or any(pems):
-            return grpc.secure_channel(target, grpc.ssl_channel_credentials(*pems), options)
-        return grpc.insecure_channel(target, options)
+        roots, key, chain = map(self.settings.read, ("tls_ca", "tls_key", "tls_cert"))
+        scheme, target = address(url, has_certificates=bool(roots or key or chain))
+        if scheme == "http":
+            return grpc.insecure_channel(target, options)
+        roots = roots or system_roots()
+        if not roots:
+            raise invalid("tls_ca", "is missing, and the system trusts no authority")
+        return grpc.secure_channel(target, grpc.ssl_channel_credentials(roots, key, chain), options)
 
     def call(self, kind: type[Reply], request: Message | Iterator[Message]) -> Call[Reply]:
         """One call of the method whose replies are of this ``kind``."""

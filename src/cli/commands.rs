@@ -93,6 +93,8 @@ pub enum Command {
 pub enum Internal {
     /// Print the proto as a FileDescriptorSet
     Descriptors,
+    /// Print the certificate of each authority that the system trusts, as a line of hex
+    Roots,
     /// Parse strings and files, one request on each line
     Parse,
 }

@@ -97,6 +97,10 @@ async fn run(command: Command) -> Outcome {
         Command::Internal { task: Internal::Descriptors } => {
             Ok(io::stdout().write_all(crate::proto::DESCRIPTORS)?)
         }
+        Command::Internal { task: Internal::Roots } => {
+            let roots = rustls_native_certs::load_native_certs().certs;
+            Ok(roots.iter().try_for_each(|root| console::print(hex::encode(root)))?)
+        }
         Command::Internal { task: Internal::Parse } => parser::run(),
     }
 }

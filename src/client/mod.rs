@@ -2,6 +2,7 @@
 //! reconnects by itself, and keeps to a request's timeout whatever the server does.
 
 mod batch;
+mod proxy;
 mod reconnect;
 mod remote;
 mod target;

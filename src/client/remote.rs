@@ -1,5 +1,6 @@
 //! The connection to a server.
 
+use super::proxy;
 use crate::error::{Result, refuse};
 use crate::proto::dmin_service_client::DminServiceClient;
 use crate::service::status::causes;
@@ -7,7 +8,7 @@ use crate::service::{read_secret, read_tokens};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tonic::metadata::AsciiMetadataValue;
-use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity, Uri};
 use tonic::{Request, Status};
 
 /// For the connection, and again for its TLS handshake. A stopped server still accepts the first.
@@ -51,7 +52,7 @@ impl Remote {
     /// Checks the settings. The first call makes the connection.
     pub fn connect(self) -> Result<Connection> {
         let url = self.full_url()?;
-        let Ok(endpoint) = Endpoint::from_shared(url.clone()) else {
+        let Ok(endpoint) = Endpoint::from_shared(with_port(&url)) else {
             refuse!("server", "{url} is not an address")
         };
         let mut endpoint = endpoint
@@ -67,7 +68,11 @@ impl Remote {
                 .or_else(|error| refuse!("tls_ca", "cannot set up TLS: {}", causes(&error)))?;
         }
         let bearer = self.token_file.as_deref().map(bearer).transpose()?;
-        let stub = DminServiceClient::new(endpoint.connect_lazy());
+        let channel = match proxy::tunnel_to(endpoint.uri())? {
+            Some(tunnel) => endpoint.connect_with_connector_lazy(tunnel),
+            None => endpoint.connect_lazy(),
+        };
+        let stub = DminServiceClient::new(channel);
         let stub = stub.max_decoding_message_size(MAX_REPLY_BYTES);
         Ok(Connection { stub, bearer, url, patience: self.patience })
     }
@@ -95,6 +100,17 @@ impl Remote {
         let Some((certificate, key)) = &self.tls else { return Ok(tls) };
         let certificate = read_secret("tls_cert", certificate)?;
         Ok(tls.identity(Identity::from_pem(certificate, read_secret("tls_key", key)?)))
+    }
+}
+
+/// A tunnel would go to port 443 whatever the scheme.
+fn with_port(url: &str) -> String {
+    const HTTP_PORT: u16 = 80;
+    match url.parse::<Uri>() {
+        Ok(uri) if uri.scheme_str() == Some("http") && uri.port().is_none() => {
+            format!("http://{}:{HTTP_PORT}", uri.host().unwrap_or_default())
+        }
+        _ => url.to_owned(),
     }
 }
 
