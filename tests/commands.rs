@@ -112,11 +112,8 @@ fn the_formats_hold_the_same_words() {
         .flat_map(|support| support.iter().map(|x| 1_u16 << x).sum::<u16>().to_le_bytes());
     assert_eq!(list("--format packed"), packed.collect::<Vec<u8>>());
     let array = list("--format npy");
-    let array = npyz::NpyFile::new(&array[..]).unwrap();
-    assert_eq!(
-        (array.shape().to_vec(), array.into_vec::<u8>().unwrap()),
-        (vec![5, 15], bits.concat())
-    );
+    let (header, rows) = array.split_at(128);
+    assert!(text(&header[10..]).contains("'shape': (5, 15)") && rows == bits.concat());
     assert_eq!(text(&list("--of input --limit 2")), "3\n3 5\n");
     assert_eq!(text(&list("--of message --format bits --limit 2")), "100\n110\n");
     assert_eq!(json(&format!("list {SMALL} --format packed -o /dev/null"))["words"], "5");

@@ -210,3 +210,17 @@ def test_a_whole_distribution_and_an_estimate():
     for call in (lambda: dmin.estimate("taps", **code), lambda: dmin.count(**code, max_weight="x")):
         with pytest.raises(dmin.InvalidInputError):
             call()
+
+
+def test_numpy_loads_the_arrays_of_the_command_line(run, tmp_path):
+    (tmp_path / "words.npy").write_bytes(run("list", "-n16", "--info=3,5,10", "--format=npy"))
+    assert np.array_equal(np.load(tmp_path / "words.npy"), dmin.words(n=16, info=[3, 5, 10]).bits())
+
+
+@pytest.mark.parametrize("dtype", ["?", "i1", "<u2", ">i4", "<i8", ">f8"])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_the_arrays_that_numpy_saves_are_read(tmp_path, dtype, order):
+    generator = np.array([[1, 1, 1, 0, 0], [0, 1, 0, 1, 1]])
+    np.save(tmp_path / "g.npy", np.array(generator, dtype, order=order))
+    read = dmin.describe(generator=tmp_path / "g.npy", export="generator").generator
+    assert np.array_equal(read, generator)

@@ -11,7 +11,9 @@ use std::io::{self, IsTerminal};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
-use tracing_subscriber::EnvFilter;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum LogFormat {
@@ -107,17 +109,25 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
 }
 
-pub async fn run(args: ServeArgs) -> Outcome {
-    let filter = EnvFilter::try_from_env("DMIN_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
-    let logs = tracing_subscriber::fmt()
-        .with_env_filter(filter)
+fn start_logs(format: LogFormat) {
+    let wanted = std::env::var("DMIN_LOG").ok().filter(|filter| !filter.is_empty());
+    let filter = wanted.and_then(|filter| filter.parse().ok());
+    let filter = filter.unwrap_or_else(|| Targets::new().with_default(Level::INFO));
+    let registry = tracing_subscriber::registry().with(filter);
+    let logs = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
         .with_target(false)
         .log_internal_errors(false);
-    match (args.log_format, io::stderr().is_terminal()) {
-        (LogFormat::Json, _) | (LogFormat::Auto, false) => logs.json().flatten_event(true).init(),
-        (_, is_terminal) => logs.with_ansi(is_terminal).init(),
+    match (format, io::stderr().is_terminal()) {
+        (LogFormat::Json, _) | (LogFormat::Auto, false) => {
+            registry.with(logs.json().flatten_event(true)).init()
+        }
+        (_, is_terminal) => registry.with(logs.with_ansi(is_terminal)).init(),
     }
+}
+
+pub async fn run(args: ServeArgs) -> Outcome {
+    start_logs(args.log_format);
     if args.exit_with_stdin {
         std::thread::spawn(|| {
             std::process::exit(i32::from(io::copy(&mut io::stdin(), &mut io::sink()).is_err()))

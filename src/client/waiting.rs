@@ -2,6 +2,7 @@
 
 use super::target::Target;
 use crate::service::status;
+use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::{Code, Status};
@@ -90,8 +91,7 @@ impl Waiting {
         }
         self.failing = Some((since, pause));
 
-        // Jitter keeps the clients of a lost replica from all coming back at once.
-        let retry = Instant::now() + pause.mul_f64(rand::random_range(0.5..1.0));
+        let retry = Instant::now() + jittered(pause);
         if let Some(deadline) = self.deadline.filter(|&deadline| deadline <= retry) {
             sleep_until(deadline).await;
             return Err(Status::deadline_exceeded(format!("time ran out: {}", status.message())));
@@ -118,6 +118,13 @@ impl Waiting {
             Gain::Unrepeatable => self.patience = Duration::ZERO,
         }
     }
+}
+
+/// From half of `pause` to all of it, so that the clients of a lost replica do not all come back at once.
+fn jittered(pause: Duration) -> Duration {
+    // The standard library seeds each of these at random.
+    let random = RandomState::new().hash_one(()) as f64 / u64::MAX as f64;
+    pause.mul_f64(0.5 + random / 2.0)
 }
 
 /// What a message means for a retry.
