@@ -32,13 +32,14 @@ from ._words import Words
 Watcher = Callable[[Candidate], object]
 
 
-def count_search(connection: Connection, search: pb.Search) -> Counts:
-    answer = connection.ask_private(pb.CountRequest(search=search))
+def count_search(connection: Connection, search: pb.Search, resume_token: bytes = b"") -> Counts:
+    answer = connection.ask_private(pb.CountRequest(search=search, resume_token=resume_token))
     if answer is None:
-        request = pb.WatchCountRequest(search=search)
+        request = pb.WatchCountRequest(search=search, resume_token=resume_token)
         for reply in connection.replies(
             pb.WatchCountResponse, request, lambda reply: reply.HasField("result")
         ):
+            request.resume_token = reply.progress.proven.resume_token or request.resume_token
             answer = reply.result
     assert answer is not None
     result = _replies.count_result(answer)
@@ -89,14 +90,17 @@ class Client:
         (reply,) = self._connection.replies(kind, request, lambda _: True)
         return reply
 
-    def count(self, **search: Unpack[SearchArgs]) -> Counts:
+    def count(self, *, resume_token: bytes = b"", **search: Unpack[SearchArgs]) -> Counts:
         """The minimum distance and its multiplicity, and every count up to ``max_weight``.
 
         ``max_weight="all"`` gives the whole weight distribution, and ``distance_only=True`` one
         lightest word in place of any count.
-        Raises PartialResultError, with what is proven, if ``timeout`` passes first.
+        Raises PartialResultError, with what is proven, if ``timeout`` passes first. The same
+        call with its ``partial.resume_token`` goes on from there.
         """
-        return count_search(self._connection, search_message(search))
+        if not isinstance(resume_token, bytes):
+            raise invalid("resume_token", "must be the bytes of a partial result's resume_token")
+        return count_search(self._connection, search_message(search), resume_token)
 
     def batch(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[Counts | DminError]:
         """For each mapping of ``count``'s keywords, in order: its counts, or its error.

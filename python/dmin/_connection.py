@@ -104,7 +104,7 @@ class Connection:
             self._server.stop()
         self._server = self._channel = self._count = None
 
-    def _open(self) -> grpc.Channel:
+    def open(self) -> grpc.Channel:
         with self._lock:
             if self._server and not self._server.is_running():
                 self._forget()
@@ -134,7 +134,7 @@ class Connection:
 
     def call(self, kind: type[Reply], request: Message | Iterator[Message]) -> Call[Reply]:
         """One call of the method whose replies are of this ``kind``."""
-        channel = self._open()
+        channel = self.open()
         # On the wire a unary reply is a stream of one message.
         shape: Any = (
             channel.stream_stream if isinstance(request, Iterator) else channel.unary_stream
@@ -149,7 +149,7 @@ class Connection:
         """
         if self.settings.url is not None:
             return None
-        channel = self._open()
+        channel = self.open()
         if self._count is None or self._count[0] is not channel:
             self._count = (channel, _method(channel.unary_unary, pb.CountResponse))
         timeout = request.search.timeout_seconds
@@ -175,7 +175,7 @@ class Connection:
         if isinstance(request, pb.WatchCountRequest | pb.EnumerateRequest):
             timed = request.search
         # Starting a private server is no part of the timeout.
-        self._open()
+        self.open()
         waiting = Waiting(self.settings.retry_for, getattr(timed, "timeout_seconds", 0))
         while True:
             try:

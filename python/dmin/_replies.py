@@ -79,8 +79,9 @@ def count_result(reply: pb.CountResponse) -> Counts | PartialResultError:
     known = reply.partial
     seen = known.lightest_seen if known.HasField("lightest_seen") else None
     word = tuple(known.word) or None
+    spectrum = _spectrum(known.spectrum)
     partial = Partial(
-        code, known.no_word_below, seen, known.counted_up_to, _spectrum(known.spectrum), word
+        code, known.no_word_below, seen, known.counted_up_to, spectrum, word, known.resume_token
     )
     cause = f"time ran out; no word is lighter than {known.no_word_below}; lightest seen: {seen}"
     error = PartialResultError(cause, partial)

@@ -52,7 +52,10 @@ class Counts:
 
 @dataclass(frozen=True)
 class Partial:
-    """What an unfinished count has proven. ``word`` has the positions of the lightest one seen."""
+    """What an unfinished count has proven. ``word`` has the positions of the lightest one seen.
+
+    ``count`` goes on from ``resume_token``. The lines of a batch have none.
+    """
 
     code: CodeInfo
     no_word_below: int
@@ -60,6 +63,7 @@ class Partial:
     counted_up_to: int
     spectrum: dict[int, int]
     word: tuple[int, ...] | None = None
+    resume_token: bytes = field(default=b"", repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -20,16 +20,12 @@ _LAST_PAUSE = 5.0
 _log = logging.getLogger("dmin")
 
 
-def deadline_after(timeout: float) -> float | None:
-    """A timeout that is no positive number is none, or is left for the server to refuse."""
-    return time.monotonic() + timeout if timeout > 0 else None
-
-
 class Waiting:
     """How long a call goes on trying a server that is away or full."""
 
     def __init__(self, retry_for: float, timeout: float) -> None:
-        self.deadline = deadline_after(timeout)
+        # A timeout that is no positive number is none, or is left for the server to refuse.
+        self.deadline = time.monotonic() + timeout if timeout > 0 else None
         self._started = time.monotonic()
         self._retry_for = retry_for
         self._has_answered = False
@@ -37,9 +33,13 @@ class Waiting:
         self._failing_since: float | None = None
         self._pause = _FIRST_PAUSE
 
+    def note_server(self) -> None:
+        """A server has taken the call, so its address is right."""
+        self._has_answered = True
+
     def note(self, number: int, reply: Message) -> None:
         """Takes note of a try's message with this number, from 0."""
-        self._has_answered = True
+        self.note_server()
         # A server that fails just after its first message is still failing.
         if number > 0:
             self._failing_since = None

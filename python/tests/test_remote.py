@@ -1,6 +1,8 @@
+import itertools
 import pickle
 import signal
 import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -134,3 +136,37 @@ def test_a_batch_waits_for_a_seat_and_loses_no_search(serve, caplog, wait_until)
         holder.close()
         refused, *counted = answers.result()
     assert refused.field == "n" and [answer.count for answer in counted] == [5, 3212592, 5]
+
+
+def test_a_batch_goes_on_after_its_last_answer(serve):
+    server = serve()
+    searches = [dict(n=64, k=22, construction="rm", conv=f"{65 + 2 * x:b}") for x in range(20)]
+    is_stopped = threading.Event()
+
+    def feed():
+        yield from searches[:10]
+        is_stopped.wait()
+        yield from searches[10:]
+
+    answers = dmin.Client(server.url).batch(feed())
+    counts = [next(answers) for _ in range(5)]
+    server.process.send_signal(signal.SIGSTOP)
+    is_stopped.set()
+    server.kill()
+    serve("--listen", server.address)
+    assert [*counts, *answers] == list(dmin.batch(searches))
+
+
+def test_a_count_goes_on_from_its_token_on_any_server(serve):
+    search = dict(n=128, k=64, construction="rm", conv="1011011", max_weight=24)
+    clients = itertools.cycle([dmin.Client(threads=1), dmin.Client(serve().url)])
+    tokens = [b""]
+    for timeout in [0.05, *[0.3] * 200]:
+        try:
+            counts = next(clients).count(**search, timeout=timeout, resume_token=tokens[-1])
+            break
+        except dmin.PartialResultError as error:
+            tokens.append(error.partial.resume_token)
+    assert counts == dmin.count(**search) and tokens[-1]
+    with pytest.raises(dmin.InvalidInputError, match="another request"):
+        dmin.count(**SMALL, resume_token=tokens[-1])
