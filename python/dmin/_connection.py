@@ -8,6 +8,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -88,6 +89,7 @@ class Connection:
         self._channel: grpc.Channel | None = None
         self._count: tuple[grpc.Channel, Any] | None = None
         self._metadata: tuple[tuple[str, str], ...] = ()
+        self._is_abandoned = False
         _connections.add(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -99,6 +101,11 @@ class Connection:
                 self._channel.close()
             self._forget()
 
+    def abandon(self) -> None:
+        """Closes it for good, so that a call on another thread fails and is not tried again."""
+        self._is_abandoned = True
+        self.close()
+
     def _forget(self) -> None:
         if self._server:
             self._server.stop()
@@ -106,6 +113,8 @@ class Connection:
 
     def open(self) -> grpc.Channel:
         with self._lock:
+            if self._is_abandoned:
+                raise CancelledError
             if self._server and not self._server.is_running():
                 self._forget()
             if self._channel is None:

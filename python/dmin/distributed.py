@@ -8,10 +8,10 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -19,11 +19,13 @@ from . import _error_rates, _parts, _proto
 from . import _messages as pb
 from ._client import Client, count_search
 from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
+from ._connection import Connection
 from ._errors import DminError, invalid
 from ._parts import read_parts
 from ._results import Counts, ErrorRatePoint, ErrorRates
 from ._shards import merge
 from ._split_simulation import Part, simulate_point
+from ._tasks import Runner, own_connection
 from ._words import Words
 
 if TYPE_CHECKING:
@@ -31,7 +33,6 @@ if TYPE_CHECKING:
 
 __all__ = ["count", "fer", "merge", "read_parts", "write_parts"]
 
-_Result = TypeVar("_Result")
 _MAX_SHARDS = 1_000_000
 
 
@@ -46,10 +47,14 @@ def count(
     """``dmin.count`` in ``shards`` tasks.
 
     Each task runs a private server with one thread, or calls ``service``. Files are read here.
+    Without ``max_weight``, one task first proves the minimum distance for all of them.
     """
-    request = _unsharded(search, shards).SerializeToString()
-    tasks = [(index, shards, request, service) for index in range(shards)]
-    return merge(_run(_count_shard, tasks, client, retries))
+    runner = Runner(client, service, retries)
+    request = _unsharded(search, shards)
+    if not request.HasField("max_weight"):
+        (request.max_weight,) = runner.run(_prove_distance, [(request.SerializeToString(),)])
+    sent = request.SerializeToString()
+    return merge(runner.run(_count_shard, [(index, shards, sent) for index in range(shards)]))
 
 
 def fer(
@@ -87,11 +92,12 @@ def fer(
     sent = request.SerializeToString()
     # With one frame a point, this gives the estimates, and a bad request fails here.
     request.simulate.max_frames = 0 if max_frames == 0 else 1
-    with _own(service) as own:
-        estimated = _error_rates.gather(own._connection, request)
+    with own_connection(service) as connection:
+        estimated = _error_rates.gather(connection, request)
+    runner = Runner(client, service, retries)
 
     def run(parts: list[Part]) -> list[ErrorRatePoint]:
-        return _run(_simulate_part, [(part, sent, service) for part in parts], client, retries)
+        return runner.run(_simulate_part, [(part, sent) for part in parts])
 
     points: list[ErrorRatePoint] = []
     try:
@@ -123,12 +129,15 @@ def write_parts(
     request = pb.EnumerateRequest(search=_unsharded(search, shards))
     _proto.choose(request, "view", of, default="codeword")
     # A bad request fails here, and not in every task.
-    with _own(service) as own:
+    with own_connection(service) as connection:
         probe = pb.EnumerateRequest(search=request.search, view=request.view, limit=0)
-        with Words(own._connection, probe) as words:
+        with Words(connection, probe) as words:
             word_length = words.word_length
-    listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8, service)
-    (route,) = _run(_find_route, [(listing,)], client, retries)
+    listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8)
+    runner = Runner(client, service, retries)
+    ((route, weight),) = runner.run(_find_route, [(listing,)])
+    if not request.search.HasField("max_weight"):
+        listing = dataclasses.replace(listing, distance=weight)
     head = {"version": _parts.VERSION, "request": _digest(request), "shards": shards, "of": of}
     head |= {"order": request.search.order or 1, "route": route}
     is_from_release_1 = _parts.claim(folder, head)
@@ -139,7 +148,7 @@ def write_parts(
         (listing, index, route, listed.get(path.name), is_from_release_1)
         for index, path in enumerate(paths)
     ]
-    parts = _run(_write_shard, tasks, client, retries)
+    parts = runner.run(_write_shard, tasks)
     manifest = head | {"format": "packed", "word_length": word_length, "parts": parts}
     manifest["words"] = sum(part["words"] for part in parts)
     _parts.finish(folder, manifest)
@@ -154,10 +163,13 @@ class _Listing:
     shards: int
     folder: Path
     word_bytes: int
-    service: Client | None
+    # Once one task has proven it, the others list up to it, which gives the same words.
+    distance: int | None = None
 
     def shard(self, index: int) -> pb.EnumerateRequest:
         request = pb.EnumerateRequest.FromString(self.request)
+        if self.distance is not None:
+            request.search.max_weight = self.distance
         request.search.shard.index = index
         request.search.shard.count = self.shards
         return request
@@ -184,40 +196,24 @@ def _check_shards(shards: int) -> None:
         raise invalid("shards", f"must be from 1 to {_MAX_SHARDS}, and is {shards}")
 
 
-def _own(service: Client | None) -> Client:
-    """A client that the caller may close."""
-    own = Client(threads=1)
-    if service:
-        own._connection.settings = service._connection.settings
-    return own
-
-
-def _run(
-    function: Callable[..., _Result],
-    tasks: list[tuple[Any, ...]],
-    client: distributed.Client | None,
-    retries: int,
-) -> list[_Result]:
-    """Calls ``function`` with each tuple of arguments."""
-    import distributed
-
-    dask = client or distributed.get_client()
-    futures = [dask.submit(function, *task, retries=retries, pure=False) for task in tasks]
-    try:
-        results: list[_Result] = dask.gather(futures)
-        return results
-    finally:
-        dask.cancel(futures)
-
-
-def _count_shard(index: int, shards: int, request: bytes, service: Client | None) -> Counts:
+def _prove_distance(connection: Connection, request: bytes) -> int:
     search = pb.Search.FromString(request)
-    search.shard.index, search.shard.count = index, shards
-    with _own(service) as own:
-        return count_search(own._connection, search)
+    search.distance_only = True
+    # The distance is the same on every engine, and the default one proves it soonest.
+    search.ClearField("engine")
+    distance = count_search(connection, search).d_min
+    assert distance is not None
+    return distance
 
 
-def _simulate_part(part: Part, sent: bytes, service: Client | None) -> ErrorRatePoint:
+def _count_shard(connection: Connection, index: int, shards: int, request: bytes) -> Counts:
+    search = pb.Search.FromString(request)
+    search.shard.index = index
+    search.shard.count = shards
+    return count_search(connection, search)
+
+
+def _simulate_part(connection: Connection, part: Part, sent: bytes) -> ErrorRatePoint:
     whole = pb.ErrorRateRequest.FromString(sent)
     request = pb.ErrorRateRequest(
         code=whole.code, ebn0=[part.ebn0], simulate=whole.simulate, no_estimate=True
@@ -225,25 +221,29 @@ def _simulate_part(part: Part, sent: bytes, service: Client | None) -> ErrorRate
     request.simulate.first_frame = part.first_frame
     request.simulate.max_frames = part.max_frames
     request.simulate.max_errors = part.max_errors
-    with _own(service) as own:
-        (point,) = _error_rates.gather(own._connection, request).points
+    (point,) = _error_rates.gather(connection, request).points
     # A server that knows nothing of first frames would simulate the same ones in every part.
     if point.ml_errors is None:
         raise DminError("the server is too old to split a simulation")
     return point
 
 
-def _find_route(listing: _Listing) -> str | None:
-    """All shards take the same one. A server of release 1 does not name it."""
+def _find_route(connection: Connection, listing: _Listing) -> tuple[str | None, int | None]:
+    """The route and the weight of all shards. A server of release 1 names no route."""
     request = listing.shard(0)
     request.limit = 0
-    with _own(listing.service) as own, Words(own._connection, request) as words:
+    with Words(connection, request) as words:
         words.bits()
-        return words.route
+        return words.route, words.max_weight
 
 
 def _write_shard(
-    listing: _Listing, index: int, route: str | None, listed: str | None, keeps_unknown: bool
+    connection: Connection,
+    listing: _Listing,
+    index: int,
+    route: str | None,
+    listed: str | None,
+    keeps_unknown: bool,
 ) -> dict[str, Any]:
     """Writes a part, unless it is there with the digest that it was written with.
 
@@ -261,6 +261,6 @@ def _write_shard(
         if len({words.route, route} - {None}) > 1:
             raise DminError(f"shard {index} took the route {words.route}, and not {route}")
 
-    with _own(listing.service) as own, Words(own._connection, listing.shard(index)) as words:
+    with Words(connection, listing.shard(index)) as words:
         _parts.write_part(path, chunks(words))
     return _parts.survey(path, listing.word_bytes)

@@ -17,11 +17,17 @@ class Server:
         self.url, self.metrics = ready["url"], ready["metrics"]
         self.address = self.url.split("://")[1]
 
+    def values(self, name):
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        lines = opener.open(self.metrics).read().decode().splitlines()
+        return [int(line.split()[1]) for line in lines if line.startswith(name)]
+
     def metric(self, name):
-        page = (
-            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.metrics).read()
-        )
-        return next(int(x.split()[1]) for x in page.decode().splitlines() if x.startswith(name))
+        return self.values(name)[0]
+
+    def requests(self):
+        """How many have ended."""
+        return sum(self.values("dmin_requests_total"))
 
     def kill(self):
         self.process.kill()

@@ -86,6 +86,46 @@ def test_an_error_in_a_task_arrives_whole(cluster):
     assert raised.value.field == "n"
 
 
+HARD = dict(n=256, k=163, construction="rm", conv="1011011", max_weight=80)
+
+
+def test_a_timeout_and_a_bad_request_are_not_tried_again(cluster, serve):
+    server = serve()
+    service = dmin.Client(server.url)
+    with pytest.raises(dmin.PartialResultError):
+        dmin.distributed.count(1, service=service, timeout=0.2, **HARD)
+    with pytest.raises(dmin.InvalidInputError):
+        dmin.distributed.count(1, service=service, n=12, info=[3])
+    assert server.requests() == 2
+
+
+def running_tasks(dask_worker):
+    return dask_worker.state.executing_count
+
+
+def test_a_cancelled_shard_stops(cluster, serve, wait_until):
+    server = serve()
+    with ThreadPoolExecutor(1) as executor:
+        options = dict(client=cluster, service=dmin.Client(server.url))
+        result = executor.submit(dmin.distributed.count, 1, **options, **HARD)
+        wait_until(lambda: server.metric("dmin_live_requests") == 1)
+        keys = [key for keys in cluster.processing().values() for key in keys]
+        cluster.cancel([distributed.Future(key, cluster) for key in keys], force=True)
+        assert isinstance(result.exception(), BaseException)
+    wait_until(lambda: not any(cluster.run(running_tasks).values()))
+    wait_until(lambda: server.metric("dmin_live_requests") == 0)
+    assert server.requests() == 1
+
+
+def test_the_distance_is_proven_once_for_all_shards(cluster, monkeypatch):
+    parts = []
+    monkeypatch.setattr(dmin.distributed, "merge", lambda found: parts.extend(found))
+    dmin.distributed.count(3, **CRC)
+    # Only a shard that has proven the distance itself states it.
+    assert [part.d_min for part in parts] == [None] * 3
+    assert _shards.merge(parts) == dmin.count(**CRC)
+
+
 def test_merge_refuses_a_missing_repeated_foreign_or_damaged_shard():
     shards = [dmin.count(**CRC, shard=(index, 3)) for index in range(3)]
     assert dmin.distributed.merge(shards) == dmin.count(**CRC)
