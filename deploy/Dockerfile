@@ -1,13 +1,18 @@
 # Build from the root of the repository: docker build -f deploy/Dockerfile -t polar-dmin:0.1.0 .
-FROM rust:1-bookworm AS build
+ARG RUST_IMAGE=rust:1-bookworm
+ARG RUNTIME_IMAGE=debian:bookworm-slim
+
+FROM ${RUST_IMAGE} AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs README.md ./
 COPY benches benches
 COPY proto proto
 COPY src src
-RUN cargo install --locked --path . --root /built
+RUN cargo install --locked --path . --root /built && rm -rf target
 
-FROM debian:bookworm-slim
+FROM ${RUNTIME_IMAGE}
+# For `--server https://…`.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/ca-certificates.crt
 COPY --from=build /built/bin/dmin /usr/local/bin/dmin
 USER 10001:10001
 # Beyond loopback the server starts only with tokens, client certificates or an explicit flag.

@@ -14,7 +14,7 @@ static_resources:
                 # Most streams carry progress, but Count, Batch and a paused reader may be silent.
                 stream_idle_timeout: 86400s
                 # A window is what Envoy buffers for a stream whose reader is slow.
-                http2_protocol_options: &windows
+                http2_protocol_options:
                   initial_stream_window_size: 4194304
                   initial_connection_window_size: 16777216
                 route_config:
@@ -38,13 +38,29 @@ static_resources:
     - name: dmin
       type: STRICT_DNS
       dns_lookup_family: V4_ONLY
+      dns_refresh_rate: 1s
       connect_timeout: 2s
       lb_policy: LEAST_REQUEST
       typed_extension_protocol_options:
         envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
           explicit_http_config:
-            http2_protocol_options: *windows
+            http2_protocol_options:
+              # Each paused listing holds a stream's window, so the connection's is more than that
+              # of all its streams. Envoy opens a further connection for further streams.
+              initial_stream_window_size: 4194304
+              initial_connection_window_size: 1073741824
+              max_concurrent_streams: 128
+              # Envoy answers a client's pings itself, so only its own can show a silent replica.
+              connection_keepalive: { interval: 5s, timeout: 10s }
+      # The defaults allow 1,024 calls and 3 retries to all replicas together. Each replica has a
+      # limit of its own, and tells its callers when to come back.
+      circuit_breakers:
+        thresholds:
+          - max_connections: 1000000
+            max_pending_requests: 1000000
+            max_requests: 1000000
+            max_retries: 1000000
       health_checks:
         - grpc_health_check: {}
           interval: 1s

@@ -33,6 +33,20 @@ spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext: { runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001 }
+      # By default a storage driver applies fsGroup only to ReadWriteOnce volumes. Leave this out
+      # if the volume lets user 10001 write already, or if the cluster allows no root.
+      initContainers:
+        - name: own-the-volume
+          image: polar-dmin:0.1.0
+          command: [chown, "10001:10001", /words]
+          securityContext:
+            runAsNonRoot: false
+            runAsUser: 0
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL], add: [CHOWN] }
+          volumeMounts:
+            - { name: words, mountPath: /words }
       containers:
         - name: dmin
           image: polar-dmin:0.1.0
@@ -46,6 +60,8 @@ spec:
             - --output=/words/part-$(SHARD).bin
             - --resume
             - --threads=1
+            # Three quarters of the pod's limit, so that a request beyond it is refused, not killed.
+            - --memory-limit=192M
           env:
             - name: SHARD
               valueFrom:

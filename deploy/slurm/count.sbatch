@@ -5,18 +5,48 @@
 #   dmin merge FOLDER/shard-*.json
 #
 # The number of shards is an argument, so that a few failed tasks can be sent again by themselves.
-# Use a new folder for each request.
+# They go on from their checkpoints. Use a new folder for each request.
+#
+# By default Slurm takes task numbers up to 1000. For more shards, send an array for each thousand:
+#
+#   FIRST_SHARD=1000 sbatch --array=0-999 deploy/slurm/count.sbatch FOLDER 10000 CODE...
 #SBATCH --job-name=dmin
 #SBATCH --cpus-per-task=1
 #SBATCH --mem=512M
 #SBATCH --requeue
 set -euo pipefail
 
-folder=$1 shards=$2
+folder=$1
+shards=$2
 shift 2
-result="$folder/shard-$SLURM_ARRAY_TASK_ID.json"
+shard=$((${FIRST_SHARD:-0} + SLURM_ARRAY_TASK_ID))
+result=$folder/shard-$shard.json
+distance=$folder/distance
 [[ -e $result ]] && exit 0
 mkdir -p "$folder"
+
+export DMIN_THREADS=${SLURM_CPUS_PER_TASK:-1}
+# Three quarters of the task's memory, so that a request beyond it is refused, not killed.
+megabytes=${SLURM_MEM_PER_NODE:-$((${SLURM_MEM_PER_CPU:-0} * DMIN_THREADS))}
+if ((megabytes > 0)); then
+    export DMIN_MEMORY_LIMIT=$((megabytes * 3 / 4))M
+fi
+
+# In a folder with results and no distance, each shard proves it, and the rest must match those.
+shards_prove_it() {
+    compgen -G "$folder/shard-*.json" >/dev/null && [[ ! -e $distance ]]
+}
+
+# The first tasks prove the distance, and those that start later count up to it.
+if [[ " $* " != *" --max-weight"* ]] && ! shards_prove_it; then
+    if [[ ! -e $distance ]]; then
+        dmin count "$@" --distance-only --json --checkpoint "$distance.$shard.checkpoint" |
+            sed -E 's/.*"d_min":([0-9]+).*/\1/' >"$distance.$shard.partial"
+        mv "$distance.$shard.partial" "$distance"
+    fi
+    set -- "$@" --max-weight "$(<"$distance")"
+fi
+
 # A result appears only when it is whole.
-dmin count "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --threads "${SLURM_CPUS_PER_TASK:-1}" --json >"$result.partial"
+dmin count "$@" --shard "$shard/$shards" --json --checkpoint "$result.checkpoint" >"$result.partial"
 mv "$result.partial" "$result"
