@@ -13,7 +13,7 @@ services:
     environment:
       DMIN_TOKEN_FILE: /run/secrets/tokens
       # Long enough for Envoy's health checks to notice.
-      DMIN_DRAIN_DELAY: "3"
+      DMIN_DRAIN_DELAY: ${DMIN_DRAIN_DELAY:-3}
       DMIN_DRAIN: ${DMIN_DRAIN:-25}
     secrets: [tokens]
     read_only: true
