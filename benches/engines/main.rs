@@ -1,10 +1,11 @@
 //! The engines alone, on one thread. Name sections to run only those: `race`, `deep`, `uplink`,
-//! `choice`, `bound`, `shards`, `decoder`.
+//! `choice`, `bound`, `shards`, `evenness`, `decoder`.
 //! Each row states its expected answer, and the run fails on any other.
 
 mod cliffs;
 #[path = "../counting.rs"]
 mod counting;
+mod evenness;
 mod simulation;
 
 use counting::{build, count, router};
@@ -25,6 +26,7 @@ fn main() {
         ("choice", cliffs::choice),
         ("bound", bound),
         ("shards", shards),
+        ("evenness", evenness::run),
         ("decoder", simulation::decoder),
     ] {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {

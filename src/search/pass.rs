@@ -3,7 +3,7 @@
 use super::engine::{Engine, Properties};
 use super::tables::Tables;
 use super::tally::Tally;
-use super::walk::{Search, Stripes, Tree, Walker};
+use super::walk::{DEAL_BYTES, Search, Stripes, Tree, Walker};
 use crate::budget::Reservation;
 use crate::error::Result;
 use std::sync::Arc;
@@ -32,9 +32,10 @@ impl Pass {
         let field = tables.code.size_field();
         let needs = engine.needs(tables, limit)?;
         let shared = tables.reserve(properties.number, needs)?;
-        let memory = shared.extend(field, needs.pass + needs.cursor)?;
+        let cursor_bytes = needs.cursor + if stripes.is_dealt { DEAL_BYTES } else { 0 };
+        let memory = shared.extend(field, needs.pass + cursor_bytes)?;
         let search = engine.open(tables, limit);
-        Ok(Self { engine: properties, limit, stripes, search, memory, cursor_bytes: needs.cursor })
+        Ok(Self { engine: properties, limit, stripes, search, memory, cursor_bytes })
     }
 
     pub fn cursor(&self) -> Box<dyn Tree> {

@@ -24,6 +24,13 @@ const ORDER_1_RIVALS: [&dyn Engine; 2] = [&engines::Exhaustive, &engines::Brouwe
 /// both orders.
 const ORDER_2_COUNTERS: [&dyn Engine; 2] = [&engines::Orbits, &engines::CosetTables::OfCode];
 
+/// In order 2, a shard of a count by the block search is dealt, unless the whole is estimated at less
+/// than about 10 ms. Such a count is even enough, and so still merges with release 1's shards.
+const LEAST_DEALT_WORK: f64 = 1e7;
+/// It has this many pieces for each stripe that order 1 would give it. On PAC and CRC codes, fewer
+/// left heavy pieces whole, and more made the shards repeat too much of each other's work.
+const PIECES_PER_STRIPE: u64 = 16;
+
 /// The rivals for a listing that is not sharded, in order 2.
 const LISTERS: [&dyn Engine; 3] =
     [&engines::Exhaustive, &engines::Windows, &engines::BrouwerZimmermann];
@@ -93,10 +100,11 @@ impl Route {
         }
     }
 
-    /// Whether order 1 never takes its engine for a shard.
+    /// Whether order 1 never takes it for a shard.
     pub fn is_new_in_order_2(&self) -> bool {
         let number = self.engine.properties().number;
-        ORDER_2_COUNTERS.iter().any(|engine| engine.properties().number == number)
+        self.stripes.is_dealt
+            || ORDER_2_COUNTERS.iter().any(|engine| engine.properties().number == number)
     }
 
     fn split(self, shard: Shard) -> Self {
@@ -105,11 +113,15 @@ impl Route {
     }
 }
 
-/// The engine, and for a shard its stripes: `blocks/512`. Stored results have this name.
+/// The engine, and for a shard its split: `blocks/512` or `blocks/dealt-8192`. Stored results have this name.
 impl fmt::Display for Route {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(self.engine.properties().name)?;
-        if self.stripes.is_whole() { Ok(()) } else { write!(formatter, "/{}", self.stripes.rounds) }
+        match self.stripes {
+            stripes if stripes.is_whole() => Ok(()),
+            Stripes { rounds, is_dealt: true, .. } => write!(formatter, "/dealt-{rounds}"),
+            Stripes { rounds, .. } => write!(formatter, "/{rounds}"),
+        }
     }
 }
 
@@ -183,16 +195,24 @@ impl Router {
         auction::can_ever_fit(&mut self.tables, route.engine, route.limit)
     }
 
-    /// The route of a shard of a count. It is that of order 1, unless a newer engine is cheaper.
+    /// The route of a shard of a count. In order 2 a newer engine may be cheaper, or the tree dealt.
     pub fn for_shard(&mut self, order: Order, limit: u32, shard: Shard) -> Result<Route> {
-        if order == Order::Two {
-            let rivals = [ORDER_1_RIVALS, ORDER_2_COUNTERS].concat();
-            let route = self.frozen(limit, &rivals)?;
-            if route.is_new_in_order_2() {
-                return Ok(route.split(shard));
-            }
+        if order == Order::One {
+            return self.for_listing(limit, shard);
         }
-        self.for_listing(limit, shard)
+        let route = self.frozen(limit, &[ORDER_1_RIVALS, ORDER_2_COUNTERS].concat())?;
+        if route.is_new_in_order_2() {
+            return Ok(route.split(shard));
+        }
+        let route = self.for_listing(limit, shard)?;
+        let is_blocks = route.engine.properties().number == engines::Blocks.properties().number;
+        if !is_blocks || route.work < LEAST_DEALT_WORK {
+            return Ok(route);
+        }
+        Ok(Route {
+            stripes: Stripes::dealt(shard, PIECES_PER_STRIPE * route.stripes.rounds),
+            ..route
+        })
     }
 
     /// The route of a listing in order 1, and of a sharded one in either order.

@@ -63,6 +63,12 @@ pub enum Claim {
     NotBefore(u64),
 }
 
+/// A hash of 32 bits, by two multipliers of SplitMix64.
+pub fn scramble(number: u64) -> u64 {
+    let mixed = number.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32
+}
+
 /// A shard, and how finely the tree is dealt out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stripes {
@@ -71,16 +77,28 @@ pub struct Stripes {
     /// from the root.
     pub rounds: u64,
     width: u64,
+    /// The tree is dealt out by [`Dealt`](super::deal::Dealt) instead, in as many pieces.
+    pub is_dealt: bool,
 }
 
 impl Stripes {
-    pub const WHOLE: Self = Self { shard: Shard::WHOLE, rounds: 1, width: Span::ROOT.len };
+    pub const WHOLE: Self =
+        Self { shard: Shard::WHOLE, rounds: 1, width: Span::ROOT.len, is_dealt: false };
 
     pub fn new(shard: Shard, rounds: u64) -> Self {
         if shard == Shard::WHOLE {
             return Self::WHOLE;
         }
-        Self { shard, rounds, width: Span::ROOT.len.div_ceil(rounds * shard.count) }
+        Self {
+            shard,
+            rounds,
+            width: Span::ROOT.len.div_ceil(rounds * shard.count),
+            is_dealt: false,
+        }
+    }
+
+    pub fn dealt(shard: Shard, rounds: u64) -> Self {
+        Self { is_dealt: shard != Shard::WHOLE, ..Self::new(shard, rounds) }
     }
 
     pub fn is_whole(self) -> bool {
@@ -90,10 +108,7 @@ impl Stripes {
     /// The shard's stripe in a round. Each round is turned by a hash, since a tree's heavy parts
     /// recur at regular places.
     fn own(self, round: u64) -> u64 {
-        // Two multipliers of SplitMix64.
-        let mixed = round.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let turn = (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32;
-        round * self.shard.count + (turn + self.shard.index) % self.shard.count
+        round * self.shard.count + (scramble(round) + self.shard.index) % self.shard.count
     }
 
     /// The shard's first stripe from `stripe` on.

@@ -41,6 +41,14 @@ pub struct Share {
     pub own: f64,
 }
 
+/// Consecutive children that are expected to take as long as each other.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub children: u64,
+    /// The part of their parent's work that each of them has.
+    pub share: f64,
+}
+
 /// A cursor in a search tree. The tree is a pure function of the code and the weight limit, and
 /// its depth-first order is the order of a listing.
 ///
@@ -55,6 +63,12 @@ pub trait Tree: Send {
 
     /// The child's expected part of its parent's work, if the children differ.
     fn share(&self, _depth: usize, _child: u64) -> Option<Share> {
+        None
+    }
+
+    /// All the children at `depth`, right after their parent is entered, if they differ. This is for
+    /// a shard that is dealt. Unlike [`Self::share`], no stripes rest on it.
+    fn runs(&self, _depth: usize) -> Option<Vec<Run>> {
         None
     }
 

@@ -1,5 +1,6 @@
 //! Depth-first traversal of any part of a [`Tree`], for a bounded effort.
 
+use super::deal::Dealt;
 use super::shard::{Claim, Span, Stripes};
 use super::sink::{Found, Sink};
 use super::tree::{Node, Share, Tree, descend_to_word, space_size};
@@ -99,6 +100,12 @@ pub struct Walker {
 
 impl Walker {
     pub fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
+        if stripes.is_dealt {
+            return Self::new(
+                Box::new(Dealt::new(tree, stripes.shard, stripes.rounds)),
+                Stripes::WHOLE,
+            );
+        }
         let frames = Vec::with_capacity(USUAL_DEPTH);
         Self { tree, stripes, frames, path: Vec::with_capacity(USUAL_DEPTH), has_moved: false }
     }
