@@ -13,12 +13,12 @@ import dmin
 from dmin import _binary
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("C*.md"))]
 
 
-def blocks(language):
+def blocks(language, pages=PAGES):
     fence = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
-    return [block for page in PAGES for block in fence.findall(page.read_text())]
+    return [block for page in pages for block in fence.findall(page.read_text())]
 
 
 def shell(command, folder):
@@ -28,11 +28,13 @@ def shell(command, folder):
 
 
 @pytest.mark.parametrize(
-    "example", [example for block in blocks("console") for example in block.split("$ ")[1:]]
+    "page", [page for page in PAGES if blocks("console", [page])], ids=lambda page: page.name
 )
-def test_a_command_prints_what_is_shown(example, tmp_path):
-    command, _, shown = example.partition("\n")
-    assert shell(command, tmp_path).strip() == shown.strip()
+def test_the_commands_of_a_page_print_what_is_shown(page, tmp_path):
+    for block in blocks("console", [page]):
+        for example in block.split("$ ")[1:]:
+            command, _, shown = example.partition("\n")
+            assert shell(command, tmp_path).strip() == shown.strip(), command
 
 
 @pytest.mark.parametrize("script", blocks("python"))
