@@ -636,6 +636,49 @@ class DescribeResponse(_message.Message):
 Global___DescribeResponse: _TypeAlias = DescribeResponse  # noqa: Y015
 
 @_typing.final
+class StreamDescribeRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESCRIBE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def describe(self) -> Global___DescribeRequest: ...
+    def __init__(
+        self,
+        *,
+        describe: Global___DescribeRequest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["describe", b"describe"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["describe", b"describe"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamDescribeRequest: _TypeAlias = StreamDescribeRequest  # noqa: Y015
+
+@_typing.final
+class StreamDescribeResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    last: _builtins.bool
+    @_builtins.property
+    def part(self) -> Global___DescribeResponse: ...
+    def __init__(
+        self,
+        *,
+        part: Global___DescribeResponse | None = ...,
+        last: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "part", b"part"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamDescribeResponse: _TypeAlias = StreamDescribeResponse  # noqa: Y015
+
+@_typing.final
 class BoundRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -744,16 +787,19 @@ class CountRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SEARCH_FIELD_NUMBER: _builtins.int
+    RESUME_TOKEN_FIELD_NUMBER: _builtins.int
+    resume_token: _builtins.bytes
     @_builtins.property
     def search(self) -> Global___Search: ...
     def __init__(
         self,
         *,
         search: Global___Search | None = ...,
+        resume_token: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["search", b"search"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["resume_token", b"resume_token", "search", b"search"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -870,9 +916,11 @@ class Partial(_message.Message):
     COUNTED_UP_TO_FIELD_NUMBER: _builtins.int
     SPECTRUM_FIELD_NUMBER: _builtins.int
     WORD_FIELD_NUMBER: _builtins.int
+    RESUME_TOKEN_FIELD_NUMBER: _builtins.int
     no_word_below: _builtins.int
     lightest_seen: _builtins.int
     counted_up_to: _builtins.int
+    resume_token: _builtins.bytes
     @_builtins.property
     def spectrum(self) -> _containers.RepeatedCompositeFieldContainer[Global___WeightCount]: ...
     @_builtins.property
@@ -885,10 +933,11 @@ class Partial(_message.Message):
         counted_up_to: _builtins.int = ...,
         spectrum: _abc.Iterable[Global___WeightCount] | None = ...,
         word: _abc.Iterable[_builtins.int] | None = ...,
+        resume_token: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lightest_seen", b"_lightest_seen", "lightest_seen", b"lightest_seen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lightest_seen", b"_lightest_seen", "counted_up_to", b"counted_up_to", "lightest_seen", b"lightest_seen", "no_word_below", b"no_word_below", "spectrum", b"spectrum", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lightest_seen", b"_lightest_seen", "counted_up_to", b"counted_up_to", "lightest_seen", b"lightest_seen", "no_word_below", b"no_word_below", "resume_token", b"resume_token", "spectrum", b"spectrum", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lightest_seen: _TypeAlias = _typing.Literal["lightest_seen"]  # noqa: Y015
     _WhichOneofArgType__lightest_seen: _TypeAlias = _typing.Literal["_lightest_seen", b"_lightest_seen"]  # noqa: Y015
@@ -930,16 +979,19 @@ class WatchCountRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SEARCH_FIELD_NUMBER: _builtins.int
+    RESUME_TOKEN_FIELD_NUMBER: _builtins.int
+    resume_token: _builtins.bytes
     @_builtins.property
     def search(self) -> Global___Search: ...
     def __init__(
         self,
         *,
         search: Global___Search | None = ...,
+        resume_token: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["search", b"search"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["resume_token", b"resume_token", "search", b"search"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1058,10 +1110,12 @@ class EnumerateRequest(_message.Message):
     ENCODING_FIELD_NUMBER: _builtins.int
     LIMIT_FIELD_NUMBER: _builtins.int
     RESUME_TOKEN_FIELD_NUMBER: _builtins.int
+    COMPACT_FIELD_NUMBER: _builtins.int
     view: Global___View.ValueType
     encoding: Global___Encoding.ValueType
     limit: _builtins.int
     resume_token: _builtins.bytes
+    compact: _builtins.bool
     @_builtins.property
     def search(self) -> Global___Search: ...
     def __init__(
@@ -1072,10 +1126,11 @@ class EnumerateRequest(_message.Message):
         encoding: Global___Encoding.ValueType = ...,
         limit: _builtins.int | None = ...,
         resume_token: _builtins.bytes = ...,
+        compact: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "limit", b"limit", "search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "encoding", b"encoding", "limit", b"limit", "resume_token", b"resume_token", "search", b"search", "view", b"view"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "compact", b"compact", "encoding", b"encoding", "limit", b"limit", "resume_token", b"resume_token", "search", b"search", "view", b"view"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
     _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
@@ -1152,10 +1207,12 @@ class WordBatch(_message.Message):
     BLOCKS_FIELD_NUMBER: _builtins.int
     RESUME_TOKEN_FIELD_NUMBER: _builtins.int
     FRACTION_FIELD_NUMBER: _builtins.int
+    DIMENSIONS_FIELD_NUMBER: _builtins.int
     words: _builtins.int
     packed: _builtins.bytes
     resume_token: _builtins.bytes
     fraction: _builtins.float
+    dimensions: _builtins.bytes
     @_builtins.property
     def subtask(self) -> Global___Subtask: ...
     @_builtins.property
@@ -1175,10 +1232,11 @@ class WordBatch(_message.Message):
         blocks: _abc.Iterable[Global___WordBlock] | None = ...,
         resume_token: _builtins.bytes = ...,
         fraction: _builtins.float = ...,
+        dimensions: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["subtask", b"subtask"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "fraction", b"fraction", "packed", b"packed", "positions", b"positions", "resume_token", b"resume_token", "sizes", b"sizes", "subtask", b"subtask", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "dimensions", b"dimensions", "fraction", b"fraction", "packed", b"packed", "positions", b"positions", "resume_token", b"resume_token", "sizes", b"sizes", "subtask", b"subtask", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
