@@ -193,3 +193,40 @@ fn a_checkpoint_and_a_token_of_version_2_resume() {
 const SHARDS_2: &str = r#"{"n":128,"k":64,"d_min":8,"count":"152","spectrum":{"8":"152"},"shard":{"version":2,"index":0,"count":2,"fingerprint":"fe9f9785537bbcac8522a02788a6b2cd","route":"erasure/16","checksum":"b2cb46a248a42674"}}
 {"n":128,"k":64,"d_min":8,"count":"152","spectrum":{"8":"152"},"shard":{"version":2,"index":1,"count":2,"fingerprint":"fe9f9785537bbcac8522a02788a6b2cd","route":"erasure/16","checksum":"486d54b4bdfc457b"}}"#;
 const CHECKPOINT_2: &str = r#"{"version":2,"format":"packed","bytes":7648,"words":478,"token":"0201ddd805723bca9487b37462c5f6dcd79d01100000001000de01000000000000110000000000000001000000000000000000000000000000020000000000000000d1cf8f7967b39c","checksum":978118189}"#;
+
+const PAC_TO_22: &str = "count -n 128 -k 64 --construction rm --conv 1011011 --max-weight 22";
+
+/// The head and the state of two tokens. Each tally has one word too many, to show that it is kept.
+const BEGUN_COUNTS: [(&str, &str, &str, &str); 2] = [
+    (
+        "",
+        "4301a3d34eaf0763b7de2d91ccc3aa968325",
+        r#"{"searched":17,"counts":[[16,"c30"]],"lightest":16,"word":[0,1,3,4,6,7,8,9,10,11,12,13,14,15,18,21],"last_pass":[16,19237.0],"stride":0,"overruns":[],"pass":{"route":"supports","limit":22,"is_shard":false,"tally":[[16,"20"],[18,"20"],[20,"43c"],[22,"5ae9"]],"rest":[[[0,6,180],[18446744073709551615]]],"fraction":0.006062030075187888,"work":1881046,"patience":65359844,"patience_with_stride":18446744073709551615}}"#,
+        "390849",
+    ),
+    (
+        "--shard 1/2",
+        "4301587ffd964952d71a3df41a5c23824ed4",
+        r#"{"searched":15,"counts":[],"lightest":16,"word":[64,65,67,68,70,71,72,73,74,75,76,77,78,79,82,85],"last_pass":null,"stride":0,"overruns":[],"pass":{"route":"blocks/dealt-4912","limit":22,"is_shard":true,"tally":[[16,"1b"],[18,"47"],[20,"53e"],[22,"7e2b"]],"rest":[[[0,19],[18446744073709551615]]],"fraction":0.016964285714285175,"work":2695723,"patience":18446744073709551615,"patience_with_stride":18446744073709551615}}"#,
+        "193711",
+    ),
+];
+
+#[test]
+fn a_checkpoint_of_a_count_of_version_1_resumes() {
+    for (shard, head, state, words) in BEGUN_COUNTS {
+        let body = [hex::decode(head).unwrap(), state.into()].concat();
+        let token = hex::encode(&body) + &digest(&body);
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("checkpoint");
+        std::fs::write(&path, format!(r#"{{"version":1,"count_token":"{token}"}}"#)).unwrap();
+        let counts = json(&format!("{PAC_TO_22} {shard} --checkpoint {}", path.display()));
+        assert_eq!(counts["spectrum"]["22"], words);
+    }
+}
+
+#[test]
+fn a_dealt_shard_keeps_its_words() {
+    let shard = &json(&format!("{PAC_TO_22} --shard 1/2"))["shard"];
+    assert_eq!([&shard["route"], &shard["checksum"]], ["blocks/dealt-4912", "a4c08cd9a74c22d3"]);
+}
