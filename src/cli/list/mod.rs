@@ -1,5 +1,7 @@
 //! `dmin list`.
 
+mod target;
+
 use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
@@ -9,18 +11,15 @@ use super::progress::Progress;
 use super::report::CodeJson;
 use crate::client::Client;
 use crate::error::Error;
-use crate::formats::write::{Format, OpenError, Opening, Renderer, WordFile, npy_header};
+use crate::formats::write::{Format, Renderer, npy_header};
 use crate::gf2;
 use crate::pool::{Expander, Spaces};
 use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
 use clap::ValueEnum;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-/// The most of a listing that a crash loses.
-const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+use std::time::Instant;
+use target::Target;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum View {
@@ -69,77 +68,6 @@ impl ListArgs {
     fn prints_json_words(&self) -> bool {
         self.service.json && self.path().is_none()
     }
-}
-
-enum Target {
-    /// Standard output, a pipe or a device: nothing can be taken back.
-    Stream(Box<dyn Write>),
-    File(WordFile),
-}
-
-impl Target {
-    fn open(args: &ListArgs) -> Outcome<Self> {
-        let Some(path) = args.path() else {
-            return Ok(Self::Stream(raw_stdout()));
-        };
-        let failed = |error| Failure::of_file(path, error);
-        let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
-            .iter()
-            .any(|start| path.starts_with(start));
-        if is_descriptor || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Ok(Self::Stream(Box::new(
-                File::options().append(true).open(path).map_err(failed)?,
-            )));
-        }
-        let opening = match (args.resume, args.force) {
-            (true, _) => Opening::Resume,
-            (_, true) => Opening::Force,
-            _ => Opening::Fresh,
-        };
-        let mut warnings = Vec::new();
-        let opened = WordFile::open(path, args.format, opening, &mut warnings);
-        console::warn(&warnings);
-        match opened {
-            Ok(file) => Ok(Self::File(file)),
-            Err(OpenError::Refused(error)) => Err(error.into()),
-            Err(OpenError::Io(error)) => Err(failed(error)),
-        }
-    }
-
-    /// Called once a batch is written, with the `words` so far and the `token` to go on from.
-    fn end_batch(&mut self, words: u64, token: Vec<u8>, next_save: &mut Instant) -> io::Result<()> {
-        let file = match self {
-            Self::Stream(out) => return out.flush(),
-            Self::File(file) => file,
-        };
-        if !token.is_empty() {
-            file.mark(words, token);
-        }
-        if Instant::now() >= *next_save {
-            file.save()?;
-            *next_save = Instant::now() + SAVE_INTERVAL;
-        }
-        Ok(())
-    }
-}
-
-/// Standard output without its line buffer, which would search the words and split each write.
-#[cfg(target_os = "linux")]
-fn raw_stdout() -> Box<dyn Write> {
-    use std::os::fd::AsFd;
-    /// The most that Linux gives without privileges. At 64 KiB, the two ends wait for each other.
-    const PIPE_BYTES: usize = 1 << 20;
-    // It may be no pipe, or the user may have too many large ones.
-    let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), PIPE_BYTES);
-    match io::stdout().as_fd().try_clone_to_owned() {
-        Ok(descriptor) => Box::new(File::from(descriptor)),
-        Err(_) => Box::new(io::stdout()),
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn raw_stdout() -> Box<dyn Write> {
-    Box::new(io::stdout())
 }
 
 pub async fn run(args: ListArgs) -> Outcome {
