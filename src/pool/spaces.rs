@@ -1,13 +1,13 @@
 //! Packed words in compact form: small affine spaces, which the reader expands.
 
-use super::packing::{add_generators, pack_words};
+use super::packing::add_generators;
 use crate::gf2::{self, Cpu, Matrix};
+use crate::search::next_row;
 
 /// A space stands for at most this many bytes of words, or else for one word.
 const SPACE_BYTES: usize = 1 << 15;
-/// The reader hands its words on in chunks of about this size, which stay in the cache. A pipe
-/// also takes them a fifth faster than 128 KiB, since its reader waits for each write to end.
-const CHUNK_BYTES: usize = 1 << 15;
+/// The reader hands its words on in chunks of about this size, which stay in the cache.
+const CHUNK_BYTES: usize = 1 << 16;
 
 fn max_dimension(word_bytes: usize) -> u32 {
     (SPACE_BYTES / word_bytes).max(1).ilog2()
@@ -65,7 +65,6 @@ impl<'a> Spaces<'a> {
 /// Turns spaces back into packed words.
 #[derive(Default)]
 pub struct Expander {
-    space: Matrix,
     chunk: Vec<u8>,
 }
 
@@ -77,24 +76,55 @@ impl Expander {
     ) -> Result<(), E> {
         let word_bytes = spaces.length.div_ceil(8);
         self.chunk.resize(CHUNK_BYTES + SPACE_BYTES.max(word_bytes), 0);
-        let mut rows = spaces.rows.chunks_exact(word_bytes);
+        let mut unread = spaces.rows;
         let mut used = 0;
         for &dimension in spaces.dimensions {
-            self.space.reset(1 + usize::from(dimension), spaces.length);
-            for (index, packed) in (0..self.space.rows()).zip(&mut rows) {
-                let row = self.space.row_mut(index).iter_mut();
-                row.zip(gf2::unpack(packed)).for_each(|(word, bits)| *word = bits);
-            }
-            let room = &mut self.chunk[used..used + (word_bytes << dimension)];
-            used += room.len();
+            let rows;
+            (rows, unread) = unread.split_at((1 + usize::from(dimension)) * word_bytes);
+            let words = &mut self.chunk[used..used + (word_bytes << dimension)];
+            used += words.len();
             Cpu::detect().run(
                 #[inline(always)]
-                |_| pack_words(&self.space, 0..1 << dimension, room),
+                |_| expand_space(rows, word_bytes, words),
             );
             if used >= CHUNK_BYTES {
                 take(&self.chunk[..std::mem::take(&mut used)])?;
             }
         }
         take(&self.chunk[..used])
+    }
+}
+
+/// Fills `words` with those of one space: each is the one before plus a row.
+#[inline(always)]
+fn expand_space(rows: &[u8], word_bytes: usize, words: &mut [u8]) {
+    /// For words of exactly `B` bytes, which then stay in registers.
+    #[inline(always)]
+    fn of_size<const B: usize>(rows: &[u8], words: &mut [u8]) {
+        let rows = rows.as_chunks::<B>().0;
+        let mut word = rows[0];
+        for (index, packed) in (0..).zip(words.as_chunks_mut::<B>().0) {
+            *packed = word;
+            let row = &rows[next_row(index, rows.len())];
+            word = std::array::from_fn(|byte| word[byte] ^ row[byte]);
+        }
+    }
+    match word_bytes {
+        16 => of_size::<16>(rows, words),
+        32 => of_size::<32>(rows, words),
+        64 => of_size::<64>(rows, words),
+        128 => of_size::<128>(rows, words),
+        _ => {
+            let (first, later) = words.split_at_mut(word_bytes);
+            first.copy_from_slice(&rows[..word_bytes]);
+            let mut before = &*first;
+            for (index, word) in (0..).zip(later.chunks_exact_mut(word_bytes)) {
+                let row = &rows[next_row(index, rows.len() / word_bytes) * word_bytes..];
+                for ((sum, before), row) in word.iter_mut().zip(before).zip(row) {
+                    *sum = before ^ row;
+                }
+                before = word;
+            }
+        }
     }
 }

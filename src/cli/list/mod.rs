@@ -9,7 +9,7 @@ use super::failure::{Failure, Outcome};
 use super::interrupt::Events;
 use super::progress::Progress;
 use super::report::CodeJson;
-use crate::client::Client;
+use crate::client::{self, Client};
 use crate::error::Error;
 use crate::formats::write::{Format, Renderer, npy_header};
 use crate::gf2;
@@ -156,9 +156,12 @@ async fn list(
         limit: args.limit,
         resume_token,
         // The embedded service packs the words on all its threads, and has no wire to spare.
-        compact: matches!(client.target, crate::client::Target::Remote(_)),
+        compact: matches!(client.target, client::Target::Remote(_)),
         ..Default::default()
     };
+    if request.compact {
+        keep_freed_memory();
+    }
     let mut events = Events::new(client.stream(request));
     let mut progress =
         if args.path().is_some() { Progress::new() } else { Progress::unless_printing() };
@@ -214,6 +217,17 @@ async fn list(
             }
             _ => {}
         }
+    }
+}
+
+/// Each message comes in a fresh buffer. glibc would hand the last one back to the system, and the
+/// page faults for the next would take a quarter of this process's time.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {
+        const KEPT_BYTES: i32 = 16 << 20;
+        // SAFETY: this only sets a parameter of the allocator, under the allocator's own lock.
+        unsafe { libc::mallopt(threshold, KEPT_BYTES) };
     }
 }
 

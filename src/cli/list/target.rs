@@ -72,8 +72,8 @@ impl Target {
 #[cfg(target_os = "linux")]
 fn raw_stdout() -> Box<dyn Write> {
     use std::os::fd::AsFd;
-    /// The most that Linux gives without privileges. At 64 KiB, the two ends wait for each other.
-    const PIPE_BYTES: usize = 1 << 20;
+    /// With the usual 64 KiB the two ends wait for each other, and 1 MiB leaves the cache.
+    const PIPE_BYTES: usize = 1 << 18;
     // It may be no pipe, or the user may have too many large ones.
     let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), PIPE_BYTES);
     match io::stdout().as_fd().try_clone_to_owned() {
