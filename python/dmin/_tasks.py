@@ -42,12 +42,13 @@ class Runner:
             dask.submit(_attempt, function, self._service, *task, retries=self._retries, pure=False)
             for task in tasks
         ]
+        results: dict[object, Result] = {}
         try:
-            for _, outcome in distributed.as_completed(futures, dask.loop, with_results=True):
+            for future, outcome in distributed.as_completed(futures, dask.loop, with_results=True):
                 if isinstance(outcome, BaseException):
                     raise outcome
-            results: list[Result] = dask.gather(futures)
-            return results
+                results[future.key] = outcome
+            return [results[future.key] for future in futures]
         finally:
             dask.cancel(futures)
 
