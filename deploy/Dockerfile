@@ -6,6 +6,7 @@ FROM ${RUST_IMAGE} AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs README.md ./
 COPY benches benches
+COPY crates crates
 COPY proto proto
 COPY src src
 RUN cargo install --locked --path . --root /built && rm -rf target

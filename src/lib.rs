@@ -24,24 +24,19 @@
 
 pub mod proto;
 
-mod budget;
-mod channel;
 mod cli;
 mod client;
-mod code;
 mod code_message;
-mod decode;
-mod design;
-mod error;
 mod formats;
-mod gf2;
 mod jobs;
 mod pool;
-mod search;
 mod service;
 #[cfg(test)]
 mod testing;
-mod warning;
+
+use polar_dmin_core::internals::{
+    budget, channel, code, decode, design, error, gf2, search, warning,
+};
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -34,7 +34,7 @@ impl From<Status> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Status::from(error).into()
+        status::of(error).into()
     }
 }
 

@@ -113,7 +113,7 @@ pub async fn batch(
 }
 
 fn failure(error: Error, name: String) -> Outcome {
-    let status = Status::from(error);
+    let status = status::of(error);
     let (field, cause) =
         status::violation(&status).unwrap_or_else(|| (String::new(), status.message().to_owned()));
     Outcome::Failure(proto::Failure { status: status.code() as i32, field, cause, name })

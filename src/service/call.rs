@@ -1,6 +1,7 @@
 //! What every request goes through: admission, the deadline, cancellation, logs and metrics.
 
 use super::state::Service;
+use super::status;
 use crate::budget::Patience;
 use crate::code::{CodeSpec, MAX_LENGTH};
 use crate::code_message::code_spec;
@@ -52,7 +53,7 @@ impl Ticket {
         }
         self.outcome = match result {
             Ok(_) => tonic::Code::Ok,
-            Err(error) => Status::from(error.clone()).code(),
+            Err(error) => status::of(error.clone()).code(),
         };
     }
 }
@@ -258,7 +259,7 @@ fn received<E>(
 }
 
 fn identified_failure(error: Error, id: u64) -> Status {
-    let mut status = Status::from(error);
+    let mut status = status::of(error);
     status.metadata_mut().insert(REQUEST_ID, id.into());
     status
 }

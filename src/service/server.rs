@@ -2,7 +2,7 @@
 
 use super::access::{Bearer, read_secret, read_tokens};
 use super::state::Service;
-use super::status::causes;
+use super::status::{self, causes};
 use super::{accepting, refusals};
 use crate::error::{Error, Result, refuse};
 use crate::proto::{self, dmin_service_server::DminServiceServer};
@@ -65,7 +65,7 @@ async fn bind(
         let cause = format!(
             "{address} is beyond loopback: add --token-file or --tls-client-ca, or else --allow-unauthenticated"
         );
-        return Err(Error::Invalid { field, cause }.into());
+        return Err(status::of(Error::Invalid { field, cause }));
     }
     let failed = |error| Status::unavailable(format!("cannot listen on {address}: {error}"));
     let listener = TcpListener::bind(address).await.map_err(failed)?;
@@ -81,9 +81,10 @@ pub async fn serve(
     ready: impl FnOnce(SocketAddr, Option<SocketAddr>),
     stop: impl Future<Output = ()>,
 ) -> Result<(), Status> {
-    let tokens = config.token_file.as_deref().map(read_tokens).transpose()?.unwrap_or_default();
+    let tokens = config.token_file.as_deref().map(read_tokens).transpose();
+    let tokens = tokens.map_err(status::of)?.unwrap_or_default();
     let bearer = Bearer::new(&tokens);
-    let mut server = builder(&config)?;
+    let mut server = builder(&config).map_err(status::of)?;
     let is_guarded =
         !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;
     let (listener, address) = bind("listen", config.listen, is_guarded).await?;

@@ -1,6 +1,7 @@
 //! The service's limits, and what its requests share.
 
 use super::metrics::Metrics;
+use super::status;
 use crate::error::Result;
 use crate::pool::Pool;
 use dashmap::DashMap;
@@ -58,7 +59,7 @@ impl Service {
     /// Starts the pool.
     pub fn new(limits: Limits) -> Result<Self, Status> {
         Ok(Self(Arc::new(Shared {
-            pool: Pool::new(limits.threads, limits.memory)?,
+            pool: Pool::new(limits.threads, limits.memory).map_err(status::of)?,
             seats: Arc::new(Semaphore::new(limits.requests.min(Semaphore::MAX_PERMITS))),
             limits,
             live: DashMap::with_shard_amount(4),

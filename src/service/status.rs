@@ -9,28 +9,26 @@ use tonic_types::{ErrorDetails, StatusExt};
 /// Marks a status as the service's own verdict, as against a broken connection or a proxy's.
 const DOMAIN: &str = "dmin";
 
-impl From<Error> for Status {
-    fn from(error: Error) -> Self {
-        let mut details = ErrorDetails::new();
-        let (code, reason) = match &error {
-            Error::Invalid { .. } | Error::NoCode { .. } => (Code::InvalidArgument, "INVALID"),
-            Error::TooLarge { .. } => (Code::ResourceExhausted, "TOO_LARGE"),
-            Error::Busy(_) => (Code::ResourceExhausted, "BUSY"),
-            Error::Deadline(_) => (Code::DeadlineExceeded, "DEADLINE"),
-            Error::Internal(_) => (Code::Internal, "INTERNAL"),
-        };
-        details.set_error_info(reason, DOMAIN, HashMap::new());
-        if let Error::Invalid { field, cause }
-        | Error::NoCode { field, cause }
-        | Error::TooLarge { field, cause } = &error
-        {
-            details.add_bad_request_violation(*field, cause);
-        }
-        if let Error::Busy(_) = error {
-            details.set_retry_info(Some(Duration::from_millis(200)));
-        }
-        Self::with_error_details(code, error.to_string(), details)
+pub fn of(error: Error) -> Status {
+    let mut details = ErrorDetails::new();
+    let (code, reason) = match &error {
+        Error::Invalid { .. } | Error::NoCode { .. } => (Code::InvalidArgument, "INVALID"),
+        Error::TooLarge { .. } => (Code::ResourceExhausted, "TOO_LARGE"),
+        Error::Busy(_) => (Code::ResourceExhausted, "BUSY"),
+        Error::Deadline(_) => (Code::DeadlineExceeded, "DEADLINE"),
+        Error::Internal(_) => (Code::Internal, "INTERNAL"),
+    };
+    details.set_error_info(reason, DOMAIN, HashMap::new());
+    if let Error::Invalid { field, cause }
+    | Error::NoCode { field, cause }
+    | Error::TooLarge { field, cause } = &error
+    {
+        details.add_bad_request_violation(*field, cause);
     }
+    if let Error::Busy(_) = error {
+        details.set_retry_info(Some(Duration::from_millis(200)));
+    }
+    Status::with_error_details(code, error.to_string(), details)
 }
 
 /// The field at fault and the cause, if the request is what is wrong.

@@ -1,5 +1,6 @@
 //! Seeded random codes, and the slow and obvious way to their words.
 
+#[cfg(test)]
 pub mod allocations;
 
 use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, NrLink, Profile, Taps};
@@ -144,17 +145,4 @@ pub fn light_words(code: &Code, limit: u32) -> Vec<Vec<u64>> {
     words.retain(|word| gf2::weight(word) <= limit);
     words.sort();
     words
-}
-
-/// Property tests that try the same cases on every run, or `PROPTEST_CASES` new ones.
-pub fn properties(cases: u32) -> proptest::test_runner::Config {
-    let config = proptest::test_runner::Config { failure_persistence: None, ..Default::default() };
-    match std::env::var_os("PROPTEST_CASES") {
-        Some(_) => config,
-        None => proptest::test_runner::Config {
-            cases,
-            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-            ..config
-        },
-    }
 }

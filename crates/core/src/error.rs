@@ -1,4 +1,4 @@
-//! The one error type. `service::status` maps it to gRPC.
+//! The error type of all the crates. The service maps it to gRPC.
 
 /// Why a request has no answer. A cause that names another field puts it in backticks, which the
 /// command line shows as its flag.
@@ -28,24 +28,30 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Returns [`Error::Invalid`] for a field, with a formatted cause.
-macro_rules! refuse {
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __refuse {
     ($field:expr, $($cause:tt)+) => {
-        return Err($crate::error::Error::Invalid { field: $field, cause: format!($($cause)+) })
+        return Err($crate::internals::error::Error::Invalid { field: $field, cause: format!($($cause)+) })
     };
 }
 
 /// Returns [`Error::NoCode`] for a field, with a formatted cause.
-macro_rules! no_code {
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __no_code {
     ($field:expr, $($cause:tt)+) => {
-        return Err($crate::error::Error::NoCode { field: $field, cause: format!($($cause)+) })
+        return Err($crate::internals::error::Error::NoCode { field: $field, cause: format!($($cause)+) })
     };
 }
 
 /// Returns [`Error::TooLarge`] for a field, with a formatted cause.
-macro_rules! too_large {
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __too_large {
     ($field:expr, $($cause:tt)+) => {
-        return Err($crate::error::Error::TooLarge { field: $field, cause: format!($($cause)+) })
+        return Err($crate::internals::error::Error::TooLarge { field: $field, cause: format!($($cause)+) })
     };
 }
 
-pub(crate) use {no_code, refuse, too_large};
+pub use {__no_code as no_code, __refuse as refuse, __too_large as too_large};

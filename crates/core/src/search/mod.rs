@@ -34,14 +34,14 @@ pub use walk::{
     Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Tree, Visit, Walker, next_row,
     space_size,
 };
-#[cfg(test)]
+#[cfg(any(test, feature = "testing"))]
 pub use {engine::Bid, engine::Engine, walk::Stripes};
 
 #[cfg(test)]
 mod cliff_tests;
 #[cfg(test)]
 mod order_1_tests;
-#[cfg(test)]
+#[cfg(any(test, feature = "testing"))]
 pub mod testing;
 #[cfg(test)]
 mod tests;

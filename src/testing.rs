@@ -1,0 +1,19 @@
+//! What the unit tests share.
+
+#[path = "../crates/core/src/testing/allocations.rs"]
+pub mod allocations;
+
+pub use polar_dmin_core::internals::testing::*;
+
+/// Property tests that try the same cases on every run, or `PROPTEST_CASES` new ones.
+pub fn properties(cases: u32) -> proptest::test_runner::Config {
+    let config = proptest::test_runner::Config { failure_persistence: None, ..Default::default() };
+    match std::env::var_os("PROPTEST_CASES") {
+        Some(_) => config,
+        None => proptest::test_runner::Config {
+            cases,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            ..config
+        },
+    }
+}
