@@ -1,5 +1,5 @@
-//! The `Code` message and its parts, to and from the code model. Both the service and the readers
-//! of files need this.
+//! The `Code` message and its parts, to and from the code model. Both the service and the command
+//! line need this.
 
 use crate::code::{
     CodeSpec, Constraint, Construction, Crc, Design, MAX_DENSE_LENGTH, NrLink, Profile,
@@ -19,8 +19,6 @@ pub fn known<E: TryFrom<i32>>(field: &'static str, value: i32) -> Result<E> {
 pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
     let Some(code) = code else { refuse!("code", "is missing") };
     let size = |value: Option<u32>| value.map(|value| value as usize);
-    let constraint =
-        |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
     let crc = code.crc.as_deref().map(Crc::parse).transpose()?;
     let conv = code.conv.as_deref().map(Taps::parse).transpose()?;
     let crc_doubt = crc.zip(code.crc).and_then(|(crc, text)| crc.doubt(&text));
@@ -52,9 +50,7 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         conv,
         doubts: crc_doubt.into_iter().chain(conv_doubt).collect(),
         systematic: code.systematic,
-        constraints: code
-            .constraints
-            .map(|all| all.constraints.into_iter().map(constraint).collect()),
+        constraints: code.constraints.map(constraints),
         generator: code.generator.map(|given| matrix("generator", &given)).transpose()?,
         parity_check: code.parity_check.map(|given| matrix("parity_check", &given)).transpose()?,
         puncture: code.puncture,
@@ -62,6 +58,12 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         repeat: code.repeat,
         name: name(code.name)?,
     })
+}
+
+pub fn constraints(all: proto::Constraints) -> Vec<Constraint> {
+    let constraint =
+        |given: proto::Constraint| Constraint { position: given.position, sources: given.sources };
+    all.constraints.into_iter().map(constraint).collect()
 }
 
 fn name(name: String) -> Result<String> {
@@ -129,22 +131,44 @@ fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
     Ok(matrix)
 }
 
-/// The message of a description that has only a set, constraints, and puncturing or shortening.
-pub fn subcode_message(spec: &CodeSpec) -> proto::Code {
-    let constraint = |given: &Constraint| proto::Constraint {
-        position: given.position,
-        sources: given.sources.clone(),
+/// `code` with those parts of `spec` that a file can hold: sizes, sets, constraints, matrices and patterns.
+pub fn with_parts(code: proto::Code, spec: CodeSpec) -> proto::Code {
+    let constraint = |Constraint { position, sources }| proto::Constraint { position, sources };
+    let constraints = |all: Vec<Constraint>| proto::Constraints {
+        constraints: all.into_iter().map(constraint).collect(),
     };
-    let constraints = spec.constraints.iter().flatten().map(constraint).collect();
-    let Some(Profile::Info(positions)) = spec.profile.clone() else { unreachable!("it has a set") };
+    let reliability_order = match spec.reliability_order {
+        None => proto::ReliabilityOrder::Unspecified,
+        Some(ReliabilityOrder::LeastFirst) => proto::ReliabilityOrder::LeastFirst,
+        Some(ReliabilityOrder::MostFirst) => proto::ReliabilityOrder::MostFirst,
+    };
     proto::Code {
         n: spec.n.map(|length| length as u32),
-        profile: Some(code::Profile::Info(proto::Positions { positions })),
-        constraints: Some(proto::Constraints { constraints }),
-        puncture: spec.puncture.clone(),
-        shorten: spec.shorten.clone(),
-        ..proto::Code::default()
+        k: spec.k.map(|dimension| dimension as u32),
+        profile: spec.profile.and_then(profile_message).or(code.profile),
+        reliability_order: reliability_order.into(),
+        constraints: spec.constraints.map(constraints),
+        generator: spec.generator.as_ref().map(matrix_message),
+        parity_check: spec.parity_check.as_ref().map(matrix_message),
+        puncture: spec.puncture,
+        shorten: spec.shorten,
+        repeat: spec.repeat,
+        ..code
     }
+}
+
+/// None for a construction, which no file holds.
+pub fn profile_message(profile: Profile) -> Option<code::Profile> {
+    Some(match profile {
+        Profile::Construction(_) => return None,
+        Profile::Info(positions) => code::Profile::Info(proto::Positions { positions }),
+        Profile::Frozen(positions) => code::Profile::Frozen(proto::Positions { positions }),
+        Profile::InfoMask(mask) => code::Profile::InfoMask(mask),
+        Profile::FrozenMask(mask) => code::Profile::FrozenMask(mask),
+        Profile::Reliability(positions) => {
+            code::Profile::Reliability(proto::Positions { positions })
+        }
+    })
 }
 
 pub fn matrix_message(matrix: &Matrix) -> proto::Matrix {

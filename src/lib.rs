@@ -29,6 +29,7 @@ mod client;
 mod code_message;
 mod formats;
 mod jobs;
+mod plot;
 mod pool;
 mod service;
 #[cfg(test)]

@@ -4,8 +4,8 @@ use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
+use super::figures;
 use super::interrupt::Events;
-use super::plot;
 use super::progress::Progress;
 use super::report::{CountJson, counts_text, partial_text};
 use crate::formats::write::CountCheckpoint;
@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub struct CountArgs {
     /// Draw the spectrum to a .svg or .png file
-    #[arg(long, value_name = "FILE", value_parser = plot::path, conflicts_with = "distance_only")]
+    #[arg(long, value_name = "FILE", value_parser = figures::path, conflicts_with = "distance_only")]
     plot: Option<PathBuf>,
     /// Keep the count's progress in this file, and go on from it if it exists
     #[arg(long, value_name = "FILE")]
@@ -48,7 +48,7 @@ pub async fn run(args: CountArgs) -> Outcome {
     };
     let printed = print(&args, &code, &result);
     if let Some(path) = &args.plot {
-        plot::spectrum(path, &plot::title(&code, &args.code), &result)?;
+        figures::spectrum(path, &figures::title(&code, &args.code), &result)?;
     }
     saved?;
     if let count_response::Result::Partial(_) = result {

@@ -5,8 +5,10 @@ use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
+use crate::code_message::constraints;
 use crate::error::Error;
-use crate::formats::write::{Export, MatrixFormat, export, ranges};
+use crate::formats::write::{Export, MatrixFormat, Subcode, export_matrix, ranges};
+use crate::gf2;
 use crate::proto;
 use futures_util::StreamExt;
 use serde_json::json;
@@ -71,12 +73,8 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
             );
         }
         let mut out = io::stdout().lock();
-        out.write_all(&export(
-            described,
-            part,
-            args.format.unwrap_or(MatrixFormat::Text),
-            patterns,
-        ))?;
+        let format = args.format.unwrap_or(MatrixFormat::Text);
+        out.write_all(&export(described, part, format, patterns))?;
         return Ok(out.flush()?);
     }
     if args.plain.service.json {
@@ -94,6 +92,31 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
         if described.decreasing { "yes" } else { "no" },
         ranges(&described.chosen)
     ))?)
+}
+
+/// `described` must have been asked for this `part`. The constraints are written with the shortened
+/// and the punctured positions.
+fn export(
+    described: proto::DescribeResponse,
+    part: Export,
+    format: MatrixFormat,
+    [shortened, punctured]: [&[u32]; 2],
+) -> Vec<u8> {
+    let code = described.code.unwrap_or_default();
+    let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
+    let info: Vec<u32> = gf2::ones(&info).map(|position| position as u32).collect();
+    let subcode = Subcode {
+        mother_length: code.mother_length,
+        info: &info,
+        constraints: &constraints(described.constraints.unwrap_or_default()),
+        shortened,
+        punctured,
+    };
+    if let Some(text) = subcode.export(part, &described.chosen) {
+        return text.into_bytes();
+    }
+    let matrix = described.generator.or(described.parity_check).unwrap_or_default();
+    export_matrix(&matrix.rows, matrix.columns as usize, format)
 }
 
 pub async fn bound(args: PlainArgs) -> Outcome {

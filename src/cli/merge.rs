@@ -3,8 +3,8 @@
 use super::console;
 use super::failure::{Failure, Outcome};
 use super::report::counts_text;
+use super::shard_json::{self, ShardResult};
 use crate::formats::read::decode;
-use crate::formats::shard::{self, ShardResult};
 use crate::proto;
 use crate::service::shard_checksum;
 use num_bigint::BigUint;
@@ -41,7 +41,7 @@ fn refusal(cause: impl Display) -> Failure {
 
 impl Part {
     fn new(file: &str, json: Value) -> Result<Self, String> {
-        let ShardResult { n, k, counts } = shard::read(&json)?;
+        let ShardResult { n, k, counts } = shard_json::read(&json)?;
         let shard = counts.shard.unwrap_or_default();
         let is_intact = match counts.checksum.as_str() {
             // Version 1 has none, but states its count twice.

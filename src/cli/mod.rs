@@ -11,6 +11,7 @@ mod design;
 mod estimate;
 mod failure;
 mod fer;
+mod figures;
 mod format_names;
 #[cfg(feature = "internals")]
 pub mod fuzzing;
@@ -19,7 +20,6 @@ mod lines;
 mod list;
 mod merge;
 mod parser;
-mod plot;
 mod progress;
 mod reading;
 #[cfg(test)]
@@ -28,6 +28,7 @@ mod report;
 #[cfg(test)]
 mod saving_tests;
 mod serve;
+mod shard_json;
 mod values;
 
 use clap::{CommandFactory, Parser};

@@ -1,9 +1,11 @@
 //! Turns a code's flags into `Code` messages, reading the files that they name.
 
 use super::code_flags::CodeFlags;
+use crate::code::Profile;
+use crate::code_message::{code_spec, profile_message, with_parts};
 use crate::error::{Result, refuse};
 use crate::formats::read::{Reader, Rows};
-use crate::proto::{self, code::Design, code::Profile};
+use crate::proto::{self, code::Design};
 use crate::warning::Warning;
 
 pub struct Reading {
@@ -16,11 +18,10 @@ pub struct Reading {
 impl Reading {
     pub fn codes(self) -> impl Iterator<Item = proto::Code> + Send + use<> {
         let alone = self.profiles.is_empty().then(|| self.code.clone());
-        alone.into_iter().chain(
-            self.profiles
-                .into_iter()
-                .map(move |profile| proto::Code { profile: Some(profile), ..self.code.clone() }),
-        )
+        alone.into_iter().chain(self.profiles.into_iter().map(move |profile| proto::Code {
+            profile: profile_message(profile),
+            ..self.code.clone()
+        }))
     }
 }
 
@@ -43,7 +44,14 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
 }
 
 pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Reading> {
-    let mut code = without_files(flags)?;
+    let given = without_files(flags)?;
+    // Texts go to the service as they were written, and are judged there.
+    let mut code = code_spec(Some(proto::Code {
+        crc: None,
+        conv: None,
+        name: String::new(),
+        ..given.clone()
+    }))?;
     let profile = at_most_one([
         ("construction", flags.construction.map(|_| "")),
         ("info", flags.info.as_deref()),
@@ -85,7 +93,7 @@ pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Re
             reader.profiles(field, value, rows, &mut code)?
         }
     };
-    Ok(Reading { code, profiles, warnings: reader.finish()? })
+    Ok(Reading { code: with_parts(given, code), profiles, warnings: reader.finish()? })
 }
 
 /// The part of the message that needs nothing read.
@@ -99,7 +107,9 @@ fn without_files(flags: &CodeFlags) -> Result<proto::Code> {
         n: flags.n,
         k: flags.k,
         e: flags.e,
-        profile: flags.construction.map(|construction| Profile::Construction(construction as i32)),
+        profile: flags
+            .construction
+            .map(|construction| proto::code::Profile::Construction(construction as i32)),
         design: design.map(|(_, design)| design),
         reliability_order: flags.reliability_order.map_or(0, |order| order as i32),
         nr: flags.nr.map_or(0, |link| link as i32),

@@ -2,7 +2,7 @@
 
 use super::console;
 use super::failure::with_flags;
-use crate::formats::shard::ShardJson;
+use super::shard_json::ShardJson;
 use crate::proto::{self, count_response};
 use serde::Serialize;
 use std::collections::BTreeMap;

@@ -4,7 +4,7 @@ use super::call::Call;
 use super::error_rate::{DEFAULT_MOST, simulated};
 use super::replies;
 use crate::code::check_ebn0;
-use crate::code_message::subcode_message;
+use crate::code_message::with_parts;
 use crate::decode::PrunedDecoder;
 use crate::design::{Candidate, Choice, Polynomials, Step};
 use crate::error::{Result, refuse};
@@ -118,7 +118,8 @@ fn summary(summary: job::Summary) -> proto::DesignSummary {
 
 fn designed(best: &Designed) -> proto::DesignedCode {
     let Designed { ebn0, error_rate, steps, .. } = *best;
-    proto::DesignedCode { code: Some(subcode_message(&best.spec)), ebn0, error_rate, steps }
+    let code = with_parts(proto::Code::default(), (*best.spec).clone());
+    proto::DesignedCode { code: Some(code), ebn0, error_rate, steps }
 }
 
 fn report(report: &Report) -> proto::CodeReport {

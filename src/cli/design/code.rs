@@ -8,6 +8,7 @@ use crate::cli::interrupt::Events;
 use crate::cli::progress::Progress;
 use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
 use crate::cli::values;
+use crate::code_message::constraints;
 use crate::formats::write::{Subcode, ranges, replace};
 use crate::proto::{self, code::Profile, count_response, design_request, design_response::Event};
 use serde_json::{Value, json};
@@ -78,7 +79,7 @@ impl Output<'_> {
         let subcode = Subcode {
             mother_length: code.n(),
             info: &info.positions,
-            constraints: code.constraints.as_ref().map_or(&[], |all| &all.constraints),
+            constraints: &constraints(code.constraints.clone().unwrap_or_default()),
             shortened: &code.shorten,
             punctured: &code.puncture,
         };

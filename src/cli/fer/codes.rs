@@ -7,7 +7,7 @@ use crate::cli::args::SearchArgs;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::lines::{self, Line};
 use crate::cli::reading::read_code;
-use crate::cli::{console, plot, values};
+use crate::cli::{console, figures, values};
 use crate::client::Client;
 use crate::formats::read::Rows;
 use crate::proto;
@@ -134,7 +134,7 @@ async fn check_and_name(
             proto::DescribeRequest { code: task.request.code.clone(), ..Default::default() };
         let reply = client.describe(request).await;
         let reply = reply.map_err(|status| of_line(path, number, status.into()))?;
-        titles.push(plot::title(&reply.code.unwrap_or_default(), &task.flags));
+        titles.push(figures::title(&reply.code.unwrap_or_default(), &task.flags));
     }
     let mut names = Vec::new();
     for ((task, title), number) in tasks.iter_mut().zip(&titles).zip(numbers) {

@@ -4,10 +4,11 @@ use super::table::Layout;
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::console;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::figures;
 use crate::cli::interrupt::Events;
-use crate::cli::plot;
 use crate::cli::progress::Progress;
 use crate::client::Client;
+use crate::plot;
 use crate::proto::{self, error_rate_response::Event};
 use crate::service::DEFAULT_LIST_SIZE;
 
@@ -118,7 +119,7 @@ impl Curve {
     }
 
     pub fn title(&self) -> String {
-        self.task.label.clone().unwrap_or_else(|| plot::title(&self.code, &self.task.flags))
+        self.task.label.clone().unwrap_or_else(|| figures::title(&self.code, &self.task.flags))
     }
 
     pub fn for_plot(&self) -> plot::Curve {
@@ -131,7 +132,7 @@ impl Curve {
             size: (self.code.n, self.code.k),
             decoder: self.list_size().map(decoder),
             max_weight: self.task.request.max_weight.map(|weight| weight.min(self.code.n)),
-            points: self.points.iter().copied().chain(self.unfinished).collect(),
+            points: self.points.iter().chain(&self.unfinished).map(figures::point).collect(),
             partial_ebn0: self.unfinished.map(|point| point.ebn0),
         }
     }

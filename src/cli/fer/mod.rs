@@ -8,8 +8,8 @@ mod table;
 use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::failure::{Failure, Outcome};
-use super::{console, plot, values};
-use crate::proto;
+use super::{console, figures, values};
+use crate::{plot, proto};
 use curve::{Curve, Task};
 use std::path::PathBuf;
 
@@ -34,7 +34,7 @@ pub struct FerArgs {
     #[arg(long)]
     details: bool,
     /// Draw the curves to a .svg or .png file
-    #[arg(long, value_name = "FILE", value_parser = plot::path, requires = "ebn0")]
+    #[arg(long, value_name = "FILE", value_parser = figures::path, requires = "ebn0")]
     plot: Option<PathBuf>,
     /// Stop after this long with what is done, and exit 1
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
@@ -120,7 +120,7 @@ fn draw(args: &FerArgs, curves: &[Curve]) -> Outcome {
     let drawn: Vec<_> =
         curves.iter().map(Curve::for_plot).filter(|curve| !curve.points.is_empty()).collect();
     match &args.plot {
-        Some(path) if !drawn.is_empty() => plot::error_rates(path, &drawn),
+        Some(path) if !drawn.is_empty() => figures::save(path, plot::error_rates(&drawn)),
         _ => Ok(()),
     }
 }

@@ -1,4 +1,4 @@
-//! Reads the parts of a `Code` message from values that are inline or name a file.
+//! Reads the parts of a code's specification from values that are inline or name a file.
 //!
 //! ```text
 //! source    the bytes
@@ -24,12 +24,13 @@ pub use encoding::decode;
 pub use source::take_stdin;
 pub use text::whole;
 
+use crate::code::{CodeSpec, Profile};
 use crate::error::{Result, refuse};
-use crate::proto::{self, code::Profile};
+use crate::gf2::Matrix;
 use crate::warning::Warning;
 use format::Document;
 use meaning::{lists, masks, matrix};
-use source::Source;
+use source::{Source, stated_length};
 use text::{aff3ct, json, mpec};
 use variable::{Content, Variable};
 
@@ -96,12 +97,7 @@ impl Reader {
         lists::pattern(table, n, &mut self.warnings)
     }
 
-    pub fn matrix(
-        &mut self,
-        field: &'static str,
-        value: &str,
-        n: Option<u32>,
-    ) -> Result<proto::Matrix> {
+    pub fn matrix(&mut self, field: &'static str, value: &str, n: Option<u32>) -> Result<Matrix> {
         let source = Source::open(field, value, &mut self.stdin)?;
         let content = self.content(&source, format::detect(&source)?)?;
         self.is_layout_used = true;
@@ -109,7 +105,7 @@ impl Reader {
     }
 
     /// Adds dynamic frozen bits to `code`, and whatever else their file says of it.
-    pub fn constraints(&mut self, value: &str, code: &mut proto::Code) -> Result<()> {
+    pub fn constraints(&mut self, value: &str, code: &mut CodeSpec) -> Result<()> {
         let source = Source::open("constraints", value, &mut self.stdin)?;
         match format::detect(&source)? {
             Document::Json(object) => json::describe(&source, &object, code, &mut self.warnings),
@@ -127,7 +123,7 @@ impl Reader {
         field: &'static str,
         value: &str,
         rows: Rows,
-        code: &mut proto::Code,
+        code: &mut CodeSpec,
     ) -> Result<Vec<Profile>> {
         let source = Source::open(field, value, &mut self.stdin)?;
         let document = format::detect(&source)?;
@@ -147,7 +143,7 @@ impl Reader {
                 if field.ends_with("mask") {
                     self.is_layout_used =
                         matches!(self.layout, Some(Layout::LowBitFirst | Layout::HighBitFirst));
-                    masks::read(table, self.layout, code.n)?
+                    masks::read(table, self.layout, stated_length(code))?
                 } else {
                     lists::read(table, rows, code, &mut self.warnings)?
                 }

@@ -1,7 +1,7 @@
 //! A flag's value, inline or from a file, and the messages that point into it.
 
+use crate::code::CodeSpec;
 use crate::error::{Error, Result, refuse, too_large};
-use crate::proto;
 use crate::warning::Warning;
 use std::fmt::Display;
 use std::fs::File;
@@ -84,9 +84,9 @@ impl Source {
     }
 
     /// Takes the length that a file states, unless the flags state another.
-    pub fn set_length(&self, code: &mut proto::Code, length: u32) -> Result<()> {
-        match code.n.replace(length) {
-            Some(n) if n != length => {
+    pub fn set_length(&self, code: &mut CodeSpec, length: u32) -> Result<()> {
+        match code.n.replace(length as usize) {
+            Some(n) if n != length as usize => {
                 Err(self.error(None, format_args!("has mother length {length}, and -n is {n}")))
             }
             _ => Ok(()),
@@ -131,4 +131,9 @@ impl Source {
 pub fn excerpt(text: &str) -> String {
     const MAX_CHARACTERS: usize = 40;
     format!("{:?}", text.trim().chars().take(MAX_CHARACTERS).collect::<String>())
+}
+
+/// The length that the flags or a file have stated, in the width of the positions that files hold.
+pub fn stated_length(code: &CodeSpec) -> Option<u32> {
+    code.n.map(|length| length as u32)
 }

@@ -3,7 +3,6 @@
 use super::subcode::{Subcode, line};
 use super::words::{Format, Renderer, npy_header};
 use crate::gf2;
-use crate::proto;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Export {
@@ -34,45 +33,27 @@ pub fn ranges(positions: &[u32]) -> String {
     positions.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().join(",")
 }
 
-/// `described` must have been asked for the part that `what` needs. The constraints are written with
-/// the `patterns`: the shortened positions, and the punctured ones.
-pub fn export(
-    described: proto::DescribeResponse,
-    what: Export,
-    format: MatrixFormat,
-    patterns: [&[u32]; 2],
-) -> Vec<u8> {
-    let code = described.code.unwrap_or_default();
-    let length = code.mother_length as usize;
-    let chosen =
-        gf2::Bits::from_ones(length, described.chosen.iter().map(|&position| position as usize));
-    let constraints = described.constraints.unwrap_or_default().constraints;
-    let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
-    let info: Vec<u32> = gf2::ones(&info).map(|position| position as u32).collect();
-    let [shortened, punctured] = patterns;
-    let subcode = Subcode {
-        mother_length: code.mother_length,
-        info: &info,
-        constraints: &constraints,
-        shortened,
-        punctured,
-    };
-    let text = match what {
-        Export::Info => line(chosen.ones()),
-        Export::Frozen => line(chosen.complement().ones()),
-        Export::InfoMask => line((0..length).map(|position| u8::from(chosen.get(position)))),
-        Export::Constraints => subcode.json(),
-        Export::Mpec => subcode.mpec(),
-        Export::Generator => return matrix(&described.generator.unwrap_or_default(), format),
-        Export::ParityCheck => return matrix(&described.parity_check.unwrap_or_default(), format),
-    };
-    text.into_bytes()
+impl Subcode<'_> {
+    /// `chosen` has the positions of the message and the CRC. None for a part that is a matrix.
+    pub fn export(&self, what: Export, chosen: &[u32]) -> Option<String> {
+        let length = self.mother_length as usize;
+        let chosen = gf2::Bits::from_ones(length, chosen.iter().map(|&position| position as usize));
+        Some(match what {
+            Export::Info => line(chosen.ones()),
+            Export::Frozen => line(chosen.complement().ones()),
+            Export::InfoMask => line((0..length).map(|position| u8::from(chosen.get(position)))),
+            Export::Constraints => self.json(),
+            Export::Mpec => self.mpec(),
+            Export::Generator | Export::ParityCheck => return None,
+        })
+    }
 }
 
-fn matrix(matrix: &proto::Matrix, format: MatrixFormat) -> Vec<u8> {
-    let columns = (matrix.columns as usize).max(1);
+/// `packed` has `⌈columns / 8⌉` bytes for each row.
+pub fn export_matrix(packed: &[u8], columns: usize, format: MatrixFormat) -> Vec<u8> {
+    let columns = columns.max(1);
     // A code with no checks gets one that is zero, so that the file still shows its length.
-    let packed = if matrix.rows.is_empty() { &vec![0; columns.div_ceil(8)] } else { &matrix.rows };
+    let packed = if packed.is_empty() { &vec![0; columns.div_ceil(8)] } else { packed };
     let rows = packed.chunks(columns.div_ceil(8));
     let render = |format| Renderer::new(format, columns).render(packed).to_vec();
     match format {

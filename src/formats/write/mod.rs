@@ -9,7 +9,7 @@ mod word_file;
 mod words;
 
 pub use count_checkpoint::CountCheckpoint;
-pub use export::{Export, MatrixFormat, export, ranges};
+pub use export::{Export, MatrixFormat, export_matrix, ranges};
 pub use subcode::Subcode;
 pub use whole::replace;
 pub use word_file::{OpenError, Opening, WordFile};

@@ -1,6 +1,6 @@
 //! A code with dynamic frozen bits, as JSON or in Trifonov's format.
 
-use crate::proto;
+use crate::code::Constraint;
 use serde_json::{Map, Value, json};
 
 pub struct Subcode<'a> {
@@ -8,7 +8,7 @@ pub struct Subcode<'a> {
     /// Ascending.
     pub info: &'a [u32],
     /// A frozen position without one is zero.
-    pub constraints: &'a [proto::Constraint],
+    pub constraints: &'a [Constraint],
     pub shortened: &'a [u32],
     pub punctured: &'a [u32],
 }
@@ -20,9 +20,8 @@ pub fn line(numbers: impl IntoIterator<Item = impl ToString>) -> String {
 impl Subcode<'_> {
     pub fn json(&self) -> String {
         let dynamic = self.constraints.iter().filter(|constraint| !constraint.sources.is_empty());
-        let expression = |constraint: &proto::Constraint| {
-            (constraint.position.to_string(), json!(constraint.sources))
-        };
+        let expression =
+            |constraint: &Constraint| (constraint.position.to_string(), json!(constraint.sources));
         let expressions: Map<String, Value> = dynamic.map(expression).collect();
         let mut object = json!({"n": self.mother_length, "profile": self.info, "dynamic_expressions": expressions});
         for (key, positions) in [("shorten", self.shortened), ("puncture", self.punctured)] {

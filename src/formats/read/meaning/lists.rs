@@ -1,13 +1,13 @@
 //! A table as lists of positions: sets, reliability orders and patterns.
 
 use super::{notes, ranges};
-use crate::code::MAX_LENGTH;
+use crate::code::{CodeSpec, MAX_LENGTH, Profile};
 use crate::error::Result;
 use crate::formats::read::Rows;
+use crate::formats::read::source::stated_length;
 use crate::formats::read::table::{Grouping, Table, is_counter};
 use crate::formats::read::text::whole;
 use crate::gf2::{self, Bits};
-use crate::proto::{self, code::Profile};
 use crate::warning::Warning;
 use std::collections::HashSet;
 
@@ -18,7 +18,7 @@ const MAX_SIZES: usize = 3;
 pub fn read(
     mut table: Table,
     rows: Rows,
-    code: &proto::Code,
+    code: &CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Profile>> {
     let field = table.source.field;
@@ -34,7 +34,7 @@ pub fn read(
         "frozen" => Profile::Frozen,
         _ => Profile::Reliability,
     };
-    Ok(lists.into_iter().map(|positions| profile(proto::Positions { positions })).collect())
+    Ok(lists.into_iter().map(profile).collect())
 }
 
 /// All positions of a table, in order.
@@ -60,12 +60,12 @@ pub fn pattern(mut table: Table, n: Option<u32>, warnings: &mut Vec<Warning>) ->
 fn lists(
     table: &mut Table,
     wanted: Rows,
-    code: &proto::Code,
+    code: &CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Vec<u32>>> {
     let field = table.source.field;
     drop_counter(table);
-    notes::apply(table, code.n)?;
+    notes::apply(table, stated_length(code))?;
     // Frozen sets start 0 1 2 themselves, so there such a row is data. In other lists it seldom is.
     if field != "frozen"
         && let Some(line) = table.drop_numbering()
@@ -75,7 +75,7 @@ fn lists(
     }
     let rows = ranges::expand(table)?;
     if wanted == Rows::One {
-        refuse_sizes(table, &rows, code.n)?;
+        refuse_sizes(table, &rows, stated_length(code))?;
         refuse_columns(table, &rows)?;
     }
     let all = rows.concat();
@@ -86,7 +86,7 @@ fn lists(
     // A wrapped list repeats nothing, and sets of one length nearly always share a position. A set and
     // its complement do not, but they make up all positions.
     let is_everything =
-        field != "reliability" && code.n == Some(all.len() as u32) && !all.is_sorted();
+        field != "reliability" && stated_length(code) == Some(all.len() as u32) && !all.is_sorted();
     let is_wrapped = table.grouping == Grouping::Lines && !has_repeats(&all) && !is_everything;
     if wanted == Rows::One && (is_wrapped || rows.iter().any(|row| has_repeats(row))) {
         return Ok(vec![all]);
@@ -184,8 +184,8 @@ fn refuse_columns(table: &Table, rows: &[Vec<u32>]) -> Result<()> {
 }
 
 /// Names the line of an index that is too large. The service would refuse it without one.
-fn check_range(table: &Table, code: &proto::Code) -> Result<()> {
-    let Some(n) = code.n.filter(|n| n.is_power_of_two()) else { return Ok(()) };
+fn check_range(table: &Table, code: &CodeSpec) -> Result<()> {
+    let Some(n) = stated_length(code).filter(|n| n.is_power_of_two()) else { return Ok(()) };
     let first = u32::from(code.one_based);
     let last = n - 1 + first;
     let beyond = table
@@ -198,9 +198,10 @@ fn check_range(table: &Table, code: &proto::Code) -> Result<()> {
 
 /// A warning if a set starts with its count, or with the `0` that pandas puts above a column, and
 /// keeps to the partial order better without that.
-fn doubt_first_entry(table: &Table, list: &[u32], code: &proto::Code) -> Option<Warning> {
+fn doubt_first_entry(table: &Table, list: &[u32], code: &CodeSpec) -> Option<Warning> {
     let is_info = table.source.field == "info";
-    let length = code.n.filter(|n| n.is_power_of_two() && *n as usize <= MAX_LENGTH)? as usize;
+    let length =
+        stated_length(code).filter(|n| n.is_power_of_two() && *n as usize <= MAX_LENGTH)? as usize;
     let may_be_header =
         list.len() > 2 && (list[0] as usize == list.len() - 1 || is_info && list[0] == 0);
     if table.is_enclosed || !may_be_header {

@@ -3,12 +3,12 @@
 use super::bits::{bits, check_words, packed};
 use super::lists::drop_counter;
 use crate::code::MAX_LENGTH;
+use crate::code::Profile;
 use crate::error::Result;
 use crate::formats::read::Layout;
 use crate::formats::read::table::{Grouping, Table};
 use crate::formats::read::text::whole;
 use crate::gf2::{self, Bits};
-use crate::proto::code::Profile;
 
 /// The mask in each row of the table, or the one that it holds as a whole. `n` is the length, if it
 /// is known.

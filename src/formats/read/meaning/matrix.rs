@@ -2,7 +2,6 @@
 
 use super::bits::{bits, check_words};
 use crate::code::MAX_DENSE_LENGTH;
-use crate::code_message::matrix_message;
 use crate::error::Result;
 use crate::formats::read::Layout;
 use crate::formats::read::array::check_size;
@@ -11,7 +10,6 @@ use crate::formats::read::table::{Grouping, Row, Table, is_counter};
 use crate::formats::read::text::{alist, fit, qc, whole};
 use crate::formats::read::variable::Content;
 use crate::gf2::Matrix;
-use crate::proto;
 use crate::warning::Warning;
 
 /// `n` is the length, if it is known.
@@ -21,7 +19,7 @@ pub fn read<'a>(
     layout: Option<Layout>,
     n: Option<u32>,
     warnings: &mut Vec<Warning>,
-) -> Result<proto::Matrix> {
+) -> Result<Matrix> {
     let error = |cause| source.error(None, cause);
     let mut matrix = match content {
         Content::Array(array) => array.to_matrix().map_err(error)?,
@@ -42,7 +40,7 @@ pub fn read<'a>(
         );
         return Err(source.error(None, cause));
     }
-    Ok(matrix_message(&matrix))
+    Ok(matrix)
 }
 
 /// More rows than columns are fine if they are redundant, but these would make a trivial code.

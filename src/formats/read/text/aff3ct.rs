@@ -1,9 +1,9 @@
 //! AFF3CT's `.pc`: `N`, a channel name, sigma or `*`, then N positions, most reliable first.
 
 use super::tokens::{tokens, whole};
+use crate::code::{CodeSpec, Profile, ReliabilityOrder};
 use crate::error::Result;
 use crate::formats::read::source::Source;
-use crate::proto::{self, code::Profile};
 
 const CHANNELS: [&str; 5] = ["awgn", "bec", "bsc", "rayleigh", "*"];
 const HEADER_TOKENS: usize = 3;
@@ -18,7 +18,7 @@ pub fn is_order(text: &str) -> bool {
     }
 }
 
-pub fn read(source: &Source, text: &str, code: &mut proto::Code) -> Result<Profile> {
+pub fn read(source: &Source, text: &str, code: &mut CodeSpec) -> Result<Profile> {
     if source.field != "reliability" {
         return Err(source
             .error(None, "is a reliability order in AFF3CT's format: give it to --reliability"));
@@ -35,8 +35,6 @@ pub fn read(source: &Source, text: &str, code: &mut proto::Code) -> Result<Profi
         let cause = format!("the header says {length} positions, and {} follow", positions.len());
         return Err(source.error(None, cause));
     }
-    if code.reliability_order == 0 {
-        code.set_reliability_order(proto::ReliabilityOrder::MostFirst);
-    }
-    Ok(Profile::Reliability(proto::Positions { positions }))
+    code.reliability_order.get_or_insert(ReliabilityOrder::MostFirst);
+    Ok(Profile::Reliability(positions))
 }

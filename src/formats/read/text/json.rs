@@ -1,9 +1,9 @@
 //! JSON objects: a code with its dynamic frozen bits, or named arrays.
 
 use super::tokens::whole;
+use crate::code::{CodeSpec, Constraint, Profile};
 use crate::error::{Error, Result};
-use crate::formats::read::source::{Source, excerpt};
-use crate::proto::{self, code::Profile};
+use crate::formats::read::source::{Source, excerpt, stated_length};
 use crate::warning::Warning;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
@@ -148,7 +148,7 @@ pub fn parts(
 pub fn describe(
     source: &Source,
     object: &Object,
-    code: &mut proto::Code,
+    code: &mut CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let description = Description { source, object };
@@ -181,7 +181,7 @@ pub fn describe(
             return Err(description
                 .error("has dynamic expressions, so it cannot be combined with --constraints"));
         }
-        code.constraints = Some(proto::Constraints { constraints });
+        code.constraints = Some(constraints);
     }
     Ok(())
 }
@@ -232,10 +232,10 @@ impl<'a> Description<'a> {
     }
 
     /// An object of positions and their sources, or a list of such pairs.
-    fn expressions(&self, key: &str, expressions: &Value) -> Result<Vec<proto::Constraint>> {
+    fn expressions(&self, key: &str, expressions: &Value) -> Result<Vec<Constraint>> {
         let constraint = |position: &Value, sources| {
             let sources = self.numbers((&text_of(position), sources))?;
-            Ok(proto::Constraint { position: self.number(key, position)?, sources })
+            Ok(Constraint { position: self.number(key, position)?, sources })
         };
         let misshapen =
             || self.error(format_args!(r#"{key:?} must be as {{"4": [1, 3]}} or [[4, [1, 3]]]"#));
@@ -277,7 +277,7 @@ impl<'a> Description<'a> {
         Ok(())
     }
 
-    fn take_sizes(&self, code: &mut proto::Code, warnings: &mut Vec<Warning>) -> Result<()> {
+    fn take_sizes(&self, code: &mut CodeSpec, warnings: &mut Vec<Warning>) -> Result<()> {
         let mut lengths = LENGTH_KEYS.iter().filter_map(|&key| Some((key, self.object.get(key)?)));
         if let Some((key, length)) = lengths.next() {
             let length = self.number(key, length)?;
@@ -294,7 +294,7 @@ impl<'a> Description<'a> {
         let mut dimensions =
             DIMENSION_KEYS.iter().filter_map(|&key| Some((key, self.object.get(key)?)));
         dimensions.try_for_each(|(key, dimension)| {
-            let dimension = self.number(key, dimension)?;
+            let dimension = self.number(key, dimension)? as usize;
             if *code.k.get_or_insert(dimension) != dimension {
                 warnings
                     .push(self.source.warning(None, format_args!("the key {key:?} is ignored")));
@@ -303,7 +303,7 @@ impl<'a> Description<'a> {
         })
     }
 
-    fn take_patterns(&self, code: &mut proto::Code) -> Result<()> {
+    fn take_patterns(&self, code: &mut CodeSpec) -> Result<()> {
         for (key, pattern) in PATTERN_KEYS.into_iter().zip([&mut code.shorten, &mut code.puncture])
         {
             let Some(entry) = self.entry(&[key])? else { continue };
@@ -322,7 +322,7 @@ impl<'a> Description<'a> {
         &self,
         info: Option<Entry>,
         frozen: Option<Entry>,
-        code: &mut proto::Code,
+        code: &mut CodeSpec,
     ) -> Result<Profile> {
         let info = info.map(|entry| self.numbers(entry)).transpose()?;
         let frozen = frozen.map(|entry| self.numbers(entry)).transpose()?;
@@ -331,7 +331,7 @@ impl<'a> Description<'a> {
             let frozen = frozen.unwrap_or_default();
             return Ok(match is_mask(&frozen) {
                 true => Profile::FrozenMask(mask(&frozen)),
-                false => Profile::Frozen(proto::Positions { positions: frozen }),
+                false => Profile::Frozen(frozen),
             });
         };
         let first = u32::from(code.one_based);
@@ -340,18 +340,20 @@ impl<'a> Description<'a> {
             true => Some(info.len() as u32),
             false => info.iter().max().and_then(|last| last.checked_add(1 - first)),
         };
-        code.n = code.n.or(implied.filter(|length| length.is_power_of_two()));
+        code.n = code
+            .n
+            .or(implied.map(|length| length as usize).filter(|length| length.is_power_of_two()));
         if let Some(frozen) = frozen {
             let mut all = [&info, &frozen].map(|list| members(list, first)).concat();
             all.sort_unstable();
-            if !all.into_iter().eq(first..first.saturating_add(code.n.unwrap_or(0))) {
+            if !all.into_iter().eq(first..first.saturating_add(stated_length(code).unwrap_or(0))) {
                 return Err(self
                     .error("its information set and its frozen set do not make up all positions"));
             }
         }
         Ok(match is_mask(&info) {
             true => Profile::InfoMask(mask(&info)),
-            false => Profile::Info(proto::Positions { positions: info }),
+            false => Profile::Info(info),
         })
     }
 }

@@ -2,13 +2,11 @@
 
 use super::plain::{self, Title};
 use super::tokens::{is_data, tokens, whole};
-use crate::code::{Code, MAX_DENSE_LENGTH};
-use crate::code_message::code_spec;
+use crate::code::{Code, CodeSpec, Constraint, MAX_DENSE_LENGTH};
 use crate::error::Result;
 use crate::formats::read::source::{Source, excerpt};
 use crate::formats::read::table::{Grouping, Row, Table};
 use crate::gf2::bit_reverse;
-use crate::proto;
 use crate::warning::Warning;
 use std::iter::Peekable;
 
@@ -46,7 +44,7 @@ fn lines<'a>(source: &'a Source, text: &str, warnings: &mut Vec<Warning>) -> Res
 pub fn read(
     source: &Source,
     text: &str,
-    code: &mut proto::Code,
+    code: &mut CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let table = &lines(source, text, warnings)?;
@@ -67,7 +65,7 @@ pub fn read(
     }
     let constraints = constraints(table, &mut tokens)?;
     let found = constraints.len();
-    code.constraints = Some(proto::Constraints { constraints });
+    code.constraints = Some(constraints);
     let Some(Header { length, dimension, .. }) = header else { return Ok(()) };
     let frozen = length - dimension;
     if found != frozen as usize {
@@ -84,7 +82,7 @@ struct Header {
     punctured: u32,
 }
 
-fn has_header(table: &Table, code: &proto::Code) -> bool {
+fn has_header(table: &Table, code: &CodeSpec) -> bool {
     let is_constraint = |row: &Row| {
         row.tokens().next().and_then(whole).is_some_and(|count| count as usize + 1 == row.width())
     };
@@ -137,7 +135,7 @@ fn header<'t>(
 fn constraints<'t>(
     table: &Table,
     tokens: &mut Peekable<impl Iterator<Item = (&'t Row, &'t str)>>,
-) -> Result<Vec<proto::Constraint>> {
+) -> Result<Vec<Constraint>> {
     let mut constraints = Vec::new();
     while let Some((row, count)) = tokens.next() {
         let count = table.number(row, count)? as usize;
@@ -152,13 +150,13 @@ fn constraints<'t>(
                 "a constraint is its number of positions, at least 1, and then those positions";
             return Err(table.error(row, cause));
         };
-        constraints.push(proto::Constraint { position, sources });
+        constraints.push(Constraint { position, sources });
     }
     Ok(constraints)
 }
 
 /// With m = 5, an older header also reads as a constraint on five positions.
-fn is_old_header(table: &Table, code: &proto::Code) -> bool {
+fn is_old_header(table: &Table, code: &CodeSpec) -> bool {
     let header: Vec<Option<u32>> = table.rows[0].tokens().map(whole).collect();
     code.n == Some(32) && header[3] == Some(32)
 }
@@ -167,16 +165,14 @@ fn is_old_header(table: &Table, code: &proto::Code) -> bool {
 /// whether its encoder reverses the bits of the codeword's indices.
 fn match_shortening(
     source: &Source,
-    code: &mut proto::Code,
+    code: &mut CodeSpec,
     length: u32,
     dimension: u32,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
-    let keeps_dimension = |code: &proto::Code| {
-        let unpunctured = proto::Code { puncture: Vec::new(), ..code.clone() };
-        code_spec(Some(unpunctured))
-            .and_then(|spec| Code::new(&spec))
-            .is_ok_and(|code| code.dimension() == dimension as usize)
+    let keeps_dimension = |code: &CodeSpec| {
+        let unpunctured = CodeSpec { puncture: Vec::new(), ..code.clone() };
+        Code::new(&unpunctured).is_ok_and(|code| code.dimension() == dimension as usize)
     };
     if code.shorten.is_empty()
         || code.shorten.iter().chain(&code.puncture).any(|&position| position >= length)

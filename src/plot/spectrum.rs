@@ -1,41 +1,33 @@
 //! The counts of a code, as a stem for each weight.
 
-use super::{Axes, COLOURS, Chart, Drawn, draw, draw_legend, extent};
-use crate::cli::failure::Outcome;
-use crate::proto::{self, count_response};
+use super::{Axes, COLOURS, Chart, Drawn, Error, draw, draw_legend, extent};
 use plotters::prelude::*;
-use std::path::Path;
 
 /// With more weights than this, bold stems would run into one another.
 const MAX_BOLD_STEMS: usize = 32;
 /// In decades, so that the highest stem ends below the frame.
 const HEADROOM: f64 = 0.1;
 
-/// A count may be beyond the range of an `f64`.
-fn log10(count: &str) -> f64 {
-    format!("0.{count}").parse::<f64>().map_or(0.0, |digits| digits.log10() + count.len() as f64)
+/// What a partial count leaves open.
+#[derive(Clone, Copy)]
+pub struct Uncounted {
+    pub counted_up_to: u32,
+    pub lightest_seen: Option<u32>,
 }
 
-pub fn spectrum(path: &Path, title: &str, result: &count_response::Result) -> Outcome {
-    let (entries, remark, partial) = match result {
-        count_response::Result::Counts(counts) => {
-            let only =
-                |shard: proto::Shard| format!(", shard {}/{} only", shard.index, shard.count);
-            (&counts.spectrum, counts.shard.map(only).unwrap_or_default(), None)
-        }
-        count_response::Result::Partial(partial) => {
-            (&partial.spectrum, ", PARTIAL".to_owned(), Some(partial))
-        }
-    };
-    let stems: Vec<(f64, f64)> =
-        entries.iter().map(|entry| (entry.weight.into(), log10(&entry.count))).collect();
+/// Each of the `stems` is a weight, and `log10` of its count.
+pub fn spectrum(
+    title: String,
+    stems: &[(f64, f64)],
+    partial: Option<Uncounted>,
+) -> Result<String, Error> {
     let marks =
         partial.iter().flat_map(|partial| [Some(partial.counted_up_to), partial.lightest_seen]);
     let weights = stems.iter().map(|stem| stem.0).chain(marks.flatten().map(f64::from));
     let (lightest, heaviest) = extent(weights);
     let margin = ((heaviest - lightest) / 20.0).max(2.0).round();
     let axes = Axes {
-        title: format!("{title}{remark}"),
+        title,
         x: ((lightest - margin).max(0.0), heaviest + margin),
         x_name: "Hamming weight",
         x_labels: ((heaviest - lightest + margin) as usize + 3).min(10),
@@ -46,7 +38,7 @@ pub fn spectrum(path: &Path, title: &str, result: &count_response::Result) -> Ou
         true => (4, COLOURS[0].stroke_width(2)),
         false => (2, COLOURS[0].mix(0.25).stroke_width(1)),
     };
-    draw(path, axes, |chart| {
+    draw(axes, |chart| {
         let stem = |&(weight, log): &(f64, f64)| {
             PathElement::new([(weight, 0.0), (weight, log)], stem_style)
         };
@@ -58,7 +50,7 @@ pub fn spectrum(path: &Path, title: &str, result: &count_response::Result) -> Ou
 }
 
 /// Shades the weights that were not counted, and marks a word that was seen among them.
-fn draw_unknown(chart: &mut Chart, partial: &proto::Partial) -> Drawn {
+fn draw_unknown(chart: &mut Chart, partial: Uncounted) -> Drawn {
     let shade = BLACK.mix(0.15).filled();
     let corner = (f64::from(partial.counted_up_to) + 0.5, 0.0);
     let area = Rectangle::new([corner, (chart.x_range().end, chart.y_range().end)], shade);

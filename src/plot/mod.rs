@@ -3,16 +3,11 @@
 mod error_rates;
 mod spectrum;
 
-pub use error_rates::{Curve, error_rates};
-pub use spectrum::spectrum;
+pub use error_rates::{Curve, Point, Simulated, error_rates};
+pub use spectrum::{Uncounted, spectrum};
 
-use super::code_flags::{CodeFlags, Construction, Link};
-use super::failure::{Failure, Outcome};
-use crate::formats::write::replace;
-use crate::proto;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use std::path::{Path, PathBuf};
 
 const SIZE: (u32, u32) = (640, 480);
 /// A PNG has this many pixels for each unit of the SVG: 300 dpi at a page's width.
@@ -35,53 +30,14 @@ const LEGEND_SIZE: u32 = 14;
 
 /// The vertical coordinate is `log10` of the value, which may be beyond the range of an `f64`.
 type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+pub type Error = Box<dyn std::error::Error>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
-
-pub fn path(text: &str) -> Result<PathBuf, String> {
-    let path = PathBuf::from(text);
-    if !path.extension().is_some_and(|extension| {
-        extension.eq_ignore_ascii_case("svg") || extension.eq_ignore_ascii_case("png")
-    }) {
-        return Err("the name must end in .svg or .png".to_owned());
-    }
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(folder) => Err(format!("there is no folder {}", folder.display())),
-        None => Ok(path),
-    }
-}
 
 fn power_of_ten(exponent: &f64) -> String {
     let raised = |digit: char| {
         digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
     };
     format!("10{}", (exponent.round() as i64).to_string().chars().map(raised).collect::<String>())
-}
-
-/// What a code is called in a figure or a table: its name, or else its size and how it was made.
-pub fn title(code: &proto::CodeInfo, flags: &CodeFlags) -> String {
-    if !code.name.is_empty() {
-        return code.name.clone();
-    }
-    let kind = match (flags.nr, flags.construction) {
-        (Some(Link::Uplink), _) => "5G uplink",
-        (Some(Link::Downlink), _) => "5G downlink",
-        (Some(Link::Pbch), _) => "5G PBCH",
-        (_, Some(Construction::Nr)) => "5G sequence",
-        (_, Some(Construction::Pw)) => "PW",
-        (_, Some(Construction::Rm)) => "RM profile",
-        (_, Some(Construction::Ga | Construction::GaExact | Construction::GaPoly)) => "GA",
-        (_, Some(Construction::Bec)) => "BEC",
-        (None, None) if flags.constraints.is_some() => "polar subcode",
-        (None, None) => "code",
-    };
-    let mut title = format!("({}, {}) {kind}", code.n, code.k);
-    if !code.crc.is_empty() && flags.nr.is_none() {
-        title += &format!(", CRC {}", code.crc);
-    }
-    if !code.conv.is_empty() {
-        title += &format!(", taps {}", code.conv);
-    }
-    title
 }
 
 fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -100,8 +56,8 @@ struct Axes<'a> {
     y_name: &'a str,
 }
 
-/// Draws the axes, with whole decades upwards, then `content`, and saves the figure.
-fn draw(path: &Path, axes: Axes, content: impl FnOnce(&mut Chart) -> Drawn) -> Outcome {
+/// Draws the axes, with whole decades upwards, then `content`, and returns the SVG.
+fn draw(axes: Axes, content: impl FnOnce(&mut Chart) -> Drawn) -> Result<String, Error> {
     let bottom = axes.log_y.0.floor();
     let top = axes.log_y.1.ceil().max(axes.log_y.0.floor() + 1.0);
     let title_size = TITLE_SIZE * (TITLE_CHARACTERS / axes.title.chars().count() as f64).min(1.0);
@@ -142,14 +98,8 @@ fn draw(path: &Path, axes: Axes, content: impl FnOnce(&mut Chart) -> Drawn) -> O
         content(&mut chart)?;
         root.present()
     })();
-    drawn.map_err(|error| Failure::of_file(path, error))?;
-    let is_png = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
-    let bytes = if is_png {
-        png(&svg).map_err(|error| Failure::of_file(path, error))?
-    } else {
-        svg.into_bytes()
-    };
-    replace(path, &bytes).map_err(|error| Failure::of_file(path, error))
+    drawn?;
+    Ok(svg)
 }
 
 fn draw_legend(chart: &mut Chart, position: SeriesLabelPosition) -> Drawn {
@@ -164,7 +114,7 @@ fn draw_legend(chart: &mut Chart, position: SeriesLabelPosition) -> Drawn {
         .draw()
 }
 
-fn png(svg: &str) -> Result<Vec<u8>, Box<dyn std::error::Error>> {
+pub fn png(svg: &str) -> Result<Vec<u8>, Error> {
     use resvg::{tiny_skia, usvg};
     let mut options = usvg::Options::default();
     options.fontdb_mut().load_font_data(dejavu::sans::regular().to_vec());

@@ -1,13 +1,10 @@
 //! Error rates over Eb/N0. For one code a colour tells its curves apart, and for several the codes.
 //! Dashes and markers do the same in grey.
 
-use super::{Axes, COLOURS, Chart, Drawn, draw, draw_legend, extent};
-use crate::cli::failure::Outcome;
-use crate::proto::ErrorRatePoint;
+use super::{Axes, COLOURS, Chart, Drawn, Error, draw, draw_legend, extent};
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use std::ops::Range;
-use std::path::Path;
 
 const GREY: RGBColor = RGBColor(110, 110, 110);
 /// The lengths of a dash and of the gap after it.
@@ -38,9 +35,26 @@ pub struct Curve {
     /// Absent if it was not simulated.
     pub decoder: Option<String>,
     pub max_weight: Option<u32>,
-    pub points: Vec<ErrorRatePoint>,
+    pub points: Vec<Point>,
     /// Where its point is unfinished.
     pub partial_ebn0: Option<f64>,
+}
+
+pub struct Point {
+    pub ebn0: f64,
+    pub log10_estimate: Option<f64>,
+    pub log10_union_bound: Option<f64>,
+    pub normal_approximation: Option<f64>,
+    pub simulated: Option<Simulated>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Simulated {
+    pub frames: u64,
+    pub errors: u64,
+    /// The ends of the 95% interval.
+    pub low: f64,
+    pub high: f64,
 }
 
 /// Eb/N0 and `log10` of a rate.
@@ -56,10 +70,8 @@ struct Line {
 
 impl Curve {
     /// The finite values, from left to right.
-    fn spots(&self, log10: impl Fn(&ErrorRatePoint) -> Option<f64>) -> Vec<Spot> {
-        let spot = |point: &ErrorRatePoint| {
-            Some((point.ebn0, log10(point).filter(|log| log.is_finite())?))
-        };
+    fn spots(&self, log10: impl Fn(&Point) -> Option<f64>) -> Vec<Spot> {
+        let spot = |point: &Point| Some((point.ebn0, log10(point).filter(|log| log.is_finite())?));
         let mut spots: Vec<Spot> = self.points.iter().filter_map(spot).collect();
         spots.sort_by(|a, b| a.0.total_cmp(&b.0));
         spots
@@ -144,7 +156,7 @@ fn normal_approximations(curves: &[Curve], bottom: f64) -> Vec<Line> {
     sizes.dedup();
     let for_size = |&(n, k): &(u32, u32)| {
         let alike = || curves.iter().enumerate().filter(|(_, curve)| curve.size == (n, k));
-        let log10 = |point: &ErrorRatePoint| point.normal_approximation.map(f64::log10);
+        let log10 = |point: &Point| point.normal_approximation.map(f64::log10);
         let mut spots: Vec<Spot> = alike().flat_map(|(_, curve)| curve.spots(log10)).collect();
         spots.sort_by(|a, b| a.0.total_cmp(&b.0));
         spots.dedup();
@@ -183,7 +195,7 @@ fn title(curves: &[Curve], has_one_decoder: bool) -> String {
     }
 }
 
-pub fn error_rates(path: &Path, curves: &[Curve]) -> Outcome {
+pub fn error_rates(curves: &[Curve]) -> Result<String, Error> {
     let has_one_decoder = curves.iter().all(|curve| curve.decoder == curves[0].decoder);
     let mut lines = match curves {
         [curve] => lines_of_one(curve),
@@ -211,7 +223,7 @@ pub fn error_rates(path: &Path, curves: &[Curve]) -> Outcome {
         log_y: (lowest, highest),
         y_name: "Frame error rate",
     };
-    draw(path, axes, |chart| {
+    draw(axes, |chart| {
         lines.iter().try_for_each(|line| draw_line(chart, line))?;
         draw_uncertainty(chart, curves)?;
         let corner = emptier_corner(chart, &lines);

@@ -1,0 +1,95 @@
+//! Results as figures in a file.
+
+use super::code_flags::{CodeFlags, Construction, Link};
+use super::failure::{Failure, Outcome};
+use crate::formats::write::replace;
+use crate::plot;
+use crate::proto::{self, count_response};
+use std::path::{Path, PathBuf};
+
+pub fn path(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    if !path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("svg") || extension.eq_ignore_ascii_case("png")
+    }) {
+        return Err("the name must end in .svg or .png".to_owned());
+    }
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        Some(folder) => Err(format!("there is no folder {}", folder.display())),
+        None => Ok(path),
+    }
+}
+
+/// What a code is called in a figure or a table: its name, or else its size and how it was made.
+pub fn title(code: &proto::CodeInfo, flags: &CodeFlags) -> String {
+    if !code.name.is_empty() {
+        return code.name.clone();
+    }
+    let kind = match (flags.nr, flags.construction) {
+        (Some(Link::Uplink), _) => "5G uplink",
+        (Some(Link::Downlink), _) => "5G downlink",
+        (Some(Link::Pbch), _) => "5G PBCH",
+        (_, Some(Construction::Nr)) => "5G sequence",
+        (_, Some(Construction::Pw)) => "PW",
+        (_, Some(Construction::Rm)) => "RM profile",
+        (_, Some(Construction::Ga | Construction::GaExact | Construction::GaPoly)) => "GA",
+        (_, Some(Construction::Bec)) => "BEC",
+        (None, None) if flags.constraints.is_some() => "polar subcode",
+        (None, None) => "code",
+    };
+    let mut title = format!("({}, {}) {kind}", code.n, code.k);
+    if !code.crc.is_empty() && flags.nr.is_none() {
+        title += &format!(", CRC {}", code.crc);
+    }
+    if !code.conv.is_empty() {
+        title += &format!(", taps {}", code.conv);
+    }
+    title
+}
+
+pub fn spectrum(path: &Path, title: &str, result: &count_response::Result) -> Outcome {
+    let (entries, remark, uncounted) = match result {
+        count_response::Result::Counts(counts) => {
+            let only =
+                |shard: proto::Shard| format!(", shard {}/{} only", shard.index, shard.count);
+            (&counts.spectrum, counts.shard.map(only).unwrap_or_default(), None)
+        }
+        count_response::Result::Partial(partial) => {
+            let proto::Partial { counted_up_to, lightest_seen, .. } = *partial;
+            let uncounted = plot::Uncounted { counted_up_to, lightest_seen };
+            (&partial.spectrum, ", PARTIAL".to_owned(), Some(uncounted))
+        }
+    };
+    let stems: Vec<(f64, f64)> =
+        entries.iter().map(|entry| (entry.weight.into(), log10(&entry.count))).collect();
+    save(path, plot::spectrum(format!("{title}{remark}"), &stems, uncounted))
+}
+
+/// A count may be beyond the range of an `f64`.
+fn log10(count: &str) -> f64 {
+    format!("0.{count}").parse::<f64>().map_or(0.0, |digits| digits.log10() + count.len() as f64)
+}
+
+pub fn point(point: &proto::ErrorRatePoint) -> plot::Point {
+    let simulated = |proto::Simulated { frames, errors, low, high, .. }| plot::Simulated {
+        frames,
+        errors,
+        low,
+        high,
+    };
+    plot::Point {
+        ebn0: point.ebn0,
+        log10_estimate: point.log10_estimate,
+        log10_union_bound: point.log10_union_bound,
+        normal_approximation: point.normal_approximation,
+        simulated: point.simulated.map(simulated),
+    }
+}
+
+/// Writes a figure in the format that its name asks for.
+pub fn save(path: &Path, svg: Result<String, plot::Error>) -> Outcome {
+    let is_png = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
+    let bytes = svg.and_then(|svg| if is_png { plot::png(&svg) } else { Ok(svg.into_bytes()) });
+    let bytes = bytes.map_err(|error| Failure::of_file(path, error))?;
+    replace(path, &bytes).map_err(|error| Failure::of_file(path, error))
+}
