@@ -27,9 +27,7 @@ pub mod proto;
 mod cli;
 mod client;
 mod code_message;
-mod formats;
 mod jobs;
-mod plot;
 mod pool;
 mod service;
 #[cfg(test)]
@@ -38,6 +36,8 @@ mod testing;
 use polar_dmin_core::internals::{
     budget, channel, code, decode, design, error, gf2, search, warning,
 };
+use polar_dmin_formats as formats;
+use polar_dmin_plot as plot;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -12,7 +12,6 @@ mod estimate;
 mod failure;
 mod fer;
 mod figures;
-mod format_names;
 #[cfg(feature = "internals")]
 pub mod fuzzing;
 mod interrupt;
