@@ -41,7 +41,11 @@ pub use {engine::Bid, engine::Engine, walk::Stripes};
 mod cliff_tests;
 #[cfg(test)]
 mod order_1_tests;
+#[cfg(test)]
+mod order_2_tests;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod transcript;
