@@ -8,7 +8,7 @@ use super::threads::Pool;
 use crate::code::{Code, View};
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Found, Pass, Path, Range, Sink, Subtask, Tree, next_row, space_size};
+use crate::search::{Found, Pass, Path, Range, Sink, Subtask, WordTree, next_row, space_size};
 use bytes::Bytes;
 use num_bigint::BigUint;
 use std::sync::Arc;
@@ -150,7 +150,7 @@ struct Writer {
 
 impl Writer {
     /// Opens a new batch if the words at `path` belong to another subtask.
-    fn open_batch(&mut self, tree: &dyn Tree, path: &[u64]) {
+    fn open_batch(&mut self, tree: &dyn WordTree, path: &[u64]) {
         let branch = [path[0], path.get(1).copied().unwrap_or(0)];
         if std::mem::replace(&mut self.branch, branch) == branch {
             return;

@@ -28,7 +28,7 @@ pub struct Properties {
     pub finds: Finds,
     /// It takes as long for any weight limit.
     pub ignores_limit: bool,
-    /// [`Tree::count_below`](super::Tree::count_below) searches, so one word is found sooner without.
+    /// [`Tree::count_below`](super::walk::Tree::count_below) searches, so one word is found sooner without.
     pub searches_to_count: bool,
     /// A cursor's progress within a node cannot be had from a path, so it must stay with its range.
     pub keeps_state: bool,

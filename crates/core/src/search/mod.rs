@@ -31,7 +31,7 @@ pub use plan::Plan;
 pub use route::{EngineChoice, Order, Route, Router, StoredRoute};
 pub use tally::Tally;
 pub use walk::{
-    Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Tree, Visit, Walker, next_row,
+    Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, next_row,
     space_size,
 };
 #[cfg(any(test, feature = "testing"))]

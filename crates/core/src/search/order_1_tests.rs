@@ -39,7 +39,7 @@ fn the_trees_and_the_work_that_estimates_rest_on() {
         let mut transcript = Transcript::default();
         for (code, limit) in requests() {
             let pass = router(&code, EngineChoice::Auto).forced(engine, limit);
-            let work = transcript.note_tree(&mut *pass.cursor());
+            let work = transcript.note_tree(&mut pass.cursor());
             transcript.note(&[work]);
         }
         transcript.digest()
@@ -53,7 +53,7 @@ fn the_trees_of_the_engines_for_any_linear_code() {
         let mut transcript = Transcript::default();
         for (code, limit) in requests().filter(|(code, _)| code.dimension() <= 63) {
             let pass = router(&code, EngineChoice::Auto).forced(engine, limit);
-            transcript.note_tree(&mut *pass.cursor());
+            transcript.note_tree(&mut pass.cursor());
         }
         transcript.digest()
     });
@@ -73,7 +73,7 @@ fn the_trees_at_the_least_weight() {
         for (_, code) in random_codes(100, 7, 24, random_precoded) {
             let mut router = router(&code, choice);
             let pass = router.listing(router.tables.floor);
-            transcript.note_tree(&mut *pass.cursor());
+            transcript.note_tree(&mut pass.cursor());
         }
         transcript.digest()
     });

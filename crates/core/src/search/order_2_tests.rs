@@ -58,7 +58,7 @@ fn the_trees_and_the_work_that_estimates_rest_on() {
         let mut transcript = Transcript::default();
         for (code, limit) in requests().filter(|(code, _)| code.length() <= 512) {
             let pass = router(&code, EngineChoice::Auto).forced(engine, limit);
-            let work = transcript.note_tree(&mut *pass.cursor());
+            let work = transcript.note_tree(&mut pass.cursor());
             transcript.note(&[work]);
         }
         transcript.digest()

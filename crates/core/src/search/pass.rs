@@ -3,7 +3,7 @@
 use super::engine::{Engine, Properties};
 use super::tables::Tables;
 use super::tally::Tally;
-use super::walk::{DEAL_BYTES, Search, Stripes, Tree, Walker};
+use super::walk::{Cursor, DEAL_BYTES, Search, Stripes, Walker};
 use crate::budget::Reservation;
 use crate::error::Result;
 use std::sync::Arc;
@@ -38,7 +38,7 @@ impl Pass {
         Ok(Self { engine: properties, limit, stripes, search, memory, cursor_bytes })
     }
 
-    pub fn cursor(&self) -> Box<dyn Tree> {
+    pub fn cursor(&self) -> Cursor {
         self.search.clone().cursor()
     }
 

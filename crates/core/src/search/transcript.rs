@@ -1,6 +1,6 @@
 //! Digests of routes and trees, for the tests that pin them.
 
-use super::walk::Node;
+use super::walk::{Cursor, Node};
 use super::*;
 use crate::code::{Code, Construction, NrLink};
 use crate::gf2::{Cpu, Matrix};
@@ -21,7 +21,7 @@ impl Transcript {
     }
 
     /// Notes the nodes on seeded random paths, and returns the work that they reported.
-    pub fn note_tree(&mut self, tree: &mut dyn Tree) -> u64 {
+    pub fn note_tree(&mut self, tree: &mut Cursor) -> u64 {
         let mut random = seeded(1);
         let mut work = 0;
         for _ in 0..PINNED_PATHS {
@@ -37,7 +37,7 @@ impl Transcript {
     }
 
     /// Returns the node's children.
-    fn note_node(&mut self, tree: &mut dyn Tree, depth: usize, child: u64, work: &mut u64) -> u64 {
+    fn note_node(&mut self, tree: &mut Cursor, depth: usize, child: u64, work: &mut u64) -> u64 {
         if let Some(share) = tree.share(depth, child) {
             self.note(&[share.before.to_bits(), share.own.to_bits()]);
         }
@@ -48,6 +48,7 @@ impl Transcript {
                 Node::Branch(children) => return children,
                 Node::Words { .. } => {
                     let mut space = Matrix::default();
+                    let Cursor::Listing(tree) = tree else { return 0 };
                     tree.words(&mut space);
                     self.note(space.words());
                     return 0;

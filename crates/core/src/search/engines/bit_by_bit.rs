@@ -12,7 +12,7 @@ use crate::gf2::{self, Cpu, Matrix};
 use crate::search::cost;
 use crate::search::engine::{Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
-use crate::search::walk::{Node, Search, Tree};
+use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use std::sync::Arc;
 
 pub struct BitByBit;
@@ -53,14 +53,14 @@ struct BitSearch {
 }
 
 impl Search for BitSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         let length = self.code.mother_length();
         let levels = self.code.precoder.levels();
         let mut llrs = vec![0; (levels + 1) * length];
         let channel = channel_llrs(&self.code, self.limit as u32);
         llrs[levels * length..].iter_mut().zip(channel).for_each(|(slot, llr)| *slot = llr as i32);
         let sums = vec![0; llrs.len()];
-        Box::new(BitCursor {
+        Cursor::listing(BitCursor {
             search: self,
             length,
             llrs,
@@ -208,7 +208,9 @@ impl Tree for BitCursor {
             |_| self.advance(&search, depth, child, work),
         )
     }
+}
 
+impl WordTree for BitCursor {
     fn words(&mut self, space: &mut Matrix) {
         space.reset(1, self.length);
         let bits = self.sums[self.sums.len() - self.length..].iter().enumerate();

@@ -14,7 +14,8 @@ use crate::search::engine::{Engine, Finds, Properties};
 use crate::search::plan::Plan;
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::{
-    Found, Node, Range, Search, Shard, Sink, Stripes, Tree, Walker, next_row, space_size,
+    Cursor, Found, Node, Range, Search, Shard, Sink, Stripes, Tree, Walker, WordTree, next_row,
+    space_size,
 };
 use std::sync::Arc;
 
@@ -215,8 +216,8 @@ struct Lightest {
 }
 
 impl Search for Lightest {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(Self::clone(&self))
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::listing(Self::clone(&self))
     }
 }
 
@@ -228,7 +229,9 @@ impl Tree for Lightest {
     fn enter(&mut self, _: usize, _: u64, _: &mut u64) -> Node {
         Node::Words { weight: self.limit + 1, dimension: 0 }
     }
+}
 
+impl WordTree for Lightest {
     fn words(&mut self, space: &mut Matrix) {
         let word = self.word.as_ref().expect("it was entered");
         space.reset(0, 64 * word.len());

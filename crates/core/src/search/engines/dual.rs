@@ -14,7 +14,7 @@ use crate::search::cost;
 use crate::search::engine::{Bid, Engine, Finds, Properties};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Search, Tree};
+use crate::search::walk::{Cursor, Node, Search, Tree};
 use std::sync::Arc;
 
 /// Every word of the dual is tallied, which doubles the cost of weighing them.
@@ -124,9 +124,9 @@ struct DualSearch {
 }
 
 impl Search for DualSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         let cursors = self.segments.iter().map(|segment| segment.words.clone().cursor());
-        Box::new(DualCursor { cursors: cursors.collect(), segment: 0 })
+        Cursor::counting(DualCursor { cursors: cursors.collect(), segment: 0 })
     }
 
     fn counts(&self, tally: Tally) -> Tally {
@@ -148,7 +148,7 @@ impl Search for DualSearch {
 
 /// Depth 0 picks the segment.
 struct DualCursor {
-    cursors: Vec<Box<dyn Tree>>,
+    cursors: Vec<Cursor>,
     segment: usize,
 }
 
@@ -167,9 +167,5 @@ impl Tree for DualCursor {
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, work: &mut u64) -> bool {
         depth > 0 && self.cursors[self.segment].count_below(depth - 1, tally, work)
-    }
-
-    fn words(&mut self, _: &mut Matrix) {
-        unreachable!("the words of the dual are never listed");
     }
 }

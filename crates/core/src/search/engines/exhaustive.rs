@@ -10,7 +10,7 @@ use crate::search::cost::{self, exhaustive::CHUNK_BITS};
 use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Search, Tree};
+use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use std::sync::Arc;
 
 /// The first four levels of the transform come from a table, one vector of this many sums at a time.
@@ -125,9 +125,9 @@ impl Messages {
 }
 
 impl Search for Messages {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         let sums = vec![[0; LANES]; VECTORS];
-        Box::new(MessageCursor {
+        Cursor::listing(MessageCursor {
             search: self,
             sums,
             found: Vec::new(),
@@ -239,7 +239,9 @@ impl Tree for MessageCursor {
         }
         true
     }
+}
 
+impl WordTree for MessageCursor {
     fn words(&mut self, space: &mut Matrix) {
         space.reset(1, self.search.mother.columns());
         self.search.mother.add_combination(&[self.message], space.row_mut(0));

@@ -12,7 +12,7 @@ use crate::search::engine::{Engine, Properties, walk_bytes};
 use crate::search::plan::{Coset, CosetShares, Plan, is_zero_capacity};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Search, Share, Subtask, Tree};
+use crate::search::walk::{Cursor, Node, Search, Share, Subtask, Tree, WordTree};
 use std::sync::Arc;
 
 /// The rough nanoseconds of deciding a position, and what each path adds.
@@ -97,8 +97,8 @@ struct Scl {
 }
 
 impl Search for Scl {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(ListCursor {
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::listing(ListCursor {
             decoder: ListDecoder::new(&self.code.precoder),
             coset: self.plan.cosets[0],
             running: None,
@@ -199,7 +199,9 @@ impl Tree for ListCursor {
         }
         depth == 1
     }
+}
 
+impl WordTree for ListCursor {
     fn words(&mut self, space: &mut Matrix) {
         space.reset(1, self.scl.code.mother_length());
         let bits = self.decoder.codeword(self.path).iter().enumerate();

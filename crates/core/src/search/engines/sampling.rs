@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::{Engine, Finds, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
-use crate::search::walk::{Node, Search, Tree};
+use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -115,14 +115,14 @@ struct RandomSets {
 }
 
 impl Search for RandomSets {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         let lightest = Lightest {
             limit: self.limit,
             rows: Vec::new(),
             word: vec![0; self.columns.generator.stride()],
             search: self,
         };
-        Box::new(SetCursor { lightest, set: None, join: Join::default() })
+        Cursor::listing(SetCursor { lightest, set: None, join: Join::default() })
     }
 }
 
@@ -239,7 +239,9 @@ impl Tree for SetCursor {
         }
         Node::Words { weight: self.lightest.limit + 1, dimension: 0 }
     }
+}
 
+impl WordTree for SetCursor {
     fn words(&mut self, space: &mut Matrix) {
         let set = self.set.as_ref().expect("a set was entered");
         self.lightest.search.columns.write_word(set, &self.lightest.rows, space);

@@ -11,7 +11,7 @@
 //!   hold a heavy one each enter it, and deal again.
 
 use super::shard::{Shard, scramble};
-use super::tree::{Node, Run, Tree};
+use super::tree::{Node, Run, Tree, WordTree};
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
 
@@ -89,16 +89,16 @@ impl Table {
     }
 }
 
-pub struct Dealt {
-    tree: Box<dyn Tree>,
+pub struct Dealt<T: ?Sized> {
+    tree: Box<T>,
     /// The branches at the top of the current path that have several seats. Their choices are
     /// rounds. Below them, the choices are the tree's own.
     tables: Vec<Table>,
 }
 
-impl Dealt {
+impl<T: Tree + ?Sized> Dealt<T> {
     /// The whole is taken to be `rounds` pieces for each shard.
-    pub fn new(tree: Box<dyn Tree>, shard: Shard, rounds: u64) -> Self {
+    pub fn new(tree: Box<T>, shard: Shard, rounds: u64) -> Self {
         let pieces = (rounds * shard.count) as f64;
         let seat = Seat { index: shard.index, seats: shard.count, pieces, seed: 0 };
         let root = Table::new(seat, &runs(&*tree, 0, tree.roots()));
@@ -106,11 +106,11 @@ impl Dealt {
     }
 }
 
-fn runs(tree: &dyn Tree, depth: usize, children: u64) -> Vec<Run> {
+fn runs(tree: &(impl Tree + ?Sized), depth: usize, children: u64) -> Vec<Run> {
     tree.runs(depth).unwrap_or_else(|| vec![Run { children, share: 1.0 / children as f64 }])
 }
 
-impl Tree for Dealt {
+impl<T: Tree + ?Sized> Tree for Dealt<T> {
     fn roots(&self) -> u64 {
         self.tables[0].rounds()
     }
@@ -146,7 +146,9 @@ impl Tree for Dealt {
     fn costly_depth(&self) -> usize {
         self.tree.costly_depth()
     }
+}
 
+impl WordTree for Dealt<dyn WordTree> {
     fn words(&mut self, space: &mut Matrix) {
         self.tree.words(space);
     }

@@ -11,5 +11,5 @@ pub use deal::DEAL_BYTES;
 pub use ranges::Ranges;
 pub use shard::{Shard, Stripes};
 pub use sink::{Counter, Example, Found, Sink};
-pub use tree::{Node, Run, Search, Share, Subtask, Tree, next_row, space_size};
+pub use tree::{Cursor, Node, Run, Search, Share, Subtask, Tree, WordTree, next_row, space_size};
 pub use walker::{Path, Range, SLICE, Visit, Walker};

@@ -1,6 +1,6 @@
 //! Where the words of a walk go.
 
-use super::tree::Tree;
+use super::tree::WordTree;
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 /// An affine space of words that a walk has come to.
 pub struct Found<'a> {
     /// Its cursor stands at the space.
-    pub tree: &'a mut dyn Tree,
+    pub tree: &'a mut dyn WordTree,
     pub path: &'a [u64],
     pub weight: u32,
     pub dimension: u32,
@@ -34,7 +34,7 @@ pub trait Sink {
     }
 
     /// Takes the word that `tree` stands at, and does not count it.
-    fn keep_example(&mut self, _tree: &mut dyn Tree, _weight: u32) {}
+    fn keep_example(&mut self, _tree: &mut dyn WordTree, _weight: u32) {}
 }
 
 /// One word.
@@ -85,7 +85,7 @@ impl Sink for Counter {
         self.tally.lightest().filter(|&weight| self.wants_example(weight))
     }
 
-    fn keep_example(&mut self, tree: &mut dyn Tree, weight: u32) {
+    fn keep_example(&mut self, tree: &mut dyn WordTree, weight: u32) {
         let mut space = Matrix::default();
         tree.words(&mut space);
         self.example = Some(Example { weight, mother: space.row(0).to_vec() });

@@ -4,6 +4,7 @@ use crate::budget::turn;
 use crate::error::Error;
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 /// The words whose `u` starts at `i`, and is 1 first at `j` among the zero-capacity information
@@ -84,7 +85,10 @@ pub trait Tree: Send {
     fn costly_depth(&self) -> usize {
         usize::MAX
     }
+}
 
+/// A tree whose words can be written out.
+pub trait WordTree: Tree {
     /// Writes the words just entered as mother codewords: a base word, then the generators.
     fn words(&mut self, space: &mut Matrix);
 
@@ -94,9 +98,47 @@ pub trait Tree: Send {
     }
 }
 
+/// A cursor of either kind.
+pub enum Cursor {
+    Listing(Box<dyn WordTree>),
+    Counting(Box<dyn Tree>),
+}
+
+impl Cursor {
+    pub fn listing(tree: impl WordTree + 'static) -> Self {
+        Self::Listing(Box::new(tree))
+    }
+
+    pub fn counting(tree: impl Tree + 'static) -> Self {
+        Self::Counting(Box::new(tree))
+    }
+}
+
+impl Deref for Cursor {
+    type Target = dyn Tree;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Listing(tree) => &**tree,
+            Self::Counting(tree) => &**tree,
+        }
+    }
+}
+
+impl DerefMut for Cursor {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        match self {
+            Self::Listing(tree) => &mut **tree,
+            Self::Counting(tree) => &mut **tree,
+        }
+    }
+}
+
 /// The tables of one search, which its cursors share.
 pub trait Search: Send + Sync {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree>;
+    fn cursor(self: Arc<Self>) -> Cursor;
 
     /// The counts, if they need no walk.
     fn closed_form(&self) -> Option<Tally> {

@@ -3,7 +3,8 @@
 use super::deal::Dealt;
 use super::shard::{Claim, Span, Stripes};
 use super::sink::{Found, Sink};
-use super::tree::{Node, Share, Tree, descend_to_word, space_size};
+use super::tree::{Cursor, Node, Share, descend_to_word, space_size};
+use crate::search::tally::Tally;
 
 /// The work between two looks at what a walk has found: about a millisecond.
 pub const SLICE: u64 = 1 << 20;
@@ -89,7 +90,7 @@ enum Outcome {
 }
 
 pub struct Walker {
-    tree: Box<dyn Tree>,
+    tree: Cursor,
     stripes: Stripes,
     frames: Vec<Frame>,
     /// The current child of each frame.
@@ -99,12 +100,14 @@ pub struct Walker {
 }
 
 impl Walker {
-    pub fn new(tree: Box<dyn Tree>, stripes: Stripes) -> Self {
+    pub fn new(tree: Cursor, stripes: Stripes) -> Self {
         if stripes.is_dealt {
-            return Self::new(
-                Box::new(Dealt::new(tree, stripes.shard, stripes.rounds)),
-                Stripes::WHOLE,
-            );
+            let Stripes { shard, rounds, .. } = stripes;
+            let dealt = match tree {
+                Cursor::Listing(tree) => Cursor::listing(Dealt::new(tree, shard, rounds)),
+                Cursor::Counting(tree) => Cursor::counting(Dealt::new(tree, shard, rounds)),
+            };
+            return Self::new(dealt, Stripes::WHOLE);
         }
         let frames = Vec::with_capacity(USUAL_DEPTH);
         Self { tree, stripes, frames, path: Vec::with_capacity(USUAL_DEPTH), has_moved: false }
@@ -201,7 +204,7 @@ impl Walker {
             }
             (Node::Words { weight, dimension }, _) => self.deliver(child, weight, dimension, sink),
             (Node::Counts, _) => {
-                self.tree.counts(sink.tally().expect("only a count takes such a tree"), work);
+                self.tree.counts(tally_of(sink), work);
                 Outcome::Finished(child.fraction)
             }
             (Node::Branch(children), Owner::Shared { span, .. }) => {
@@ -215,9 +218,10 @@ impl Walker {
                     && self.tree.count_below(depth, tally, work)
                 {
                     if let Some(weight) = sink.missing_example()
-                        && descend_to_word(&mut *self.tree, depth + 1, children, weight)
+                        && let Cursor::Listing(tree) = &mut self.tree
+                        && descend_to_word(&mut **tree, depth + 1, children, weight)
                     {
-                        sink.keep_example(&mut *self.tree, weight);
+                        sink.keep_example(&mut **tree, weight);
                     }
                     return Outcome::Finished(child.fraction);
                 }
@@ -238,7 +242,11 @@ impl Walker {
         let size = space_size(dimension);
         let first = child.resumed_at.unwrap_or(0).min(size);
         let fraction_to = |end: u64| child.fraction * (end - first) as f64 / size as f64;
-        let found = Found { tree: &mut *self.tree, path: &self.path, weight, dimension, first };
+        let Cursor::Listing(tree) = &mut self.tree else {
+            tally_of(sink).add(weight, 1, dimension);
+            return Outcome::Finished(fraction_to(size));
+        };
+        let found = Found { tree: &mut **tree, path: &self.path, weight, dimension, first };
         match sink.take(found) {
             Some(next) => Outcome::Stopped { next, fraction: fraction_to(next) },
             None => Outcome::Finished(fraction_to(size)),
@@ -351,4 +359,8 @@ impl Walker {
             && range.end.len() > depth + 1
             && range.end[depth] == self.path[depth]
     }
+}
+
+fn tally_of(sink: &mut dyn Sink) -> &mut Tally {
+    sink.tally().expect("only a count takes a tree without words")
 }

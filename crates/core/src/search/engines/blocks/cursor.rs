@@ -8,7 +8,7 @@ use crate::budget::turn;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::cost;
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Run, Search, Tree, space_size};
+use crate::search::walk::{Cursor, Node, Run, Search, Tree, WordTree, space_size};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -22,8 +22,8 @@ pub struct BlockSearch {
 }
 
 impl Search for BlockSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(BlockCursor::new(self))
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::listing(BlockCursor::new(self))
     }
 }
 
@@ -308,7 +308,9 @@ impl Tree for BlockCursor {
         }
         is_last
     }
+}
 
+impl WordTree for BlockCursor {
     fn words(&mut self, space: &mut Matrix) {
         let PathNode { level, start, found, .. } = &self.path[self.leaf_depth];
         let length = self.decoder.length;

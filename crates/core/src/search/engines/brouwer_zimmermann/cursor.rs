@@ -6,7 +6,7 @@ use super::sets::{InformationSets, Round, subsets};
 use crate::gf2::{self, Bits, Cpu, Matrix};
 use crate::search::cost::{self, brouwer_zimmermann::MAX_SCAN};
 use crate::search::engines::basis::{Systematic, for_each_distance};
-use crate::search::walk::{Node, Search, Share, Tree};
+use crate::search::walk::{Cursor, Node, Search, Share, Tree, WordTree};
 use std::sync::Arc;
 
 /// The rough nanoseconds of starting a scan, and of keeping a light word.
@@ -40,8 +40,8 @@ impl RowSums {
 }
 
 impl Search for RowSums {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(RowSumCursor {
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::listing(RowSumCursor {
             search: self,
             round: 0,
             rows: Vec::new(),
@@ -206,7 +206,9 @@ impl Tree for RowSumCursor {
         *work += SCAN_WORK + weighing as u64 + WORD_WORK * found;
         Node::Branch(found)
     }
+}
 
+impl WordTree for RowSumCursor {
     fn words(&mut self, space: &mut Matrix) {
         let basis = &self.search.sets.basis;
         let message = &self.found.row(self.hit)[basis.sent.stride()..];

@@ -16,7 +16,6 @@ use super::polynomial::{Polynomial, Sum};
 use super::store::{Id, UNKNOWN, ZERO};
 use crate::budget::turn;
 use crate::error::Result;
-use crate::gf2::Matrix;
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Tree};
 use rustc_hash::FxHashMap;
@@ -268,9 +267,5 @@ impl Tree for TableCursor {
 
     fn costly_depth(&self) -> usize {
         0
-    }
-
-    fn words(&mut self, _: &mut Matrix) {
-        unreachable!("this tree has only counts");
     }
 }

@@ -27,7 +27,7 @@ use crate::gf2::{self, Matrix};
 use crate::search::engine::{Bid, Engine, Finds, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Search, Tree};
+use crate::search::walk::{Cursor, Search};
 use classes::{Census, Classes, Runs};
 use cursor::TableCursor;
 use layout::{Layout, Skipping};
@@ -259,8 +259,8 @@ impl CosetSearch {
 }
 
 impl Search for CosetSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(TableCursor::new(self))
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::counting(TableCursor::new(self))
     }
 
     fn counts(&self, tally: Tally) -> Tally {

@@ -9,7 +9,7 @@ use crate::code::{Code, MAX_LENGTH};
 use crate::gf2::{self, Matrix};
 use crate::search::plan::{Coset, CosetShares, Plan, right_siblings};
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Share, Subtask, Tree};
+use crate::search::walk::{Node, Share, Subtask, Tree, WordTree};
 use std::sync::Arc;
 
 /// A subtree is counted in one go if it needs at most two to this power solves of
@@ -253,7 +253,9 @@ impl<S: Simd> Tree for ErasureCursor<S> {
         tally.add(self.cosets.plan.weight(), paths, unchecked as u32);
         true
     }
+}
 
+impl<S: Simd> WordTree for ErasureCursor<S> {
     fn words(&mut self, space: &mut Matrix) {
         let length = self.cosets.code.mother_length();
         let Some(last) = self.blocks.last() else {

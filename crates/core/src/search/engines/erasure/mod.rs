@@ -15,7 +15,7 @@ use crate::gf2::{Cpu, Portable};
 use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Search, Tree};
+use crate::search::walk::{Cursor, Search};
 use cursor::{Cosets, ErasureCursor};
 use sibling::{Scratch, Sibling};
 use std::sync::Arc;
@@ -60,12 +60,12 @@ struct ErasureSearch {
 }
 
 impl Search for ErasureSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.cpu.avx2() {
-            return Box::new(ErasureCursor::new(self.cosets.clone(), avx2));
+            return Cursor::listing(ErasureCursor::new(self.cosets.clone(), avx2));
         }
-        Box::new(ErasureCursor::new(self.cosets.clone(), Portable))
+        Cursor::listing(ErasureCursor::new(self.cosets.clone(), Portable))
     }
 
     /// There is one if no check can touch any word, as in a decreasing code.

@@ -13,7 +13,7 @@ use super::group::Stabilisers;
 use super::llrs::{Block, Prefix};
 use super::tail::Tail;
 use crate::budget::turn;
-use crate::gf2::{self, Matrix};
+use crate::gf2::{self};
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Tree};
 use std::sync::Arc;
@@ -283,9 +283,5 @@ impl Tree for OrbitCursor {
         self.tail.start(self.path.prefix.llrs(block, &mut self.path.computed_llrs), budget);
         *work += self.tail.add_to(tally, &self.path.prefix.u, position, lightest, doublings as u32);
         *work += self.path.take_work();
-    }
-
-    fn words(&mut self, _: &mut Matrix) {
-        unreachable!("this tree has only counts");
     }
 }

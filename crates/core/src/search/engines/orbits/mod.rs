@@ -20,7 +20,7 @@ use crate::gf2::{Cpu, Matrix, RankedBits};
 use crate::search::engine::{Bid, Engine, Finds, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Search, Tree};
+use crate::search::walk::{Cursor, Search};
 use cursor::OrbitCursor;
 use std::sync::Arc;
 
@@ -119,7 +119,7 @@ struct Problem {
 }
 
 impl Search for Problem {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(OrbitCursor::new(self))
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::counting(OrbitCursor::new(self))
     }
 }

@@ -12,7 +12,7 @@ use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;
 use crate::search::engines::blocks::{BlockCursor, BlockSearch, Entry, PathNode};
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Search, Tree};
+use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use std::sync::Arc;
 
 /// The words that are sieved in one node.
@@ -39,9 +39,9 @@ pub struct SupportSearch {
 }
 
 impl Search for SupportSearch {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
+    fn cursor(self: Arc<Self>) -> Cursor {
         let code = &self.blocks.codes.code;
-        Box::new(SupportCursor {
+        Cursor::listing(SupportCursor {
             blocks: BlockCursor::new(self.blocks.clone()),
             spine: Spine::new(code, self.siblings.clone(), self.blocks.limit),
             length: code.mother_length(),
@@ -303,7 +303,9 @@ impl Tree for SupportCursor {
             _ => false,
         }
     }
+}
 
+impl WordTree for SupportCursor {
     fn words(&mut self, space: &mut Matrix) {
         let Some(&Step {
             source: Source::Sibling { level },

@@ -12,7 +12,7 @@ use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;
 use crate::search::engines::columns::ones_in;
 use crate::search::tally::Tally;
-use crate::search::walk::{Node, Search, Share, Tree};
+use crate::search::walk::{Cursor, Node, Search, Share, Tree, WordTree};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -73,8 +73,8 @@ impl<const W: usize> WindowSearch<W> {
 }
 
 impl<const W: usize> Search for WindowSearch<W> {
-    fn cursor(self: Arc<Self>) -> Box<dyn Tree> {
-        Box::new(WindowCursor {
+    fn cursor(self: Arc<Self>) -> Cursor {
+        Cursor::listing(WindowCursor {
             word: vec![0; self.sets.columns.generator.stride()],
             search: self,
             level: 0,
@@ -270,7 +270,9 @@ impl<const W: usize> Tree for WindowCursor<W> {
         }
         has_words
     }
+}
 
+impl<const W: usize> WordTree for WindowCursor<W> {
     fn words(&mut self, space: &mut Matrix) {
         let sets = &self.search.sets;
         self.join.rows_of(self.entered, &mut self.rows);
