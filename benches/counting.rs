@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 pub fn router(code: Arc<Code>) -> Router {
     static MEMORY: LazyLock<Memory> = LazyLock::new(|| Memory::new(4 << 30));
-    Router::new(code, MEMORY.open(Patience::Never), EngineChoice::Auto, Cpu::detect())
+    Router::new(code, MEMORY.open(Wait::Never), EngineChoice::Auto, Cpu::detect())
 }
 
 pub fn build(spec: &CodeSpec) -> Arc<Code> {

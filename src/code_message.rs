@@ -21,8 +21,8 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
     let size = |value: Option<u32>| value.map(|value| value as usize);
     let crc = code.crc.as_deref().map(Crc::parse).transpose()?;
     let conv = code.conv.as_deref().map(Taps::parse).transpose()?;
-    let crc_doubt = crc.zip(code.crc).and_then(|(crc, text)| crc.doubt(&text));
-    let conv_doubt = conv.as_ref().zip(code.conv).and_then(|(taps, text)| taps.doubt(&text));
+    let crc_warning = crc.zip(code.crc).and_then(|(crc, text)| crc.warning(&text));
+    let conv_warning = conv.as_ref().zip(code.conv).and_then(|(taps, text)| taps.warning(&text));
     Ok(CodeSpec {
         n: size(code.n),
         k: size(code.k),
@@ -48,7 +48,7 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         bit_reversed: code.bit_reversed,
         crc,
         conv,
-        doubts: crc_doubt.into_iter().chain(conv_doubt).collect(),
+        warnings: crc_warning.into_iter().chain(conv_warning).collect(),
         systematic: code.systematic,
         constraints: code.constraints.map(constraints),
         generator: code.generator.map(|given| matrix("generator", &given)).transpose()?,

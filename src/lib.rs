@@ -47,7 +47,7 @@ pub use service::{Limits, Service};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::budget::{Memory, Patience};
+    pub use crate::budget::{Memory, Wait};
     pub use crate::channel::{Decoder, Simulator};
     pub use crate::cli::fuzzing;
     pub use crate::code::{

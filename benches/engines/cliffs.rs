@@ -78,7 +78,7 @@ fn forced(code: &Arc<Code>, route: Route, most: f64) -> Option<(f64, Tally)> {
     if !route.engine.serves(&router.tables, route.limit) {
         return None;
     }
-    // Tables are filled on demand, so their first node can outlast any patience.
+    // Tables are filled on demand, so their first node can outlast any limit on work.
     let has_tables = route.engine.properties().name.ends_with("coset-tables");
     if has_tables && route.engine.closer_work(&mut router.tables, route.limit) > 1e10 * most {
         return None;

@@ -109,7 +109,7 @@ fn race() {
     }
 }
 
-/// The default engine's whole hunt, against one bit-by-bit pass that is told the final limit.
+/// The default engine's whole count, against one bit-by-bit pass that is told the final limit.
 fn deep() {
     let nr = |link, k, e| {
         (

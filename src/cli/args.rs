@@ -83,7 +83,7 @@ impl ServiceArgs {
             token_file: self.token_file.clone(),
             tls_ca: self.tls_ca.clone(),
             tls: self.tls_cert.clone().zip(self.tls_key.clone()),
-            patience: self.retry_for,
+            retry_for: self.retry_for,
         };
         Ok(Target::Remote(remote.connect()?))
     }

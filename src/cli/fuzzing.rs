@@ -4,7 +4,7 @@
 use super::code_flags::CodeFlags;
 use super::lines;
 use super::reading::read_with;
-use crate::budget::{Memory, Patience};
+use crate::budget::{Memory, Wait};
 use crate::code::{Code, CrcBits};
 use crate::code_message::code_spec;
 use crate::error::{Error, Result};
@@ -33,7 +33,7 @@ const LENGTHS: [Option<u32>; 4] = [None, Some(8), Some(16), Some(32)];
 /// Longer codes are read and converted, but take too long to build for a fuzzer.
 const MAX_BUILT_LENGTH: usize = 64;
 const MEMORY: u64 = 1 << 28;
-const FUEL: u64 = 100_000;
+const MAX_WORK: u64 = 100_000;
 
 fn check<T>(result: Result<T>) -> Option<T> {
     result.inspect_err(|error| assert!(!matches!(error, Error::Internal(_)), "{error}")).ok()
@@ -45,7 +45,7 @@ fn flags_of(line: &[u8]) -> Option<CodeFlags> {
 }
 
 fn router(code: Arc<Code>) -> Router {
-    Router::new(code, Memory::new(MEMORY).open(Patience::Never), EngineChoice::Auto, Cpu::detect())
+    Router::new(code, Memory::new(MEMORY).open(Wait::Never), EngineChoice::Auto, Cpu::detect())
 }
 
 fn build(code: proto::Code) -> Option<Code> {
@@ -86,7 +86,7 @@ pub fn request(data: &[u8]) {
         proto::Code::decode(data).ok()
     };
     if let Some(code) = code.and_then(build) {
-        check(Count::new(router(Arc::new(code)), Goal::LightestWord).run(FUEL));
+        check(Count::new(router(Arc::new(code)), Goal::LightestWord).run(MAX_WORK));
     }
 }
 
@@ -111,6 +111,6 @@ pub fn token(data: &[u8]) {
     if let Some(route) = check(router.stored(point.route, point.limit, shard)).flatten()
         && let Some(pass) = check(router.open(&route))
     {
-        pass.walker().walk(&Range::from_start(point.path), &mut Counter::default(), FUEL);
+        pass.walker().walk(&Range::from_start(point.path), &mut Counter::default(), MAX_WORK);
     }
 }

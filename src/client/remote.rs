@@ -37,7 +37,7 @@ pub struct Remote {
     /// The client's certificate chain and its key.
     pub tls: Option<(PathBuf, PathBuf)>,
     /// How long to go on trying after a stream breaks.
-    pub patience: Duration,
+    pub retry_for: Duration,
 }
 
 #[derive(Clone)]
@@ -45,7 +45,7 @@ pub struct Connection {
     pub stub: DminServiceClient<Channel>,
     bearer: Option<AsciiMetadataValue>,
     url: String,
-    pub patience: Duration,
+    pub retry_for: Duration,
 }
 
 impl Remote {
@@ -74,7 +74,7 @@ impl Remote {
         };
         let stub = DminServiceClient::new(channel);
         let stub = stub.max_decoding_message_size(MAX_REPLY_BYTES);
-        Ok(Connection { stub, bearer, url, patience: self.patience })
+        Ok(Connection { stub, bearer, url, retry_for: self.retry_for })
     }
 
     fn full_url(&self) -> Result<String> {

@@ -8,14 +8,14 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::{Code, Status};
 
 /// How long to try a server that has not answered yet. A wrong address should not take a minute.
-const FIRST_PATIENCE: Duration = Duration::from_secs(2);
+const FIRST_RETRY_FOR: Duration = Duration::from_secs(2);
 /// The pauses between tries double from the first to the last.
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LAST_PAUSE: Duration = Duration::from_secs(5);
 /// Past the timeout, a server gets this long for each message, since it ends the call itself with
 /// what it has.
 const GRACE: Duration = Duration::from_secs(1);
-/// A call gets its patience back whenever a server answers, but only this many times in a row without
+/// A call gets its time for retries back whenever a server answers, but only this many times in a row without
 /// a gain. It may be what kills its servers, or a proxy may cut it every time.
 const MAX_FRUITLESS_BREAKS: u32 = 10;
 
@@ -23,7 +23,7 @@ const MAX_FRUITLESS_BREAKS: u32 = 10;
 pub type Notify = fn(&str);
 
 pub struct Waiting {
-    patience: Duration,
+    retry_for: Duration,
     /// The end of the caller's timeout. The embedded service keeps it by itself.
     deadline: Option<Instant>,
     started: Instant,
@@ -37,15 +37,15 @@ pub struct Waiting {
 impl Waiting {
     /// Starts the clock. A timeout that is no positive number is left for the server to refuse.
     pub fn new(target: &Target, timeout_seconds: Option<f64>, notify: Notify) -> Self {
-        let (patience, timeout_seconds) = match target {
+        let (retry_for, timeout_seconds) = match target {
             Target::Embedded(_) => (Duration::ZERO, None),
-            Target::Remote(connection) => (connection.patience, timeout_seconds),
+            Target::Remote(connection) => (connection.retry_for, timeout_seconds),
         };
         let started = Instant::now();
         let timeout = timeout_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let deadline = timeout.and_then(|timeout| started.checked_add(timeout));
         Self {
-            patience,
+            retry_for,
             deadline,
             started,
             has_answered: false,
@@ -81,9 +81,9 @@ impl Waiting {
             None if self.has_answered => (Instant::now(), FIRST_PAUSE),
             None => (self.started, FIRST_PAUSE),
         };
-        let patience =
-            if self.has_answered { self.patience } else { self.patience.min(FIRST_PATIENCE) };
-        if !status::is_transient(&status) || since.elapsed() >= patience {
+        let retry_for =
+            if self.has_answered { self.retry_for } else { self.retry_for.min(FIRST_RETRY_FOR) };
+        if !status::is_transient(&status) || since.elapsed() >= retry_for {
             return Err(status);
         }
         if is_full {
@@ -115,7 +115,7 @@ impl Waiting {
                 self.failing = None;
                 self.fruitless_breaks = 0;
             }
-            Gain::Unrepeatable => self.patience = Duration::ZERO,
+            Gain::Unrepeatable => self.retry_for = Duration::ZERO,
         }
     }
 }

@@ -9,9 +9,9 @@
 use super::context::Job;
 use super::count::{self, Answer, Request};
 use super::deadline::Timeout;
-use crate::budget::{Patience, Reservation};
+use crate::budget::{Reservation, Wait};
 use crate::error::{Error, Result};
-use crate::pool::{FUEL, Pool, contain, lock};
+use crate::pool::{JOB_WORK, Pool, contain, lock};
 use crate::search::Count;
 use futures_util::future::{Either, ready};
 use futures_util::{Stream, StreamExt, stream};
@@ -94,7 +94,7 @@ impl Batch {
 
     fn try_group(&self, group: Vec<(usize, Result<Line>)>) -> Vec<Tried> {
         let start = Instant::now();
-        let memory = self.memory.branch(Patience::Never);
+        let memory = self.memory.branch(Wait::Never);
         let try_line = |(number, line): (usize, Result<Line>)| {
             let line = match line {
                 Ok(line) => line,
@@ -121,7 +121,7 @@ impl Batch {
         memory: &Reservation,
     ) -> Result<Option<Answer>> {
         let mut count = request.prepare(memory)?;
-        count.run(FUEL)?;
+        count.run(JOB_WORK)?;
         if count.is_done() {
             return Ok(Some(request.answer(count)));
         }
@@ -133,11 +133,8 @@ impl Batch {
 
     async fn finish(self: Arc<Self>, number: usize, line: Line) -> Result<Answer> {
         let deadline = line.timeout.start();
-        let job = |patience| Job {
-            pool: self.pool.clone(),
-            memory: self.memory.branch(patience),
-            deadline,
-        };
+        let job =
+            |wait| Job { pool: self.pool.clone(), memory: self.memory.branch(wait), deadline };
         let waited_too_long = || Error::Deadline("time ran out while it waited for memory".into());
 
         let beside_others = match self.company.try_read() {
@@ -145,13 +142,13 @@ impl Batch {
             Err(_) => deadline.within(self.company.read()).await.ok_or_else(waited_too_long)?,
         };
         let started = lock(&self.parked).as_mut().and_then(|parked| parked.remove(&number));
-        match count::count(&job(Patience::Never), &line.request, started).await {
+        match count::count(&job(Wait::Never), &line.request, started).await {
             Err(Error::Busy(_)) => drop(beside_others),
             answer => return answer,
         }
 
         *lock(&self.parked) = None;
         let _alone = deadline.within(self.company.write()).await.ok_or_else(waited_too_long)?;
-        count::count(&job(Patience::Always), &line.request, None).await
+        count::count(&job(Wait::Always), &line.request, None).await
     }
 }

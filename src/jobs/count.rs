@@ -7,7 +7,7 @@ use crate::budget::Reservation;
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
-use crate::pool::{FUEL, Pool, Sweep};
+use crate::pool::{JOB_WORK, Pool, Sweep};
 use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Shard};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -233,7 +233,7 @@ async fn finish_with_tokens(
                 });
             }
         }
-        (count, ()) = pool.run_on(count, |count| count.run(FUEL)).await?;
+        (count, ()) = pool.run_on(count, |count| count.run(JOB_WORK)).await?;
     }
 }
 
@@ -291,7 +291,7 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
     let first_job = move || {
         let mut count = status.restore(request.query, request.prepare(&memory)?)?;
         status.note_start(&count);
-        count.run(FUEL)?;
+        count.run(JOB_WORK)?;
         if let Some(resumption) = status.resumption.as_ref().filter(|_| !count.is_done()) {
             resumption.fingerprint(request.query, count.router.code());
         }

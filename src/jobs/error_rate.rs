@@ -97,7 +97,7 @@ impl Run {
         let (code, memory) = self.job.build(request.spec.clone()).await?;
         let mut code_summary = code.summary();
         if request.simulation.is_some() {
-            code_summary.report.warnings.extend(self.doubt_order(&code, &memory).await?);
+            code_summary.report.warnings.extend(self.warn_of_order(&code, &memory).await?);
         }
         self.outbox.send(Event::Code(code_summary)).await;
 
@@ -132,7 +132,7 @@ impl Run {
             match self.find_target(&campaign, target, normal).await? {
                 Ok(ebn0) => {
                     summary.simulated = Some(ebn0);
-                    summary.warnings.extend(doubt_estimate(&estimates, target, ebn0));
+                    summary.warnings.extend(warn_of_estimate(&estimates, target, ebn0));
                 }
                 Err(why_not) => summary.warnings.push(why_not),
             }
@@ -141,19 +141,23 @@ impl Run {
         Ok(())
     }
 
-    async fn doubt_order(&self, code: &Arc<Code>, memory: &Reservation) -> Result<Option<Warning>> {
+    async fn warn_of_order(
+        &self,
+        code: &Arc<Code>,
+        memory: &Reservation,
+    ) -> Result<Option<Warning>> {
         let spec = self.request.spec.clone();
         if spec.generator.is_none() && spec.parity_check.is_none() {
             return Ok(None);
         }
         let code = code.clone();
         let memory = memory.clone();
-        let doubt = move || {
+        let warning = move || {
             let _generator =
                 memory.extend("n", Matrix::bytes(code.dimension(), code.mother_length()))?;
-            Ok(code.doubt_decoding_order(&spec))
+            Ok(code.warn_of_decoding_order(&spec))
         };
-        self.job.pool.run(doubt).await
+        self.job.pool.run(warning).await
     }
 
     async fn prepare(&self, code: &Arc<Code>, memory: &Reservation) -> Result<Option<Campaign>> {
@@ -249,7 +253,7 @@ impl Run {
             let cause = format!(
                 "is {allowed}, too few to simulate the target {target:e}, which takes at least {needed:.0}"
             );
-            return Ok(Err(Warning::doubt("max_frames", cause)));
+            return Ok(Err(Warning::new("max_frames", cause)));
         }
         let errors = self.request.most.errors;
         let frames = allowed.min((TARGET_FRAMES_FACTOR * errors as f64 / target).ceil() as u64);
@@ -264,7 +268,7 @@ impl Run {
                 }
                 Next::Found(ebn0) => return Ok(Ok(ebn0)),
                 Next::NoCrossing => {
-                    return Ok(Err(Warning::doubt("target", no_crossing("simulation", target))));
+                    return Ok(Err(Warning::new("target", no_crossing("simulation", target))));
                 }
             }
         }
@@ -284,7 +288,7 @@ fn required_ebn0(estimate: Option<&Estimate>, target: Option<f64>) -> Result<Opt
 }
 
 /// A warning if the estimate is far from `target` where the simulation reaches that.
-fn doubt_estimate(estimates: &PerEstimate<Estimate>, target: f64, ebn0: f64) -> Option<Warning> {
+fn warn_of_estimate(estimates: &PerEstimate<Estimate>, target: f64, ebn0: f64) -> Option<Warning> {
     let log_ratio = estimates.lightest.as_ref()?.log_at(ebn0) - target.ln();
     let factor = log_ratio.abs().exp();
     let (direction, reason) = match log_ratio < 0.0 {
@@ -296,5 +300,5 @@ fn doubt_estimate(estimates: &PerEstimate<Estimate>, target: f64, ebn0: f64) -> 
         "the estimate is {factor_text} times too {direction} at {ebn0:.2} dB, where the simulation \
          reaches {target:e}: {reason}"
     );
-    (factor >= FAR_APART).then(|| Warning::doubt("target", cause))
+    (factor >= FAR_APART).then(|| Warning::new("target", cause))
 }

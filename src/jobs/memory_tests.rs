@@ -2,14 +2,15 @@
 
 use super::Simulation;
 use super::simulate::Campaign;
-use crate::budget::{Memory, Patience};
+use crate::budget::{Memory, Wait};
 use crate::channel::Decoder;
 use crate::code::{Code, CodeSpec, Constraint, Construction, CrcBits, Design, NrLink};
 use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
 use crate::search::engines::{self, Collisions, Sampling};
 use crate::search::{
-    Bid, Counter, Engine, EngineChoice, Finds, Found, ListScope, Pass, Range, Router, Sink, Stripes,
+    Cost, Counter, Engine, EngineChoice, Finds, Found, ListScope, Pass, Range, Router, Sink,
+    Stripes,
 };
 use crate::testing::allocations::measure;
 use crate::testing::*;
@@ -17,7 +18,7 @@ use rand::RngCore;
 
 const LIMIT: u64 = 4 << 30;
 /// Enough for a walk to reach its deepest nodes many times over.
-const FUEL: u64 = 10_000_000;
+const MAX_WORK: u64 = 10_000_000;
 
 fn random_matrix(rows: usize, columns: usize) -> Option<Matrix> {
     let mut random = seeded(3);
@@ -66,7 +67,7 @@ fn building_a_code() {
     for (index, spec) in large_codes().iter().enumerate() {
         let build = |limit| {
             let memory = Memory::new(limit);
-            let built = Code::within(&memory.open(Patience::Never), spec, CrcBits::Checked);
+            let built = Code::within(&memory.open(Wait::Never), spec, CrcBits::Checked);
             built.map(|built| (built, memory.reserved()))
         };
         let (built, allocated) = measure(|| build(LIMIT).unwrap());
@@ -94,7 +95,7 @@ impl Sink for Spaces {
 /// Walks some of a pass. Says whether the engine could take it on.
 fn stays_within_reservation(engine: &dyn Engine, spec: &CodeSpec, above_floor: u32) -> bool {
     let memory = Memory::new(LIMIT);
-    let root = memory.open(Patience::Never);
+    let root = memory.open(Wait::Never);
     let ((code, held), built) = measure(|| Code::within(&root, spec, CrcBits::Checked).unwrap());
     let (reserved, searched) = measure(|| {
         let length = code.length() as u32;
@@ -105,9 +106,9 @@ fn stays_within_reservation(engine: &dyn Engine, spec: &CodeSpec, above_floor: u
         let range = Range::from_start(Vec::new());
         let mut counter = Counter::default();
         let mut walker = pass.walker();
-        walker.walk(&range, &mut counter, FUEL);
+        walker.walk(&range, &mut counter, MAX_WORK);
         if pass.engine.finds == Finds::Words {
-            walker.walk(&range, &mut Spaces::default(), FUEL / 10);
+            walker.walk(&range, &mut Spaces::default(), MAX_WORK / 10);
         }
         pass.counts(counter.tally).unwrap();
         Some(memory.reserved())
@@ -121,12 +122,12 @@ fn stays_within_reservation(engine: &dyn Engine, spec: &CodeSpec, above_floor: u
 
 /// An engine that fills tables on demand takes long over its first node, unless they are small.
 fn is_within_reach(engine: &dyn Engine, spec: &CodeSpec) -> bool {
-    let memory = Memory::new(LIMIT).open(Patience::Never);
+    let memory = Memory::new(LIMIT).open(Wait::Never);
     let mut tables = Router::new(build(spec), memory, EngineChoice::Auto, Cpu::detect()).tables;
     let limit = tables.floor;
     let has_tables = engine.serves(&tables, limit)
-        && matches!(engine.bid(&mut tables, limit), Bid::IfOthersExceed { .. });
-    !has_tables || engine.closer_work(&mut tables, limit) < 30.0 * FUEL as f64
+        && matches!(engine.cost(&mut tables, limit), Cost::IfOthersExceed { .. });
+    !has_tables || engine.closer_work(&mut tables, limit) < 30.0 * MAX_WORK as f64
 }
 
 #[test]
@@ -144,7 +145,7 @@ fn each_engine() {
         assert!(passes >= 3, "{} ran only {passes} times", engine.properties().name);
     }
     let sampled = codes.iter().filter(|spec| {
-        stays_within_reservation(&Sampling::for_work(&build(spec), FUEL as f64, 0), spec, 0)
+        stays_within_reservation(&Sampling::for_work(&build(spec), MAX_WORK as f64, 0), spec, 0)
     });
     assert!(sampled.count() >= 3);
     let with_crc = CodeSpec { crc: crc("crc24c"), ..constructed(1024, 512, Construction::Nr) };
@@ -176,7 +177,7 @@ fn the_simulator() {
         let decoder = Decoder { list_size, is_adaptive: false };
         let simulation = Simulation { decoder, seed: 0, first_frame: 0, most_errors: 2 };
         let (reserved, allocated) = measure(|| {
-            let root = memory.open(Patience::Never);
+            let root = memory.open(Wait::Never);
             let (code, held) = Code::within(&root, &spec, CrcBits::Checked).unwrap();
             let mut campaign = Campaign::new(code, &spec, simulation, &held).unwrap();
             campaign.reserve_decoders(1).unwrap();

@@ -2,12 +2,12 @@
 //! and it is started only once there is room for that. A long job takes turns with the others.
 
 mod buffers;
-mod grain;
 mod listing;
 mod ordered;
 mod packing;
 mod panics;
 mod queue;
+mod slice_size;
 mod spaces;
 mod sweep;
 mod threads;
@@ -17,7 +17,7 @@ pub use ordered::Places;
 pub use panics::{contain, lock, panicked};
 pub use spaces::{Expander, Spaces};
 pub use sweep::{Output, Sweep};
-pub use threads::{FUEL, Pool};
+pub use threads::{JOB_WORK, Pool};
 
 #[cfg(test)]
 mod tests;

@@ -2,13 +2,13 @@
 //!
 //! The unfinished part of the pass is a queue of ranges in depth-first order. A job cuts about one
 //! slice of work off the front of a range, leaves the rest for the next job, and walks its part.
-//! If the estimate was too low it stops when its fuel or its room runs out, and queues what is left.
+//! If the estimate was too low it stops when its work or its room runs out, and queues what is left.
 //! So the cuts depend on timing, but the order of the words does not.
 
-use super::grain::Grain;
 use super::panics::{contain, lock};
 use super::queue::{Cancellation, Interest};
-use super::threads::{FUEL, Pool};
+use super::slice_size::SliceSize;
+use super::threads::{JOB_WORK, Pool};
 use crate::budget::Reservation;
 use crate::error::{Error, Result};
 use crate::search::{Counter, Pass, Path, Range, Sink, Visit, Walker};
@@ -21,7 +21,7 @@ use tokio::sync::Notify;
 const MAX_SLOTS: usize = 64;
 const SLOTS_PER_JOB: usize = 4;
 /// Finding a cut may take this much, which keeps it a small part of its slice.
-const CUT_FUEL: u64 = FUEL / 8;
+const CUT_WORK: u64 = JOB_WORK / 8;
 /// Waking the reader takes a processor from the pool, so it gets this many slices at a time.
 const SLICES_PER_WAKE: usize = 3;
 
@@ -74,8 +74,8 @@ pub struct Slice<S> {
 struct Todo {
     range: Range,
     /// None until a slice has measured it.
-    grain: Option<Grain>,
-    /// Ranges cut from one another share this, and learn their grain from each other.
+    size: Option<SliceSize>,
+    /// Ranges cut from one another share this, and learn their size from each other.
     family: u64,
     /// One that keeps state, and is in the middle of this range.
     walker: Option<Walker>,
@@ -172,9 +172,9 @@ impl<S: Output> Sweep<S> {
     pub fn start(pool: &Pool, pass: Pass, ranges: &[Range], empty: S) -> Self {
         let job_bytes = pass.cursor_bytes + (capacity(2) - capacity(1)) as u64 * S::FULL_BYTES;
         let (more_jobs, memory) = pass.memory.extend_up_to(pool.threads() - 1, job_bytes);
-        let grain = pass.engine.keeps_state.then_some(Grain::FINEST);
+        let size = pass.engine.keeps_state.then_some(SliceSize::FINEST);
         let slot = |(family, range): (u64, &Range)| {
-            Slot::Todo(Todo { range: range.clone(), grain, family, walker: None })
+            Slot::Todo(Todo { range: range.clone(), size, family, walker: None })
         };
         let state = State {
             slots: (0..).zip(ranges).map(slot).collect(),
@@ -252,16 +252,16 @@ impl<S: Output> Shared<S> {
 
     fn work(self: &Arc<Self>, job: u64, mut todo: Todo) {
         // One job at a time needs no cuts, and a walker in the middle of a node allows none.
-        todo.grain = todo.grain.filter(|_| self.width > 1 && todo.walker.is_none());
+        todo.size = todo.size.filter(|_| self.width > 1 && todo.walker.is_none());
         let spare = todo.walker.take().or_else(|| lock(&self.state).spare_walker(self.width));
         let mut walker = spare.unwrap_or_else(|| self.pass.walker());
-        if let Some(Grain(grain)) = todo.grain
-            && let Some(cut) = walker.cut(&todo.range, grain, CUT_FUEL)
+        if let Some(SliceSize(size)) = todo.size
+            && let Some(cut) = walker.cut(&todo.range, size, CUT_WORK)
         {
             self.leave_to_others(job, &mut todo, cut);
         }
         let mut output = self.empty.clone();
-        let visit = walker.walk(&todo.range, &mut output, FUEL);
+        let visit = walker.walk(&todo.range, &mut output, JOB_WORK);
         output.seal();
         let end = visit.rest.clone().unwrap_or_else(|| todo.range.end.clone());
         let range = Range { start: todo.range.start.clone(), end };
@@ -272,7 +272,7 @@ impl<S: Output> Shared<S> {
     fn leave_to_others(self: &Arc<Self>, job: u64, todo: &mut Todo, cut: Path) {
         let end = std::mem::replace(&mut todo.range.end, cut.clone());
         let range = Range { start: cut, end };
-        let rest = Todo { range, grain: todo.grain, family: todo.family, walker: None };
+        let rest = Todo { range, size: todo.size, family: todo.family, walker: None };
         let mut state = lock(&self.state);
         let index = state.slot_of(job);
         state.slots.insert(index + 1, Slot::Todo(rest));
@@ -283,12 +283,12 @@ impl<S: Output> Shared<S> {
     fn finish(self: &Arc<Self>, job: u64, todo: Todo, walker: Walker, slice: Slice<S>) {
         let visit = &slice.visit;
         let mut state = lock(&self.state);
-        if let Some(grain) = todo.grain {
-            let fullness = slice.output.fullness().max(visit.work as f64 / FUEL as f64);
-            let corrected = grain.corrected(visit, fullness);
+        if let Some(size) = todo.size {
+            let fullness = slice.output.fullness().max(visit.work as f64 / JOB_WORK as f64);
+            let corrected = size.corrected(visit, fullness);
             let queued = state.slots.iter_mut().filter_map(Slot::todo);
             for relative in queued.filter(|other| other.family == todo.family) {
-                relative.grain = Some(corrected);
+                relative.size = Some(corrected);
             }
         }
 
@@ -297,7 +297,7 @@ impl<S: Output> Shared<S> {
         if let Some(start) = visit.rest.clone() {
             let rest = Todo {
                 range: Range { start, ..todo.range },
-                grain: Some(Grain::for_rest_of(visit)),
+                size: Some(SliceSize::for_rest_of(visit)),
                 family: job,
                 walker: walker.take_if(|_| self.pass.engine.keeps_state),
             };

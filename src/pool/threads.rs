@@ -9,7 +9,7 @@ use std::sync::Arc;
 use tokio::sync::oneshot;
 
 /// The work in one slice: about a millisecond, beside which handing it over costs a few percent.
-pub const FUEL: u64 = 1 << 20;
+pub const JOB_WORK: u64 = 1 << 20;
 
 #[derive(Clone)]
 pub struct Pool {

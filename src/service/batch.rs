@@ -3,7 +3,7 @@
 use super::call::Call;
 use super::search::Search;
 use super::{replies, status};
-use crate::budget::Patience;
+use crate::budget::Wait;
 use crate::error::{Error, Result};
 use crate::jobs::Outbox;
 use crate::jobs::batch::{Line, count_all};
@@ -96,7 +96,7 @@ pub async fn batch(
     });
     {
         let lines = readable.then(|request| door.admit(request));
-        let mut answers = count_all(&pool, &pool.memory.open(Patience::Never), lines).boxed();
+        let mut answers = count_all(&pool, &pool.memory.open(Wait::Never), lines).boxed();
         while let Some(answer) = answers.next().await {
             let name = lock(&door.admissions).pop_front().unwrap_or_default().name;
             let outcome = match answer {

@@ -2,7 +2,7 @@
 
 use super::state::Service;
 use super::status;
-use crate::budget::Patience;
+use crate::budget::Wait;
 use crate::code::{CodeSpec, MAX_LENGTH};
 use crate::code_message::code_spec;
 use crate::error::{Error, Result, refuse, too_large};
@@ -89,7 +89,7 @@ impl Call {
     /// Starts the request's clock.
     pub fn job(&self, timeout_seconds: Option<f64>) -> Result<Job> {
         let pool = self.service.0.pool.clone();
-        let memory = pool.memory.open(Patience::OnceStarted);
+        let memory = pool.memory.open(Wait::OnceStarted);
         Ok(Job { pool, memory, deadline: self.timeout(timeout_seconds)?.start() })
     }
 

@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 /// A request that holds nothing loses nothing by coming again, and its client can say that it
 /// waits. This is just long enough for cancelled work to let go.
-const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+const FIRST_WAIT: Duration = Duration::from_secs(1);
 /// A request that is under way waits this long, or as long as it has run if that is longer.
-const LEAST_PATIENCE: Duration = Duration::from_secs(60);
+const LEAST_WAIT: Duration = Duration::from_secs(60);
 /// The pauses between tries double from the first to the last.
 const FIRST_PAUSE: Duration = Duration::from_micros(200);
 const LAST_PAUSE: Duration = Duration::from_millis(20);
@@ -31,7 +31,7 @@ struct Totals {
 
 /// When a request waits for memory that others hold, before it fails with [`Error::Busy`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Patience {
+pub enum Wait {
     Never,
     /// For its first link only briefly, and then in earnest.
     OnceStarted,
@@ -40,7 +40,7 @@ pub enum Patience {
 
 struct Account {
     memory: Memory,
-    patience: Patience,
+    wait: Wait,
     opened: Instant,
     is_waiting: AtomicBool,
 }
@@ -67,14 +67,13 @@ impl Memory {
     }
 
     /// The empty start of a request's chain.
-    pub fn open(&self, patience: Patience) -> Reservation {
-        self.open_on(None, patience)
+    pub fn open(&self, wait: Wait) -> Reservation {
+        self.open_on(None, wait)
     }
 
-    fn open_on(&self, below: Option<Reservation>, patience: Patience) -> Reservation {
+    fn open_on(&self, below: Option<Reservation>, wait: Wait) -> Reservation {
         let is_waiting = AtomicBool::new(false);
-        let account =
-            Account { memory: self.clone(), patience, opened: Instant::now(), is_waiting };
+        let account = Account { memory: self.clone(), wait, opened: Instant::now(), is_waiting };
         let total = below.as_ref().map_or(0, |below| below.0.total);
         Reservation(Arc::new(Link { account: Arc::new(account), bytes: 0, total, _below: below }))
     }
@@ -86,8 +85,8 @@ impl Reservation {
     }
 
     /// A chain of its own for a part of this request, such as a candidate of a search.
-    pub fn branch(&self, patience: Patience) -> Self {
-        self.0.account.memory.open_on(Some(self.clone()), patience)
+    pub fn branch(&self, wait: Wait) -> Self {
+        self.0.account.memory.open_on(Some(self.clone()), wait)
     }
 
     /// Whether the limit has room for `bytes` on top of this chain, with nothing else running.
@@ -137,7 +136,7 @@ impl Reservation {
     /// Takes `bytes` more, before they are allocated. It may wait, so call it in a job on the pool.
     pub fn extend(&self, field: &'static str, bytes: u64) -> Result<Self> {
         self.check(field, bytes)?;
-        let may_wait = self.0.account.patience != Patience::Never;
+        let may_wait = self.0.account.wait != Wait::Never;
         let taken = match self.try_extend(bytes) {
             None if may_wait => turn::idle(|| self.wait_for(bytes)),
             taken => taken,
@@ -158,10 +157,10 @@ impl Reservation {
         account.is_waiting.store(true, SeqCst);
         // A chain waits only if it can be served while the earlier waiters keep what they hold. So
         // the last one always can, and there is no deadlock.
-        let taken = if *total == 0 && account.patience == Patience::OnceStarted {
-            self.retry(bytes, FIRST_PATIENCE)
+        let taken = if *total == 0 && account.wait == Wait::OnceStarted {
+            self.retry(bytes, FIRST_WAIT)
         } else if *total == 0 || self.can_ever_take(held_by_others + bytes) {
-            self.retry(bytes, LEAST_PATIENCE.max(account.opened.elapsed()))
+            self.retry(bytes, LEAST_WAIT.max(account.opened.elapsed()))
         } else {
             None
         };
@@ -170,10 +169,10 @@ impl Reservation {
         taken
     }
 
-    fn retry(&self, bytes: u64, patience: Duration) -> Option<Self> {
+    fn retry(&self, bytes: u64, longest: Duration) -> Option<Self> {
         let start = Instant::now();
         let mut pause = FIRST_PAUSE;
-        while start.elapsed() < patience && !turn::is_cancelled() {
+        while start.elapsed() < longest && !turn::is_cancelled() {
             std::thread::sleep(pause);
             pause = LAST_PAUSE.min(2 * pause);
             if let Some(taken) = self.try_extend(bytes) {
@@ -215,15 +214,15 @@ mod tests {
     #[test]
     fn a_chain_that_can_never_fit_is_too_large_and_not_busy() {
         let memory = Memory::new(100);
-        let held = memory.open(Patience::OnceStarted).extend("n", 60).unwrap();
+        let held = memory.open(Wait::OnceStarted).extend("n", 60).unwrap();
         assert!(matches!(held.extend("n", 41), Err(Error::TooLarge { .. })));
-        assert!(matches!(memory.open(Patience::Never).extend("n", 41), Err(Error::Busy(_))));
+        assert!(matches!(memory.open(Wait::Never).extend("n", 41), Err(Error::Busy(_))));
     }
 
     #[test]
     fn a_link_keeps_those_below_it() {
         let memory = Memory::new(100);
-        let top = memory.open(Patience::Never).extend("n", 60).unwrap().extend("n", 30).unwrap();
+        let top = memory.open(Wait::Never).extend("n", 60).unwrap().extend("n", 30).unwrap();
         assert_eq!(memory.reserved(), 90);
         drop(top);
         assert_eq!(memory.reserved(), 0);
@@ -233,7 +232,7 @@ mod tests {
     fn of_two_chains_that_would_wait_for_each_other_the_later_gives_way() {
         let memory = Memory::new(100);
         let [first, second] =
-            [(); 2].map(|()| memory.open(Patience::OnceStarted).extend("n", 40).unwrap());
+            [(); 2].map(|()| memory.open(Wait::OnceStarted).extend("n", 40).unwrap());
         std::thread::scope(|scope| {
             let waiter = scope.spawn(|| first.extend("n", 50));
             while !first.is_waiting() {

@@ -3,4 +3,4 @@
 mod memory;
 pub mod turn;
 
-pub use memory::{Memory, Patience, Reservation};
+pub use memory::{Memory, Reservation, Wait};

@@ -10,7 +10,7 @@ use crate::warning::Warning;
 const CLEAR_MAJORITY: f64 = 0.75;
 /// The share of pairs that a real list may have against the partial order, as rounding causes.
 const STRAY_PAIRS: f64 = 0.02;
-/// A set is doubted if it breaks the partial order this many times as often as under another reading.
+/// A set gets a warning if it breaks the partial order this many times as often as under another reading.
 /// With this, every 5G set is told from its wrong readings.
 const CLEAR_FACTOR: usize = 2;
 
@@ -95,7 +95,7 @@ pub fn is_clearly_better(other: usize, own: usize) -> bool {
 }
 
 /// A warning if the chosen set keeps to the partial order far better under another convention.
-pub fn doubt_set(
+pub fn warn_of_set(
     spec: &CodeSpec,
     field: &'static str,
     chosen: &Bits,
@@ -144,7 +144,7 @@ pub fn doubt_set(
         .map(|(set, advice)| (disorder_among(&set, &usable), advice))
         .min_by_key(|judged| judged.0)?;
     is_clearly_better(other, own)
-        .then(|| Warning::doubt(field, format_args!("the set is not decreasing, and {advice}")))
+        .then(|| Warning::new(field, format_args!("the set is not decreasing, and {advice}")))
 }
 
 /// A reliability list as positions below `length`, least reliable first, and a warning if it
@@ -182,9 +182,9 @@ pub fn reliability_order(
     let warning = if direction == ReliabilityOrder::MostFirst && is_rising
         || direction == ReliabilityOrder::LeastFirst && is_falling
     {
-        Some(Warning::doubt(FIELD, "the list seems to run against `reliability_order`"))
+        Some(Warning::new(FIELD, "the list seems to run against `reliability_order`"))
     } else if (STRAY_PAIRS..1.0 - STRAY_PAIRS).contains(&rising) {
-        Some(Warning::doubt(
+        Some(Warning::new(
             FIELD,
             "the list often ranks a position above one that is better on every channel. If \
              these are the ranks of the positions, sort the positions by them first",
@@ -194,7 +194,7 @@ pub fn reliability_order(
         let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);
         (share_rising(&order, step) < 1.0 - CLEAR_MAJORITY).then(|| {
             let advice = toggle("bit_reversed", spec.bit_reversed);
-            Warning::doubt(FIELD, format_args!("the list looks like the other bit order: {advice}"))
+            Warning::new(FIELD, format_args!("the list looks like the other bit order: {advice}"))
         })
     };
     Ok((order, warning))

@@ -10,7 +10,7 @@ pub fn from_generator(spec: &CodeSpec, generator: &Matrix) -> Result<Code> {
     let mut code = build(spec, "generator", &in_natural_order(spec, "generator", generator)?)?;
     if generator.rows() > generator.columns() && code.dimension() == generator.columns() {
         let cause = "has more rows than columns, and they span all words; is it transposed?";
-        code.report.warnings.push(Warning::doubt("generator", cause));
+        code.report.warnings.push(Warning::new("generator", cause));
     }
     Ok(code)
 }
@@ -23,8 +23,8 @@ pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
     })
 }
 
-/// See [`Code::doubt_decoding_order`].
-pub fn doubt_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
+/// See [`Code::warn_of_decoding_order`].
+pub fn warn_of_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
     let (field, matrix) = match (&spec.generator, &spec.parity_check) {
         (Some(generator), _) => ("generator", generator),
         (_, checks) => ("parity_check", checks.as_ref()?),
@@ -42,7 +42,7 @@ pub fn doubt_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
     conventions::is_clearly_better(gf2::disorder(&other), own).then(|| {
         let advice = conventions::toggle("bit_reversed", spec.bit_reversed);
         let cause = format!("its columns look like the other bit order, in which the decoder would do far better: {advice}");
-        Warning::doubt(field, cause)
+        Warning::new(field, cause)
     })
 }
 

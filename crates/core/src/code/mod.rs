@@ -108,7 +108,7 @@ impl Code {
             code.transmission.check_punctured(&code.precoder)?;
         }
         code.report.name.clone_from(&spec.name);
-        code.report.warnings.extend(spec.doubts.iter().cloned().chain(spec.idle_conventions()));
+        code.report.warnings.extend(spec.warnings.iter().cloned().chain(spec.idle_conventions()));
         Ok(code)
     }
 
@@ -126,8 +126,8 @@ impl Code {
 
     /// A warning if a successive decoder would do far better with the columns in the other bit order.
     /// Only a matrix can hide that, and it changes no count.
-    pub fn doubt_decoding_order(&self, spec: &CodeSpec) -> Option<Warning> {
-        matrices::doubt_order(spec, self)
+    pub fn warn_of_decoding_order(&self, spec: &CodeSpec) -> Option<Warning> {
+        matrices::warn_of_order(spec, self)
     }
 
     /// The memory that it keeps.

@@ -8,7 +8,7 @@ use crate::warning::Warning;
 /// Marks the decimal digits of what was a number, and not text, in a batch line or in Python.
 pub const NUMBER_PREFIX: &str = "number:";
 /// Taps given as a number of up to this many digits may well have been written in octal or hex.
-const MAX_DOUBTFUL_DIGITS: usize = 4;
+const MAX_AMBIGUOUS_DIGITS: usize = 4;
 
 /// The CRCs of TS 38.212 clause 5.1.
 const NAMED: [(&str, u128); 6] = [
@@ -65,7 +65,7 @@ const WELL_KNOWN: [(&str, u128); 41] = [
     ("CRC-32Q", 0x1_8141_41AB),
 ];
 /// Below this, a polynomial is as likely meant as it stands, unless it is written with a leading zero.
-const LEAST_DOUBTFUL: u128 = 0x7;
+const LEAST_AMBIGUOUS: u128 = 0x7;
 
 const HOW_CRC: &str = "write it in hex with its leading term (0xE21), as a polynomial \
     (x^11+x^10+x^9+x^5+1), or by its 5G name (crc6, crc11, crc16, crc24a, crc24b, crc24c)";
@@ -107,7 +107,7 @@ impl Crc {
     }
 
     /// A warning if `text`, which reads as this polynomial, is often written for another.
-    pub fn doubt(self, text: &str) -> Option<Warning> {
+    pub fn warning(self, text: &str) -> Option<Warning> {
         let compact = compact(text);
         let reading = || format!("{self} = {}", self.polynomial());
         if let Some(decimal) =
@@ -118,12 +118,12 @@ impl Crc {
                 "the number {decimal} is read as {}; write {other:?} if that is meant",
                 reading()
             );
-            return Some(Warning::doubt("crc", cause));
+            return Some(Warning::new("crc", cause));
         }
         let is_number = compact.starts_with("0x")
             || compact.starts_with("0b")
             || compact.starts_with(NUMBER_PREFIX);
-        if !is_number || self.0 < LEAST_DOUBTFUL && !compact.starts_with("0x0") {
+        if !is_number || self.0 < LEAST_AMBIGUOUS && !compact.starts_with("0x0") {
             return None;
         }
         let lacks_leading_term = |entry: &&(&str, u128)| entry.1 ^ 1 << entry.1.ilog2() == self.0;
@@ -133,7 +133,7 @@ impl Crc {
             self.degree(),
             self.polynomial()
         );
-        Some(Warning::doubt("crc", cause))
+        Some(Warning::new("crc", cause))
     }
 }
 
@@ -187,16 +187,16 @@ impl Taps {
     }
 
     /// A warning if `text`, which reads as these taps, is a number that may have meant others.
-    pub fn doubt(&self, text: &str) -> Option<Warning> {
+    pub fn warning(&self, text: &str) -> Option<Warning> {
         let digits = text.strip_prefix(NUMBER_PREFIX)?;
         let value = digits
             .parse::<u32>()
             .ok()
-            .filter(|_| (2..=MAX_DOUBTFUL_DIGITS).contains(&digits.len()))?;
+            .filter(|_| (2..=MAX_AMBIGUOUS_DIGITS).contains(&digits.len()))?;
         let cause = format!(
             "the number {digits} is read as the taps {self}, and not as its value 0o{value:o}; write taps as text"
         );
-        Some(Warning::doubt("conv", cause))
+        Some(Warning::new("conv", cause))
     }
 }
 

@@ -154,7 +154,7 @@ fn choose(
                     .is_zero()
             };
             if is_fitted && passes_over_better() {
-                warnings.push(Warning::doubt(
+                warnings.push(Warning::new(
                     field,
                     "the fitted φ is too coarse here and gives a set that is not \
                      decreasing; ga-exact has no such error",
@@ -163,7 +163,7 @@ fn choose(
             return Ok(chosen);
         }
     };
-    warnings.extend(conventions::doubt_set(spec, field, &explicit, transmission));
+    warnings.extend(conventions::warn_of_set(spec, field, &explicit, transmission));
     Ok(explicit)
 }
 

@@ -29,7 +29,7 @@ pub struct CodeSpec {
     pub e: Option<usize>,
     pub name: String,
     /// About how the polynomials were written.
-    pub doubts: Vec<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 /// How the positions of the message and the CRC are chosen.

@@ -230,18 +230,18 @@ fn polynomials_as_people_type_them() {
 }
 
 #[test]
-fn a_crc_is_doubted_only_where_it_has_a_second_reading() {
-    let doubt = |text| Crc::parse(text).unwrap().doubt(text).map(|warning| warning.to_string());
+fn a_crc_gets_a_warning_only_where_it_has_a_second_reading() {
+    let warning = |text| Crc::parse(text).unwrap().warning(text).map(|warning| warning.to_string());
     for (text, other) in [
         ("0x07", "0x107"),
         ("0x04C11DB7", "0x104C11DB7"),
         ("0x621", "0xE21"),
         ("number:11", "crc11"),
     ] {
-        assert!(doubt(text).unwrap().contains(other), "{text}");
+        assert!(warning(text).unwrap().contains(other), "{text}");
     }
     for text in ["0x3", "0x107", "x^2+x+1", "crc11", "number:97", "0x104C11DB7"] {
-        assert_eq!(doubt(text), None, "{text}");
+        assert_eq!(warning(text), None, "{text}");
     }
 }
 
@@ -292,11 +292,11 @@ fn the_warning_about_a_fitted_ga_holds_under_rate_matching() {
 }
 
 #[test]
-fn a_matrix_is_doubted_for_decoding_only_in_the_wrong_bit_order() {
+fn a_matrix_gets_a_warning_for_decoding_only_in_the_wrong_bit_order() {
     let polar = CodeSpec { crc: crc("crc6"), ..constructed(64, 28, Construction::Nr) };
     let natural = CodeSpec { generator: Some(build(&polar).generator()), ..CodeSpec::default() };
     let reversed = CodeSpec { bit_reversed: true, ..natural.clone() };
-    assert_eq!(build(&natural).doubt_decoding_order(&natural), None);
-    let warning = build(&reversed).doubt_decoding_order(&reversed).unwrap();
+    assert_eq!(build(&natural).warn_of_decoding_order(&natural), None);
+    let warning = build(&reversed).warn_of_decoding_order(&reversed).unwrap();
     assert!(warning.to_string().contains("leave out `bit_reversed`"));
 }

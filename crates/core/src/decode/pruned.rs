@@ -56,7 +56,7 @@ pub struct PrunedDecoder<'a> {
     decided: Vec<[Decided; 2]>,
     paths: Paths,
     /// The rank of the next information position at which a rival may start below the ceiling.
-    next_doubt: usize,
+    next_uncertain: usize,
     cpu: Cpu,
 }
 
@@ -84,7 +84,7 @@ impl<'a> PrunedDecoder<'a> {
             llrs: (0..=levels).map(llrs).collect(),
             decided: (0..=levels).map(|level| [decided(level), decided(level)]).collect(),
             paths: Paths::new(list_size, room, precoder.feeds().stride()),
-            next_doubt: 0,
+            next_uncertain: 0,
             cpu,
         }
     }
@@ -111,7 +111,7 @@ impl<'a> PrunedDecoder<'a> {
         let levels = self.precoder.levels();
         self.llrs[levels].copy_from_slice(llrs);
         self.paths.start(sent.final_metric());
-        self.next_doubt = 0;
+        self.next_uncertain = 0;
         self.node(sent, levels, 0, Side::Left)?;
         let words = self.decided[levels][Side::Left as usize].words.chunks_exact(stride(levels));
         Ok(words.take(self.paths.count()).skip(1))
@@ -188,13 +188,14 @@ impl<'a> PrunedDecoder<'a> {
             return false;
         }
         let last = start + (1 << level) - 1;
-        while let Some(position) = self.info.get(self.next_doubt).map(|&position| position as usize)
+        while let Some(position) =
+            self.info.get(self.next_uncertain).map(|&position| position as usize)
             && position <= last
         {
             if position >= start && sent.rival(position) <= sent.final_metric() {
                 return false;
             }
-            self.next_doubt += 1;
+            self.next_uncertain += 1;
         }
         self.paths.set_sent_metric(sent.metric_after(last));
         let decided = &mut self.decided[level][side as usize];

@@ -3,7 +3,7 @@
 //! Formulas come first, then random paths, and last the estimates that need tables of their own. Each
 //! step is skipped or cut short by what the earlier ones found.
 
-use super::engine::{Bid, Engine};
+use super::engine::{Cost, Engine};
 use super::pass::Pass;
 use super::probe;
 use super::tables::{Needs, Tables};
@@ -33,7 +33,7 @@ pub struct Winner {
     pub engine: &'static dyn Engine,
     pub work: f64,
     /// Unless its work is certain: what another engine may take.
-    pub patience: f64,
+    pub work_limit: f64,
     /// Its work is from random paths.
     pub is_guess: bool,
 }
@@ -57,9 +57,9 @@ enum Basis {
     Bound,
 }
 
-/// The bids of the rivals, by kind.
+/// The costs of the rivals, by kind.
 #[derive(Default)]
-struct Bids {
+struct Costs {
     offers: Vec<Offer>,
     replaces_tree: bool,
     /// Lower bounds, which an engine can improve on with the memory for its pass.
@@ -67,7 +67,7 @@ struct Bids {
     if_others_exceed: Vec<Question>,
 }
 
-/// See [`Bid::IfOthersExceed`].
+/// See [`Cost::IfOthersExceed`].
 struct Question {
     engine: &'static dyn Engine,
     work: f64,
@@ -94,10 +94,10 @@ impl Auction<'_> {
         rivals: &[&'static dyn Engine],
     ) -> Result<Winner> {
         // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
-        if let Bid::Work(work) = tree.bid(self.tables, self.limit) {
-            return Ok(Winner { engine: tree, work, patience: f64::INFINITY, is_guess: false });
+        if let Cost::Work(work) = tree.cost(self.tables, self.limit) {
+            return Ok(Winner { engine: tree, work, work_limit: f64::INFINITY, is_guess: false });
         }
-        let Bids { mut offers, replaces_tree, at_least, if_others_exceed } =
+        let Costs { mut offers, replaces_tree, at_least, if_others_exceed } =
             self.collect(rivals)?;
         let mut tree_work = f64::INFINITY;
         if !replaces_tree && self.is_allowed(tree) {
@@ -126,37 +126,39 @@ impl Auction<'_> {
 
         offers.sort_by(|a, b| a.work.total_cmp(&b.work).then(a.basis.cmp(&b.basis)));
         let Offer { engine, work, basis } = offers[0];
-        let patience = match basis {
+        let work_limit = match basis {
             Basis::Formula => f64::INFINITY,
             _ => least_work(&offers[1..]).max(OVERRUN * work),
         };
-        Ok(Winner { engine, work, patience, is_guess: basis == Basis::RandomPaths })
+        Ok(Winner { engine, work, work_limit, is_guess: basis == Basis::RandomPaths })
     }
 
-    fn collect(&mut self, rivals: &[&'static dyn Engine]) -> Result<Bids> {
-        let mut bids = Bids::default();
+    fn collect(&mut self, rivals: &[&'static dyn Engine]) -> Result<Costs> {
+        let mut costs = Costs::default();
         for &engine in rivals {
             if !engine.serves(self.tables, self.limit) {
                 continue;
             }
-            match engine.bid(self.tables, self.limit) {
-                Bid::None => {}
-                Bid::IfOthersExceed { work, bytes, likely_least } => {
-                    bids.if_others_exceed.push(Question { engine, work, bytes, likely_least });
+            match engine.cost(self.tables, self.limit) {
+                Cost::None => {}
+                Cost::IfOthersExceed { work, bytes, likely_least } => {
+                    costs.if_others_exceed.push(Question { engine, work, bytes, likely_least });
                 }
                 _ if !self.is_allowed(engine) => {}
-                Bid::Work(work) => bids.offers.push(Offer { engine, work, basis: Basis::Formula }),
-                Bid::AtLeast(work) => {
-                    bids.at_least.push(Offer { engine, work, basis: Basis::Bound })
+                Cost::Work(work) => {
+                    costs.offers.push(Offer { engine, work, basis: Basis::Formula })
                 }
-                bid @ (Bid::Probe | Bid::ProbeInPlaceOfTree) => {
+                Cost::AtLeast(work) => {
+                    costs.at_least.push(Offer { engine, work, basis: Basis::Bound })
+                }
+                cost @ (Cost::Probe | Cost::ProbeInPlaceOfTree) => {
                     let work = probe::estimate_work(&mut *self.open(engine)?.cursor());
-                    bids.offers.push(self.corrected(engine, work, Basis::RandomPaths));
-                    bids.replaces_tree |= matches!(bid, Bid::ProbeInPlaceOfTree);
+                    costs.offers.push(self.corrected(engine, work, Basis::RandomPaths));
+                    costs.replaces_tree |= matches!(cost, Cost::ProbeInPlaceOfTree);
                 }
             }
         }
-        Ok(bids)
+        Ok(costs)
     }
 
     fn open(&mut self, engine: &dyn Engine) -> Result<Pass> {
@@ -196,7 +198,7 @@ pub fn can_ever_fit(tables: &mut Tables, engine: &dyn Engine, limit: u32) -> boo
 
 /// The closest that an engine with a formula can tell its work.
 pub fn closest_work(tables: &mut Tables, engine: &dyn Engine, limit: u32) -> Result<f64> {
-    if let Bid::Work(work) = engine.bid(tables, limit) {
+    if let Cost::Work(work) = engine.cost(tables, limit) {
         return Ok(work);
     }
     let needs = engine.needs(tables, limit)?;

@@ -53,7 +53,7 @@ impl Properties {
 
 /// What an engine expects a pass to cost, in rough nanoseconds.
 #[derive(Clone, Copy, Debug)]
-pub enum Bid {
+pub enum Cost {
     /// It has no formula, and does not compete.
     None,
     Work(f64),
@@ -79,11 +79,11 @@ pub trait Engine: Sync {
     /// Whether it can search this code up to `limit`. The other methods may assume so.
     fn serves(&self, tables: &Tables, limit: u32) -> bool;
 
-    fn bid(&self, _tables: &mut Tables, _limit: u32) -> Bid {
-        Bid::None
+    fn cost(&self, _tables: &mut Tables, _limit: u32) -> Cost {
+        Cost::None
     }
 
-    /// The work of a pass, after a bid that refers to this. The shared tables are reserved by then.
+    /// The work of a pass, after a cost that refers to this. The shared tables are reserved by then.
     fn closer_work(&self, _tables: &mut Tables, _limit: u32) -> f64 {
         f64::INFINITY
     }

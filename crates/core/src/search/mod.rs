@@ -35,7 +35,7 @@ pub use walk::{
     space_size,
 };
 #[cfg(any(test, feature = "testing"))]
-pub use {engine::Bid, engine::Engine, walk::Stripes};
+pub use {engine::Cost, engine::Engine, walk::Stripes};
 
 #[cfg(test)]
 mod cliff_tests;

@@ -82,7 +82,7 @@ pub struct Route {
     /// The estimated work. It is infinite where there is no estimate.
     pub work: f64,
     /// After this much work a whole count does better to choose again.
-    pub patience: f64,
+    pub work_limit: f64,
     /// Its work is from random paths.
     pub is_guess: bool,
 }
@@ -95,7 +95,7 @@ impl Route {
             limit,
             stripes: Stripes::WHOLE,
             work: f64::INFINITY,
-            patience: f64::INFINITY,
+            work_limit: f64::INFINITY,
             is_guess: false,
         }
     }
@@ -233,7 +233,7 @@ impl Router {
             let route = self.cheapest(limit, tree, &LISTERS, IfTooLarge::Refuse, &overruns)?;
             let engine = route.engine.properties().number;
             let is_tried = overruns.iter().any(|overrun: &Overrun| overrun.engine == engine);
-            if is_tried || !route.is_guess || route.patience > MAX_CONTESTED {
+            if is_tried || !route.is_guess || route.work_limit > MAX_CONTESTED {
                 return Ok(route);
             }
             let Some(work) = self.try_out(&route)? else { return Ok(route) };
@@ -241,16 +241,16 @@ impl Router {
         }
     }
 
-    /// Walks a route for as long as its patience lasts. Unless that was enough, returns the work
+    /// Walks a route for as long as its work_limit lasts. Unless that was enough, returns the work
     /// that all of it seems to take.
     fn try_out(&mut self, route: &Route) -> Result<Option<f64>> {
         let mut walker = self.open(route)?.walker();
         let mut range = Range::from_start(Vec::new());
         let mut work = 0.0;
         let mut fraction = 0.0;
-        while work < route.patience.min(MAX_TRIAL) {
+        while work < route.work_limit.min(MAX_TRIAL) {
             let visit =
-                walker.walk(&range, &mut Counter::default(), SLICE.min(route.patience as u64));
+                walker.walk(&range, &mut Counter::default(), SLICE.min(route.work_limit as u64));
             turn::spend(visit.work);
             let Some(rest) = visit.rest else { return Ok(None) };
             range.start = rest;
@@ -355,7 +355,7 @@ impl Router {
             return Ok(Route::by(tree, limit));
         }
         let auction = Auction { tables: &mut self.tables, limit, if_too_large, overruns };
-        let Winner { engine, work, patience, is_guess } = auction.run(tree, rivals)?;
-        Ok(Route { work, patience, is_guess, ..Route::by(engine, limit) })
+        let Winner { engine, work, work_limit, is_guess } = auction.run(tree, rivals)?;
+        Ok(Route { work, work_limit, is_guess, ..Route::by(engine, limit) })
     }
 }

@@ -18,13 +18,13 @@ const CHEAP_PASS: f64 = 1e6;
 const MAX_STRIDE_DIVISOR: u32 = 8;
 
 #[derive(Default)]
-pub struct Schedule {
+pub struct WeightLimits {
     /// The limit and the work of the last whole pass.
     pub last: Option<(u32, f64)>,
     pub stride: u32,
 }
 
-impl Schedule {
+impl WeightLimits {
     pub fn has_begun(&self) -> bool {
         self.last.is_some()
     }
@@ -42,7 +42,7 @@ impl Schedule {
     }
 
     /// The work after which a pass that has skipped some weights is taken to have gone too far.
-    pub fn patience_with_stride(&self) -> f64 {
+    pub fn stride_work_limit(&self) -> f64 {
         MAX_GROWTH * self.last.map_or(0.0, |(_, work)| work).max(CHEAP_PASS)
     }
 

@@ -8,7 +8,7 @@ use super::findings::Findings;
 use super::pass::Pass;
 use super::route::{EngineChoice, Router};
 use super::walk::{Counter, Range, SLICE, Sink, Stripes};
-use crate::budget::{Patience, turn};
+use crate::budget::{Wait, turn};
 use crate::code::Code;
 use crate::error::{Error, Result};
 
@@ -22,24 +22,24 @@ const MAX_WORK_AHEAD: f64 = 3e8;
 /// work has grown by this factor.
 const FIRST_ASIDE: f64 = 1e8;
 const ASIDE_GROWTH: f64 = 4.0;
-/// A pass of about 10 ms is not likely to be cut short, so nothing is prepared for that.
-const SHORT_PASS: f64 = 1e7;
+/// A pass of less than about 10 ms is not likely to be cut short, so nothing is prepared for that.
+const LONG_PASS: f64 = 1e7;
 /// Collisions are tried only once, and so may take this many times as much.
 const COLLISION_FACTOR: f64 = 48.0;
-/// A hunt for a word that must be had starts with this work, which each failure multiplies.
-const FIRST_HUNT: f64 = 1e6;
-const HUNT_GROWTH: f64 = 4.0;
+/// The search for a word that must be had starts with this work, which each failure multiplies.
+const FIRST_TRY: f64 = 1e6;
+const TRY_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 enum Look {
     /// A listing that stops at its first word of the least weight known.
-    Hunt,
+    FirstListed,
     Collisions,
     Sampling,
 }
 
 #[derive(Default)]
-pub struct Scout {
+pub struct LightWordSearch {
     /// The looks that are still due, the next one last.
     due: Vec<Look>,
     /// What each may take.
@@ -53,7 +53,7 @@ pub struct Scout {
     samples: u64,
 }
 
-impl Scout {
+impl LightWordSearch {
     /// Notes the end of a pass, whether it was whole or given up.
     pub fn note_pass(&mut self, work: u64, lightest: Option<u32>) {
         self.last_pass = if lightest.is_none() { work as f64 } else { 0.0 };
@@ -65,7 +65,7 @@ impl Scout {
         if std::mem::replace(&mut self.has_planned, true) {
             return;
         }
-        let is_long = estimate > SHORT_PASS;
+        let is_long = estimate > LONG_PASS;
         let ahead = if is_long { MAX_WORK_AHEAD.min(SHARE_OF_NEXT_PASS * estimate) } else { 0.0 };
         self.covered = self.covered.max(ahead / SHARE_OF_NEXT_PASS);
         self.plan(ahead.max(SHARE_OF_LAST_PASS * self.last_pass), is_long, findings);
@@ -91,12 +91,14 @@ impl Scout {
     ) -> Result<()> {
         self.covered = work as f64;
         self.plan(SHARE_OF_NEXT_PASS * self.covered, true, findings);
-        let memory = router.tables.memory().branch(Patience::Never);
+        let memory = router.tables.memory().branch(Wait::Never);
         let mut router =
             Router::new(router.code().clone(), memory, router.choice, router.tables.cpu);
         loop {
             match self.next(&mut router, findings) {
-                Ok(Some((pass, patience))) => walk_look(&pass, patience, router.code(), findings),
+                Ok(Some((pass, work_limit))) => {
+                    walk_look(&pass, work_limit, router.code(), findings)
+                }
                 Ok(None) => return Ok(()),
                 Err(Error::Busy(_) | Error::TooLarge { .. }) => {}
                 Err(error) => return Err(error),
@@ -108,16 +110,16 @@ impl Scout {
         self.work = work;
         self.due = match (findings.has_distance(), &findings.word) {
             (false, _) => vec![Look::Sampling, Look::Collisions],
-            (true, None) if is_long => vec![Look::Sampling, Look::Hunt],
+            (true, None) if is_long => vec![Look::Sampling, Look::FirstListed],
             (true, _) => Vec::new(),
         };
     }
 
     /// Plans further looks for a word of the distance, which is proven.
-    pub fn plan_hunt(&mut self) {
+    pub fn plan_until_found(&mut self) {
         if self.due.is_empty() {
-            self.work = FIRST_HUNT.max(HUNT_GROWTH * self.work);
-            self.due = vec![Look::Sampling, Look::Hunt];
+            self.work = FIRST_TRY.max(TRY_GROWTH * self.work);
+            self.due = vec![Look::Sampling, Look::FirstListed];
         }
     }
 
@@ -133,7 +135,7 @@ impl Scout {
         }
         while let Some(look) = self.due.pop() {
             let pass = match look {
-                Look::Hunt => {
+                Look::FirstListed => {
                     let route = router.for_words(limit)?;
                     return Ok(Some((router.open(&route)?, self.work)));
                 }
@@ -159,7 +161,7 @@ impl Scout {
     }
 }
 
-fn walk_look(pass: &Pass, patience: f64, code: &Code, findings: &mut Findings) {
+fn walk_look(pass: &Pass, work_limit: f64, code: &Code, findings: &mut Findings) {
     let mut counter = Counter {
         enough: Some(findings.no_word_below()),
         examples_below: Some(findings.examples_below()),
@@ -169,7 +171,7 @@ fn walk_look(pass: &Pass, patience: f64, code: &Code, findings: &mut Findings) {
     let mut walker = pass.walker();
     let mut range = Range::from_start(Vec::new());
     let mut work = 0.0;
-    while work < patience && !counter.is_full() {
+    while work < work_limit && !counter.is_full() {
         let visit = walker.walk(&range, &mut counter, SLICE);
         turn::spend(visit.work);
         work += visit.work as f64;

@@ -1,7 +1,7 @@
 //! Routers and walks for tests.
 
 use super::*;
-use crate::budget::{Memory, Patience};
+use crate::budget::{Memory, Wait};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use num_bigint::BigUint;
@@ -33,7 +33,7 @@ impl Sink for Collector {
 }
 
 pub fn router(code: &Arc<Code>, choice: EngineChoice, cpu: Cpu) -> Router {
-    Router::new(code.clone(), Memory::new(1 << 32).open(Patience::Never), choice, cpu)
+    Router::new(code.clone(), Memory::new(1 << 32).open(Wait::Never), choice, cpu)
 }
 
 impl Router {

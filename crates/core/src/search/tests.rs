@@ -213,7 +213,7 @@ fn shards_partition_the_words_and_count_what_they_list() {
 }
 
 #[test]
-fn a_walk_stops_when_its_fuel_is_spent_even_if_it_finds_nothing() {
+fn a_walk_stops_when_its_work_is_spent_even_if_it_finds_nothing() {
     let code = build(&CodeSpec { crc: crc("crc24c"), ..constructed(128, 28, Construction::Pw) });
     let mut router = router(&code, EngineChoice::Auto, Cpu::detect());
     let engines =

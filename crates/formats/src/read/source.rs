@@ -103,7 +103,7 @@ impl Source {
     }
 
     pub fn warning(&self, line: Option<usize>, cause: impl Display) -> Warning {
-        Warning::doubt(self.field, self.locate(line, cause))
+        Warning::new(self.field, self.locate(line, cause))
     }
 
     pub fn error(&self, line: Option<usize>, cause: impl Display) -> Error {

@@ -147,7 +147,7 @@ impl WordFile {
             Some(false) => {
                 return refusal("resume", "or its checkpoint is damaged; --force starts over");
             }
-            None => warnings.push(Warning::doubt(
+            None => warnings.push(Warning::new(
                 "resume",
                 "a checkpoint of version 1 has no checksum, so the words so far are taken as they \
                  are. Once the file is whole, the same command compares all of it with the listing",

@@ -47,7 +47,7 @@ pub async fn report(
     let counts =
         match outbox.with_progress(count::count(&counting_job, &request, None), progress).await {
             Ok(mut answer) => {
-                // Doubts about a convention are for a set that somebody wrote down.
+                // Warnings about a convention are for a set that somebody wrote down.
                 answer.code.report.warnings.clear();
                 Some(answer)
             }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The first rounds go by the model alone, with each shape.
-const SKETCH_ROUNDS: u32 = 3;
+const MODEL_ROUNDS: u32 = 3;
 /// Until this round an Eb/N0 that was not given moves toward the usual error rate, by at most
 /// so many dB in each.
 const SETTLED_ROUND: u32 = 6;
@@ -85,9 +85,9 @@ impl<'a> Search<'a> {
     pub async fn run(&mut self) -> Result<()> {
         self.reserve_jobs().await?;
         if !self.aim.is_given {
-            self.sketch().await?;
+            self.rate_patterns().await?;
         }
-        for number in SKETCH_ROUNDS.. {
+        for number in MODEL_ROUNDS.. {
             let left = self.asked.steps - self.steps.load(Relaxed);
             if left == 0 {
                 break;
@@ -114,14 +114,14 @@ impl<'a> Search<'a> {
     }
 
     /// Finds a good set for each shape by the model, and keeps the best.
-    async fn sketch(&mut self) -> Result<()> {
+    async fn rate_patterns(&mut self) -> Result<()> {
         let mut best_rate = f64::INFINITY;
         let others = std::mem::take(&mut self.others);
         for mut candidate in std::iter::once(self.leader.clone()).chain(others) {
             let mut rate = USUAL_RATE;
-            for number in 0..SKETCH_ROUNDS {
+            for number in 0..MODEL_ROUNDS {
                 let round = self.open(number, candidate, rate).await?;
-                (candidate, rate) = self.on_pool(move |_| Ok(round.sketch())).await?;
+                (candidate, rate) = self.on_pool(move |_| Ok(round.rate_by_model())).await?;
             }
             if rate < best_rate {
                 best_rate = rate;

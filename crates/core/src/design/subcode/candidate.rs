@@ -1,6 +1,6 @@
 //! A code that the search holds, and what is known of it.
 
-use super::model::Leaning;
+use super::model::Weighting;
 use super::shape::Shape;
 use crate::budget::turn;
 use crate::code::{Code, CodeSpec, Constraint, Precoder, Profile};
@@ -20,7 +20,7 @@ pub struct Subcode {
 pub struct Candidate {
     pub code: Subcode,
     /// What its set was chosen by.
-    pub(super) leaning: Leaning,
+    pub(super) weighting: Weighting,
     /// Absent until it has been tried.
     pub score: Option<Score>,
 }

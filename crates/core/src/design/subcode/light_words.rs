@@ -24,11 +24,11 @@ pub struct LightWords {
     pub words: Vec<Word>,
 }
 
-/// Lists words until its fuel runs out.
+/// Lists words until it has no work left.
 pub struct Lister<'a> {
     pub memory: &'a Reservation,
     /// In rough nanoseconds.
-    pub fuel: u64,
+    pub work_left: u64,
     pub cpu: Cpu,
 }
 
@@ -75,7 +75,7 @@ impl Lister<'_> {
         let mut walker = router.open(&route)?.walker();
         let mut collector = Collector::default();
         let mut range = Range::from_start(Vec::new());
-        while self.fuel > 0 && !collector.is_full() {
+        while self.work_left > 0 && !collector.is_full() {
             let visit = walker.walk(&range, &mut collector, SLICE);
             self.spend(visit.work);
             match visit.rest {
@@ -92,7 +92,7 @@ impl Lister<'_> {
 
     pub fn spend(&mut self, work: u64) {
         turn::spend(work);
-        self.fuel = self.fuel.saturating_sub(work);
+        self.work_left = self.work_left.saturating_sub(work);
     }
 }
 

@@ -5,7 +5,7 @@
 //! dynamic frozen bits gives a union bound.
 
 use super::noise::{Draw, LANES, TiltedNoise};
-use super::rivals::{Block, Rivalry, Role, roles};
+use super::rivals::{FrameGroup, Rivalry, Role, roles};
 use super::sample::HardFrame;
 use super::shape::Shape;
 use crate::budget::turn;
@@ -24,7 +24,7 @@ const SHORT_LIST_POWER: f32 = 1.5;
 const DEFEAT: f32 = 25.0;
 /// The sample has the light words of its own set, so the union bound need only keep out others.
 const LIGHT: f64 = 0.1;
-/// A challenger's leaning is within this factor of the leader's.
+/// A challenger's weighting is within this factor of the leader's.
 const VARIATION: f64 = 4.0;
 /// So many additions and removals are rated at each step, and so many of each are tried as swaps.
 const WATCHED: usize = 16;
@@ -34,7 +34,7 @@ const LEAST_GAIN: f64 = 1e-3;
 
 /// How the model weighs the ways to fail. Only simulation can tell the best, so the search tries some.
 #[derive(Clone, Copy, Debug)]
-pub struct Leaning {
+pub struct Weighting {
     /// The rivalry at which half the frames lose the sent path.
     loss: f32,
     /// The final rivalry at which a wrong word wins half the frames.
@@ -45,7 +45,7 @@ pub struct Leaning {
     pub least_row_weight: u32,
 }
 
-impl Leaning {
+impl Weighting {
     pub fn usual(length: usize, list_size: usize) -> Self {
         let paths = list_size as f32;
         let per_path = paths.powf(SHORT_LIST_POWER).min(LOSS_PER_POSITION * length as f32).max(1.0);
@@ -84,7 +84,7 @@ impl Leaning {
 pub struct Model {
     shape: Arc<Shape>,
     /// With the weights of the sample.
-    blocks: Vec<Block>,
+    groups: Vec<FrameGroup>,
     /// For each row, the union bound of the lightest words that start there, with no later bit frozen.
     light_errors: Vec<f64>,
     cpu: Cpu,
@@ -125,38 +125,38 @@ impl Model {
     pub fn new(noise: &TiltedNoise, sample: &[HardFrame], cpu: Cpu) -> Self {
         let shape = noise.shape.clone();
         let mut draw = Draw::new(shape.mother_length());
-        let block = |frames: &[HardFrame]| {
-            let mut block = Block::new(shape.mother_length());
-            block.fill(noise, frames.iter().map(|frame| frame.number), &mut draw, cpu);
-            block.weights =
+        let group = |frames: &[HardFrame]| {
+            let mut group = FrameGroup::new(shape.mother_length());
+            group.fill(noise, frames.iter().map(|frame| frame.number), &mut draw, cpu);
+            group.weights =
                 std::array::from_fn(|lane| frames.get(lane).map_or(0.0, |frame| frame.weight));
-            block
+            group
         };
-        let blocks = sample.chunks(LANES).map(block).collect();
+        let groups = sample.chunks(LANES).map(group).collect();
         // Q(x) is about exp(−x²/2) / (x·√2π).
         let error = |(ratio, weight): (f64, u32)| {
             ratio / (1.0 + 2.0 * PI * f64::from(weight) / noise.sigma2).sqrt()
         };
         let rows =
             mean_ratios(&shape, noise.sigma2).into_iter().zip(shape.transmission.coset_floors());
-        Self { light_errors: rows.map(error).collect(), shape, blocks, cpu }
+        Self { light_errors: rows.map(error).collect(), shape, groups, cpu }
     }
 
-    pub fn error_rate(&self, info: &Bits, leaning: Leaning) -> f64 {
-        self.rate_flips(&roles(info, &self.shape.forced), &[Vec::new()], leaning)[0]
+    pub fn error_rate(&self, info: &Bits, weighting: Weighting) -> f64 {
+        self.rate_flips(&roles(info, &self.shape.forced), &[Vec::new()], weighting)[0]
     }
 
     /// Makes the best swap of an information and a frozen position, for as long as one gains.
-    pub fn improve(&self, info: &Bits, allowed: &Bits, leaning: Leaning) -> Bits {
+    pub fn improve(&self, info: &Bits, allowed: &Bits, weighting: Weighting) -> Bits {
         let mut roles = roles(info, &self.shape.forced);
-        let mut rate = self.error_rate(info, leaning);
+        let mut rate = self.error_rate(info, weighting);
         loop {
             // Few positions are near the border, so only those are watched until they gain no more.
             let everywhere = allowed.to_vec();
-            let mut watched = self.best_flips(&roles, &everywhere, WATCHED, leaning).concat();
+            let mut watched = self.best_flips(&roles, &everywhere, WATCHED, weighting).concat();
             watched.sort_unstable();
             let before = rate;
-            while let Some((swap, better)) = self.best_swap(&roles, &watched, leaning)
+            while let Some((swap, better)) = self.best_swap(&roles, &watched, weighting)
                 && better < (1.0 - LEAST_GAIN) * rate
             {
                 flip(&mut roles, &swap);
@@ -172,12 +172,12 @@ impl Model {
         &self,
         roles: &[Role],
         positions: &[usize],
-        leaning: Leaning,
+        weighting: Weighting,
     ) -> Option<(Vec<usize>, f64)> {
-        let [removals, additions] = self.best_flips(roles, positions, PAIRED, leaning);
+        let [removals, additions] = self.best_flips(roles, positions, PAIRED, weighting);
         let pairs = |&removed: &usize| additions.iter().map(move |&added| vec![removed, added]);
         let swaps: Vec<Vec<usize>> = removals.iter().flat_map(pairs).collect();
-        let rates = self.rate_flips(roles, &swaps, leaning);
+        let rates = self.rate_flips(roles, &swaps, weighting);
         swaps.into_iter().zip(rates).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
@@ -187,11 +187,11 @@ impl Model {
         roles: &[Role],
         positions: &[usize],
         count: usize,
-        leaning: Leaning,
+        weighting: Weighting,
     ) -> [Vec<usize>; 2] {
         let flips: Vec<Vec<usize>> = positions.iter().map(|&position| vec![position]).collect();
         let mut rated: Vec<(f64, usize)> = self
-            .rate_flips(roles, &flips, leaning)
+            .rate_flips(roles, &flips, weighting)
             .into_iter()
             .zip(positions.iter().copied())
             .collect();
@@ -203,7 +203,7 @@ impl Model {
     }
 
     /// The error rate after each list of flips.
-    fn rate_flips(&self, roles: &[Role], flips: &[Vec<usize>], leaning: Leaning) -> Vec<f64> {
+    fn rate_flips(&self, roles: &[Role], flips: &[Vec<usize>], weighting: Weighting) -> Vec<f64> {
         let mut roles = roles.to_vec();
         let mut with_flips = |positions: &[usize], rate: &dyn Fn(&[Role]) -> f64| {
             flip(&mut roles, positions);
@@ -211,29 +211,30 @@ impl Model {
             flip(&mut roles, positions);
             rate
         };
-        let light = |roles: &[Role]| leaning.light * self.light_error_rate(roles);
+        let light = |roles: &[Role]| weighting.light * self.light_error_rate(roles);
         let mut rates: Vec<f64> =
             flips.iter().map(|positions| with_flips(positions, &light)).collect();
-        // A block stays in the cache for all flips.
-        for block in &self.blocks {
+        // A group stays in the cache for all flips.
+        for group in &self.groups {
             for (rate, positions) in rates.iter_mut().zip(flips) {
-                *rate +=
-                    with_flips(positions, &|roles| self.sampled_error_rate(block, roles, leaning));
+                *rate += with_flips(positions, &|roles| {
+                    self.sampled_error_rate(group, roles, weighting)
+                });
             }
         }
         rates
     }
 
-    fn sampled_error_rate(&self, block: &Block, roles: &[Role], leaning: Leaning) -> f64 {
+    fn sampled_error_rate(&self, group: &FrameGroup, roles: &[Role], weighting: Weighting) -> f64 {
         turn::spend(roles.len() as u64);
         self.cpu.run(
             #[inline(always)]
             |cpu| {
-                let rivalry = block.rivalry(roles, cpu);
+                let rivalry = group.rivalry(roles, cpu);
                 let mut rate = 0.0;
                 for lane in 0..LANES {
-                    let odds = leaning.odds(&rivalry, lane);
-                    rate += block.weights[lane] * f64::from(odds / (1.0 + odds));
+                    let odds = weighting.odds(&rivalry, lane);
+                    rate += group.weights[lane] * f64::from(odds / (1.0 + odds));
                 }
                 rate
             },

@@ -21,7 +21,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 /// Each freed position about doubles the words, and one listing serves them all.
 const MOST_FREED: u32 = 6;
 /// It ends after so many steps in a row without a gain.
-const PATIENCE: usize = 24;
+const MAX_FAILURES: usize = 24;
 const ORDERS: usize = 12;
 /// The rough nanoseconds of a word in one order.
 const WORD_WORK: u64 = 100;
@@ -36,7 +36,7 @@ pub fn polish(
 ) -> Result<()> {
     let total = |words: &[Word]| words.iter().map(|word| cost(word.weight)).sum::<f64>();
     let mut failures = 0;
-    while failures < PATIENCE && lister.fuel > 0 {
+    while failures < MAX_FAILURES && lister.work_left > 0 {
         let Ok(word) = light.words.choose_weighted(random, |word| cost(word.weight)) else { break };
         let first = gf2::ones(&word.input).next().expect("a word is not zero");
         // The supercode has about half of the most words that can be listed, or fewer.

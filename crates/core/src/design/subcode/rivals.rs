@@ -42,7 +42,7 @@ pub fn roles(info: &Bits, forced: &Bits) -> Vec<Role> {
 }
 
 /// The ratios of some frames, a row for each position.
-pub struct Block {
+pub struct FrameGroup {
     ratios: Vec<Row>,
     pub weights: [f64; LANES],
     /// A random number for each frame.
@@ -61,7 +61,7 @@ fn bounded(ratio: f32) -> f32 {
     if ratio > MOST_RATIO { MOST_RATIO } else { ratio }
 }
 
-impl Block {
+impl FrameGroup {
     pub fn new(mother_length: usize) -> Self {
         Self {
             ratios: vec![[0.0; LANES]; mother_length],

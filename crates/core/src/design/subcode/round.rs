@@ -5,10 +5,10 @@
 
 use super::candidate::{Candidate, Score, Shortfall, Subcode};
 use super::light_words::{LightWords, Lister};
-use super::model::{Leaning, Model, unreliabilities};
+use super::model::{Model, Weighting, unreliabilities};
 use super::noise::{LANES, TiltedNoise};
 use super::polish::polish;
-use super::rivals::{Block, Role, roles};
+use super::rivals::{FrameGroup, Role, roles};
 use super::sample::{Entry, HardFrame, Shortlist};
 use super::shape::Shape;
 use super::trial::Trial;
@@ -41,8 +41,8 @@ const LIGHT_SHARE: f64 = 1.0 / 20_000.0;
 /// A word below the distance that was asked for costs so many times more.
 const FORBIDDEN: f64 = 1e6;
 /// The listing that a candidate may do, in rough nanoseconds for each position that is screened.
-const FUEL_PER_POSITION: u64 = 1;
-const LEAST_FUEL: u64 = 20_000_000;
+const LISTING_WORK_PER_POSITION: u64 = 1;
+const LEAST_LISTING_WORK: u64 = 20_000_000;
 
 /// What the code is for.
 #[derive(Clone, Copy)]
@@ -74,11 +74,11 @@ impl Aim {
     }
 
     pub fn untried(self, code: Subcode) -> Candidate {
-        Candidate { leaning: self.usual_leaning(&code.shape), code, score: None }
+        Candidate { weighting: self.usual_weighting(&code.shape), code, score: None }
     }
 
-    fn usual_leaning(self, shape: &Shape) -> Leaning {
-        Leaning::usual(shape.length(), self.list_size)
+    fn usual_weighting(self, shape: &Shape) -> Weighting {
+        Weighting::usual(shape.length(), self.list_size)
     }
 
     fn most_reliable(self, shape: &Shape, allowed: &Bits) -> Bits {
@@ -118,7 +118,7 @@ impl Screening {
         let length = shape.mother_length();
         // The shortlist has up to twice the sample and a job's entries, in a vector that doubles.
         let entries = 2 * (2 * sample + frames_per_job(length) as usize) * size_of::<Entry>();
-        let model = (MOST_MODEL_FRAMES / LANES) as u64 * Block::bytes(length);
+        let model = (MOST_MODEL_FRAMES / LANES) as u64 * FrameGroup::bytes(length);
         (entries + 2 * sample * size_of::<HardFrame>()) as u64
             + model
             + 4 * Matrix::bytes(length, length)
@@ -140,14 +140,14 @@ impl Screening {
     }
 
     pub fn screen(&self, frames: Range<u64>) -> Vec<Entry> {
-        Shortlist::screen(&self.noise, &self.roles, self.leader.leaning, frames, self.aim.cpu)
+        Shortlist::screen(&self.noise, &self.roles, self.leader.weighting, frames, self.aim.cpu)
     }
 
     pub fn finish(&self, mut shortlist: Shortlist) -> Round {
         let sample = shortlist.sample(self.sample_size());
         let for_model = shortlist.sample(self.sample_size().min(MOST_MODEL_FRAMES));
         let model = Model::new(&self.noise, &for_model, self.aim.cpu);
-        let usual = self.aim.usual_leaning(&self.noise.shape);
+        let usual = self.aim.usual_weighting(&self.noise.shape);
         Round {
             aim: self.aim,
             number: self.number,
@@ -156,7 +156,8 @@ impl Screening {
             noise: self.noise.clone(),
             sample,
             model,
-            fuel: LEAST_FUEL.max(FUEL_PER_POSITION * self.frames * self.roles.len() as u64),
+            listing_work: LEAST_LISTING_WORK
+                .max(LISTING_WORK_PER_POSITION * self.frames * self.roles.len() as u64),
         }
     }
 }
@@ -178,7 +179,7 @@ pub struct Round {
     noise: TiltedNoise,
     sample: Vec<HardFrame>,
     model: Model,
-    fuel: u64,
+    listing_work: u64,
 }
 
 impl Round {
@@ -190,7 +191,7 @@ impl Round {
         let length = code.info.size();
         let result =
             frames_per_job(length) * size_of::<Entry>() as u64 + Matrix::bytes(length, length);
-        let screening = Block::bytes(length) + results as u64 * result;
+        let screening = FrameGroup::bytes(length) + results as u64 * result;
         // The sums, a supercode's, and the changes that elimination keeps.
         let codes = 4 * Matrix::bytes(length, length) + 256 * length as u64;
         screening
@@ -201,10 +202,10 @@ impl Round {
     }
 
     /// The best set by the model alone, with its error rate by the model.
-    pub fn sketch(&self) -> (Candidate, f64) {
-        let Candidate { code, leaning, .. } = &self.leader;
-        let info = self.model.improve(&code.info, &code.shape.usable, *leaning);
-        let rate = self.model.error_rate(&info, *leaning);
+    pub fn rate_by_model(&self) -> (Candidate, f64) {
+        let Candidate { code, weighting, .. } = &self.leader;
+        let info = self.model.improve(&code.info, &code.shape.usable, *weighting);
+        let rate = self.model.error_rate(&info, *weighting);
         (self.aim.untried(code.with_set(info, &mut self.aim.random(self.number, 1))), rate)
     }
 
@@ -221,10 +222,10 @@ impl Round {
                 * if weight < self.aim.min_distance { FORBIDDEN } else { 1.0 }
         };
         let costs: Vec<f64> = (0..=self.noise.shape.length() as u32).map(cost).collect();
-        let mut lister = Lister { memory, fuel: self.fuel / 2, cpu: self.aim.cpu };
+        let mut lister = Lister { memory, work_left: self.listing_work / 2, cpu: self.aim.cpu };
         let mut light = lister.as_far_as_possible(candidate.code.code(&[]), self.light_limit())?;
         if index > 0 {
-            lister.fuel = self.fuel;
+            lister.work_left = self.listing_work;
             let cost = |weight: u32| costs[weight as usize];
             polish(&mut candidate.code, &mut light, &cost, &mut lister, &mut random)?;
         }
@@ -232,18 +233,18 @@ impl Round {
         Ok(candidate)
     }
 
-    /// The model's best set under another leaning.
+    /// The model's best set under another weighting.
     fn challenger(&self, index: u32, random: &mut impl Rng) -> Candidate {
         let code = &self.leader.code;
         let shape = &code.shape;
         let is_short = self.leader.score.is_none_or(|score| score.shortfall.is_some());
-        let mut leaning = self.leader.leaning.varied(self.aim.usual_leaning(shape), random);
+        let mut weighting = self.leader.weighting.varied(self.aim.usual_weighting(shape), random);
         if is_short && self.aim.min_distance > 1 {
-            leaning = leaning.stricter(self.aim.min_distance, random);
+            weighting = weighting.stricter(self.aim.min_distance, random);
         }
         let floors = shape.transmission.coset_floors();
         let heavy = Bits::from_fn(floors.len(), |row| {
-            shape.usable.get(row) && floors[row] >= leaning.least_row_weight
+            shape.usable.get(row) && floors[row] >= weighting.least_row_weight
         });
         let allowed = if heavy.count() >= self.aim.dimension { &heavy } else { &shape.usable };
         // Only a code that was given to start from can have a shape with too few rows.
@@ -256,13 +257,13 @@ impl Round {
             true => code.info.clone(),
             false => self.aim.most_reliable(shape, allowed),
         };
-        let info = self.model.improve(&start, allowed, leaning);
+        let info = self.model.improve(&start, allowed, weighting);
         // The leader's own set is tried with its sums already, and a given code may have few.
         let code = match info == code.info || self.leader.score.is_none() {
             true => Subcode::random(shape.clone(), info, random),
             false => code.with_set(info, random),
         };
-        Candidate { code, leaning, score: None }
+        Candidate { code, weighting, score: None }
     }
 
     /// How often one word of this weight beats the sent one.

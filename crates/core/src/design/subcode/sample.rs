@@ -5,9 +5,9 @@
 //! for. So sums over the sample are unbiased for any code, and closest for those like the one whose
 //! rivalry gave the importance.
 
-use super::model::Leaning;
+use super::model::Weighting;
 use super::noise::{Draw, LANES, TiltedNoise};
-use super::rivals::{Block, Role};
+use super::rivals::{FrameGroup, Role};
 use crate::gf2::Cpu;
 use std::ops::Range;
 
@@ -41,33 +41,33 @@ impl Shortlist {
         Self { size, entries: Vec::new(), frames: 0 }
     }
 
-    /// The entries of a range of whole blocks.
+    /// The entries of a range of whole groups.
     pub fn screen(
         noise: &TiltedNoise,
         roles: &[Role],
-        leaning: Leaning,
+        weighting: Weighting,
         numbers: Range<u64>,
         cpu: Cpu,
     ) -> Vec<Entry> {
-        let mut block = Block::new(roles.len());
+        let mut group = FrameGroup::new(roles.len());
         let mut draw = Draw::new(roles.len());
         let mut entries = Vec::with_capacity(numbers.clone().count());
         for first in numbers.step_by(LANES) {
-            block.fill(noise, first..first + LANES as u64, &mut draw, cpu);
+            group.fill(noise, first..first + LANES as u64, &mut draw, cpu);
             let rivalry = cpu.run(
                 #[inline(always)]
-                |cpu| block.rivalry(roles, cpu),
+                |cpu| group.rivalry(roles, cpu),
             );
             for (lane, number) in (first..).take(LANES).enumerate() {
-                let odds = f64::from(leaning.odds(&rivalry, lane));
-                let weight = block.weights[lane];
+                let odds = f64::from(weighting.odds(&rivalry, lane));
+                let weight = group.weights[lane];
                 // The root of the chance of an error gives the least variance.
                 let importance = weight * (LEAST_CHANCE + odds / (1.0 + odds)).sqrt();
                 entries.push(Entry {
                     number,
                     weight,
                     importance,
-                    priority: importance / block.chances[lane],
+                    priority: importance / group.chances[lane],
                 });
             }
         }

@@ -1,10 +1,10 @@
 use super::light_words::Lister;
 use super::noise::{Draw, TiltedNoise};
 use super::polish::polish;
-use super::rivals::{Block, roles};
+use super::rivals::{FrameGroup, roles};
 use super::trial::Trial;
 use super::*;
-use crate::budget::{Memory, Patience};
+use crate::budget::{Memory, Wait};
 use crate::channel::{Decoder, Simulator, wilson_interval};
 use crate::code::{Code, noise_variance};
 use crate::gf2::{self, Bits, Cpu};
@@ -31,7 +31,7 @@ fn shapes(length: usize) -> impl Iterator<Item = Arc<Shape>> {
 
 #[test]
 fn polishing_keeps_the_list_of_light_words_true_and_shortens_it() {
-    let memory = Memory::new(1 << 30).open(Patience::Never);
+    let memory = Memory::new(1 << 30).open(Wait::Never);
     let mut random = seeded(1);
     let mut before = 0;
     let mut after = 0;
@@ -42,7 +42,7 @@ fn polishing_keeps_the_list_of_light_words_true_and_shortens_it() {
             shape.usable.to_vec().choose_multiple(&mut random, 11).copied(),
         );
         let mut code = Subcode::random(shape, info, &mut random);
-        let mut lister = Lister { memory: &memory, fuel: 10_000_000, cpu: Cpu::detect() };
+        let mut lister = Lister { memory: &memory, work_left: 10_000_000, cpu: Cpu::detect() };
         let mut light = lister.as_far_as_possible(code.code(&[]), limit).unwrap();
         before += light.words.len();
         polish(&mut code, &mut light, &|_| 1.0, &mut lister, &mut random).unwrap();
@@ -71,10 +71,10 @@ fn the_rivalry_of_all_words_is_their_sum() {
     let shape = shapes(8).next().unwrap();
     let noise = TiltedNoise::new(shape, 1.0, 1.0, 5);
     let mut draw = Draw::new(8);
-    let mut block = Block::new(8);
-    block.fill(&noise, 0..4, &mut draw, Cpu::detect());
+    let mut group = FrameGroup::new(8);
+    group.fill(&noise, 0..4, &mut draw, Cpu::detect());
     let rivalry =
-        block.rivalry(&roles(&Bits::zeros(8).complement(), &Bits::zeros(8)), Cpu::detect());
+        group.rivalry(&roles(&Bits::zeros(8).complement(), &Bits::zeros(8)), Cpu::detect());
     for number in 0..4 {
         noise.draw(number as u64, &mut draw);
         let ratio = |word: u64| gf2::ones_of(word).map(|x| (-draw.llrs[x]).exp()).product::<f32>();
@@ -95,7 +95,7 @@ fn a_sample_of_tilted_frames_gives_the_simulated_error_rate() {
             shortlist.add(sample::Shortlist::screen(
                 &noise,
                 &roles,
-                candidate.leaning,
+                candidate.weighting,
                 first..first + 3200,
                 aim.cpu,
             ));
@@ -124,7 +124,7 @@ fn a_sample_of_tilted_frames_gives_the_simulated_error_rate() {
 fn a_round_stays_within_its_memory() {
     let aim = Aim { list_size: 64, ..aim(100) };
     let shape = shapes(200).next().unwrap();
-    let memory = Memory::new(1 << 30).open(Patience::Never);
+    let memory = Memory::new(1 << 30).open(Wait::Never);
     let leader = aim.first_guess(shape.clone());
     let job_bytes = Round::job_bytes(aim, &leader.code, 1);
     let (round, allocated) = measure(|| {

@@ -10,8 +10,8 @@ use super::engine::Finds;
 use super::findings::{Findings, Stage};
 use super::pass::Pass;
 use super::route::{EngineChoice, Order, Route, Router};
-use super::schedule::Schedule;
-use super::scout::Scout;
+use super::schedule::WeightLimits;
+use super::scout::LightWordSearch;
 use super::tally::Tally;
 use super::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 use crate::code::Code;
@@ -20,7 +20,7 @@ use crate::error::Result;
 /// What choosing a pass and setting it up is taken to cost.
 const SET_UP: u64 = SLICE / 16;
 /// A last pass that is estimated at less than this, about 0.2 s, is not led up to.
-const SHORT_PASS: f64 = 2e8;
+const MAX_DIRECT_PASS: f64 = 2e8;
 /// Passes that lead up to one of a known cost stop at this part of that cost.
 const LEAD_UP_SHARE: f64 = 1.0 / 32.0;
 /// A pass that has got this far is finished, even if a lower limit would now do.
@@ -65,14 +65,14 @@ struct OpenPass {
     rest: Ranges,
     tally: Tally,
     work: u64,
-    /// See [`Route::patience`].
-    patience: f64,
-    /// See [`Schedule::patience_with_stride`].
-    patience_with_stride: f64,
+    /// See [`Route::work_limit`].
+    work_limit: f64,
+    /// See [`WeightLimits::stride_work_limit`].
+    stride_work_limit: f64,
 }
 
 impl OpenPass {
-    fn new(pass: Pass, role: Role, patience: f64) -> Self {
+    fn new(pass: Pass, role: Role, work_limit: f64) -> Self {
         // A formula shows no word.
         let closed_form = if let Role::Look = role { None } else { pass.closed_form() };
         let rest = if closed_form.is_none() { Ranges::whole() } else { Ranges::default() };
@@ -84,8 +84,8 @@ impl OpenPass {
             rest,
             tally,
             work: 0,
-            patience,
-            patience_with_stride: f64::INFINITY,
+            work_limit,
+            stride_work_limit: f64::INFINITY,
         }
     }
 }
@@ -94,8 +94,8 @@ pub struct Count {
     pub router: Router,
     pub findings: Findings,
     goal: Goal,
-    schedule: Schedule,
-    scout: Scout,
+    limits: WeightLimits,
+    light_words: LightWordSearch,
     open: Option<OpenPass>,
     is_done: bool,
 }
@@ -106,8 +106,8 @@ impl Count {
             findings: Findings { searched: router.tables.floor - 1, ..Findings::default() },
             router,
             goal,
-            schedule: Schedule::default(),
-            scout: Scout::default(),
+            limits: WeightLimits::default(),
+            light_words: LightWordSearch::default(),
             open: None,
             is_done: false,
         }
@@ -117,8 +117,8 @@ impl Count {
         self.is_done
     }
 
-    /// Works on this thread until the count is done, or until `fuel` runs out within a pass.
-    pub fn run(&mut self, mut fuel: u64) -> Result<()> {
+    /// Works on this thread until the count is done, or until it has done `max_work` within a pass.
+    pub fn run(&mut self, mut max_work: u64) -> Result<()> {
         while !self.is_done {
             match &self.open {
                 None => {
@@ -127,12 +127,12 @@ impl Count {
                         Some(open) => self.findings.stage = Some(Stage::at_start(&open.pass)),
                         None => self.is_done = true,
                     }
-                    fuel = fuel.saturating_sub(SET_UP);
+                    max_work = max_work.saturating_sub(SET_UP);
                 }
                 Some(open) if open.rest.is_empty() => self.close_pass()?,
-                Some(_) if fuel == 0 => break,
+                Some(_) if max_work == 0 => break,
                 Some(_) if self.is_look_due() => self.look_beside()?,
-                Some(_) => fuel = fuel.saturating_sub(self.walk(fuel.min(SLICE))),
+                Some(_) => max_work = max_work.saturating_sub(self.walk(max_work.min(SLICE))),
             }
         }
         Ok(())
@@ -149,7 +149,7 @@ impl Count {
     /// Whether the caller should now call [`Self::look_beside`], while the open pass goes on.
     pub fn is_look_due(&self) -> bool {
         let Some(OpenPass { role: Role::Proof, work, pass, .. }) = &self.open else { return false };
-        self.scout.is_due_beside(*work) && self.wants_looks(pass.limit)
+        self.light_words.is_due_beside(*work) && self.wants_looks(pass.limit)
     }
 
     /// Once there is a word within the limit of a pass, that finds the lighter ones itself.
@@ -160,7 +160,7 @@ impl Count {
 
     pub fn look_beside(&mut self) -> Result<()> {
         let work = self.open.as_ref().expect("a pass is open").work;
-        self.scout.look_beside(work, &self.router, &mut self.findings)
+        self.light_words.look_beside(work, &self.router, &mut self.findings)
     }
 
     /// Notes a slice of the open pass. Says whether the rest of the pass is still wanted.
@@ -180,29 +180,29 @@ impl Count {
         if open.rest.is_empty() {
             return false;
         }
-        if open.work as f64 > open.patience {
+        if open.work as f64 > open.work_limit {
             self.router.note_overrun(&open.pass, open.work as f64);
             if let Role::Proof = open.role {
-                self.scout.note_pass(open.work, open.tally.lightest());
+                self.light_words.note_pass(open.work, open.tally.lightest());
             }
             self.open = None;
-        } else if open.work as f64 > open.patience_with_stride {
-            self.schedule.note_overshoot(open.pass.limit);
+        } else if open.work as f64 > open.stride_work_limit {
+            self.limits.note_overshoot(open.pass.limit);
             self.open = None;
         } else if self.is_pass_obsolete() {
-            self.schedule.note_overshoot(self.findings.lightest.unwrap_or(u32::MAX));
+            self.limits.note_overshoot(self.findings.lightest.unwrap_or(u32::MAX));
             self.open = None;
         }
         self.open.is_some()
     }
 
     /// Walks one slice of the open pass, and returns its work.
-    fn walk(&mut self, fuel: u64) -> u64 {
+    fn walk(&mut self, max_work: u64) -> u64 {
         let mut counter = self.counter(Length::Unknown);
         let open = self.open.as_mut().expect("a pass is open");
         let walker = open.walker.get_or_insert_with(|| open.pass.walker());
-        let fuel = fuel.min((open.patience as u64).saturating_add(1));
-        let mut visit = walker.walk(&open.rest.as_slice()[0], &mut counter, fuel);
+        let max_work = max_work.min((open.work_limit as u64).saturating_add(1));
+        let mut visit = walker.walk(&open.rest.as_slice()[0], &mut counter, max_work);
         open.rest.advance(visit.rest.take());
         self.add_slice(&counter, &visit);
         self.review_pass();
@@ -263,7 +263,7 @@ impl Count {
     }
 
     fn next_pass(&mut self) -> Result<Option<OpenPass>> {
-        if self.schedule.has_begun() && self.ceiling().is_some() {
+        if self.limits.has_begun() && self.ceiling().is_some() {
             self.findings.searched =
                 self.router.tables.gaps().first_from(self.findings.searched + 1) - 1;
         }
@@ -272,7 +272,7 @@ impl Count {
         }
         match self.goal {
             Goal::LightestWord if self.findings.word.is_none() => loop {
-                self.scout.plan_hunt();
+                self.light_words.plan_until_found();
                 if let Some(look) = self.next_look()? {
                     return Ok(Some(look));
                 }
@@ -296,23 +296,23 @@ impl Count {
     /// The next pass on the way to `ceiling`, unless a look comes first.
     fn next_proof(&mut self, ceiling: u32) -> Result<OpenPass> {
         let route = self.next_route(ceiling)?;
-        if self.schedule.has_begun() && self.wants_looks(route.limit) {
-            self.scout.plan_before(route.work, &self.findings);
+        if self.limits.has_begun() && self.wants_looks(route.limit) {
+            self.light_words.plan_before(route.work, &self.findings);
             if let Some(look) = self.next_look()? {
                 return Ok(look);
             }
         }
         let route = self.widened(route, ceiling);
-        let mut open = OpenPass::new(self.router.open(&route)?, Role::Proof, route.patience);
+        let mut open = OpenPass::new(self.router.open(&route)?, Role::Proof, route.work_limit);
         if self.is_bold(&route, ceiling) {
-            open.patience_with_stride = self.schedule.patience_with_stride();
+            open.stride_work_limit = self.limits.stride_work_limit();
         }
         Ok(open)
     }
 
     /// Whether a route skips several weights that may be the distance, and no word backs its limit.
     fn is_bold(&mut self, route: &Route, ceiling: u32) -> bool {
-        self.schedule.has_begun()
+        self.limits.has_begun()
             && !route.engine.properties().ignores_limit
             && route.limit > self.counted_weight().unwrap_or(0)
             && route.limit < ceiling
@@ -320,8 +320,8 @@ impl Count {
     }
 
     fn next_look(&mut self) -> Result<Option<OpenPass>> {
-        let look = self.scout.next(&mut self.router, &self.findings)?;
-        Ok(look.map(|(pass, patience)| OpenPass::new(pass, Role::Look, patience)))
+        let look = self.light_words.next(&mut self.router, &self.findings)?;
+        Ok(look.map(|(pass, work_limit)| OpenPass::new(pass, Role::Look, work_limit)))
     }
 
     fn close_pass(&mut self) -> Result<()> {
@@ -334,8 +334,8 @@ impl Count {
             Role::Look => {}
             Role::Shard(route) => self.findings.shard = Some((route, counts)),
             Role::Proof => {
-                self.schedule.note_pass(pass.limit, work);
-                self.scout.note_pass(work, counts.lightest());
+                self.limits.note_pass(pass.limit, work);
+                self.light_words.note_pass(work, counts.lightest());
                 self.findings.searched = self.findings.searched.max(pass.limit);
                 self.findings.counts = counts;
             }
@@ -374,19 +374,19 @@ impl Count {
 
     fn next_route(&mut self, ceiling: u32) -> Result<Route> {
         let lowest = self.findings.searched + 1;
-        if !self.schedule.has_begun() && self.router.code().transmission.keeps_weights() {
+        if !self.limits.has_begun() && self.router.code().transmission.keeps_weights() {
             return self.router.for_count(lowest);
         }
         let gaps = self.router.tables.gaps();
         let wanted = self.counted_weight().map_or(0, |weight| weight.min(ceiling));
         let target = if wanted >= lowest { wanted } else { ceiling };
-        let next_limit = self.schedule.next_limit(lowest, target, gaps);
+        let next_limit = self.limits.next_limit(lowest, target, gaps);
         if wanted < gaps.first_from(lowest + 1) {
             return self.router.for_count(next_limit);
         }
         let last = self.router.for_count(wanted)?;
         // An engine that the user chose has no estimate, and goes straight there too.
-        if last.work < SHORT_PASS
+        if last.work < MAX_DIRECT_PASS
             || next_limit == wanted
             || self.router.choice != EngineChoice::Auto
         {
@@ -398,9 +398,9 @@ impl Count {
         }
         let share = LEAD_UP_SHARE * last.work;
         // Only a guess is corrected by an overrun. Any other route would be chosen again and again.
-        let patience =
-            if next.patience.is_finite() { next.patience.min(share) } else { next.patience };
-        Ok(if next.work < share { Route { patience, ..next } } else { last })
+        let work_limit =
+            if next.work_limit.is_finite() { next.work_limit.min(share) } else { next.work_limit };
+        Ok(if next.work < share { Route { work_limit, ..next } } else { last })
     }
 }
 

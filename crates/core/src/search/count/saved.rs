@@ -10,7 +10,7 @@ use crate::gf2::Bits;
 use crate::search::auction::Overrun;
 use crate::search::findings::{Findings, Stage};
 use crate::search::route::Router;
-use crate::search::schedule::Schedule;
+use crate::search::schedule::WeightLimits;
 use crate::search::tally::Tally;
 use crate::search::walk::{Path, Range, Ranges};
 use num_bigint::BigUint;
@@ -46,8 +46,10 @@ struct SavedPass {
     fraction: f64,
     work: u64,
     /// The greatest number stands for no end.
-    patience: u64,
-    patience_with_stride: u64,
+    #[serde(rename = "patience")]
+    work_limit: u64,
+    #[serde(rename = "patience_with_stride")]
+    stride_work_limit: u64,
 }
 
 fn damaged() -> Error {
@@ -97,8 +99,8 @@ impl Count {
             counts: save_tally(&findings.counts),
             lightest: findings.lightest,
             word: findings.word.as_ref().map(Bits::to_vec),
-            last_pass: self.schedule.last,
-            stride: self.schedule.stride,
+            last_pass: self.limits.last,
+            stride: self.limits.stride,
             overruns: overruns
                 .map(|overrun| (overrun.engine, overrun.limit, overrun.work))
                 .collect(),
@@ -122,8 +124,8 @@ impl Count {
             rest: open.rest.as_slice().iter().map(ends).collect(),
             fraction: self.findings.stage.map_or(0.0, |stage| stage.fraction),
             work: open.work,
-            patience: open.patience as u64,
-            patience_with_stride: open.patience_with_stride as u64,
+            work_limit: open.work_limit as u64,
+            stride_work_limit: open.stride_work_limit as u64,
         })
     }
 
@@ -132,8 +134,8 @@ impl Count {
         let findings = saved.findings(router.code().length())?;
         let overrun = |(engine, limit, work)| Overrun { engine, limit, work };
         router.overruns = saved.overruns.into_iter().map(overrun).collect();
-        let schedule = Schedule { last: saved.last_pass, stride: saved.stride };
-        let mut count = Self { findings, schedule, ..Self::new(router, goal) };
+        let limits = WeightLimits { last: saved.last_pass, stride: saved.stride };
+        let mut count = Self { findings, limits, ..Self::new(router, goal) };
         if let Some(pass) = saved.pass {
             count.resume_pass(pass)?;
         }
@@ -146,9 +148,9 @@ impl Count {
         open.rest = Ranges::checked(rest.collect()).ok_or_else(damaged)?;
         open.tally = restore_tally(&saved.tally)?;
         open.work = saved.work;
-        open.patience = saved.patience as f64;
-        open.patience_with_stride = saved.patience_with_stride as f64;
-        self.scout.note_looks_up_to(saved.work);
+        open.work_limit = saved.work_limit as f64;
+        open.stride_work_limit = saved.stride_work_limit as f64;
+        self.light_words.note_looks_up_to(saved.work);
         self.findings.stage =
             Some(Stage { fraction: saved.fraction, ..Stage::at_start(&open.pass) });
         self.open = Some(open);

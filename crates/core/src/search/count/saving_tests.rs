@@ -8,7 +8,7 @@ use serde_json::json;
 use std::sync::Arc;
 
 /// Little enough that even a small code takes many steps.
-const FUEL: u64 = 3000;
+const MAX_WORK: u64 = 3000;
 
 /// The count in a new router on the other instruction set, by way of the stored form.
 fn moved(count: &Count, step: usize) -> Count {
@@ -20,7 +20,7 @@ fn moved(count: &Count, step: usize) -> Count {
 fn finished_by_many(code: &Arc<Code>, choice: EngineChoice, goal: Goal) -> Findings {
     let mut count = Count::new(router(code, choice, Cpu::detect()), goal);
     for step in 0.. {
-        count.run(FUEL << step.min(40)).unwrap();
+        count.run(MAX_WORK << step.min(40)).unwrap();
         if count.is_done() {
             break;
         }
@@ -62,7 +62,8 @@ fn record_out_of_order(count: &mut Count) {
     let front = Range { end: cut.clone().unwrap_or(first.end.clone()), ..first.clone() };
     for range in cut.map(|start| Range { start, ..first }).into_iter().chain([front]) {
         let mut counter = empty.clone();
-        let visit = walker.walk(&range, &mut counter, FUEL.max(count.open.as_ref().unwrap().work));
+        let visit =
+            walker.walk(&range, &mut counter, MAX_WORK.max(count.open.as_ref().unwrap().work));
         let end = visit.rest.clone().unwrap_or(range.end);
         count.record(&Range { start: range.start, end }, &counter, &visit);
     }

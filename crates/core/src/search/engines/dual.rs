@@ -11,7 +11,7 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
 use crate::search::cost;
-use crate::search::engine::{Bid, Engine, Finds, Properties};
+use crate::search::engine::{Cost, Engine, Finds, Properties};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Tree};
@@ -53,14 +53,14 @@ impl Engine for Dual {
         }
     }
 
-    fn bid(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Bid {
+    fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
         let transform = transform(code, limit);
         let weighing = cost::exhaustive::all(transform.redundancy, transform.columns());
         let factor = if transform.classes.len() > 1 { SPLIT_TALLY_FACTOR } else { TALLY_FACTOR };
         // A dual has no more keys than words.
         let keys_in_use = libm::exp2(transform.redundancy as f64) / keys(&transform.classes) as f64;
         let segment = factor * weighing + keys_in_use.min(1.0) * transform.work();
-        Bid::Work(code.segment_count() as f64 * segment + Columns::elimination(code))
+        Cost::Work(code.segment_count() as f64 * segment + Columns::elimination(code))
     }
 
     fn needs(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Result<Needs> {

@@ -7,7 +7,7 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{Cpu, Matrix};
 use crate::search::cost::{self, exhaustive::CHUNK_BITS};
-use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
+use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
@@ -45,9 +45,9 @@ impl Engine for Exhaustive {
         Basis::is_small(code) && code.dimension() <= cost::exhaustive::MAX_DIMENSION
     }
 
-    fn bid(&self, Tables { code, .. }: &mut Tables, _: u32) -> Bid {
+    fn cost(&self, Tables { code, .. }: &mut Tables, _: u32) -> Cost {
         let work = cost::exhaustive::all(code.dimension(), code.length());
-        Bid::Work(work / cost::exhaustive::DISCOUNT)
+        Cost::Work(work / cost::exhaustive::DISCOUNT)
     }
 
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {

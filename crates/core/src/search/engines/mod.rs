@@ -35,7 +35,7 @@ pub use windows::Windows;
 
 use super::engine::Engine;
 
-/// The engines that `--engine auto` chooses among. Of equal bids the first wins.
+/// The engines that `--engine auto` chooses among. Of equal costs the first wins.
 pub const ALL: &[&dyn Engine] = &[
     &Erasure,
     &Supports,

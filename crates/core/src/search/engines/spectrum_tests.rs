@@ -3,7 +3,7 @@
 use super::columns::Class;
 use super::macwilliams::MacWilliams;
 use super::{BitByBit, CosetTables, Exhaustive, Orbits};
-use crate::budget::{Memory, Patience};
+use crate::budget::{Memory, Wait};
 use crate::code::{Code, CodeSpec, Construction};
 use crate::error::Error;
 use crate::gf2::{self, Bits, Cpu, Matrix};
@@ -186,7 +186,7 @@ fn tables_that_outgrow_the_memory_limit_give_an_error_and_no_count() {
     let code = build(&CodeSpec { generator: Some(generator), repeat, ..CodeSpec::default() });
     let limit = code.length() as u32;
     let needs = CosetTables::OfCode.needs(&mut auto(&code).tables, limit).unwrap();
-    let memory = Memory::new(needs.least()).open(Patience::Never);
+    let memory = Memory::new(needs.least()).open(Wait::Never);
     let mut router = Router::new(code, memory, EngineChoice::Auto, Cpu::detect());
     let pass = router.forced(&CosetTables::OfCode, limit);
     let mut walker = pass.walker();
@@ -204,7 +204,7 @@ fn a_pass_that_overruns_its_estimate_gives_way_to_another_engine() {
     let route = router.for_count(16).unwrap();
     assert_eq!(route.to_string(), "orbits");
     let pass = router.open(&route).unwrap();
-    router.note_overrun(&pass, route.patience);
+    router.note_overrun(&pass, route.work_limit);
     assert!(router.for_count(16).unwrap().to_string().ends_with("coset-tables"));
     assert_eq!(router.for_count(12).unwrap().to_string(), "orbits");
 }

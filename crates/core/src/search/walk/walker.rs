@@ -10,7 +10,7 @@ use crate::search::tally::Tally;
 pub const SLICE: u64 = 1 << 20;
 /// The cost of one turn of a loop here, in the units of [`Tree::enter`].
 const STEP_WORK: u64 = 10;
-/// A cut may fall short of its grain by this part, so that it need not descend for the last bit.
+/// A cut may fall short of its size by this part, so that it need not descend for the last bit.
 const CUT_TOLERANCE: f64 = 0.25;
 /// Most trees are no deeper, so their paths never grow.
 const USUAL_DEPTH: usize = 16;
@@ -113,12 +113,12 @@ impl Walker {
         Self { tree, stripes, frames, path: Vec::with_capacity(USUAL_DEPTH), has_moved: false }
     }
 
-    /// Visits `range` until the sink is full or `fuel` work is done. It always gets further.
-    pub fn walk(&mut self, range: &Range, sink: &mut dyn Sink, fuel: u64) -> Visit {
+    /// Visits `range` until the sink is full or `max_work` is done. It always gets further.
+    pub fn walk(&mut self, range: &Range, sink: &mut dyn Sink, max_work: u64) -> Visit {
         let mut visit = Visit::default();
         self.begin(range);
         while self.settle() {
-            if self.has_moved && (visit.work >= fuel || sink.is_full()) {
+            if self.has_moved && (visit.work >= max_work || sink.is_full()) {
                 visit.rest = Some(self.path.clone());
                 break;
             }
@@ -136,7 +136,7 @@ impl Walker {
                     self.skip(1);
                 }
                 Outcome::Opened => {}
-                Outcome::Pending if visit.work < fuel => {}
+                Outcome::Pending if visit.work < max_work => {}
                 Outcome::Pending => {
                     visit.rest = Some(self.path.clone().max(range.start.clone()));
                     break;
@@ -151,19 +151,19 @@ impl Walker {
         visit
     }
 
-    /// A place strictly inside `range` with about `grain` of the tree before it, if the range is
+    /// A place strictly inside `range` with about `size` of the tree before it, if the range is
     /// larger than that. It never lies within a space of words.
-    pub fn cut(&mut self, range: &Range, grain: f64, fuel: u64) -> Option<Path> {
+    pub fn cut(&mut self, range: &Range, size: f64, max_work: u64) -> Option<Path> {
         let mut passed = 0.0;
         let mut work = 0;
         self.begin(range);
         while self.settle() {
             let share = self.share();
             let child = self.child(range, share);
-            let room = grain - passed;
+            let room = size - passed;
             let is_too_large = child.fraction > room;
-            let is_close_enough = is_too_large && room < CUT_TOLERANCE * grain;
-            if self.has_moved && (is_close_enough || work >= fuel) {
+            let is_close_enough = is_too_large && room < CUT_TOLERANCE * size;
+            if self.has_moved && (is_close_enough || work >= max_work) {
                 return Some(self.path.clone());
             }
             work += STEP_WORK;

@@ -27,7 +27,7 @@ pub fn read(
         && field != "reliability"
     {
         check_range(&table, code)?;
-        warnings.extend(doubt_first_entry(&table, list, code));
+        warnings.extend(warn_of_first_entry(&table, list, code));
     }
     let profile = match field {
         "info" => Profile::Info,
@@ -198,7 +198,7 @@ fn check_range(table: &Table, code: &CodeSpec) -> Result<()> {
 
 /// A warning if a set starts with its count, or with the `0` that pandas puts above a column, and
 /// keeps to the partial order better without that.
-fn doubt_first_entry(table: &Table, list: &[u32], code: &CodeSpec) -> Option<Warning> {
+fn warn_of_first_entry(table: &Table, list: &[u32], code: &CodeSpec) -> Option<Warning> {
     let is_info = table.source.field == "info";
     let length =
         stated_length(code).filter(|n| n.is_power_of_two() && *n as usize <= MAX_LENGTH)? as usize;

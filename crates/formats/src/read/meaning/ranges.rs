@@ -52,7 +52,7 @@ impl Range {
 }
 
 /// Says why a token that reads as a number is more likely something else.
-fn doubt(table: &Table, token: &str, has_short_numbers: bool) -> Option<String> {
+fn ambiguity(table: &Table, token: &str, has_short_numbers: bool) -> Option<String> {
     let is_bits = token.len() > 3 && token.bytes().all(|byte| matches!(byte, b'0' | b'1'));
     let is_alone = || table.tokens().nth(1).is_none();
     let has_base = token.get(..2).is_some_and(|base| matches!(base, "0x" | "0X" | "0b" | "0B"));
@@ -102,7 +102,7 @@ pub fn expand(table: &Table) -> Result<Vec<Vec<u32>>> {
         }
         let mut positions = Vec::new();
         for token in row.tokens() {
-            if let Some(cause) = doubt(table, token, has_short_numbers) {
+            if let Some(cause) = ambiguity(table, token, has_short_numbers) {
                 return Err(table.error(row, cause));
             }
             let range = Range::parse(token)

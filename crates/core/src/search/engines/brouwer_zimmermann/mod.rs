@@ -8,7 +8,7 @@ use super::basis::{Basis, Systematic};
 use crate::error::Result;
 use crate::gf2::Matrix;
 use crate::search::cost::brouwer_zimmermann::{MAX_SCAN, MAX_SETS};
-use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
+use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Search;
 use cursor::RowSums;
@@ -30,8 +30,8 @@ impl Engine for BrouwerZimmermann {
         Basis::can_eliminate(&tables.code)
     }
 
-    fn bid(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Bid {
-        Bid::AtLeast(InformationSets::least_work(code.dimension(), code.length(), limit))
+    fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
+        Cost::AtLeast(InformationSets::least_work(code.dimension(), code.length(), limit))
     }
 
     fn closer_work(&self, tables: &mut Tables, limit: u32) -> f64 {

@@ -24,7 +24,7 @@ use crate::budget::turn;
 use crate::code::Code;
 use crate::error::{Error, Result, too_large};
 use crate::gf2::{self, Matrix};
-use crate::search::engine::{Bid, Engine, Finds, Properties, walk_bytes};
+use crate::search::engine::{Cost, Engine, Finds, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Search};
@@ -159,10 +159,10 @@ impl Engine for CosetTables {
             && (*self == Self::OfCode || !(0..code.mother_length()).any(repeats))
     }
 
-    fn bid(&self, Tables { code, .. }: &mut Tables, _: u32) -> Bid {
+    fn cost(&self, Tables { code, .. }: &mut Tables, _: u32) -> Cost {
         let length = code.mother_length();
         let payback = if *self == Self::OfCode { PAYBACK } else { DUAL_PAYBACK };
-        Bid::IfOthersExceed {
+        Cost::IfOthersExceed {
             work: payback * price::of_layout(length),
             bytes: Layout::bytes(length),
             likely_least: price::likely_least(code.precoder.info()),

@@ -12,7 +12,7 @@ pub use checks::Checks;
 
 use crate::error::Result;
 use crate::gf2::{Cpu, Portable};
-use crate::search::engine::{Bid, Engine, Properties, walk_bytes};
+use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Search};
@@ -35,9 +35,9 @@ impl Engine for Erasure {
         limit == tables.floor && tables.code.transmission.keeps_weights()
     }
 
-    fn bid(&self, tables: &mut Tables, _: u32) -> Bid {
+    fn cost(&self, tables: &mut Tables, _: u32) -> Cost {
         // A path costs at most about a nanosecond, as a solve takes many at once.
-        Bid::Work(cosets(tables).plan.size())
+        Cost::Work(cosets(tables).plan.size())
     }
 
     fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {

@@ -10,7 +10,7 @@
 
 use super::Problem;
 use super::group::Stabilisers;
-use super::llrs::{Block, Prefix};
+use super::llrs::{CodeNode, Prefix};
 use super::tail::Tail;
 use crate::budget::turn;
 use crate::gf2::{self};
@@ -168,7 +168,7 @@ impl Path {
         let levels = problem.code.precoder.levels();
         while self.place.position < problem.free_from {
             let start = self.place.position;
-            let mut block = Block { start, level: levels.min(start.trailing_zeros() as usize) };
+            let mut block = CodeNode { start, level: levels.min(start.trailing_zeros() as usize) };
             let work_before = self.work;
             loop {
                 self.work += BLOCK_WORK;
@@ -184,7 +184,7 @@ impl Path {
     }
 
     #[inline(always)]
-    fn look_at(&mut self, problem: &Problem, block: Block) -> Verdict {
+    fn look_at(&mut self, problem: &Problem, block: CodeNode) -> Verdict {
         let llrs = self.prefix.llrs(block, &mut self.computed_llrs);
         if problem.carrier.count_in(block.start, block.end()) == 0 {
             let cost = llrs.iter().map(|&llr| (-llr).max(0) as u32).sum();
@@ -240,7 +240,7 @@ impl Path {
     }
 
     #[inline(always)]
-    fn obeys_frozen_bits(&self, problem: &Problem, block: Block) -> bool {
+    fn obeys_frozen_bits(&self, problem: &Problem, block: CodeNode) -> bool {
         let words = block.start / 64..block.end().div_ceil(64);
         let mut pairs = self.prefix.u[words.clone()].iter().zip(&problem.carrier.words()[words]);
         let mut dynamic = problem.code.precoder.dynamic().ones_in(block.start, block.end());
@@ -279,7 +279,8 @@ impl Tree for OrbitCursor {
             return;
         }
         // The last block that holds all the free positions. Its LLRs are exact sums.
-        let block = Block::around(length - 1, (length - position).next_power_of_two().ilog2() as _);
+        let block =
+            CodeNode::around(length - 1, (length - position).next_power_of_two().ilog2() as _);
         self.tail.start(self.path.prefix.llrs(block, &mut self.path.computed_llrs), budget);
         *work += self.tail.add_to(tally, &self.path.prefix.u, position, lightest, doublings as u32);
         *work += self.path.take_work();

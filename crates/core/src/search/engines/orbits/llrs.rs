@@ -8,12 +8,12 @@ const NO_NODE: usize = usize::MAX;
 
 /// The `2^level` positions from `start`.
 #[derive(Clone, Copy)]
-pub struct Block {
+pub struct CodeNode {
     pub start: usize,
     pub level: usize,
 }
 
-impl Block {
+impl CodeNode {
     #[inline(always)]
     pub fn size(self) -> usize {
         1 << self.level
@@ -65,13 +65,13 @@ impl Prefix {
     /// The LLRs of a block that starts within the prefix, or just after it. Adds the number that
     /// had to be computed to `computed`.
     #[inline(always)]
-    pub fn llrs(&mut self, block: Block, computed: &mut u64) -> &[i32] {
+    pub fn llrs(&mut self, block: CodeNode, computed: &mut u64) -> &[i32] {
         let mut level = block.level;
-        while self.held[level] != Block::around(block.start, level).start {
+        while self.held[level] != CodeNode::around(block.start, level).start {
             level += 1;
         }
         for level in (block.level..level).rev() {
-            self.descend(Block::around(block.start, level));
+            self.descend(CodeNode::around(block.start, level));
             *computed += 1 << level;
         }
         &self.llrs[block.size()..2 * block.size()]
@@ -79,7 +79,7 @@ impl Prefix {
 
     /// Computes a block's LLRs from those of its parent.
     #[inline(always)]
-    fn descend(&mut self, block: Block) {
+    fn descend(&mut self, block: CodeNode) {
         let size = block.size();
         let (below, parent) = self.llrs.split_at_mut(2 * size);
         let (left, right) = parent[..2 * size].split_at(size);
@@ -89,7 +89,7 @@ impl Prefix {
                 *llr = with_sign(a.abs().min(b.abs()), (a ^ b) >> 31);
             }
         } else {
-            let sibling = Block { start: block.start - size, ..block };
+            let sibling = CodeNode { start: block.start - size, ..block };
             add_with_signs(llrs, left, right, encode(&self.u, sibling, &mut self.codeword));
         }
         self.held[block.level] = block.start;
@@ -97,7 +97,7 @@ impl Prefix {
 
     /// Extends the prefix by the block whose codeword follows the signs of its LLRs.
     #[inline(always)]
-    pub fn push_hard_decisions(&mut self, block: Block) {
+    pub fn push_hard_decisions(&mut self, block: CodeNode) {
         debug_assert_eq!(self.held[block.level], block.start);
         let llrs = &self.llrs[block.size()..2 * block.size()];
         if block.size() < 64 {
@@ -115,7 +115,7 @@ impl Prefix {
 
 /// The codeword of a block of `u`, in `room`.
 #[inline(always)]
-pub fn encode<'a>(u: &[u64], block: Block, room: &'a mut [u64]) -> &'a [u64] {
+pub fn encode<'a>(u: &[u64], block: CodeNode, room: &'a mut [u64]) -> &'a [u64] {
     if block.size() <= 64 {
         let input = u[block.start / 64] >> (block.start % 64) & gf2::low_mask(block.size());
         room[0] = gf2::polar_transform_word(input);

@@ -17,7 +17,7 @@ use super::weights::channel_llrs;
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{Cpu, Matrix, RankedBits};
-use crate::search::engine::{Bid, Engine, Finds, Properties, walk_bytes};
+use crate::search::engine::{Cost, Engine, Finds, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Search};
@@ -57,14 +57,14 @@ impl Engine for Orbits {
         code.mother_length() <= if is_plain { 1 << affine::MAX_LEVELS } else { MAX_DYNAMIC_LENGTH }
     }
 
-    fn bid(&self, tables: &mut Tables, _: u32) -> Bid {
+    fn cost(&self, tables: &mut Tables, _: u32) -> Cost {
         let levels = tables.code.precoder.levels();
         let decisive = DECISIVE_GENERATORS_PER_LEVEL * levels;
         match generators(tables).0.len() {
             // Orbits of fewer than N words do not make up for going bit by bit, as PAC codes show.
-            generators if generators < levels => Bid::None,
-            generators if generators < decisive => Bid::Probe,
-            _ => Bid::ProbeInPlaceOfTree,
+            generators if generators < levels => Cost::None,
+            generators if generators < decisive => Cost::Probe,
+            _ => Cost::ProbeInPlaceOfTree,
         }
     }
 

@@ -11,7 +11,7 @@
 //! A polynomial is kept from its lowest term on, and only as far as the weight that is left. Most
 //! paths have none left, so most polynomials are single numbers.
 
-use super::llrs::{Block, encode};
+use super::llrs::{CodeNode, encode};
 use crate::budget::turn;
 use crate::code::Code;
 use crate::gf2;
@@ -227,7 +227,7 @@ impl Coset {
         self.load(layer);
         for level in (0..self.llrs.len().ilog2() as usize).rev() {
             next.clear();
-            let work = self.descend(u, Block::around(fixed, level), layer, next);
+            let work = self.descend(u, CodeNode::around(fixed, level), layer, next);
             turn::spend(work);
             self.work += work;
             std::mem::swap(layer, next);
@@ -256,7 +256,7 @@ impl Coset {
     fn descend<C: Coefficient>(
         &mut self,
         u: &[u64],
-        block: Block,
+        block: CodeNode,
         parent: &Layer<C>,
         layer: &mut Layer<C>,
     ) -> u64 {
@@ -269,7 +269,7 @@ impl Coset {
             }
             return work;
         }
-        let sibling = Block { start: block.start - block.size(), ..block };
+        let sibling = CodeNode { start: block.start - block.size(), ..block };
         let known = encode(u, sibling, &mut self.codeword);
         for (position, (a, &[b0, b1])) in left.iter().zip(right).enumerate() {
             let bit = usize::from(gf2::get(known, position));

@@ -1,12 +1,12 @@
 //! The tree of the support search. Depth 0 picks the first one of `u`. Each further depth picks a
 //! word of a node of the block search, a word of a solved sibling, or a batch of either to sieve.
 
+use super::chain::{MAX_NULLITY, MIN_LEVEL, SiblingChain};
 use super::lanes::{Lanes, Offset};
 use super::sibling::{Block, Siblings};
 use super::sieve_blocks::{BlockSieve, Subject};
 use super::sieve_solved::SolvedSieve;
 use super::solver::{MAX_ONES, Pattern};
-use super::spine::{MAX_NULLITY, MIN_LEVEL, Spine};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;
@@ -28,7 +28,7 @@ pub fn bytes(code: &Code) -> u64 {
     let survivors = 2 * nodes * BATCH as usize * size_of::<Offset>();
     let more_depths = 2 * nodes * (size_of::<PathNode>() + 8 * code.precoder.feeds().stride());
     (steps + survivors + more_depths + size_of::<SupportCursor>()) as u64
-        + Spine::bytes(code)
+        + SiblingChain::bytes(code)
         + BlockSieve::bytes(code.mother_length() / 2)
         + walk_bytes(code, nodes, MAX_ONES)
 }
@@ -43,7 +43,7 @@ impl Search for SupportSearch {
         let code = &self.blocks.codes.code;
         Cursor::listing(SupportCursor {
             blocks: BlockCursor::new(self.blocks.clone()),
-            spine: Spine::new(code, self.siblings.clone(), self.blocks.limit),
+            chain: SiblingChain::new(code, self.siblings.clone(), self.blocks.limit),
             length: code.mother_length(),
             steps: Vec::new(),
             choices: Vec::new(),
@@ -92,7 +92,7 @@ struct SupportCursor {
     search: Arc<SupportSearch>,
     length: usize,
     blocks: BlockCursor,
-    spine: Spine,
+    chain: SiblingChain,
     /// One for each depth of the path.
     steps: Vec<Step>,
     /// The choice that led to each of those, and what it found.
@@ -147,26 +147,26 @@ impl SupportCursor {
         };
         let entry = match parent.map(|parent| parent.source) {
             None => {
-                self.spine.leader = self.search.blocks.leaders[word as usize];
+                self.chain.leader = self.search.blocks.leaders[word as usize];
                 Entry::Coset(word)
             }
             Some(Source::Blocks { depth }) => Entry::Child { above: depth, child: word },
             Some(Source::Sibling { level }) => {
-                let solved = &self.spine.solved[level];
+                let solved = &self.chain.solved[level];
                 let word = solved.word(word);
                 let parent = solved.block.parent();
                 let spent = solved.spent + word.cost;
                 self.ones.clear();
                 solved.for_each_one(&word, |one| self.ones.push(one));
-                if let Some((level, node)) = self.spine.follow(parent, &self.ones, spent, work) {
+                if let Some((level, node)) = self.chain.follow(parent, &self.ones, spent, work) {
                     return (Source::Sibling { level }, node);
                 }
                 Entry::Word { level: parent.level, start: parent.start, ones: &self.ones, spent }
             }
         };
         let depth = self.steps.len();
-        let node = self.blocks.advance(depth, entry, &mut self.spine, work, cpu);
-        match self.spine.taken_over.take() {
+        let node = self.blocks.advance(depth, entry, &mut self.chain, work, cpu);
+        match self.chain.taken_over.take() {
             Some(level) => (Source::Sibling { level }, node),
             None => (Source::Blocks { depth }, node),
         }
@@ -174,7 +174,7 @@ impl SupportCursor {
 
     #[inline(always)]
     fn enter_space(&mut self, level: usize, pattern: usize) -> Node {
-        let solved = &self.spine.solved[level];
+        let solved = &self.chain.solved[level];
         let pattern = solved.patterns[pattern];
         let weight = solved.spent + pattern.cost;
         let node = Node::Words { weight, dimension: solved.kernel.len() as u32 };
@@ -220,7 +220,7 @@ impl SupportCursor {
         work: &mut u64,
     ) -> Node {
         let source = Source::Sibling { level };
-        let solved = &self.spine.solved[level];
+        let solved = &self.chain.solved[level];
         if solved.block.end() == self.length {
             return self.push(source, Children::Spaces, Node::Branch(words));
         }
@@ -294,7 +294,7 @@ impl Tree for SupportCursor {
                 self.blocks.count_below(depth, tally, work)
             }
             Step { source: Source::Sibling { level }, children: Children::Spaces, .. } => {
-                let solved = &self.spine.solved[level];
+                let solved = &self.chain.solved[level];
                 for pattern in &solved.patterns {
                     tally.add(solved.spent + pattern.cost, 1, solved.kernel.len() as u32);
                 }
@@ -315,7 +315,7 @@ impl WordTree for SupportCursor {
         else {
             return self.blocks.words(space);
         };
-        let solved = &self.spine.solved[level];
+        let solved = &self.chain.solved[level];
         space.reset(1 + solved.kernel.len(), self.length);
         solved.for_each_one(&pattern, |one| gf2::flip(space.row_mut(0), one as usize));
         for (row, &vector) in (1..).zip(&solved.kernel) {

@@ -8,13 +8,13 @@
 //! In either search, the words of a node are sieved before they are followed. The sieve drops those
 //! that have no weight left, and fail the checks of the next block whatever fills its erasures.
 
+mod chain;
 mod cursor;
 mod lanes;
 mod sibling;
 mod sieve_blocks;
 mod sieve_solved;
 mod solver;
-mod spine;
 
 use super::blocks::{BlockSearch, Blocks};
 use crate::error::Result;

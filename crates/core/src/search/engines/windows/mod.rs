@@ -25,7 +25,7 @@ use super::basis::Systematic;
 use super::columns::Columns;
 use crate::error::Result;
 use crate::gf2::Matrix;
-use crate::search::engine::{Bid, Engine, Properties};
+use crate::search::engine::{Cost, Engine, Properties};
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Search;
 use cursor::WindowSearch;
@@ -54,8 +54,8 @@ impl Engine for Windows {
         Columns::can_eliminate(&tables.code)
     }
 
-    fn bid(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Bid {
-        Bid::AtLeast(sets::least_work(code, limit))
+    fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
+        Cost::AtLeast(sets::least_work(code, limit))
     }
 
     fn closer_work(&self, tables: &mut Tables, limit: u32) -> f64 {

@@ -2,17 +2,17 @@
 
 use crate::search::Visit;
 
-/// A slice aims to use this much of its fuel and its room, so that few run out of either.
+/// A slice aims to use this much of its work and its room, so that few run out of either.
 const TARGET_FULLNESS: f64 = 0.8;
 /// After a slice that ran out, the next are this much smaller.
 const AFTER_OVERRUN: f64 = 0.7;
-/// A nearly empty slice says little of the next, so the grain grows at most this much at a time.
+/// A nearly empty slice says little of the next, so the size grows at most this much at a time.
 const MAX_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub struct Grain(pub f64);
+pub struct SliceSize(pub f64);
 
-impl Grain {
+impl SliceSize {
     /// For a cursor that cannot be cut once it has started: about every node by itself.
     pub const FINEST: Self = Self(1e-6);
 
@@ -21,7 +21,7 @@ impl Grain {
         Self((TARGET_FULLNESS * visit.fraction).max(f64::MIN_POSITIVE))
     }
 
-    /// For the neighbours of a slice of this grain, which used `fullness` of its fuel or its room.
+    /// For the neighbours of a slice of this size, which used `fullness` of its work or its room.
     pub fn corrected(self, visit: &Visit, fullness: f64) -> Self {
         let scale = match visit.rest {
             Some(_) => AFTER_OVERRUN,

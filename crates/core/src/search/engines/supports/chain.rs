@@ -13,7 +13,7 @@ pub const MIN_LEVEL: usize = 3;
 /// With this many vectors in a kernel, the words of all patterns can still be numbered.
 pub const MAX_NULLITY: usize = 40;
 
-pub struct Spine {
+pub struct SiblingChain {
     siblings: Arc<Siblings>,
     length: usize,
     limit: u32,
@@ -26,7 +26,7 @@ pub struct Spine {
     solver: Solver,
 }
 
-impl Spine {
+impl SiblingChain {
     pub fn new(code: &Code, siblings: Arc<Siblings>, limit: u32) -> Self {
         Self {
             siblings,
@@ -93,7 +93,7 @@ impl Spine {
     }
 }
 
-impl Relay for Spine {
+impl Relay for SiblingChain {
     #[inline(always)]
     fn take_over(&mut self, path: Finished, work: &mut u64) -> Option<Node> {
         let block = Block::starting_at(path.end);
