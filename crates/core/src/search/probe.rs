@@ -1,9 +1,9 @@
 //! Knuth's estimate of the work of a tree, from seeded random paths.
 
-use super::cost::probing;
 use super::tally::Tally;
 use super::walk::{Node, Tree};
 use crate::budget::turn;
+use crate::search::frozen::order_1::probing;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 

@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::gf2::{Bits, Matrix};
-use crate::search::cost;
+use crate::search::frozen::order_1;
 use crate::search::tables::Tables;
 use std::sync::Arc;
 
@@ -22,13 +22,13 @@ impl Basis {
 
     /// Whether it is small enough for an engine to be offered.
     pub fn is_small(code: &Code) -> bool {
-        code.dimension() * code.length().max(code.mother_length()) <= cost::basis::MAX_BITS
+        code.dimension() * code.length().max(code.mother_length()) <= order_1::basis::MAX_BITS
     }
 
     /// Whether an elimination on it is quick enough too.
     pub fn can_eliminate(code: &Code) -> bool {
-        let work = cost::basis::elimination(code.dimension(), code.length());
-        Self::is_small(code) && work <= cost::basis::MAX_ELIMINATION
+        let work = order_1::basis::elimination(code.dimension(), code.length());
+        Self::is_small(code) && work <= order_1::basis::MAX_ELIMINATION
     }
 
     pub fn bytes(code: &Code) -> u64 {

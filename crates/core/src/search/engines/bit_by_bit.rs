@@ -9,8 +9,8 @@ use crate::budget::turn;
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::cost;
 use crate::search::engine::{Engine, Properties, walk_bytes};
+use crate::search::frozen::order_1;
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub struct BitByBit;
 
 impl Engine for BitByBit {
     fn properties(&self) -> &'static Properties {
-        const UNEVENNESS: f64 = cost::stripes::PRUNED_TREE_UNEVENNESS;
+        const UNEVENNESS: f64 = order_1::stripes::PRUNED_TREE_UNEVENNESS;
         &const { Properties { unevenness: UNEVENNESS, ..Properties::new("bit-by-bit", 3) } }
     }
 
@@ -154,14 +154,14 @@ impl BitCursor {
             }
             None => {
                 self.dynamic.resize(stride, 0);
-                *work += cost::bit_by_bit::coset(self.length);
+                *work += order_1::bit_by_bit::coset(self.length);
                 self.enter_coset(search.leaders[child as usize], precoder.levels())
             }
         };
         let mut bit = depth == 0 || child == 1;
         loop {
-            *work += cost::bit_by_bit::BIT;
-            turn::spend(cost::bit_by_bit::BIT);
+            *work += order_1::bit_by_bit::BIT;
+            turn::spend(order_1::bit_by_bit::BIT);
             metric += if bit { self.llrs[position] } else { -self.llrs[position] }.max(0);
             if metric > search.limit {
                 return Node::Empty;

@@ -9,8 +9,8 @@ use crate::budget::turn;
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
-use crate::search::cost;
 use crate::search::engine::{Engine, Finds, Properties};
+use crate::search::frozen::order_1;
 use crate::search::plan::Plan;
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::{
@@ -74,7 +74,7 @@ impl Engine for Collisions {
         let checks = code.precoder.dynamic().count();
         (1..=MAX_CHECKS).contains(&checks)
             && code.mother_length() <= MAX_LENGTH
-            && *floor <= cost::blocks::MAX_LIMIT
+            && *floor <= order_1::blocks::MAX_LIMIT
             && most_words(code) >> (checks / 2) > 0
     }
 
@@ -106,7 +106,7 @@ impl Engine for Collisions {
         let shard = Shard { index: 0, count: count.min(MAX_PARTS) as u64 };
         // The words must all meet in one table, so this is not cut into slices.
         let mut walker =
-            Walker::new(listing.cursor(), Stripes::new(shard, cost::stripes::MAX_ROUNDS));
+            Walker::new(listing.cursor(), Stripes::new(shard, order_1::stripes::MAX_ROUNDS));
         walker.walk(&Range::from_start(Vec::new()), &mut words, Self::work(&tables.code) as u64);
         Arc::new(words.lightest_sum(limit))
     }

@@ -4,7 +4,7 @@
 use super::basis::Systematic;
 use crate::code::Code;
 use crate::gf2::{Bits, Matrix};
-use crate::search::cost;
+use crate::search::frozen::order_1;
 use crate::search::tables::Tables;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -44,12 +44,12 @@ impl Columns {
 
     /// Whether the generator is small enough, and an elimination on it quick enough.
     pub fn can_eliminate(code: &Code) -> bool {
-        code.dimension() * code.mother_length() <= cost::basis::MAX_BITS
-            && Self::elimination(code) <= cost::basis::MAX_ELIMINATION
+        code.dimension() * code.mother_length() <= order_1::basis::MAX_BITS
+            && Self::elimination(code) <= order_1::basis::MAX_ELIMINATION
     }
 
     pub fn elimination(code: &Code) -> f64 {
-        cost::basis::elimination(code.dimension(), Self::count(code))
+        order_1::basis::elimination(code.dimension(), Self::count(code))
     }
 
     pub fn count(code: &Code) -> usize {

@@ -10,8 +10,8 @@ use crate::budget::turn;
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
-use crate::search::cost;
 use crate::search::engine::{Cost, Engine, Finds, Properties};
+use crate::search::frozen::order_1;
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Tree};
@@ -49,13 +49,13 @@ impl Engine for Dual {
     fn serves(&self, Tables { code, .. }: &Tables, limit: u32) -> bool {
         Columns::can_eliminate(code) && {
             let MacWilliams { classes, redundancy, .. } = transform(code, limit);
-            redundancy <= cost::exhaustive::MAX_DIMENSION && keys(&classes) <= MAX_KEYS
+            redundancy <= order_1::exhaustive::MAX_DIMENSION && keys(&classes) <= MAX_KEYS
         }
     }
 
     fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
         let transform = transform(code, limit);
-        let weighing = cost::exhaustive::all(transform.redundancy, transform.columns());
+        let weighing = order_1::exhaustive::all(transform.redundancy, transform.columns());
         let factor = if transform.classes.len() > 1 { SPLIT_TALLY_FACTOR } else { TALLY_FACTOR };
         // A dual has no more keys than words.
         let keys_in_use = libm::exp2(transform.redundancy as f64) / keys(&transform.classes) as f64;

@@ -6,8 +6,8 @@ use super::basis::Basis;
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{Cpu, Matrix};
-use crate::search::cost::{self, exhaustive::CHUNK_BITS};
 use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
+use crate::search::frozen::order_1::{self, exhaustive::CHUNK_BITS};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
@@ -42,12 +42,12 @@ impl Engine for Exhaustive {
     }
 
     fn serves(&self, Tables { code, .. }: &Tables, _: u32) -> bool {
-        Basis::is_small(code) && code.dimension() <= cost::exhaustive::MAX_DIMENSION
+        Basis::is_small(code) && code.dimension() <= order_1::exhaustive::MAX_DIMENSION
     }
 
     fn cost(&self, Tables { code, .. }: &mut Tables, _: u32) -> Cost {
-        let work = cost::exhaustive::all(code.dimension(), code.length());
-        Cost::Work(work / cost::exhaustive::DISCOUNT)
+        let work = order_1::exhaustive::all(code.dimension(), code.length());
+        Cost::Work(work / order_1::exhaustive::DISCOUNT)
     }
 
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {
@@ -221,7 +221,7 @@ impl Tree for MessageCursor {
                 #[inline(always)]
                 |_| self.weigh(child << CHUNK_BITS),
             );
-            *work += cost::exhaustive::chunk(self.search.columns.len())
+            *work += order_1::exhaustive::chunk(self.search.columns.len())
                 + WORD_WORK * self.found.len() as u64;
             return Node::Branch(self.found.len() as u64);
         }

@@ -4,7 +4,7 @@
 //! expected work. The whole is cut into equal stripes, which are dealt out in rounds of one for each
 //! shard. So a shard enters only its own nodes and those that straddle the ends of its stripes.
 
-use crate::search::cost::stripes::SMALL_NODE_DIVISOR;
+use crate::search::frozen::order_1::stripes::SMALL_NODE_DIVISOR;
 
 /// Part `index` of `count` disjoint parts of a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

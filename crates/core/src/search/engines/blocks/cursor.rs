@@ -6,7 +6,7 @@ use super::node::NodeCodes;
 use super::problem::{Solutions, Verdict};
 use crate::budget::turn;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::cost;
+use crate::search::frozen::order_1;
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Run, Search, Tree, WordTree, space_size};
 use rustc_hash::FxHashMap;
@@ -207,7 +207,7 @@ impl BlockCursor {
             self.decoder.sums.row_mut(level).fill(0);
             self.decoder.update(level, leader >> level << level);
         }
-        *work += cost::blocks::coset(self.decoder.length);
+        *work += order_1::blocks::coset(self.decoder.length);
         let leaf = &mut self.path[0];
         leaf.level = 0;
         leaf.start = leader;
@@ -245,7 +245,7 @@ impl BlockCursor {
                 }
                 node.level -= 1;
             }
-            turn::spend(cost::blocks::node(1 << node.level));
+            turn::spend(order_1::blocks::node(1 << node.level));
             let patterns = node.found.costs.len() as u64;
             if patterns == 0 {
                 return Node::Empty;

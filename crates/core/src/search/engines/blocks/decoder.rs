@@ -6,8 +6,10 @@ use super::syndrome::{MAX_DEVIATIONS, SyndromeSolver};
 use super::{llr, ordered};
 use crate::code::{Code, Precoder};
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::cost::blocks::{self as cost, FEW_ROWS, MAX_LIMIT, MAX_ORDERED_LENGTH};
 use crate::search::engines::weights::channel_llrs;
+use crate::search::frozen::order_1::blocks::{
+    self as cost, FEW_ROWS, MAX_LIMIT, MAX_ORDERED_LENGTH,
+};
 
 /// A solved node on the current path.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use super::llr;
 use super::problem::Problem;
 use crate::gf2::{self, Cpu};
-use crate::search::cost::blocks::{BUDGET_STEPS, MAX_LIMIT};
+use crate::search::frozen::order_1::blocks::{BUDGET_STEPS, MAX_LIMIT};
 
 /// An affordable |LLR| is at most the limit.
 const MAX_PLANES: usize = MAX_LIMIT.ilog2() as usize + 1;

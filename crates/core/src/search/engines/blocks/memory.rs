@@ -6,10 +6,10 @@
 use super::decoder::PathNode;
 use crate::code::Code;
 use crate::gf2::Matrix;
-use crate::search::cost::blocks::{
+use crate::search::engine::walk_bytes;
+use crate::search::frozen::order_1::blocks::{
     MAX_CHECKS, MAX_ORDERED_LENGTH, MAX_ORDERED_ROWS, MAX_PATTERNS, MAX_TRIES,
 };
-use crate::search::engine::walk_bytes;
 
 /// A cursor keeps as much as this many of the largest nodes have. Two are in use at any time.
 const KEPT_NODES: u64 = 2;

@@ -14,8 +14,8 @@ mod syndrome;
 
 use super::weights::{coset_leaders, leader_bytes};
 use crate::error::Result;
-use crate::search::cost;
 use crate::search::engine::{Engine, Properties};
+use crate::search::frozen::order_1;
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Search;
 pub use cursor::{BlockCursor, BlockSearch, Entry, Finished, Relay};
@@ -27,12 +27,12 @@ pub struct Blocks;
 
 impl Engine for Blocks {
     fn properties(&self) -> &'static Properties {
-        const UNEVENNESS: f64 = cost::stripes::PRUNED_TREE_UNEVENNESS;
+        const UNEVENNESS: f64 = order_1::stripes::PRUNED_TREE_UNEVENNESS;
         &const { Properties { unevenness: UNEVENNESS, ..Properties::new("blocks", 4) } }
     }
 
     fn serves(&self, _: &Tables, limit: u32) -> bool {
-        limit <= cost::blocks::MAX_LIMIT
+        limit <= order_1::blocks::MAX_LIMIT
     }
 
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {

@@ -2,7 +2,7 @@
 
 use crate::code::{Code, Precoder};
 use crate::gf2::{self, Bits, Matrix, RankedBits};
-use crate::search::cost::blocks::{MAX_CHECKS, MAX_ORDERED_LENGTH, MAX_ORDERED_ROWS};
+use crate::search::frozen::order_1::blocks::{MAX_CHECKS, MAX_ORDERED_LENGTH, MAX_ORDERED_ROWS};
 use std::sync::{Arc, OnceLock};
 
 /// What the searches of one code share, whatever their limit.

@@ -15,7 +15,9 @@
 use super::magnitudes::{Magnitudes, Set, and, is_empty, positions, xor, zip};
 use super::problem::{Problem, Solutions, Verdict};
 use crate::gf2::{Cpu, Matrix};
-use crate::search::cost::blocks::{self as cost, MAX_EXPECTED_TRIES, MAX_ORDERED_ROWS, MAX_TRIES};
+use crate::search::frozen::order_1::blocks::{
+    self as cost, MAX_EXPECTED_TRIES, MAX_ORDERED_ROWS, MAX_TRIES,
+};
 
 /// Finds all words of a node of `W` words, unless there are too many patterns to try. `powers`
 /// is the OR of the affordable |LLR|.

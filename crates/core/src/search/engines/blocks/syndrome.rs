@@ -4,7 +4,7 @@
 use super::llr;
 use super::problem::{Problem, Solutions, Verdict};
 use crate::gf2::{self, Cpu};
-use crate::search::cost::blocks::{self as cost, MAX_PATTERNS};
+use crate::search::frozen::order_1::blocks::{self as cost, MAX_PATTERNS};
 
 /// The most deviations that a look-up finds.
 pub const MAX_DEVIATIONS: u32 = 2;

@@ -4,8 +4,8 @@
 
 use super::sets::{InformationSets, Round, subsets};
 use crate::gf2::{self, Bits, Cpu, Matrix};
-use crate::search::cost::{self, brouwer_zimmermann::MAX_SCAN};
 use crate::search::engines::basis::{Systematic, for_each_distance};
+use crate::search::frozen::order_1::{self, brouwer_zimmermann::MAX_SCAN};
 use crate::search::walk::{Cursor, Node, Search, Share, Tree, WordTree};
 use std::sync::Arc;
 
@@ -202,7 +202,7 @@ impl Tree for RowSumCursor {
         );
         let redundancy = self.search.set(self.round).redundancy.columns();
         let found = self.weights.len() as u64;
-        let weighing = sums * cost::brouwer_zimmermann::sum(redundancy);
+        let weighing = sums * order_1::brouwer_zimmermann::sum(redundancy);
         *work += SCAN_WORK + weighing as u64 + WORD_WORK * found;
         Node::Branch(found)
     }

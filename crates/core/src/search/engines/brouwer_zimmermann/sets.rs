@@ -1,8 +1,8 @@
 //! Information sets that overlap as little as they can, and how far to search on each.
 
 use crate::gf2::Bits;
-use crate::search::cost::{self, brouwer_zimmermann::MAX_SETS};
 use crate::search::engines::basis::{Basis, Systematic};
+use crate::search::frozen::order_1::{self, brouwer_zimmermann::MAX_SETS};
 use std::sync::Arc;
 
 pub struct InformationSets {
@@ -50,7 +50,7 @@ fn radii(dimension: usize, overlaps: &[usize], limit: u32) -> Vec<Option<usize>>
 fn work(dimension: usize, length: usize, overlaps: &[usize], limit: u32) -> f64 {
     let radii = radii(dimension, overlaps, limit).into_iter().flatten();
     let sums: f64 = radii.map(|radius| subsets(dimension, radius)).sum();
-    sums * cost::brouwer_zimmermann::sum(length - dimension)
+    sums * order_1::brouwer_zimmermann::sum(length - dimension)
 }
 
 impl InformationSets {
@@ -81,7 +81,7 @@ impl InformationSets {
         let overlaps: Vec<usize> =
             sets.map(|sets| (sets * dimension).saturating_sub(length)).collect();
         work(dimension, length, &overlaps, limit)
-            + overlaps.len() as f64 * cost::basis::elimination(dimension, length)
+            + overlaps.len() as f64 * order_1::basis::elimination(dimension, length)
     }
 
     pub fn dimension(&self) -> usize {

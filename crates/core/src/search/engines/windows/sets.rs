@@ -3,9 +3,9 @@
 use super::price::{self, Sparsity};
 use crate::code::Code;
 use crate::gf2::Bits;
-use crate::search::cost;
 use crate::search::engines::basis::Systematic;
 use crate::search::engines::columns::{self, Columns};
+use crate::search::frozen::order_1;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -80,7 +80,7 @@ pub fn least_work(code: &Code, limit: u32) -> f64 {
     };
     let shapes: Vec<Shape> = (0..most_sets(dimension, columns)).map(shape).collect();
     let searching: f64 = levels(&shapes, dimension, columns, limit).map(|level| level.work).sum();
-    searching + shapes.len() as f64 * cost::basis::elimination(dimension, columns)
+    searching + shapes.len() as f64 * order_1::basis::elimination(dimension, columns)
 }
 
 /// For each set the most rows to sum, such that no word up to `limit` escapes all.
@@ -134,7 +134,7 @@ impl InformationSets {
         let overlap =
             |sets: &[InformationSet]| -> usize { sets.iter().map(|set| set.shape.overlap).sum() };
         let affordable =
-            SHUFFLING_WORK / (count as f64 * cost::basis::elimination(dimension, length));
+            SHUFFLING_WORK / (count as f64 * order_1::basis::elimination(dimension, length));
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut best = shuffled_sets(&columns, count, &mut random);
         for _ in 0..MAX_SHUFFLES.min(affordable as usize) {

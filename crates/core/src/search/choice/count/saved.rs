@@ -7,10 +7,10 @@
 use super::{Count, Goal, OpenPass, Role};
 use crate::error::{Error, Result};
 use crate::gf2::Bits;
-use crate::search::auction::Overrun;
+use crate::search::choice::cheapest::Overrun;
+use crate::search::choice::limits::WeightLimits;
+use crate::search::choice::router::Router;
 use crate::search::findings::{Findings, Stage};
-use crate::search::route::Router;
-use crate::search::schedule::WeightLimits;
 use crate::search::tally::Tally;
 use crate::search::walk::{Path, Range, Ranges};
 use num_bigint::BigUint;

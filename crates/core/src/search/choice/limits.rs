@@ -1,7 +1,7 @@
 //! How a count raises its weight limit. This affects only how long the count takes, and what is
 //! known if it is cut short.
 
-use super::gaps::Gaps;
+use crate::search::gaps::Gaps;
 
 /// Each pass should cost about this many times the one before. Then the passes that find nothing
 /// add a fifth to the last, and the last is seldom far too high.

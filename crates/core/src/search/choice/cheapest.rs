@@ -3,12 +3,12 @@
 //! Formulas come first, then random paths, and last the estimates that need tables of their own. Each
 //! step is skipped or cut short by what the earlier ones found.
 
-use super::engine::{Cost, Engine};
-use super::pass::Pass;
-use super::probe;
-use super::tables::{Needs, Tables};
-use super::walk::Stripes;
 use crate::error::{Error, Result};
+use crate::search::engine::{Cost, Engine};
+use crate::search::pass::Pass;
+use crate::search::probe;
+use crate::search::tables::{Needs, Tables};
+use crate::search::walk::Stripes;
 
 /// Random paths tend to fall short, so a pass may take this many times its estimate in any case. One
 /// that was given up is taken to need this many times what it had spent.

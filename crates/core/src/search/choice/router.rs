@@ -3,21 +3,21 @@
 //! A listing's or a shard's route follows from the request alone, so that replicas agree on it. A
 //! server that lacks its memory waits or refuses. A whole count may take any route that fits.
 
-use super::auction::{self, Auction, IfTooLarge, Overrun, Winner};
-use super::cost;
-use super::engine::{Engine, Finds};
-use super::engines::{self, ListScope};
-use super::pass::Pass;
-use super::tables::Tables;
-use super::walk::{Counter, Range, SLICE, Shard, Stripes};
+use super::cheapest::{self, Auction, IfTooLarge, Overrun, Winner};
 use crate::budget::{Reservation, turn};
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::Cpu;
+use crate::search::engine::{Engine, Finds};
+use crate::search::engines::{self, ListScope};
+use crate::search::frozen::order_1;
+use crate::search::pass::Pass;
+use crate::search::tables::Tables;
+use crate::search::walk::{Counter, Range, SLICE, Shard, Stripes};
 use std::fmt;
 use std::sync::Arc;
 
-/// The rivals of the code tree in order 1. Frozen, like [`cost`].
+/// The rivals of the code tree in order 1. Frozen, like [`order_1`].
 const ORDER_1_RIVALS: [&dyn Engine; 2] = [&engines::Exhaustive, &engines::BrouwerZimmermann];
 
 /// Those of order 2, for a shard of a count. They cannot list, so a shard's listing is the same in
@@ -109,7 +109,7 @@ impl Route {
 
     fn split(self, shard: Shard) -> Self {
         let work = self.engine.properties().unevenness * self.work;
-        Self { stripes: Stripes::new(shard, cost::stripes::rounds(work, shard.count)), ..self }
+        Self { stripes: Stripes::new(shard, order_1::stripes::rounds(work, shard.count)), ..self }
     }
 }
 
@@ -192,7 +192,7 @@ impl Router {
 
     /// Whether the memory limit has room for a route at all.
     pub fn fits(&mut self, route: &Route) -> bool {
-        auction::can_ever_fit(&mut self.tables, route.engine, route.limit)
+        cheapest::can_ever_fit(&mut self.tables, route.engine, route.limit)
     }
 
     /// The route of a shard of a count. In order 2 a newer engine may be cheaper, or the tree dealt.
@@ -279,12 +279,12 @@ impl Router {
         let Some(engine) = engine.filter(can_list) else { return Ok(None) };
         let route = Route::by(engine, limit);
         Ok(match stored.rounds.map(u64::from) {
-            Some(rounds) => (1..=cost::stripes::MAX_ROUNDS)
+            Some(rounds) => (1..=order_1::stripes::MAX_ROUNDS)
                 .contains(&rounds)
                 .then(|| Route { stripes: Stripes::new(shard, rounds), ..route }),
             // Release 1 also took a rival where the code tree was over its memory limit.
             None if ORDER_1_RIVALS.iter().any(is_named) => Some(
-                Route { work: auction::closest_work(&mut self.tables, engine, limit)?, ..route }
+                Route { work: cheapest::closest_work(&mut self.tables, engine, limit)?, ..route }
                     .split(shard),
             ),
             None => Some(self.for_listing(limit, shard)?).filter(|route| is_named(&route.engine)),
@@ -336,7 +336,7 @@ impl Router {
         let fastest = self.tree(limit, &TREES);
         let smallest = self.tree(limit, &FROZEN_TREES);
         let are_same = fastest.properties().number == smallest.properties().number;
-        let fits = are_same || auction::can_ever_fit(&mut self.tables, fastest, limit);
+        let fits = are_same || cheapest::can_ever_fit(&mut self.tables, fastest, limit);
         let tree = if fits { fastest } else { smallest };
         let overruns = self.overruns.clone();
         self.cheapest(limit, tree, rivals, IfTooLarge::Skip, &overruns)

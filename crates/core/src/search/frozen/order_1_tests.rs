@@ -1,10 +1,10 @@
 //! Order 1 is frozen: stored tokens, shards and part files rest on it. Each digest here is that of
 //! release 1. Never change one to make a test pass: give the new behaviour to a new order.
 
-use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Exhaustive};
 use super::transcript::{Transcript, requests, router};
-use super::*;
 use crate::code::Construction;
+use crate::search::engines::{BitByBit, Blocks, BrouwerZimmermann, Exhaustive};
+use crate::search::*;
 use crate::testing::*;
 use rand::RngCore;
 
@@ -86,7 +86,7 @@ fn the_trees_at_the_least_weight() {
 /// Some numbers of the model decide only for codes that are too large for a quick test.
 #[test]
 fn every_number_of_the_cost_model() {
-    use cost::*;
+    use super::order_1::*;
     let mut transcript = Transcript::default();
     transcript.note(&[stripes::MIN_ROUNDS, stripes::MAX_ROUNDS, stripes::SMALL_NODE_DIVISOR]);
     transcript.note(&[probing::NODE, bit_by_bit::BIT, blocks::MAX_LIMIT.into()]);

@@ -6,16 +6,16 @@ mod saving_tests;
 
 pub use saved::Saved;
 
-use super::engine::Finds;
-use super::findings::{Findings, Stage};
-use super::pass::Pass;
-use super::route::{EngineChoice, Order, Route, Router};
-use super::schedule::WeightLimits;
-use super::scout::LightWordSearch;
-use super::tally::Tally;
-use super::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 use crate::code::Code;
 use crate::error::Result;
+use crate::search::choice::light_words::LightWordSearch;
+use crate::search::choice::limits::WeightLimits;
+use crate::search::choice::router::{EngineChoice, Order, Route, Router};
+use crate::search::engine::Finds;
+use crate::search::findings::{Findings, Stage};
+use crate::search::pass::Pass;
+use crate::search::tally::Tally;
+use crate::search::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 
 /// What choosing a pass and setting it up is taken to cost.
 const SET_UP: u64 = SLICE / 16;

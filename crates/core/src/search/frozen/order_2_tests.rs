@@ -1,9 +1,9 @@
 //! Order 2 is frozen too. Each digest here is that of release 2. Never change one to make a test pass.
 
-use super::engines::{CosetTables, Orbits, Supports, Windows};
 use super::transcript::{Transcript, requests, router};
-use super::*;
 use crate::code::Construction;
+use crate::search::engines::{CosetTables, Orbits, Supports, Windows};
+use crate::search::*;
 use crate::testing::*;
 use std::collections::BTreeSet;
 

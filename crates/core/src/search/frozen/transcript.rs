@@ -1,9 +1,9 @@
 //! Digests of routes and trees, for the tests that pin them.
 
-use super::walk::{Cursor, Node};
-use super::*;
 use crate::code::{Code, Construction, NrLink};
 use crate::gf2::{Cpu, Matrix};
+use crate::search::walk::{Cursor, Node};
+use crate::search::*;
 use crate::testing::*;
 use rand::RngCore;
 use sha2::{Digest, Sha256};
