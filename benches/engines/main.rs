@@ -179,7 +179,7 @@ fn shards() {
             polar(512, if precoding.is_empty() { 256 } else { 245 }, Construction::Rm, precoding);
         let own_pass = |shard| {
             let Count { mut router, findings, .. } = count(build(&spec), Goal::Distance);
-            let route = router.for_listing(findings.no_word_below(), shard).unwrap();
+            let route = router.orders().for_listing(findings.no_word_below(), shard).unwrap();
             (router.open(&route).unwrap(), router.code().clone())
         };
         let list = |shard| {

@@ -108,7 +108,7 @@ pub fn token(data: &[u8]) {
     let Some(point) = check(ResumePoint::from_token(&token, REQUEST)) else { return };
     let mut router = router(CODE.clone());
     let shard = Shard { index: 0, count: 1 + point.words % 3 };
-    if let Some(route) = check(router.stored(point.route, point.limit, shard)).flatten()
+    if let Some(route) = check(router.orders().stored(point.route, point.limit, shard)).flatten()
         && let Some(pass) = check(router.open(&route))
     {
         pass.walker().walk(&Range::from_start(point.path), &mut Counter::default(), MAX_WORK);

@@ -200,7 +200,7 @@ fn open(
     router.choice = query.engine;
     let shard = query.shard.unwrap_or(Shard::WHOLE);
     let (route, start) = match resumed {
-        Some(point) => match router.stored(point.route, limit, shard)? {
+        Some(point) => match router.orders().stored(point.route, limit, shard)? {
             Some(route) => (route, ResumePoint { route: (&route).into(), ..point }),
             None => refuse!("resume_token", "names a route that this release cannot take here"),
         },
@@ -209,8 +209,8 @@ fn open(
             let default = if query.shard.is_some() { Order::One } else { Order::Two };
             let order = query.order.unwrap_or(default);
             let route = match (order, query.shard) {
-                (Order::Two, None) => router.for_whole_listing(limit)?,
-                _ => router.for_listing(limit, shard)?,
+                (Order::Two, None) => router.orders().for_whole_listing(limit)?,
+                _ => router.orders().for_listing(limit, shard)?,
             };
             // The route may leave out more weights than release 1 would for this limit.
             let limit = if order == Order::Two { route.limit } else { limit };

@@ -175,7 +175,7 @@ impl Sifter<'_, '_> {
 }
 
 fn listing_pass(router: &mut Router, limit: u32) -> Result<Pass> {
-    let route = router.for_whole_listing(limit)?;
+    let route = router.orders().for_whole_listing(limit)?;
     router.open(&route)
 }
 

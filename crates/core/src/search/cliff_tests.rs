@@ -177,7 +177,8 @@ fn random_matrices_take_little_work_to_count_and_are_listed_by_windows() {
         let mut count = Count::new(auto(&code, 0), Goal::Counts(0));
         count.run(50_000_000).unwrap();
         assert!(count.is_done(), "seed {seed}");
-        let route = auto(&code, 0).for_whole_listing(count.findings.no_word_below()).unwrap();
+        let route =
+            auto(&code, 0).orders().for_whole_listing(count.findings.no_word_below()).unwrap();
         assert_eq!(route.to_string(), "windows", "seed {seed}");
     }
 }

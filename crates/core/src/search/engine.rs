@@ -32,8 +32,9 @@ pub struct Properties {
     pub searches_to_count: bool,
     /// A cursor's progress within a node cannot be had from a path, so it must stay with its range.
     pub keeps_state: bool,
-    /// How many times finer than usual its stripes are.
-    pub unevenness: f64,
+    /// It searches the code tree, bit by bit or in larger steps. Only the first of these that serves
+    /// a request is considered.
+    pub is_tree_search: bool,
 }
 
 impl Properties {
@@ -46,7 +47,7 @@ impl Properties {
             ignores_limit: false,
             searches_to_count: false,
             keeps_state: false,
-            unevenness: 1.0,
+            is_tree_search: false,
         }
     }
 }
@@ -93,6 +94,24 @@ pub trait Engine: Sync {
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs>;
 
     fn open(&self, tables: &mut Tables, limit: u32) -> Arc<dyn Search>;
+
+    /// A slower search of the code tree, for when the memory limit has no room for this one.
+    fn leaner(&self) -> Option<&'static dyn Engine> {
+        None
+    }
+}
+
+impl dyn Engine + '_ {
+    /// Whether the memory limit has room for a pass, with nothing else running.
+    pub(super) fn can_ever_fit(&self, tables: &mut Tables, limit: u32) -> bool {
+        self.needs(tables, limit).is_ok_and(|needs| tables.memory().can_ever_take(needs.least()))
+    }
+
+    /// Reserves its shared tables, so that an estimate may build them.
+    pub(super) fn reserve_tables(&self, tables: &mut Tables, limit: u32) -> Result<()> {
+        let needs = self.needs(tables, limit)?;
+        tables.reserve(self.properties().number, needs).map(drop)
+    }
 }
 
 /// For a cursor's needs: what a walk and a listing keep beside it, in a tree of at most `depth`

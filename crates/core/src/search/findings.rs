@@ -1,8 +1,8 @@
 //! What a count has proven and seen so far.
 
-use super::choice::Route;
 use super::engine::Properties;
 use super::pass::Pass;
+use super::route::Route;
 use super::tally::Tally;
 use super::walk::Example;
 use crate::code::Code;

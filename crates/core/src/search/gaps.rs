@@ -4,9 +4,7 @@ use super::plan::least_ones;
 use crate::budget::turn;
 use crate::code::Code;
 use crate::gf2::{self, Bits};
-
-/// The test for multiples of 4 takes up to `K²` steps, which beyond this is more than it saves.
-const MAX_TESTED_DIMENSION: usize = 1 << 11;
+use crate::search::frozen::order_2::gaps::MAX_TESTED_DIMENSION;
 
 #[derive(Clone, Copy)]
 pub struct Gaps {

@@ -12,18 +12,21 @@ mod gaps;
 mod pass;
 mod plan;
 mod probe;
+mod route;
 mod tables;
 mod tally;
 mod walk;
 
 pub use bound::Bound;
-pub use choice::{Count, EngineChoice, Goal, Order, Route, Router, Saved, StoredRoute};
+pub use choice::{Count, Goal, Router, Saved};
 pub use engine::Finds;
 pub use engines::ListScope;
 pub use ensemble::Ensemble;
 pub use findings::{Findings, Stage};
+pub use frozen::{Order, StoredRoute};
 pub use pass::Pass;
 pub use plan::Plan;
+pub use route::{EngineChoice, Route};
 pub use tally::Tally;
 pub use walk::{
     Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, next_row,

@@ -7,24 +7,16 @@ use crate::search::frozen::order_1::probing;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// With no rival to compare with, probing takes this many paths, and then this part of the work
-/// that it expects, up to about 10 ms.
-const MIN_PATHS: f64 = 8.0;
-const BUDGET_DIVISOR: f64 = 50.0;
-const MAX_BUDGET: f64 = 1e7;
-
-/// The mean over the paths. It stops early once that is far from `rival`.
-pub fn estimate_against(tree: &mut dyn Tree, rival: f64) -> f64 {
-    estimate(tree, |probes, mean| probing::is_enough(probes.paths, probes.spent, mean, rival))
+/// What the paths so far have shown.
+pub struct Seen {
+    pub paths: f64,
+    /// The work of the probing itself.
+    pub spent: f64,
+    pub mean: f64,
 }
 
-pub fn estimate_work(tree: &mut dyn Tree) -> f64 {
-    estimate(tree, |probes, mean| {
-        probes.paths >= MIN_PATHS && probes.spent > MAX_BUDGET.min(mean / BUDGET_DIVISOR)
-    })
-}
-
-fn estimate(tree: &mut dyn Tree, is_enough: impl Fn(&Probes, f64) -> bool) -> f64 {
+/// The mean over as many paths as `is_enough` asks for.
+pub fn estimate(tree: &mut dyn Tree, is_enough: impl Fn(Seen) -> bool) -> f64 {
     if tree.roots() == 0 {
         return 0.0;
     }
@@ -38,7 +30,7 @@ fn estimate(tree: &mut dyn Tree, is_enough: impl Fn(&Probes, f64) -> bool) -> f6
     loop {
         probes.follow_path();
         let mean = probes.total / probes.paths;
-        if is_enough(&probes, mean) {
+        if is_enough(Seen { paths: probes.paths, spent: probes.spent, mean }) {
             return mean;
         }
     }

@@ -68,6 +68,12 @@ impl Tables {
         *self.gaps.get_or_insert_with(|| Gaps::new(&self.code, step))
     }
 
+    /// The lowest limit that has the same words as this one, as far as the gaps tell.
+    pub fn without_gaps(&mut self, limit: u32) -> u32 {
+        let limit = limit.min(self.code.length() as u32);
+        if limit > self.floor { self.gaps().last_up_to(limit).max(self.floor) } else { limit }
+    }
+
     /// The table of type `T`, which is built on first use.
     pub fn shared<T: Any + Send + Sync>(&mut self, build: impl FnOnce(&mut Self) -> T) -> Arc<T> {
         if let Some(table) = self.shared.iter().find(|table| table.is::<T>()) {

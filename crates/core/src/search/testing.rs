@@ -39,7 +39,7 @@ pub fn router(code: &Arc<Code>, choice: EngineChoice, cpu: Cpu) -> Router {
 impl Router {
     /// The pass of an unsharded listing in order 1.
     pub fn listing(&mut self, limit: u32) -> Pass {
-        let route = self.for_listing(limit, Shard::WHOLE).unwrap();
+        let route = self.orders().for_listing(limit, Shard::WHOLE).unwrap();
         self.open(&route).unwrap()
     }
 

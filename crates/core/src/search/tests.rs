@@ -115,7 +115,7 @@ fn every_engine_gives_the_light_words_of_rate_matched_codes() {
             let pass = router.forced(&Dual, limit);
             assert_eq!(counted(&pass), spectrum(&expected), "{spec:?}");
         }
-        let route = router.for_whole_listing(limit).unwrap();
+        let route = router.orders().for_whole_listing(limit).unwrap();
         assert_eq!(sent_words(&code, &router.open(&route).unwrap()), expected, "{spec:?}");
         let lightest = count(&spec, Goal::LightestWord);
         assert_eq!(lightest.no_word_below(), all[0].0, "{spec:?}");
@@ -192,7 +192,8 @@ fn shards_partition_the_words_and_count_what_they_list() {
             Cpu::detect(),
         );
         let limit = (router.tables.floor + 4).min(code.length() as u32);
-        let mut routes = vec![router.for_listing(router.tables.floor, Shard::WHOLE).unwrap()];
+        let floor = router.tables.floor;
+        let mut routes = vec![router.orders().for_listing(floor, Shard::WHOLE).unwrap()];
         let engines = [&Blocks as &dyn Engine, &Exhaustive, &BrouwerZimmermann];
         routes.extend(engines.map(|engine| Route::by(engine, limit)));
         for route in routes {

@@ -3,10 +3,12 @@
 //! Formulas come first, then random paths, and last the estimates that need tables of their own. Each
 //! step is skipped or cut short by what the earlier ones found.
 
+use super::probing;
 use crate::error::{Error, Result};
 use crate::search::engine::{Cost, Engine};
+use crate::search::engines;
 use crate::search::pass::Pass;
-use crate::search::probe;
+use crate::search::route::Route;
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Stripes;
 
@@ -14,28 +16,12 @@ use crate::search::walk::Stripes;
 /// that was given up is taken to need this many times what it had spent.
 const OVERRUN: f64 = 2.0;
 
-/// Whether an engine that can never have its memory is passed over.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum IfTooLarge {
-    Skip,
-    Refuse,
-}
-
 /// An engine took more than `work` for `limit`, and so will for any higher one.
 #[derive(Clone, Copy)]
 pub struct Overrun {
     pub engine: u8,
     pub limit: u32,
     pub work: f64,
-}
-
-pub struct Winner {
-    pub engine: &'static dyn Engine,
-    pub work: f64,
-    /// Unless its work is certain: what another engine may take.
-    pub work_limit: f64,
-    /// Its work is from random paths.
-    pub is_guess: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -79,36 +65,33 @@ fn least_work<'a>(offers: impl IntoIterator<Item = &'a Offer>) -> f64 {
     offers.into_iter().fold(f64::INFINITY, |least, offer| least.min(offer.work))
 }
 
-pub struct Auction<'a> {
+pub struct Comparison<'a> {
     pub tables: &'a mut Tables,
     pub limit: u32,
-    pub if_too_large: IfTooLarge,
     pub overruns: &'a [Overrun],
 }
 
-impl Auction<'_> {
-    /// `tree` searches the code tree, and wins if no rival is cheaper.
-    pub fn run(
-        mut self,
-        tree: &'static dyn Engine,
-        rivals: &[&'static dyn Engine],
-    ) -> Result<Winner> {
+impl Comparison<'_> {
+    /// The search of the code tree, unless one of the `rivals` is expected to be quicker.
+    pub fn run(mut self, rivals: impl Iterator<Item = &'static dyn Engine>) -> Result<Route> {
+        let tree = self.tree_search();
         // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
         if let Cost::Work(work) = tree.cost(self.tables, self.limit) {
-            return Ok(Winner { engine: tree, work, work_limit: f64::INFINITY, is_guess: false });
+            return Ok(Route { work, ..Route::by(tree, self.limit) });
         }
         let Costs { mut offers, replaces_tree, at_least, if_others_exceed } =
             self.collect(rivals)?;
         let mut tree_work = f64::INFINITY;
-        if !replaces_tree && self.is_allowed(tree) {
+        if !replaces_tree && self.fits(tree) {
             let rival = least_work(offers.iter().chain(&at_least));
-            tree_work = probe::estimate_against(&mut *self.open(tree)?.cursor(), rival);
+            tree_work = probing::against(&mut *self.open(tree)?.cursor(), rival);
         }
         offers.insert(0, self.corrected(tree, tree_work, Basis::RandomPaths));
 
         for mut offer in at_least {
             if offer.work < least_work(&offers) {
-                let work = closest_work(self.tables, offer.engine, self.limit)?;
+                offer.engine.reserve_tables(self.tables, self.limit)?;
+                let work = offer.engine.closer_work(self.tables, self.limit);
                 offer = self.corrected(offer.engine, work, Basis::Model);
             }
             offers.push(offer);
@@ -119,7 +102,7 @@ impl Auction<'_> {
             // Its memory may take long to work out, so only a likely winner is asked for that.
             if work >= least {
                 offers.push(Offer { engine, work, basis: Basis::Bound });
-            } else if self.is_allowed(engine) {
+            } else if self.fits(engine) {
                 offers.push(Offer { engine, work, basis: Basis::Formula });
             }
         }
@@ -130,12 +113,19 @@ impl Auction<'_> {
             Basis::Formula => f64::INFINITY,
             _ => least_work(&offers[1..]).max(OVERRUN * work),
         };
-        Ok(Winner { engine, work, work_limit, is_guess: basis == Basis::RandomPaths })
+        Ok(Route { work, work_limit, ..Route::by(engine, self.limit) })
     }
 
-    fn collect(&mut self, rivals: &[&'static dyn Engine]) -> Result<Costs> {
+    fn tree_search(&mut self) -> &'static dyn Engine {
+        let mut searches = engines::ALL.iter().filter(|engine| engine.properties().is_tree_search);
+        let serving = searches.find(|engine| engine.serves(self.tables, self.limit));
+        let fastest = *serving.expect("the bit-by-bit search serves every request");
+        fastest.leaner().filter(|_| !self.fits(fastest)).unwrap_or(fastest)
+    }
+
+    fn collect(&mut self, rivals: impl Iterator<Item = &'static dyn Engine>) -> Result<Costs> {
         let mut costs = Costs::default();
-        for &engine in rivals {
+        for engine in rivals {
             if !engine.serves(self.tables, self.limit) {
                 continue;
             }
@@ -144,7 +134,7 @@ impl Auction<'_> {
                 Cost::IfOthersExceed { work, bytes, likely_least } => {
                     costs.if_others_exceed.push(Question { engine, work, bytes, likely_least });
                 }
-                _ if !self.is_allowed(engine) => {}
+                _ if !self.fits(engine) => {}
                 Cost::Work(work) => {
                     costs.offers.push(Offer { engine, work, basis: Basis::Formula })
                 }
@@ -152,7 +142,7 @@ impl Auction<'_> {
                     costs.at_least.push(Offer { engine, work, basis: Basis::Bound })
                 }
                 cost @ (Cost::Probe | Cost::ProbeInPlaceOfTree) => {
-                    let work = probe::estimate_work(&mut *self.open(engine)?.cursor());
+                    let work = probing::alone(&mut *self.open(engine)?.cursor());
                     costs.offers.push(self.corrected(engine, work, Basis::RandomPaths));
                     costs.replaces_tree |= matches!(cost, Cost::ProbeInPlaceOfTree);
                 }
@@ -165,8 +155,8 @@ impl Auction<'_> {
         Pass::open(engine, self.tables, self.limit, Stripes::WHOLE)
     }
 
-    fn is_allowed(&mut self, engine: &dyn Engine) -> bool {
-        self.if_too_large == IfTooLarge::Refuse || can_ever_fit(self.tables, engine, self.limit)
+    fn fits(&mut self, engine: &dyn Engine) -> bool {
+        engine.can_ever_fit(self.tables, self.limit)
     }
 
     /// An estimate, raised by what passes have shown.
@@ -184,24 +174,8 @@ impl Auction<'_> {
         let needs = Needs { shared: bytes, ..Needs::default() };
         match self.tables.reserve(engine.properties().number, needs) {
             Ok(_) => Ok(engine.closer_work(self.tables, self.limit)),
-            Err(Error::TooLarge { .. }) if self.if_too_large == IfTooLarge::Skip => {
-                Ok(f64::INFINITY)
-            }
+            Err(Error::TooLarge { .. }) => Ok(f64::INFINITY),
             Err(error) => Err(error),
         }
     }
-}
-
-pub fn can_ever_fit(tables: &mut Tables, engine: &dyn Engine, limit: u32) -> bool {
-    engine.needs(tables, limit).is_ok_and(|needs| tables.memory().can_ever_take(needs.least()))
-}
-
-/// The closest that an engine with a formula can tell its work.
-pub fn closest_work(tables: &mut Tables, engine: &dyn Engine, limit: u32) -> Result<f64> {
-    if let Cost::Work(work) = engine.cost(tables, limit) {
-        return Ok(work);
-    }
-    let needs = engine.needs(tables, limit)?;
-    tables.reserve(engine.properties().number, needs)?;
-    Ok(engine.closer_work(tables, limit))
 }

@@ -1,8 +1,7 @@
 //! Looks for light words between the passes of a count. One caps the weight limit, and is what a
 //! partial result has to show.
 
-use super::cheapest;
-use super::router::{EngineChoice, Router};
+use super::router::Router;
 use crate::budget::{Wait, turn};
 use crate::code::Code;
 use crate::error::{Error, Result};
@@ -10,6 +9,7 @@ use crate::search::engine::Engine;
 use crate::search::engines::{Collisions, Sampling};
 use crate::search::findings::Findings;
 use crate::search::pass::Pass;
+use crate::search::route::EngineChoice;
 use crate::search::walk::{Counter, Range, SLICE, Sink, Stripes};
 
 /// After a pass that found no word, the looks get this part of its work.
@@ -185,6 +185,6 @@ fn walk_look(pass: &Pass, work_limit: f64, code: &Code, findings: &mut Findings)
 
 fn open_if_possible(router: &mut Router, engine: &dyn Engine, limit: u32) -> Result<Option<Pass>> {
     let tables = &mut router.tables;
-    let is_possible = engine.serves(tables, limit) && cheapest::can_ever_fit(tables, engine, limit);
+    let is_possible = engine.serves(tables, limit) && engine.can_ever_fit(tables, limit);
     is_possible.then(|| Pass::open(engine, tables, limit, Stripes::WHOLE)).transpose()
 }

@@ -1,10 +1,43 @@
-//! Which engine searches, and up to which weight.
+//! Which engine searches, and up to which weight. This decides only how long a count takes, and what
+//! is known if it is cut short, so any release may change it. Listings and shards must agree
+//! between releases, and take their routes from [`frozen`](super::frozen) instead.
+//!
+//! ```text
+//! count:                                                                   count/
+//!     while some weight that the question is about is not yet searched:
+//!         limit = the next weight limit                                    limits.rs
+//!             first the least row weight; then so that a pass costs about six times the last,
+//!             without the weights that cannot occur, and never above a word that is known
+//!         route = cheapest(limit)                                          router.rs
+//!         if the pass looks long: search for a light word first            light_words.rs
+//!         walk the pass, and give it up if it has
+//!             passed the route's work limit:   note the overrun, and so choose again
+//!             cost far more than the last one: go only half of the way
+//!             met a lighter word early on:     lower the limit
+//!         whenever the pass has grown much longer: search for a light word beside it
+//!
+//! cheapest(limit):                                                         cheapest.rs
+//!     tree = the first search of the code tree that serves the limit
+//!     if it is the engine for w_min: take it
+//!     among the engines that serve the limit and fit the memory, get the costs in this order,
+//!     each step only as far as it could beat the best so far:
+//!         1. formulas
+//!         2. random paths, through the tree last                           probing.rs
+//!         3. estimates that need an engine's tables
+//!         4. estimates that take long themselves
+//!     raise each guess to twice what an overrun of that engine has spent
+//!     take the least; unless it is from a formula, its work limit is the runner-up's cost,
+//!     and at least twice its own
+//! ```
+//!
+//! Work is counted in rough nanoseconds that the engines report, and never read from a clock.
 
 mod cheapest;
 mod count;
 mod light_words;
 mod limits;
+mod probing;
 mod router;
 
 pub use count::{Count, Goal, Saved};
-pub use router::{EngineChoice, Order, Route, Router, StoredRoute};
+pub use router::Router;

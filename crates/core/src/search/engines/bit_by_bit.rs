@@ -19,8 +19,7 @@ pub struct BitByBit;
 
 impl Engine for BitByBit {
     fn properties(&self) -> &'static Properties {
-        const UNEVENNESS: f64 = order_1::stripes::PRUNED_TREE_UNEVENNESS;
-        &const { Properties { unevenness: UNEVENNESS, ..Properties::new("bit-by-bit", 3) } }
+        &const { Properties { is_tree_search: true, ..Properties::new("bit-by-bit", 3) } }
     }
 
     fn serves(&self, _: &Tables, _: u32) -> bool {

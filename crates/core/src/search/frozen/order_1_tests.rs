@@ -13,7 +13,7 @@ fn the_choice_of_engine_and_its_estimate() {
     let mut transcript = Transcript::default();
     for (code, limit) in requests() {
         let mut router = router(&code, EngineChoice::Auto);
-        let route = router.for_listing(limit, Shard::WHOLE).unwrap();
+        let route = router.orders().for_listing(limit, Shard::WHOLE).unwrap();
         let engine = route.engine.properties().number;
         transcript.note(&[engine.into(), route.limit.into(), route.work.to_bits()]);
     }
@@ -25,9 +25,9 @@ fn a_token_that_release_1_made_under_a_low_memory_limit_keeps_its_route() {
     let code = build(&constructed(1 << 16, 22, Construction::Pw));
     let shard = Shard { index: 0, count: 2 };
     let mut router = router(&code, EngineChoice::Auto);
-    let usual = router.for_listing(16384, shard).unwrap();
+    let usual = router.orders().for_listing(16384, shard).unwrap();
     let stored = StoredRoute { engine: Exhaustive.properties().number, rounds: None };
-    let taken = router.stored(stored, 16384, shard).unwrap().unwrap();
+    let taken = router.orders().stored(stored, 16384, shard).unwrap().unwrap();
     let words =
         [usual, taken].map(|route| testing::counted(&router.open(&route).unwrap())[1].1.clone());
     assert_eq!(words, [692_u32.into(), 769_u32.into()]);

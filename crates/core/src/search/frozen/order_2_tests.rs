@@ -26,7 +26,7 @@ fn the_routes_of_the_shards_of_counts() {
     let spectra = [(128, 64), (256, 100), (256, 128), (512, 128)]
         .map(|(n, k)| (build(&constructed(n, k, Construction::Nr)), n as u32));
     let routes = requests().chain(spectra).map(|(code, limit)| {
-        router(&code, EngineChoice::Auto).for_shard(Order::Two, limit, SHARD).unwrap()
+        router(&code, EngineChoice::Auto).orders().for_shard(Order::Two, limit, SHARD).unwrap()
     });
     assert_eq!(
         digest(routes),
@@ -40,9 +40,9 @@ fn the_routes_of_the_shards_of_counts() {
 /// A listing tries its estimate out, which takes long on a long code.
 #[test]
 fn the_routes_of_whole_listings() {
-    let routes = requests()
-        .filter(|(code, _)| code.length() <= 256)
-        .map(|(code, limit)| router(&code, EngineChoice::Auto).for_whole_listing(limit).unwrap());
+    let routes = requests().filter(|(code, _)| code.length() <= 256).map(|(code, limit)| {
+        router(&code, EngineChoice::Auto).orders().for_whole_listing(limit).unwrap()
+    });
     assert_eq!(
         digest(routes),
         (

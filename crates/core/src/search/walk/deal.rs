@@ -191,7 +191,8 @@ mod tests {
             build(&CodeSpec { conv: taps("1011011"), ..constructed(128, 64, Construction::Rm) });
         let mut router = router(&code, EngineChoice::Auto, Cpu::detect());
         let mut work = |index| {
-            let route = router.for_shard(Order::Two, 22, Shard { index, count: 16 }).unwrap();
+            let route =
+                router.orders().for_shard(Order::Two, 22, Shard { index, count: 16 }).unwrap();
             let mut walker = router.open(&route).unwrap().walker();
             walker.walk(&Range::from_start(Vec::new()), &mut Counter::default(), u64::MAX).work
         };

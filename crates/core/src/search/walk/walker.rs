@@ -4,12 +4,11 @@ use super::deal::Dealt;
 use super::shard::{Claim, Span, Stripes};
 use super::sink::{Found, Sink};
 use super::tree::{Cursor, Node, Share, descend_to_word, space_size};
+use crate::search::frozen::order_2::trial::STEP_WORK;
 use crate::search::tally::Tally;
 
 /// The work between two looks at what a walk has found: about a millisecond.
 pub const SLICE: u64 = 1 << 20;
-/// The cost of one turn of a loop here, in the units of [`Tree::enter`].
-const STEP_WORK: u64 = 10;
 /// A cut may fall short of its size by this part, so that it need not descend for the last bit.
 const CUT_TOLERANCE: f64 = 0.25;
 /// Most trees are no deeper, so their paths never grow.

@@ -10,10 +10,12 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::search::choice::light_words::LightWordSearch;
 use crate::search::choice::limits::WeightLimits;
-use crate::search::choice::router::{EngineChoice, Order, Route, Router};
+use crate::search::choice::router::Router;
 use crate::search::engine::Finds;
 use crate::search::findings::{Findings, Stage};
+use crate::search::frozen::Order;
 use crate::search::pass::Pass;
+use crate::search::route::{EngineChoice, Route};
 use crate::search::tally::Tally;
 use crate::search::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 
@@ -288,7 +290,7 @@ impl Count {
             return Ok(None);
         };
         let limit = max_weight.unwrap_or(self.findings.no_word_below());
-        let route = self.router.for_shard(order, limit, shard)?;
+        let route = self.router.orders().for_shard(order, limit, shard)?;
         let pass = self.router.open(&route)?;
         Ok(Some(OpenPass::new(pass, Role::Shard(route), f64::INFINITY)))
     }

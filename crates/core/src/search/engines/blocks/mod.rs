@@ -27,8 +27,7 @@ pub struct Blocks;
 
 impl Engine for Blocks {
     fn properties(&self) -> &'static Properties {
-        const UNEVENNESS: f64 = order_1::stripes::PRUNED_TREE_UNEVENNESS;
-        &const { Properties { unevenness: UNEVENNESS, ..Properties::new("blocks", 4) } }
+        &const { Properties { is_tree_search: true, ..Properties::new("blocks", 4) } }
     }
 
     fn serves(&self, _: &Tables, limit: u32) -> bool {

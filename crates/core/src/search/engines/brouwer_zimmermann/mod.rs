@@ -5,6 +5,7 @@ mod cursor;
 mod sets;
 
 use super::basis::{Basis, Systematic};
+use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::Matrix;
 use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
@@ -21,6 +22,19 @@ fn sets(tables: &mut Tables) -> Arc<InformationSets> {
     tables.shared(|tables| InformationSets::new(Basis::shared(tables)))
 }
 
+/// By the cost model of order 1.
+impl BrouwerZimmermann {
+    /// A lower bound on [`Self::work`] that needs no tables.
+    pub fn least_work(code: &Code, limit: u32) -> f64 {
+        InformationSets::least_work(code.dimension(), code.length(), limit)
+    }
+
+    /// The shared tables must be reserved.
+    pub fn work(tables: &mut Tables, limit: u32) -> f64 {
+        sets(tables).work(limit)
+    }
+}
+
 impl Engine for BrouwerZimmermann {
     fn properties(&self) -> &'static Properties {
         &const { Properties::new("brouwer-zimmermann", 7) }
@@ -31,11 +45,11 @@ impl Engine for BrouwerZimmermann {
     }
 
     fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
-        Cost::AtLeast(InformationSets::least_work(code.dimension(), code.length(), limit))
+        Cost::AtLeast(Self::least_work(code, limit))
     }
 
     fn closer_work(&self, tables: &mut Tables, limit: u32) -> f64 {
-        sets(tables).work(limit)
+        Self::work(tables, limit)
     }
 
     fn needs(&self, Tables { code, .. }: &mut Tables, _: u32) -> Result<Needs> {

@@ -4,12 +4,11 @@ use super::orbits::LinearMap;
 use super::space::{Half, Space};
 use crate::gf2::{self, Matrix};
 use crate::search::engines::affine::{AffineMap, Elementary};
+use crate::search::frozen::order_2::coset_tables::MIN_BITS_FOR_SYMMETRY;
 use rustc_hash::FxHashMap;
 
 /// An entry and one of its terms are numbered by one machine word, and their count fits in another.
 const MAX_BITS: usize = 62;
-/// A table with fewer products than two to this power is filled sooner than its group is found.
-const MIN_BITS_FOR_SYMMETRY: usize = 8;
 
 /// The table of a set of positions. It has an entry for each coset of the shortened code in the
 /// punctured one.

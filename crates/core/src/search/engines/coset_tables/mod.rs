@@ -25,6 +25,7 @@ use crate::code::Code;
 use crate::error::{Error, Result, too_large};
 use crate::gf2::{self, Matrix};
 use crate::search::engine::{Cost, Engine, Finds, Properties, walk_bytes};
+use crate::search::frozen::order_2::coset_tables::{MAX_PIECE, PIECES, Prices};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Search};
@@ -44,10 +45,6 @@ const MAX_LENGTH: usize = 1 << 12;
 const PAYBACK: f64 = 4.0;
 /// The dual's comes second, and is seldom much cheaper than the code's.
 const DUAL_PAYBACK: f64 = 16.0;
-/// The root's sum is cut into about this many pieces, for threads and shards to share.
-const PIECES: u64 = 1 << 12;
-/// But a piece has at most this many terms, which take about a millisecond.
-const MAX_PIECE: u64 = 1 << 16;
 
 /// Whose tables are filled.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,6 +88,18 @@ impl Plan {
 }
 
 impl CosetTables {
+    /// The memory of the shared tables that [`Self::work`] builds.
+    pub fn layout_bytes(code: &Code) -> u64 {
+        Layout::bytes(code.mother_length())
+    }
+
+    pub fn work(self, tables: &mut Tables, limit: u32, prices: &Prices) -> f64 {
+        let Some(plan) = self.plan(tables) else { return f64::INFINITY };
+        let transform = self.transform(&tables.code, limit);
+        plan.price.work(&plan.layout, self.degree(&tables.code, limit), prices)
+            + transform.map_or(0.0, |transform| transform.work())
+    }
+
     fn plan(self, tables: &mut Tables) -> Option<Arc<Plan>> {
         let plans = tables.shared(|_| Plans::default());
         let plan = plans.0[self as usize].get_or_init(|| {
@@ -164,21 +173,18 @@ impl Engine for CosetTables {
         let payback = if *self == Self::OfCode { PAYBACK } else { DUAL_PAYBACK };
         Cost::IfOthersExceed {
             work: payback * price::of_layout(length),
-            bytes: Layout::bytes(length),
+            bytes: Self::layout_bytes(code),
             likely_least: price::likely_least(code.precoder.info()),
         }
     }
 
     fn closer_work(&self, tables: &mut Tables, limit: u32) -> f64 {
-        let Some(plan) = self.plan(tables) else { return f64::INFINITY };
-        let transform = self.transform(&tables.code, limit);
-        plan.price.work(&plan.layout, self.degree(&tables.code, limit))
-            + transform.map_or(0.0, |transform| transform.work())
+        self.work(tables, limit, &price::CURRENT)
     }
 
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {
         let code = tables.code.clone();
-        let shared = Layout::bytes(code.mother_length());
+        let shared = Self::layout_bytes(&code);
         tables.reserve(self.properties().number, Needs { shared, ..Needs::default() })?;
         let plan = self.plan(tables);
         let Some((plan, [parts @ .., root])) =

@@ -5,22 +5,23 @@ use super::cursor::{ENTRY_WORK, TERM_WORK};
 use super::layout::{Join, Layout, Part, Skipping};
 use super::orbits::{STEP_WORK, Sample, Stabiliser};
 use crate::gf2::Bits;
+use crate::search::frozen::order_2::coset_tables::{
+    MAX_PLAIN_ENTRY_BITS, MAX_SAMPLES, MIN_SAMPLES, PRICES, Prices, STEPS_PER_SAMPLED_STEP,
+};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// A walk over orbits is sampled by this many random paths, and by more while they cost a small part of
-/// it, since their mean has a heavy tail.
-const MIN_SAMPLES: f64 = 32.0;
-const MAX_SAMPLES: f64 = 2048.0;
-const STEPS_PER_SAMPLED_STEP: f64 = 100.0;
-/// How many pairs differ cannot be known. A term is charged this part of a product, which was fitted
-/// to the 5G-sequence (512,128) code and its dual.
-const PRODUCTS_PER_TERM: f64 = 1.0 / 8.0;
-/// A table of more entries than two to this power, 512 MiB, uses its symmetries to save memory.
-const MAX_PLAIN_ENTRY_BITS: usize = 27;
-/// A longer record of classes does not stay in the cache, which makes a look-up this many times slower.
-const CACHED_STEPS: f64 = 1e6;
-const OUT_OF_CACHE_FACTOR: f64 = 4.0;
+/// Those by which a count chooses its engine. The tree is shaped by the frozen ones.
+pub const CURRENT: Prices = Prices {
+    step: STEP_WORK as f64,
+    entry: ENTRY_WORK as f64,
+    term: TERM_WORK as f64,
+    look_up_per_bit: classes::LOOK_UP_WORK_PER_BIT as f64,
+    products_per_term: 1.0 / 8.0,
+    cached_steps: 1e6,
+    out_of_cache_factor: 4.0,
+    max_steps: MAX_STEPS as f64,
+};
 
 /// Making and pricing a layout: for each pair of positions, and for each position.
 pub fn of_layout(length: usize) -> f64 {
@@ -38,19 +39,17 @@ struct Way {
 
 impl Way {
     /// Without the look-ups in its table.
-    fn work(self, term_work: f64) -> f64 {
+    fn work(self, term_work: f64, prices: &Prices) -> f64 {
         // The classes are walked twice: to count them, and to record them.
         let steps = 2.0 * self.classes.steps + self.terms.steps;
-        STEP_WORK as f64 * steps
-            + ENTRY_WORK as f64 * self.classes.orbits
-            + term_work * self.terms.orbits
+        prices.step * steps + prices.entry * self.classes.orbits + term_work * self.terms.orbits
     }
 
-    fn look_up_work(self, part: &Part) -> f64 {
-        let in_cache = (classes::LOOK_UP_WORK_PER_BIT * part.entry_bits as u64) as f64;
+    fn look_up_work(self, part: &Part, prices: &Prices) -> f64 {
+        let in_cache = prices.look_up_per_bit * part.entry_bits as f64;
         match self.skipping {
             Skipping::Nothing => 0.0,
-            _ if self.classes.steps > CACHED_STEPS => OUT_OF_CACHE_FACTOR * in_cache,
+            _ if self.classes.steps > prices.cached_steps => prices.out_of_cache_factor * in_cache,
             _ => in_cache,
         }
     }
@@ -68,9 +67,10 @@ impl Price {
         for _ in 0..2 {
             let mut look_ups = vec![0.0; layout.parts.len()];
             for (index, part) in layout.parts.iter().enumerate().rev() {
-                let term_work = price.term_work(layout, part, u32::MAX);
-                let work =
-                    |way: &Way| way.work(term_work) + look_ups[index] * way.look_up_work(part);
+                let term_work = price.term_work(layout, part, u32::MAX, &PRICES);
+                let work = |way: &Way| {
+                    way.work(term_work, &PRICES) + look_ups[index] * way.look_up_work(part, &PRICES)
+                };
                 let cheapest = ways[index].iter().min_by(|a, b| work(a).total_cmp(&work(b)));
                 price.0[index] = *cheapest.expect("there is a way");
                 halves(part).for_each(|half| look_ups[half] += price.0[index].terms.orbits);
@@ -80,25 +80,25 @@ impl Price {
         price
     }
 
-    pub fn work(&self, layout: &Layout, limit: u32) -> f64 {
+    pub fn work(&self, layout: &Layout, limit: u32, prices: &Prices) -> f64 {
         let root = &self.0[layout.root()];
         let recorded = self.0.iter().map(|way| way.classes.steps);
-        if recorded.chain([root.terms.steps]).any(|steps| steps > MAX_STEPS as f64) {
+        if recorded.chain([root.terms.steps]).any(|steps| steps > prices.max_steps) {
             return f64::INFINITY;
         }
         let parts = layout.parts.iter().zip(&self.0);
-        parts.map(|(part, way)| way.work(self.term_work(layout, part, limit))).sum()
+        parts.map(|(part, way)| way.work(self.term_work(layout, part, limit, prices), prices)).sum()
     }
 
-    fn term_work(&self, layout: &Layout, part: &Part, limit: u32) -> f64 {
+    fn term_work(&self, layout: &Layout, part: &Part, limit: u32, prices: &Prices) -> f64 {
         let look_ups: f64 =
-            halves(part).map(|half| self.0[half].look_up_work(&layout.parts[half])).sum();
+            halves(part).map(|half| self.0[half].look_up_work(&layout.parts[half], prices)).sum();
         // A half has half the weight, and most codes only even weights. A low rate leaves fewer still.
         let rate = part.dimension as f64 / f64::from(part.weight.max(1));
         let degrees = 1.0 + rate * f64::from(limit.min(part.weight / 2) / 2);
         let limbs = (part.dimension / 64 + 1) as f64;
         let product = (degrees * limbs) * (degrees * limbs);
-        TERM_WORK as f64 + look_ups + PRODUCTS_PER_TERM * product
+        prices.term + look_ups + prices.products_per_term * product
     }
 }
 

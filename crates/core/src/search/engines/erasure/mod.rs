@@ -26,9 +26,22 @@ fn cosets(tables: &mut Tables) -> Arc<Cosets> {
     tables.shared(|tables| Cosets::new(tables.code.clone()))
 }
 
+impl Erasure {
+    /// The bound on the words of weight `w_min`, rounded.
+    pub fn paths(tables: &mut Tables) -> f64 {
+        cosets(tables).plan.size()
+    }
+}
+
 impl Engine for Erasure {
     fn properties(&self) -> &'static Properties {
-        &const { Properties { searches_to_count: true, ..Properties::new("erasure", 1) } }
+        &const {
+            Properties {
+                searches_to_count: true,
+                is_tree_search: true,
+                ..Properties::new("erasure", 1)
+            }
+        }
     }
 
     fn serves(&self, tables: &Tables, limit: u32) -> bool {
@@ -37,7 +50,7 @@ impl Engine for Erasure {
 
     fn cost(&self, tables: &mut Tables, _: u32) -> Cost {
         // A path costs at most about a nanosecond, as a solve takes many at once.
-        Cost::Work(cosets(tables).plan.size())
+        Cost::Work(Self::paths(tables))
     }
 
     fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {

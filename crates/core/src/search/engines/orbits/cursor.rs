@@ -14,13 +14,10 @@ use super::llrs::{CodeNode, Prefix};
 use super::tail::Tail;
 use crate::budget::turn;
 use crate::gf2::{self};
+use crate::search::frozen::order_2::orbits::{BLOCK_WORK, LLRS_PER_WORK};
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Tree};
 use std::sync::Arc;
-
-/// The rough nanoseconds of looking at a block, and the LLRs that one nanosecond computes.
-const BLOCK_WORK: u64 = 14;
-const LLRS_PER_WORK: u64 = 2;
 
 /// How far a path has got.
 #[derive(Clone, Copy, Default)]

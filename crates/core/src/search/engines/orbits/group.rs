@@ -4,10 +4,7 @@ use crate::budget::turn;
 use crate::code::{Code, Precoder};
 use crate::gf2::{self, Matrix};
 use crate::search::engines::affine::{AffineMap, Elementary};
-
-/// The rough nanoseconds of finding the image of `u` under a map: once, and for each word.
-const IMAGE_WORK: u64 = 40;
-const IMAGE_WORK_PER_WORD: u64 = 5;
+use crate::search::frozen::order_2::orbits::{IMAGE_WORK, IMAGE_WORK_PER_WORD};
 
 /// The elementary maps that keep the code and its multiplicities, in the order that
 /// [`Stabilisers`] needs.

@@ -29,8 +29,6 @@ const MAX_DYNAMIC_LENGTH: usize = 1 << 12;
 /// With this many generators for each level of the code tree, a large orbit has `N²` words. The block
 /// search is at most a few hundred times quicker on each path.
 const DECISIVE_GENERATORS_PER_LEVEL: usize = 2;
-/// As in the other pruned trees, the work is far less even than the shares say.
-const UNEVENNESS: f64 = 32.0;
 
 pub struct Orbits;
 
@@ -41,15 +39,16 @@ fn generators(tables: &mut Tables) -> Arc<Generators> {
     tables.shared(|tables| Generators(group::maps_that_keep(&tables.code)))
 }
 
+impl Orbits {
+    /// How many maps generate the code's group.
+    pub fn generators(tables: &mut Tables) -> usize {
+        generators(tables).0.len()
+    }
+}
+
 impl Engine for Orbits {
     fn properties(&self) -> &'static Properties {
-        &const {
-            Properties {
-                finds: Finds::Counts,
-                unevenness: UNEVENNESS,
-                ..Properties::new("orbits", 9)
-            }
-        }
+        &const { Properties { finds: Finds::Counts, ..Properties::new("orbits", 9) } }
     }
 
     fn serves(&self, Tables { code, .. }: &Tables, _: u32) -> bool {
@@ -60,7 +59,7 @@ impl Engine for Orbits {
     fn cost(&self, tables: &mut Tables, _: u32) -> Cost {
         let levels = tables.code.precoder.levels();
         let decisive = DECISIVE_GENERATORS_PER_LEVEL * levels;
-        match generators(tables).0.len() {
+        match Self::generators(tables) {
             // Orbits of fewer than N words do not make up for going bit by bit, as PAC codes show.
             generators if generators < levels => Cost::None,
             generators if generators < decisive => Cost::Probe,
@@ -69,7 +68,7 @@ impl Engine for Orbits {
     }
 
     fn needs(&self, tables: &mut Tables, limit: u32) -> Result<Needs> {
-        let generators = generators(tables).0.len();
+        let generators = Self::generators(tables);
         let code = &tables.code;
         let length = code.mother_length();
         let dimension = code.dimension();

@@ -15,11 +15,9 @@ use super::llrs::{CodeNode, encode};
 use crate::budget::turn;
 use crate::code::Code;
 use crate::gf2;
+use crate::search::frozen::order_2::orbits::{BIG_TERM_WORK, PRODUCT_WORK, SMALL_TERM_WORK};
 use crate::search::tally::Tally;
 use num_bigint::BigUint;
-
-/// The rough nanoseconds of a product of polynomials, beside those of their terms.
-const PRODUCT_WORK: u64 = 6;
 
 /// A count. A machine number saturates, so it is exact unless it says that it has overflowed.
 trait Coefficient: Clone + Default + PartialEq + From<u8> {
@@ -34,7 +32,7 @@ trait Coefficient: Clone + Default + PartialEq + From<u8> {
 }
 
 impl Coefficient for u64 {
-    const WORK: u64 = 1;
+    const WORK: u64 = SMALL_TERM_WORK;
 
     #[inline(always)]
     fn add_product(&mut self, a: &Self, b: &Self) {
@@ -51,7 +49,7 @@ impl Coefficient for u64 {
 }
 
 impl Coefficient for BigUint {
-    const WORK: u64 = 60;
+    const WORK: u64 = BIG_TERM_WORK;
 
     fn add_product(&mut self, a: &Self, b: &Self) {
         turn::spend(Self::WORK + (a.bits() / 64) * (b.bits() / 64));

@@ -1,15 +1,14 @@
 //! The right siblings on the way from the first one of `u` to the root, as far as they are solved.
 
 use super::sibling::{Block, Siblings};
-use super::solver::{self, MAX_ONES, MAX_PATTERNS, Pattern, Solved, Solver};
+use super::solver::{self, MAX_ONES, Pattern, Solved, Solver};
 use crate::code::Code;
 use crate::gf2;
 use crate::search::engines::blocks::{Finished, Relay};
+use crate::search::frozen::order_2::supports::{MAX_PATTERNS, MIN_LEVEL};
 use crate::search::walk::Node;
 use std::sync::Arc;
 
-/// A shorter block is so quickly solved by the block search that its tables would not pay.
-pub const MIN_LEVEL: usize = 3;
 /// With this many vectors in a kernel, the words of all patterns can still be numbered.
 pub const MAX_NULLITY: usize = 40;
 

@@ -1,7 +1,7 @@
 //! The tree of the support search. Depth 0 picks the first one of `u`. Each further depth picks a
 //! word of a node of the block search, a word of a solved sibling, or a batch of either to sieve.
 
-use super::chain::{MAX_NULLITY, MIN_LEVEL, SiblingChain};
+use super::chain::{MAX_NULLITY, SiblingChain};
 use super::lanes::{Lanes, Offset};
 use super::sibling::{Block, Siblings};
 use super::sieve_blocks::{BlockSieve, Subject};
@@ -11,14 +11,10 @@ use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;
 use crate::search::engines::blocks::{BlockCursor, BlockSearch, Entry, PathNode};
+use crate::search::frozen::order_2::supports::{BATCH, MIN_LEVEL, MIN_SIEVED};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
 use std::sync::Arc;
-
-/// The words that are sieved in one node.
-const BATCH: u64 = 512;
-/// With fewer words than this, too many lanes are empty to pay for getting the sieve ready.
-const MIN_SIEVED: u64 = 4;
 
 /// The memory of a cursor, beside that of its block search.
 pub fn bytes(code: &Code) -> u64 {

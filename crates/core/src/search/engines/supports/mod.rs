@@ -32,7 +32,7 @@ pub struct Supports;
 
 impl Engine for Supports {
     fn properties(&self) -> &'static Properties {
-        &const { Properties::new("supports", 13) }
+        &const { Properties { is_tree_search: true, ..Properties::new("supports", 13) } }
     }
 
     fn serves(&self, tables: &Tables, limit: u32) -> bool {
@@ -53,6 +53,10 @@ impl Engine for Supports {
             blocks: Arc::new(BlockSearch::new(tables, limit)),
             siblings: tables.shared(|tables| Siblings::new(tables.code.clone(), u64::MAX)),
         })
+    }
+
+    fn leaner(&self) -> Option<&'static dyn Engine> {
+        Some(&Blocks)
     }
 }
 

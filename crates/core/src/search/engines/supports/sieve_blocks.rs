@@ -8,11 +8,8 @@ use super::lanes::{Lanes, MAX_ERASURES, Offset};
 use super::sibling::{Block, Sibling, Siblings, filter};
 use crate::gf2::{self, Matrix};
 use crate::search::engines::blocks::{NodeDecoder, PathNode};
+use crate::search::frozen::order_2::supports::{POSITIONS_PER_WORK, WORD_WORK};
 use std::ops::Range;
-
-/// The rough nanoseconds of a word beside its lane, and the positions that one nanosecond compares.
-const WORD_WORK: u64 = 10;
-const POSITIONS_PER_WORK: usize = 2;
 
 /// 64 positions of the right child.
 #[derive(Clone, Copy, Default)]

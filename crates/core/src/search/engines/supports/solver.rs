@@ -12,18 +12,14 @@
 
 use super::sibling::{Block, Sibling, filter};
 use crate::gf2::{self, Matrix};
+use crate::search::frozen::order_2::supports::{
+    ENTRY_WORK, MAX_MISSES, MAX_PATTERNS, MAX_STARTS, MISS_WORK, PATTERN_WORK, SOLVE_WORK,
+};
 
 /// A set of the ones of `v` is one machine word.
 pub const MAX_ONES: usize = 64;
-/// With more patterns than this, the sibling is better split.
-pub const MAX_PATTERNS: usize = 4096;
 /// The most ones outside `v` that a look-up finds.
 const MAX_OUTSIDE: usize = 2;
-/// Each set of paid moves repeats the look-up, so beyond this many the block search is quicker.
-const MAX_STARTS: usize = 256;
-/// With many ones in `v` the filters are nearly all spanned, and then tell little. The solver gives
-/// up after this many candidates that were no pattern.
-const MAX_MISSES: usize = 512;
 /// The filters are reduced and compared this many at a time, in four vectors.
 const GROUP: usize = 32;
 /// Slots of the hash table for each entry. At this load, most look-ups meet an empty slot.
@@ -31,12 +27,6 @@ const SLOTS_PER_ENTRY: usize = 4;
 /// 2^32 over the golden ratio, for Fibonacci hashing.
 const HASH_MULTIPLIER: u32 = 0x9E37_79B9;
 const END_OF_CHAIN: u16 = u16::MAX;
-
-/// The rough nanoseconds of a solve, of a pattern, of one entry of the hash table, and of a miss.
-const SOLVE_WORK: usize = 50;
-const PATTERN_WORK: usize = 15;
-const ENTRY_WORK: usize = 4;
-const MISS_WORK: usize = 20;
 
 /// One `w`.
 #[derive(Clone, Copy, Default)]

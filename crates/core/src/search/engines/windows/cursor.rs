@@ -2,25 +2,24 @@
 //! those sums down to a piece that can be joined, then pick a window with a run of probes, and last
 //! a word that those have found.
 
-use super::family::{self, MAX_CAPACITY};
-use super::join::{self, Filter, Join, MAX_LIST, Pair, filters, is_zero_on};
+use super::family;
+use super::join::{self, Filter, Join, Pair, filters, is_zero_on};
 use super::piece::{Cut, Factor, Piece};
-use super::price::{self, MAX_WINDOWS};
 use super::sets::{InformationSets, Level};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;
 use crate::search::engines::columns::ones_in;
+use crate::search::frozen::order_2::windows::{
+    MAX_CAPACITY, MAX_LIST, MAX_WINDOWS, MAX_WORDS, PRICES, RUN_WORK,
+};
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Search, Share, Tree, WordTree};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The rough nanoseconds of a run of probes, and of cutting a piece.
-const RUN_WORK: f64 = 30_000.0;
+/// The rough nanoseconds of cutting a piece.
 const CUT_WORK: u64 = 300;
-/// A run that finds more words than this is taken probe by probe, so that they fit the memory.
-const MAX_WORDS: usize = 1024;
 
 pub fn bytes(code: &Code, limit: u32, filter_words: usize) -> u64 {
     let dimension = code.dimension();
@@ -51,7 +50,7 @@ pub struct WindowSearch<const W: usize> {
 
 impl<const W: usize> WindowSearch<W> {
     pub fn new(sets: Arc<InformationSets>, limit: u32, cpu: Cpu) -> Self {
-        let levels = sets.levels(limit);
+        let levels = sets.levels(limit, &PRICES);
         let mut work_before = vec![0.0];
         for level in &levels {
             work_before.push(work_before[work_before.len() - 1] + level.work);
@@ -157,7 +156,7 @@ impl<const W: usize> WindowCursor<W> {
     fn plan(&mut self, piece: Piece) -> Leaf {
         let sparsity = self.search.levels[self.level].sparsity;
         let lists = piece.lists();
-        let (capacity, work) = price::best_family(lists, sparsity);
+        let (capacity, work) = PRICES.best_family(lists, sparsity);
         if self.families[capacity].is_empty() {
             self.families[capacity] = family::windows(sparsity, capacity);
         }
@@ -192,7 +191,7 @@ impl<const W: usize> WindowCursor<W> {
         }
         if leaf.sorted_by.replace(window) != Some(window) {
             self.join.sort(self.families[leaf.capacity][window]);
-            work += price::of_sorting(leaf.piece.lists().table);
+            work += PRICES.of_sorting(leaf.piece.lists().table);
         }
         work
     }
@@ -219,8 +218,8 @@ impl<const W: usize> WindowCursor<W> {
                 found.len() <= most_words
             },
         );
-        price::of_probes(probes.len() as f64, entries as f64, sparsity.columns)
-            + price::HIT * f64::from(hits)
+        PRICES.of_probes(probes.len() as f64, entries as f64, sparsity.columns)
+            + PRICES.hit * f64::from(hits)
     }
 }
 

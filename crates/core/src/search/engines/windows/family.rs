@@ -8,12 +8,22 @@
 //! The construction is that of Pagh, *CoveringLSH: Locality-Sensitive Hashing without False
 //! Negatives*.
 
-use super::join::Filter;
-use super::price::Sparsity;
+use super::join::{Filter, filter_words};
 use crate::gf2;
 
-/// A higher capacity gives windows that are wider than the lists can use.
-pub const MAX_CAPACITY: usize = 5;
+/// A light sum has at most so many `ones` in the `columns` that the lists hold.
+#[derive(Clone, Copy)]
+pub struct Sparsity {
+    pub columns: usize,
+    pub ones: u32,
+}
+
+impl Sparsity {
+    pub fn new(redundancy: usize, ones: u32) -> Self {
+        let columns = redundancy.min(64 * filter_words(redundancy));
+        Self { columns, ones: ones.min(columns as u32) }
+    }
+}
 
 /// The capacities of the parts, as even as they can be.
 fn capacities(ones: u32, most: usize) -> impl Iterator<Item = usize> {
@@ -78,6 +88,7 @@ fn windows_of_part<const W: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::search::frozen::order_2::windows::MAX_CAPACITY;
 
     #[test]
     fn every_sparse_vector_is_zero_on_a_window() {

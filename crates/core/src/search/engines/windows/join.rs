@@ -2,10 +2,9 @@
 
 use super::piece::{Factor, Piece};
 use crate::gf2::{Cpu, Matrix};
+use crate::search::frozen::order_2::windows::{MAX_FILTER_WORDS, MAX_LIST};
 use std::ops::Range;
 
-/// Both lists and the buckets then stay in the second-level cache.
-pub const MAX_LIST: usize = 1 << 15;
 /// The entries that are weighed at once. Those beyond a bucket's end are weighed in vain, which costs
 /// less than a loop whose length cannot be predicted.
 const GROUP: usize = 8;
@@ -16,6 +15,10 @@ const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The first `W` words of a sum's redundancy.
 pub type Filter<const W: usize> = [u64; W];
+
+pub fn filter_words(redundancy: usize) -> usize {
+    redundancy.div_ceil(64).next_power_of_two().min(MAX_FILTER_WORDS)
+}
 
 pub fn filters<const W: usize>(redundancy: &Matrix) -> Vec<Filter<W>> {
     let filter = |row: &[u64]| std::array::from_fn(|word| row.get(word).copied().unwrap_or(0));

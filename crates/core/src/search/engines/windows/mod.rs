@@ -23,17 +23,17 @@ pub use price::pass_rate;
 
 use super::basis::Systematic;
 use super::columns::Columns;
+use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::Matrix;
 use crate::search::engine::{Cost, Engine, Properties};
+use crate::search::frozen::order_2::windows::{MAX_FILTER_WORDS, Prices};
 use crate::search::tables::{Needs, Tables};
 use crate::search::walk::Search;
 use cursor::WindowSearch;
+use join::filter_words;
 use sets::InformationSets;
 use std::sync::Arc;
-
-/// The lists hold at most this many words of a sum's redundancy.
-const MAX_FILTER_WORDS: usize = 8;
 
 pub struct Windows;
 
@@ -41,8 +41,16 @@ fn sets(tables: &mut Tables) -> Arc<InformationSets> {
     tables.shared(|tables| InformationSets::new(Columns::shared(tables)))
 }
 
-fn filter_words(redundancy: usize) -> usize {
-    redundancy.div_ceil(64).next_power_of_two().min(MAX_FILTER_WORDS)
+impl Windows {
+    /// A lower bound on [`Self::work`] that needs no tables.
+    pub fn least_work(code: &Code, limit: u32, prices: &Prices) -> f64 {
+        sets::least_work(code, limit, prices)
+    }
+
+    /// The shared tables must be reserved.
+    pub fn work(tables: &mut Tables, limit: u32, prices: &Prices) -> f64 {
+        sets(tables).levels(limit, prices).iter().map(|level| level.work).sum()
+    }
 }
 
 impl Engine for Windows {
@@ -55,11 +63,11 @@ impl Engine for Windows {
     }
 
     fn cost(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Cost {
-        Cost::AtLeast(sets::least_work(code, limit))
+        Cost::AtLeast(Self::least_work(code, limit, &price::CURRENT))
     }
 
     fn closer_work(&self, tables: &mut Tables, limit: u32) -> f64 {
-        sets(tables).levels(limit).iter().map(|level| level.work).sum()
+        Self::work(tables, limit, &price::CURRENT)
     }
 
     fn needs(&self, Tables { code, .. }: &mut Tables, limit: u32) -> Result<Needs> {

@@ -1,13 +1,7 @@
 //! The sums of `p` rows, cut into pieces that are each all sums of an entry of two lists.
 
-use super::join::MAX_LIST;
-use super::price::Lists;
+use crate::search::frozen::order_2::windows::{MAX_IMBALANCE, MAX_LIST, SHORT_LIST};
 use crate::search::walk::Share;
-
-/// A piece is cut if one list is this many times the other, since a join costs about the longer.
-const MAX_IMBALANCE: f64 = 4.0;
-/// But a cut makes several pieces, which does not pay for lists as short as this.
-const SHORT_LIST: f64 = 512.0;
 
 /// Exact while it is below about 2^45.
 pub fn binomial(rows: usize, picked: usize) -> f64 {
@@ -27,6 +21,13 @@ impl Factor {
     fn size(&self) -> f64 {
         binomial(self.rows, self.picked)
     }
+}
+
+/// The lengths of two lists.
+#[derive(Clone, Copy)]
+pub struct Lists {
+    pub table: f64,
+    pub probes: f64,
 }
 
 /// All ways to take one choice of each factor.

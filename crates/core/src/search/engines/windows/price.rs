@@ -1,71 +1,53 @@
 //! What a search costs, in rough nanoseconds, if its redundancy behaves like random bits.
 
-use super::family::{self, MAX_CAPACITY};
-use super::filter_words;
-use super::join::MAX_LIST;
-use super::piece::binomial;
+use super::family::{self, Sparsity};
+use super::join::filter_words;
+use super::piece::{Lists, binomial};
+use crate::search::frozen::order_2::windows::{MAX_CAPACITY, MAX_LIST, MAX_WINDOWS, Prices};
 
-/// Sorting one entry into its bucket, and what sorting costs beside the entries.
-const SORTING: f64 = 3.0;
-const SORTING_SET_UP: f64 = 100.0;
-/// Finding a probe's bucket, and weighing one word of an entry there.
-const PROBE: f64 = 4.0;
-const ENTRY_WORD: f64 = 0.25;
-/// Working out a sum that has passed the filter.
-pub const HIT: f64 = 150.0;
-/// The pieces of a level are as dear as if each list had this part of its ideal length.
-const LIST_SHORTFALL: f64 = 0.07;
-/// With more windows than this, telling a word's first takes too long.
-pub const MAX_WINDOWS: usize = 1024;
+/// Those by which a count chooses its engine. The tree is shaped by the frozen ones.
+pub const CURRENT: Prices = Prices {
+    sorting: 3.0,
+    sorting_set_up: 100.0,
+    probe: 4.0,
+    entry_word: 0.25,
+    hit: 150.0,
+    list_shortfall: 0.07,
+};
 
-/// A light sum has at most so many `ones` in the `columns` that the lists hold.
-#[derive(Clone, Copy)]
-pub struct Sparsity {
-    pub columns: usize,
-    pub ones: u32,
-}
-
-impl Sparsity {
-    pub fn new(redundancy: usize, ones: u32) -> Self {
-        let columns = redundancy.min(64 * filter_words(redundancy));
-        Self { columns, ones: ones.min(columns as u32) }
+impl Prices {
+    pub(super) fn of_sorting(&self, table: f64) -> f64 {
+        self.sorting_set_up + self.sorting * table
     }
-}
 
-/// The lengths of two lists.
-#[derive(Clone, Copy)]
-pub struct Lists {
-    pub table: f64,
-    pub probes: f64,
-}
+    /// Of probes that meet this many `entries` in all.
+    pub(super) fn of_probes(&self, probes: f64, entries: f64, columns: usize) -> f64 {
+        self.probe * probes + self.entry_word * entries * filter_words(columns) as f64
+    }
 
-pub fn of_sorting(table: f64) -> f64 {
-    SORTING_SET_UP + SORTING * table
-}
+    /// The capacity of the family of windows that joins two lists soonest, and that work.
+    pub(super) fn best_family(
+        &self,
+        Lists { table, probes }: Lists,
+        sparsity: Sparsity,
+    ) -> (usize, f64) {
+        let work = |capacity: usize| {
+            let (windows, width) = family::shape(sparsity, capacity);
+            let entries = probes * table / libm::exp2(width);
+            let each = self.of_sorting(table) + self.of_probes(probes, entries, sparsity.columns);
+            (windows <= MAX_WINDOWS).then_some((capacity, windows as f64 * each))
+        };
+        let cheapest = (0..=MAX_CAPACITY).filter_map(work).min_by(|a, b| a.1.total_cmp(&b.1));
+        cheapest.expect("capacity 0 has one window")
+    }
 
-/// Of probes that meet this many `entries` in all.
-pub fn of_probes(probes: f64, entries: f64, columns: usize) -> f64 {
-    PROBE * probes + ENTRY_WORD * entries * filter_words(columns) as f64
-}
-
-/// The capacity of the family of windows that joins two lists soonest, and that work.
-pub fn best_family(Lists { table, probes }: Lists, sparsity: Sparsity) -> (usize, f64) {
-    let work = |capacity: usize| {
-        let (windows, width) = family::shape(sparsity, capacity);
-        let entries = probes * table / libm::exp2(width);
-        let each = of_sorting(table) + of_probes(probes, entries, sparsity.columns);
-        (windows <= MAX_WINDOWS).then_some((capacity, windows as f64 * each))
-    };
-    let cheapest = (0..=MAX_CAPACITY).filter_map(work).min_by(|a, b| a.1.total_cmp(&b.1));
-    cheapest.expect("capacity 0 has one window")
-}
-
-/// Of all sums of so many `rows`.
-pub fn of_level(dimension: usize, rows: usize, sparsity: Sparsity) -> f64 {
-    let sums = binomial(dimension, rows).min(f64::MAX.sqrt());
-    let list = (LIST_SHORTFALL * sums.sqrt().min(MAX_LIST as f64)).max(1.0);
-    let (_, each) = best_family(Lists { table: list, probes: list }, sparsity);
-    sums / (list * list) * each + HIT * sums * pass_rate(sparsity.columns, sparsity.ones)
+    /// Of all sums of so many `rows`.
+    pub(super) fn of_level(&self, dimension: usize, rows: usize, sparsity: Sparsity) -> f64 {
+        let sums = binomial(dimension, rows).min(f64::MAX.sqrt());
+        let list = (self.list_shortfall * sums.sqrt().min(MAX_LIST as f64)).max(1.0);
+        let (_, each) = self.best_family(Lists { table: list, probes: list }, sparsity);
+        sums / (list * list) * each + self.hit * sums * pass_rate(sparsity.columns, sparsity.ones)
+    }
 }
 
 /// The chance that random `columns` have at most so many `ones`.

@@ -1,23 +1,17 @@
 //! Information sets that are as disjoint as shuffling can make them, and how far to search on each.
 
-use super::price::{self, Sparsity};
+use super::family::Sparsity;
 use crate::code::Code;
 use crate::gf2::Bits;
 use crate::search::engines::basis::Systematic;
 use crate::search::engines::columns::{self, Columns};
 use crate::search::frozen::order_1;
+use crate::search::frozen::order_2::windows::{MAX_SETS, MAX_SHUFFLES, Prices, SHUFFLING_WORK};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::cmp::Reverse;
 use std::sync::Arc;
-
-/// Each set costs an elimination and a copy of the generator.
-const MAX_SETS: usize = 64;
-/// A random square matrix is invertible 29 times in 100, so this many shuffles seldom all fail.
-const MAX_SHUFFLES: usize = 24;
-/// The shuffles after the first take at most about 2 ms.
-const SHUFFLING_WORK: f64 = 2e6;
 
 /// What the cost of a set depends on.
 #[derive(Clone, Copy)]
@@ -60,7 +54,7 @@ fn least_overlap(set: usize, dimension: usize, columns: usize) -> usize {
 }
 
 /// The work of building the sets and searching, if they are as good as sets can be.
-pub fn least_work(code: &Code, limit: u32) -> f64 {
+pub fn least_work(code: &Code, limit: u32, prices: &Prices) -> f64 {
     let dimension = code.dimension();
     let classes = columns::classes(code);
     let columns: usize = classes.iter().map(|class| class.size).sum();
@@ -79,7 +73,8 @@ pub fn least_work(code: &Code, limit: u32) -> f64 {
         Shape { overlap, least_new: least, least_inside: least, least_outside: classes[0].weight }
     };
     let shapes: Vec<Shape> = (0..most_sets(dimension, columns)).map(shape).collect();
-    let searching: f64 = levels(&shapes, dimension, columns, limit).map(|level| level.work).sum();
+    let searching: f64 =
+        levels(&shapes, dimension, columns, limit, prices).map(|level| level.work).sum();
     searching + shapes.len() as f64 * order_1::basis::elimination(dimension, columns)
 }
 
@@ -106,6 +101,7 @@ fn levels(
     dimension: usize,
     columns: usize,
     limit: u32,
+    prices: &Prices,
 ) -> impl Iterator<Item = Level> {
     let radii = radii(shapes, dimension, limit);
     let sets = radii.len();
@@ -119,7 +115,7 @@ fn levels(
             set,
             rows,
             sparsity,
-            work: price::of_level(dimension, rows, sparsity),
+            work: prices.of_level(dimension, rows, sparsity),
         })
     };
     (1..=widest).flat_map(move |rows| (0..sets).map(move |set| (rows, set))).filter_map(level)
@@ -159,9 +155,9 @@ impl InformationSets {
     }
 
     /// The sums to search for the words up to `limit`.
-    pub fn levels(&self, limit: u32) -> Vec<Level> {
+    pub fn levels(&self, limit: u32, prices: &Prices) -> Vec<Level> {
         let shapes: Vec<Shape> = self.sets.iter().map(|set| set.shape).collect();
-        levels(&shapes, self.dimension(), self.columns.generator.columns(), limit).collect()
+        levels(&shapes, self.dimension(), self.columns.generator.columns(), limit, prices).collect()
     }
 
     /// For each set, the most rows that [`Self::levels`] sums.
