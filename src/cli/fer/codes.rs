@@ -1,8 +1,9 @@
 //! `dmin fer --codes`: several codes, one after the other, in one table and one plot.
 
-use super::curve::{Curve, Task};
+use super::args::FerArgs;
+use super::curve::{self, Curve, Task};
+use super::json;
 use super::table::{self, Layout};
-use super::{FerArgs, json};
 use crate::cli::args::SearchArgs;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::lines::{self, Line};
@@ -47,7 +48,7 @@ pub async fn compare(args: &FerArgs, path: &Path) -> Outcome {
         return end;
     }
     report(args, &curves, &layout, end.is_err())?;
-    super::draw(args, &curves)?;
+    curve::draw(args.plot.as_deref(), &curves)?;
     end
 }
 

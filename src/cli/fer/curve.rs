@@ -1,16 +1,11 @@
-//! The error rates of one code, gathered from the service's stream.
+//! The error rates of one code.
 
-use super::table::Layout;
 use crate::cli::code_flags::CodeFlags;
-use crate::cli::console;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::Outcome;
 use crate::cli::figures;
-use crate::cli::interrupt::Events;
-use crate::cli::progress::Progress;
-use crate::client::Client;
-use crate::plot;
-use crate::proto::{self, error_rate_response::Event};
 use crate::service::DEFAULT_LIST_SIZE;
+use crate::{plot, proto};
+use std::path::Path;
 
 /// A request, and the flags that its code came from.
 pub struct Task {
@@ -32,88 +27,6 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// Runs a request, and prints as it goes if there is a `layout`. Returns what there is of the
-    /// curve, and how it ended. Bad input leaves none.
-    pub async fn follow(
-        client: &Client,
-        task: Task,
-        mut layout: Option<&mut Layout>,
-    ) -> (Option<Self>, Outcome) {
-        let mut events = Events::new(client.stream(task.request.clone()));
-        let code = proto::CodeInfo::default();
-        let mut curve =
-            Self { task, code, counts: None, points: Vec::new(), unfinished: None, summary: None };
-        let mut progress = Progress::new();
-        let mut end = Ok(());
-        while end.is_ok() && curve.summary.is_none() {
-            end = match events.next().await {
-                Ok(Some(reply)) => curve.take(reply, layout.as_deref_mut(), &mut progress),
-                Ok(None) => Err(Failure::Other("interrupted, so the result is partial".to_owned())),
-                Err(failure) => Err(failure),
-            };
-        }
-        drop(progress);
-        if let Some(layout) = layout.filter(|_| curve.unfinished.is_some()) {
-            end = console::print(layout.unfinished(&curve)).map_err(Failure::from).and(end);
-        }
-        let is_kept = curve.has_code() && matches!(end, Ok(()) | Err(Failure::Other(_)));
-        (is_kept.then_some(curve), end)
-    }
-
-    fn has_code(&self) -> bool {
-        self.code.n > 0
-    }
-
-    /// After a break the code and its counts come again, and so may the last point.
-    fn take(
-        &mut self,
-        reply: proto::ErrorRateResponse,
-        layout: Option<&mut Layout>,
-        progress: &mut Progress,
-    ) -> Outcome {
-        let wants_point = self.points.len() < self.task.request.ebn0.len();
-        let text = match reply.event {
-            Some(Event::Code(code)) if !self.has_code() => {
-                console::warn(&code.warnings);
-                self.code = code;
-                layout.and_then(|layout| layout.code(self))
-            }
-            Some(Event::Counts(counts)) if self.counts.is_none() => {
-                self.counts = Some(counts);
-                layout.and_then(|layout| layout.counts(self))
-            }
-            Some(Event::Point(point)) if wants_point => {
-                self.points.push(point);
-                self.unfinished = None;
-                layout.map(|layout| layout.point(self, &point))
-            }
-            Some(Event::Progress(update)) => {
-                progress.show(&update.stage, update.fraction);
-                self.keep_longer(reply.unfinished.filter(|_| wants_point));
-                None
-            }
-            Some(Event::Summary(summary)) => {
-                progress.clear();
-                console::warn(&reply.warnings);
-                self.code.warnings.extend(reply.warnings);
-                self.summary = Some(summary);
-                layout.and_then(|layout| layout.summary(self))
-            }
-            _ => None,
-        };
-        if let Some(text) = text {
-            progress.clear();
-            console::print(text)?;
-        }
-        Ok(())
-    }
-
-    /// A point starts over after a break, and is then behind what was seen before.
-    fn keep_longer(&mut self, point: Option<proto::ErrorRatePoint>) {
-        let frames = |point: &proto::ErrorRatePoint| point.simulated.map(|run| run.frames);
-        self.unfinished = self.unfinished.into_iter().chain(point).max_by_key(frames);
-    }
-
     pub fn list_size(&self) -> Option<u32> {
         Some(self.task.request.simulate?.list_size.unwrap_or(DEFAULT_LIST_SIZE))
     }
@@ -122,7 +35,7 @@ impl Curve {
         self.task.label.clone().unwrap_or_else(|| figures::title(&self.code, &self.task.flags))
     }
 
-    pub fn for_plot(&self) -> plot::Curve {
+    fn for_plot(&self) -> plot::Curve {
         let is_adaptive = self.task.request.simulate.is_some_and(|run| run.adaptive);
         let decoder = |size| {
             if is_adaptive { format!("adaptive L ≤ {size}") } else { format!("L = {size}") }
@@ -135,5 +48,14 @@ impl Curve {
             points: self.points.iter().chain(&self.unfinished).map(figures::point).collect(),
             partial_ebn0: self.unfinished.map(|point| point.ebn0),
         }
+    }
+}
+
+pub fn draw(path: Option<&Path>, curves: &[Curve]) -> Outcome {
+    let drawn: Vec<_> =
+        curves.iter().map(Curve::for_plot).filter(|curve| !curve.points.is_empty()).collect();
+    match path {
+        Some(path) if !drawn.is_empty() => figures::save(path, plot::error_rates(&drawn)),
+        _ => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! A code that the search holds, and what is known of it.
 
-use super::model::Weighting;
 use super::shape::Shape;
+use super::weighting::Weighting;
 use crate::budget::turn;
 use crate::code::{Code, CodeSpec, Constraint, Precoder, Profile};
 use crate::gf2::{self, Bits, Matrix};

@@ -10,6 +10,7 @@ mod round;
 mod sample;
 mod shape;
 mod trial;
+mod weighting;
 
 pub use candidate::{Candidate, Subcode};
 pub use round::{Aim, Round, Screening};

@@ -5,13 +5,14 @@
 
 use super::candidate::{Candidate, Score, Shortfall, Subcode};
 use super::light_words::{LightWords, Lister};
-use super::model::{Model, Weighting, unreliabilities};
+use super::model::{Model, unreliabilities};
 use super::noise::{LANES, TiltedNoise};
 use super::polish::polish;
 use super::rivals::{FrameGroup, Role, roles};
 use super::sample::{Entry, HardFrame, Shortlist};
 use super::shape::Shape;
 use super::trial::Trial;
+use super::weighting::Weighting;
 use crate::budget::Reservation;
 use crate::channel::log_q;
 use crate::code::noise_variance;

@@ -5,9 +5,9 @@
 //! for. So sums over the sample are unbiased for any code, and closest for those like the one whose
 //! rivalry gave the importance.
 
-use super::model::Weighting;
 use super::noise::{Draw, LANES, TiltedNoise};
 use super::rivals::{FrameGroup, Role};
+use super::weighting::Weighting;
 use crate::gf2::Cpu;
 use std::ops::Range;
 
