@@ -2,7 +2,7 @@
 
 use super::code_flags::{CodeFlags, Construction, Link};
 use super::failure::{Failure, Outcome};
-use crate::formats::write::replace;
+use crate::formats::write::{missing_folder, replace};
 use crate::plot;
 use crate::proto::{self, count_response};
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ pub fn path(text: &str) -> Result<PathBuf, String> {
     }) {
         return Err("the name must end in .svg or .png".to_owned());
     }
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+    match missing_folder(&path) {
         Some(folder) => Err(format!("there is no folder {}", folder.display())),
         None => Ok(path),
     }

@@ -9,7 +9,7 @@ use crate::cli::progress::Progress;
 use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
 use crate::cli::values;
 use crate::code_message::constraints;
-use crate::formats::write::{Subcode, ranges, replace};
+use crate::formats::write::{Subcode, missing_folder, ranges, replace};
 use crate::proto::{self, code::Profile, count_response, design_request, design_response::Event};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -60,13 +60,10 @@ impl Output<'_> {
         let refuse = |cause: &str| {
             Err(Failure::Input("output".into(), format!("{} {cause}", self.path.display())))
         };
-        let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty());
         match self.path.symlink_metadata() {
             Ok(_) if !self.may_replace => refuse("exists; give --force to replace it"),
             Ok(found) if !found.is_file() => refuse("is not a plain file"),
-            _ if folder.is_some_and(|folder| !folder.is_dir()) => {
-                refuse("is in no folder that exists")
-            }
+            _ if missing_folder(self.path).is_some() => refuse("is in no folder that exists"),
             _ => Ok(()),
         }
     }

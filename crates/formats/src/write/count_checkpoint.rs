@@ -1,6 +1,6 @@
 //! The file of `count --checkpoint`: a count's resume token, which has its own checksum.
 
-use super::whole::replace;
+use super::whole::{missing_folder, replace};
 use crate::error::{Result, refuse};
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -31,12 +31,11 @@ impl<'a> CountCheckpoint<'a> {
     /// Reads the file if there is one. A file that is no checkpoint is refused and left alone.
     pub fn open(path: &'a Path) -> Result<Self> {
         let name = path.display();
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         let token = match path.metadata() {
             Ok(found) if found.is_file() => read(path)?,
             Ok(_) => refuse!(FIELD, "{name} is not a plain file"),
             Err(error)
-                if error.kind() == io::ErrorKind::NotFound && folder.is_none_or(Path::is_dir) =>
+                if error.kind() == io::ErrorKind::NotFound && missing_folder(path).is_none() =>
             {
                 Vec::new()
             }

@@ -11,6 +11,6 @@ mod words;
 pub use count_checkpoint::CountCheckpoint;
 pub use export::{Export, MatrixFormat, export_matrix, ranges};
 pub use subcode::Subcode;
-pub use whole::replace;
+pub use whole::{missing_folder, replace};
 pub use word_file::{OpenError, Opening, WordFile};
 pub use words::{Format, Renderer, npy_header};
