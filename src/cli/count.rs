@@ -41,7 +41,7 @@ pub async fn run(args: CountArgs) -> Outcome {
     let Ending { code, result, cause } = follow(&args, &mut checkpoint).await?;
     let saved = match (&result, &mut checkpoint) {
         (count_response::Result::Partial(partial), Some(file)) => {
-            let saved = file.note(&partial.resume_token).and_then(|()| file.save());
+            let saved = file.save(&partial.resume_token);
             saved.map_err(|error| Failure::of_file(file.path, error))
         }
         _ => Ok(()),

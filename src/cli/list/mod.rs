@@ -18,7 +18,6 @@ use crate::proto::{self, count_response, enumerate_response::Event, watch_count_
 use clap::ValueEnum;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::time::Instant;
 use target::Target;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -171,7 +170,6 @@ async fn list(
     };
     let mut opened = None;
     let mut expander = Expander::default();
-    let mut next_save = Instant::now();
     loop {
         let Some(reply) = events.next().await? else {
             return Err(Failure::Other("interrupted, so the listing is partial".to_owned()));
@@ -200,7 +198,7 @@ async fn list(
                     Target::File(file) => file.write(renderer.render(packed)),
                 };
                 for_packed_words(&batch, length, &mut expander, write).map_err(failed)?;
-                target.end_batch(words, batch.resume_token, &mut next_save).map_err(failed)?;
+                target.end_batch(words, batch.resume_token).map_err(failed)?;
                 progress.show(&format!("{words} words"), batch.fraction);
             }
             (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
@@ -221,7 +219,7 @@ async fn list(
 }
 
 /// Each message comes in a fresh buffer. glibc would hand the last one back to the system, and the
-/// page faults for the next would take a quarter of this process's time.
+/// next would then cost a page fault for each of its pages.
 fn keep_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     for threshold in [libc::M_MMAP_THRESHOLD, libc::M_TRIM_THRESHOLD] {

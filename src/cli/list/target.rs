@@ -6,10 +6,6 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::formats::write::{OpenError, Opening, WordFile};
 use std::fs::File;
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
-
-/// The most of a listing that a crash loses.
-const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
 pub enum Target {
     /// Standard output, a pipe or a device: nothing can be taken back.
@@ -46,25 +42,11 @@ impl Target {
         }
     }
 
-    /// Called once a batch is written, with the `words` so far and the `token` to go on from.
-    pub fn end_batch(
-        &mut self,
-        words: u64,
-        token: Vec<u8>,
-        next_save: &mut Instant,
-    ) -> io::Result<()> {
-        let file = match self {
-            Self::Stream(out) => return out.flush(),
-            Self::File(file) => file,
-        };
-        if !token.is_empty() {
-            file.mark(words, token);
+    pub fn end_batch(&mut self, words: u64, token: Vec<u8>) -> io::Result<()> {
+        match self {
+            Self::Stream(out) => out.flush(),
+            Self::File(file) => file.end_batch(words, token),
         }
-        if Instant::now() >= *next_save {
-            file.save()?;
-            *next_save = Instant::now() + SAVE_INTERVAL;
-        }
-        Ok(())
     }
 }
 
@@ -72,7 +54,7 @@ impl Target {
 #[cfg(target_os = "linux")]
 fn raw_stdout() -> Box<dyn Write> {
     use std::os::fd::AsFd;
-    /// With the usual 64 KiB the two ends wait for each other, and 1 MiB leaves the cache.
+    /// More than the usual 64 KiB, so that the two ends wait less for each other.
     const PIPE_BYTES: usize = 1 << 18;
     // It may be no pipe, or the user may have too many large ones.
     let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), PIPE_BYTES);

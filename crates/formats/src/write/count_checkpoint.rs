@@ -1,17 +1,15 @@
 //! The file of `count --checkpoint`: a count's resume token, which has its own checksum.
 
+use super::timer::SaveTimer;
 use super::whole::{missing_folder, replace};
 use crate::error::{Result, refuse};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::io;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 const VERSION: u32 = 1;
 const FIELD: &str = "checkpoint";
-/// The most of a count that a crash loses.
-const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -24,7 +22,7 @@ pub struct CountCheckpoint<'a> {
     pub path: &'a Path,
     /// Empty at the start.
     pub token: Vec<u8>,
-    next_save: Instant,
+    timer: SaveTimer,
 }
 
 impl<'a> CountCheckpoint<'a> {
@@ -41,7 +39,7 @@ impl<'a> CountCheckpoint<'a> {
             }
             Err(error) => refuse!(FIELD, "{name}: {error}"),
         };
-        Ok(Self { path, token, next_save: Instant::now() })
+        Ok(Self { path, token, timer: SaveTimer::default() })
     }
 
     /// Takes a newer token, and saves it if that is due. An empty one is no news.
@@ -50,16 +48,20 @@ impl<'a> CountCheckpoint<'a> {
             return Ok(());
         }
         token.clone_into(&mut self.token);
-        if Instant::now() >= self.next_save { self.save() } else { Ok(()) }
+        if self.timer.is_due() { self.save(&[]) } else { Ok(()) }
     }
 
-    pub fn save(&mut self) -> io::Result<()> {
+    /// Saves this token at once, or the last one if it is empty.
+    pub fn save(&mut self, token: &[u8]) -> io::Result<()> {
+        if !token.is_empty() {
+            token.clone_into(&mut self.token);
+        }
         if self.token.is_empty() {
             return Ok(());
         }
         let stored = Stored { version: VERSION, count_token: self.token.clone() };
         replace(self.path, &serde_json::to_vec(&stored)?)?;
-        self.next_save = Instant::now() + SAVE_INTERVAL;
+        self.timer.restart();
         Ok(())
     }
 

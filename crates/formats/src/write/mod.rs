@@ -4,6 +4,7 @@ mod checkpoint;
 mod count_checkpoint;
 mod export;
 mod subcode;
+mod timer;
 mod whole;
 mod word_file;
 mod words;

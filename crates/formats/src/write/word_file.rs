@@ -4,6 +4,7 @@
 //! says how much of it is safely on disk, and holds the token to go on from there.
 
 use super::checkpoint::Checkpoint;
+use super::timer::SaveTimer;
 use super::words::{Format, npy_header};
 use crate::error::{Error, Result, refuse};
 use crate::warning::Warning;
@@ -35,6 +36,7 @@ pub struct WordFile {
     /// Of the words written so far. A header is left out, since it is written again at the end.
     data: Hasher,
     has_begun: bool,
+    timer: SaveTimer,
 }
 
 fn sibling(path: &Path, suffix: &str) -> PathBuf {
@@ -121,6 +123,7 @@ impl WordFile {
             written: 0,
             data,
             has_begun: false,
+            timer: SaveTimer::default(),
         };
         if goes_on {
             opened.restore(warnings)?;
@@ -219,8 +222,20 @@ impl WordFile {
         !self.is_finished && self.checkpoint.bytes > 0
     }
 
+    /// Called once a batch is written, with the `words` so far and the `token` to go on from, if any.
+    pub fn end_batch(&mut self, words: u64, token: Vec<u8>) -> io::Result<()> {
+        if !token.is_empty() {
+            self.mark(words, token);
+        }
+        if self.timer.is_due() {
+            self.save()?;
+            self.timer.restart();
+        }
+        Ok(())
+    }
+
     /// Notes that all that is written ends with a whole batch.
-    pub fn mark(&mut self, words: u64, token: Vec<u8>) {
+    fn mark(&mut self, words: u64, token: Vec<u8>) {
         let format = self.checkpoint.format;
         self.checkpoint = Checkpoint::new(format, self.written, words, token, &self.data);
     }
