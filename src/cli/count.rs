@@ -5,7 +5,7 @@ use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
 use super::figures;
-use super::interrupt::Events;
+use super::interrupt::{self, Stop};
 use super::progress::Progress;
 use super::report::{CountJson, counts_text, partial_text};
 use crate::formats::write::CountCheckpoint;
@@ -65,41 +65,43 @@ async fn follow(args: &CountArgs, checkpoint: &mut Option<CountCheckpoint<'_>>) 
     let search = Some(args.search.read(&args.code)?);
     let resume_token = checkpoint.as_ref().map(|file| file.token.clone()).unwrap_or_default();
     let request = proto::WatchCountRequest { search, resume_token };
-    let mut events = Events::new(args.service.client()?.stream(request));
+    let replies = args.service.client()?.stream(request);
     let mut progress = Progress::new();
     let mut code = None;
     let mut proven = proto::Partial { no_word_below: 1, ..Default::default() };
-    let (result, cause) = loop {
-        let reply = match events.next().await {
-            Ok(Some(reply)) => reply,
-            Ok(None) => break (count_response::Result::Partial(proven), "interrupted".to_owned()),
-            // What the server had proven holds, even if it is gone.
-            Err(Failure::Other(cause)) if code.is_some() => {
-                break (count_response::Result::Partial(proven), cause);
-            }
-            Err(Failure::Input(field, cause)) if field == "resume_token" => {
-                return Err(Failure::Input("checkpoint".to_owned(), cause));
-            }
-            Err(failure) => return Err(failure),
-        };
+    let take = |reply: proto::WatchCountResponse| {
         match reply.event {
             Some(Event::Code(info)) if code.is_none() => console::warn(&code.insert(info).warnings),
             Some(Event::Progress(update)) => {
                 progress.show(&update.stage, update.fraction);
-                proven = update.proven.unwrap_or(proven);
+                if let Some(newer) = update.proven {
+                    proven = newer;
+                }
                 if let Some(file) = checkpoint {
                     file.note(&proven.resume_token)
                         .map_err(|error| Failure::of_file(file.path, error))?;
                 }
             }
-            Some(Event::Result(reply)) => {
-                break (reply.result.ok_or_else(Failure::cut)?, "time ran out".to_owned());
-            }
+            Some(Event::Result(reply)) => return reply.result.ok_or_else(Failure::cut).map(Some),
             _ => {}
         }
+        Ok(None)
     };
-    let unbuilt = || Failure::Other("interrupted before the code was built".to_owned());
-    Ok(Ending { code: code.ok_or_else(unbuilt)?, result, cause })
+    let ended = interrupt::follow(replies, take).await.map_err(|failure| match failure {
+        Failure::Input(field, cause) if field == "resume_token" => {
+            Failure::Input("checkpoint".to_owned(), cause)
+        }
+        other => other,
+    })?;
+    match (code, ended) {
+        (Some(code), Ok(result)) => Ok(Ending { code, result, cause: "time ran out".to_owned() }),
+        (Some(code), Err(stop)) => {
+            let result = count_response::Result::Partial(proven);
+            Ok(Ending { code, result, cause: stop.cause("interrupted") })
+        }
+        (None, Err(Stop::Failure(cause))) => Err(Failure::Other(cause)),
+        (None, _) => Err(Failure::Other("interrupted before the code was built".to_owned())),
+    }
 }
 
 fn print(args: &CountArgs, code: &proto::CodeInfo, result: &count_response::Result) -> Outcome {

@@ -1,13 +1,13 @@
 //! Ctrl-C and SIGTERM. A command that has work to show winds up, and any other ends at once.
 
 use super::failure::{Failure, Outcome};
-use futures_util::{Stream, StreamExt};
+use crate::service::Replies;
+use futures_util::StreamExt;
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Once};
 use std::time::Duration;
 use tokio::sync::watch;
-use tonic::Status;
 
 /// A command that has not wound up by then is stuck, as on a pipe that nobody reads.
 const GRACE: Duration = Duration::from_secs(5);
@@ -75,25 +75,53 @@ fn start_listener() -> io::Result<()> {
     Ok(())
 }
 
-/// A stream of replies that a signal can cut short.
-pub struct Events<S> {
-    replies: S,
-    is_interrupted: watch::Receiver<bool>,
+/// Why a stream ended before its result. What it had brought by then holds.
+pub enum Stop {
+    Signal,
+    /// The server has gone or given up, with this message.
+    Failure(String),
 }
 
-impl<T, S: Stream<Item = Result<T, Status>> + Unpin> Events<S> {
-    pub fn new(replies: S) -> Self {
-        WINDS_UP.store(true, Ordering::Relaxed);
-        listen();
-        Self { replies, is_interrupted: IS_INTERRUPTED.subscribe() }
-    }
-
-    /// The next reply, or none after a signal. The caller stops at the last one, so an end is a failure.
-    pub async fn next(&mut self) -> Outcome<Option<T>> {
-        tokio::select! {
-            biased;
-            _ = self.is_interrupted.wait_for(|&is_so| is_so) => Ok(None),
-            reply = self.replies.next() => Ok(Some(reply.ok_or_else(Failure::cut)??)),
+impl Stop {
+    pub fn cause(self, after_signal: &str) -> String {
+        match self {
+            Self::Signal => after_signal.to_owned(),
+            Self::Failure(cause) => cause,
         }
     }
+}
+
+/// Gives each reply to `take`, until that has a result or the stream stops. Bad input is an error,
+/// and so is any failure of `take`.
+pub async fn follow<T, R>(
+    mut replies: Replies<T>,
+    mut take: impl FnMut(T) -> Outcome<Option<R>>,
+) -> Outcome<Result<R, Stop>> {
+    WINDS_UP.store(true, Ordering::Relaxed);
+    listen();
+    let mut is_interrupted = IS_INTERRUPTED.subscribe();
+    loop {
+        let reply = tokio::select! {
+            biased;
+            _ = is_interrupted.wait_for(|&is_so| is_so) => return Ok(Err(Stop::Signal)),
+            reply = replies.next() => reply,
+        };
+        // A result comes before the end, so an end is a failure.
+        let reply = match reply.ok_or_else(Failure::cut).and_then(|reply| Ok(reply?)) {
+            Err(Failure::Other(cause)) => return Ok(Err(Stop::Failure(cause))),
+            reply => reply?,
+        };
+        if let Some(result) = take(reply)? {
+            return Ok(Ok(result));
+        }
+    }
+}
+
+/// [`follow`], for a caller to whom a stop is one more failure.
+pub async fn follow_to_end<T, R>(
+    replies: Replies<T>,
+    after_signal: &str,
+    take: impl FnMut(T) -> Outcome<Option<R>>,
+) -> Outcome<R> {
+    follow(replies, take).await?.map_err(|stop| Failure::Other(stop.cause(after_signal)))
 }

@@ -4,7 +4,7 @@ use crate::cli::args::{self, ServiceArgs};
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::console;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::interrupt::Events;
+use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
 use crate::cli::values;
@@ -95,17 +95,11 @@ pub async fn run(args: CodeArgs) -> Outcome {
     let search = proto::CodeSearch { list_size, ebn0, min_distance, seed, steps, max_errors };
     let search = Some(design_request::Search::WholeCode(search));
     let request = proto::DesignRequest { code: Some(code), search, top: None, timeout_seconds };
-    let mut events = Events::new(args.service.client()?.stream(request));
+    let replies = args.service.client()?.stream(request);
     let mut progress = Progress::new();
     let mut code = proto::CodeInfo::default();
     let mut best = None;
-    let report = loop {
-        let reply = match events.next().await {
-            Ok(Some(reply)) => reply,
-            Ok(None) => break Err("interrupted".to_owned()),
-            Err(Failure::Other(cause)) => break Err(cause),
-            Err(failure) => return Err(failure),
-        };
+    let take = |reply: proto::DesignResponse| {
         match reply.event {
             Some(Event::Code(info)) => {
                 console::warn(&info.warnings);
@@ -123,10 +117,12 @@ pub async fn run(args: CodeArgs) -> Outcome {
                 }
                 best = Some(designed);
             }
-            Some(Event::Report(report)) => break Ok(report),
+            Some(Event::Report(report)) => return Ok(Some(report)),
             _ => {}
         }
+        Ok(None)
     };
+    let report = interrupt::follow(replies, take).await?.map_err(|stop| stop.cause("interrupted"));
     drop(progress);
     match (report, best) {
         (Ok(report), _) => {

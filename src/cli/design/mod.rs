@@ -6,7 +6,7 @@ use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
-use super::interrupt::Events;
+use super::interrupt::{self, Stop};
 use super::progress::Progress;
 use super::report::CodeJson;
 use crate::formats::write::ranges;
@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 
 /// The results that are shown without `--json` or `--top`.
 const SHOWN: u32 = 10;
+const STOPPED: &str = "the search was stopped";
 
 #[derive(clap::Subcommand)]
 pub enum Search {
@@ -144,22 +145,11 @@ pub async fn run(search: Search) -> Outcome {
     let (code, timeout_seconds) = args::code_within(&args.code, args.timeout)?;
     let request =
         proto::DesignRequest { code: Some(code), search: Some(search), top, timeout_seconds };
-    let mut events = Events::new(args.service.client()?.stream(request));
+    let replies = args.service.client()?.stream(request);
     let mut progress = Progress::new();
     let mut code = proto::CodeInfo::default();
     let mut so_far = proto::DesignSummary { partial: true, ..Default::default() };
-    let mut cause = "the search was stopped".to_owned();
-    let summary = loop {
-        let reply = match events.next().await {
-            Ok(Some(reply)) => reply,
-            Ok(None) => break so_far,
-            // What the server had ranked holds, even if it is gone.
-            Err(Failure::Other(failure)) if code.n > 0 => {
-                cause = failure;
-                break so_far;
-            }
-            Err(failure) => return Err(failure),
-        };
+    let take = |reply: proto::DesignResponse| {
         match reply.event {
             Some(Event::Code(info)) => {
                 console::warn(&info.warnings);
@@ -175,11 +165,19 @@ pub async fn run(search: Search) -> Outcome {
                 ));
                 so_far.results.insert(0, candidate);
             }
-            Some(Event::Summary(summary)) => break summary,
+            Some(Event::Summary(summary)) => return Ok(Some(summary)),
             _ => {}
         }
         // A server of release 1 sends only its improvements.
-        so_far = reply.so_far.unwrap_or(so_far);
+        if let Some(newer) = reply.so_far {
+            so_far = newer;
+        }
+        Ok(None)
+    };
+    let (summary, cause) = match interrupt::follow(replies, take).await? {
+        Ok(summary) => (summary, STOPPED.to_owned()),
+        Err(Stop::Failure(cause)) if code.n == 0 => return Err(Failure::Other(cause)),
+        Err(stop) => (so_far, stop.cause(STOPPED)),
     };
     drop(progress);
     let evaluated = summary.evaluated.max(summary.results.len() as u64);

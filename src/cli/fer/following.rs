@@ -4,7 +4,7 @@ use super::curve::{Curve, Task};
 use super::table::Layout;
 use crate::cli::console;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::interrupt::Events;
+use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::client::Client;
 use crate::proto::{self, error_rate_response::Event};
@@ -17,19 +17,17 @@ impl Curve {
         task: Task,
         mut layout: Option<&mut Layout>,
     ) -> (Option<Self>, Outcome) {
-        let mut events = Events::new(client.stream(task.request.clone()));
+        let replies = client.stream(task.request.clone());
         let code = proto::CodeInfo::default();
         let mut curve =
             Self { task, code, counts: None, points: Vec::new(), unfinished: None, summary: None };
         let mut progress = Progress::new();
-        let mut end = Ok(());
-        while end.is_ok() && curve.summary.is_none() {
-            end = match events.next().await {
-                Ok(Some(reply)) => curve.take(reply, layout.as_deref_mut(), &mut progress),
-                Ok(None) => Err(Failure::Other("interrupted, so the result is partial".to_owned())),
-                Err(failure) => Err(failure),
-            };
-        }
+        let take = |reply| {
+            curve.take(reply, layout.as_deref_mut(), &mut progress)?;
+            Ok(curve.summary.map(drop))
+        };
+        let mut end =
+            interrupt::follow_to_end(replies, "interrupted, so the result is partial", take).await;
         drop(progress);
         if let Some(layout) = layout.filter(|_| curve.unfinished.is_some()) {
             end = console::print(layout.unfinished(&curve)).map_err(Failure::from).and(end);

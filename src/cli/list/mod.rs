@@ -6,7 +6,7 @@ use super::args::{SearchArgs, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
-use super::interrupt::Events;
+use super::interrupt;
 use super::progress::Progress;
 use super::report::CodeJson;
 use crate::client::{self, Client};
@@ -161,7 +161,7 @@ async fn list(
     if request.compact {
         keep_freed_memory();
     }
-    let mut events = Events::new(client.stream(request));
+    let replies = client.stream(request);
     let mut progress =
         if args.path().is_some() { Progress::new() } else { Progress::unless_printing() };
     let failed = |error: io::Error| match &args.output {
@@ -170,10 +170,7 @@ async fn list(
     };
     let mut opened = None;
     let mut expander = Expander::default();
-    loop {
-        let Some(reply) = events.next().await? else {
-            return Err(Failure::Other("interrupted, so the listing is partial".to_owned()));
-        };
+    let take = |reply: proto::EnumerateResponse| {
         match (reply.event, &mut opened) {
             (Some(Event::Header(header)), None) => {
                 header.code.iter().for_each(|code| console::warn(&code.warnings));
@@ -205,7 +202,7 @@ async fn list(
             (Some(Event::Summary(summary)), Some((header, _)))
                 if summary.words == words.to_string() =>
             {
-                return Ok((header.clone(), summary));
+                return Ok(Some((header.clone(), summary)));
             }
             (Some(Event::Summary(summary)), _) => {
                 return Err(Failure::Other(format!(
@@ -215,7 +212,9 @@ async fn list(
             }
             _ => {}
         }
-    }
+        Ok(None)
+    };
+    interrupt::follow_to_end(replies, "interrupted, so the listing is partial", take).await
 }
 
 /// Each message comes in a fresh buffer. glibc would hand the last one back to the system, and the
@@ -264,24 +263,18 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
 }
 
 async fn count_words(client: &Client, mut search: proto::Search) -> Outcome<u64> {
+    const UNCOUNTED: &str = "stopped before the words were counted, so none is listed";
     // Only in order 1 does a shard of a count have the words of the same shard of a listing.
     search.set_order(proto::Order::Order1);
-    let mut events = Events::new(
-        client.stream(proto::WatchCountRequest { search: Some(search), resume_token: Vec::new() }),
-    );
-    while let Some(reply) = events.next().await? {
-        match reply.event {
-            Some(watch_count_response::Event::Result(proto::CountResponse {
-                result: Some(count_response::Result::Counts(counts)),
-                ..
-            })) => {
-                return Ok(counts.spectrum.iter().fold(0_u64, |sum, entry| {
-                    sum.saturating_add(entry.count.parse().unwrap_or(u64::MAX))
-                }));
-            }
-            Some(watch_count_response::Event::Result(_)) => break,
-            _ => {}
-        }
-    }
-    Err(Failure::Other("stopped before the words were counted, so none is listed".to_owned()))
+    let request = proto::WatchCountRequest { search: Some(search), resume_token: Vec::new() };
+    let take = |reply: proto::WatchCountResponse| match reply.event {
+        Some(watch_count_response::Event::Result(reply)) => Ok(Some(reply.result)),
+        _ => Ok(None),
+    };
+    let result = interrupt::follow_to_end(client.stream(request), UNCOUNTED, take).await?;
+    let Some(count_response::Result::Counts(counts)) = result else {
+        return Err(Failure::Other(UNCOUNTED.to_owned()));
+    };
+    let words = counts.spectrum.iter().map(|entry| entry.count.parse().unwrap_or(u64::MAX));
+    Ok(words.fold(0, u64::saturating_add))
 }
