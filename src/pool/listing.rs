@@ -1,14 +1,13 @@
 //! A listing on the pool: words written out by the pool's threads, and delivered in order.
 
 use super::buffers::{Buffer, SLICE_BYTES};
-use super::packing::{pack_words, word_at};
-use super::spaces::{run_dimension, write_run};
 use super::sweep::{Output, Sweep};
 use super::threads::Pool;
 use crate::code::{Code, View};
 use crate::error::Result;
-use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Found, Pass, Path, Range, Sink, Subtask, WordTree, next_row, space_size};
+use crate::gf2::{self, Matrix};
+use crate::search::spaces::{pack_words, run_dimension, step, word_at, write_run};
+use crate::search::{Found, Pass, Path, Range, Sink, Subtask, WordTree, space_size};
 use bytes::Bytes;
 use num_bigint::BigUint;
 use std::sync::Arc;
@@ -39,7 +38,7 @@ pub struct Layout {
 #[derive(Clone, Debug)]
 pub enum Payload {
     Packed(Bytes),
-    /// See [`Spaces`](super::Spaces).
+    /// See [`Spaces`](crate::search::spaces::Spaces).
     Compact {
         rows: Bytes,
         dimensions: Vec<u8>,
@@ -116,6 +115,7 @@ impl Listing {
             bytes: 0,
             mother: Matrix::default(),
             viewed: Matrix::default(),
+            rows: Vec::new(),
             packed: Buffer::new(pool.spares.clone()),
         };
         Self(Sweep::start(pool, pass, &[Range::from_start(start)], writer))
@@ -144,6 +144,7 @@ struct Writer {
     bytes: usize,
     mother: Matrix,
     viewed: Matrix,
+    rows: Vec<u8>,
     /// The packed words of all batches, until the slice ends.
     packed: Buffer,
 }
@@ -193,10 +194,7 @@ impl Sink for Writer {
                 end = size.min(first + (room / word_bytes).max(1) as u64);
                 let bytes = self.packed.append((end - first) as usize * word_bytes);
                 self.bytes += bytes.len();
-                Cpu::detect().run(
-                    #[inline(always)]
-                    |_| pack_words(space, first..end, bytes),
-                );
+                pack_words(space, first, &mut self.rows, bytes);
             }
             Payload::Compact { dimensions, .. } => {
                 while end < size && (end == first || self.bytes < SLICE_BYTES) {
@@ -217,7 +215,7 @@ impl Sink for Writer {
                     let ones = positions.len() - before;
                     sizes.push(ones as u32);
                     self.bytes += size_of::<u32>() * (1 + ones) + word.len();
-                    gf2::xor(&mut word, space.row(next_row(end, space.rows())));
+                    step(space, end, &mut word);
                     end += 1;
                 }
             }
@@ -250,6 +248,7 @@ impl Output for Writer {
     fn seal(&mut self) {
         self.mother = Matrix::default();
         self.viewed = Matrix::default();
+        self.rows = Vec::new();
         let mut all = self.packed.freeze();
         let word_bytes = self.code.view_length(self.layout.view).div_ceil(8);
         for batch in &mut self.batches {

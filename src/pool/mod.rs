@@ -4,18 +4,15 @@
 mod buffers;
 mod listing;
 mod ordered;
-mod packing;
 mod panics;
 mod queue;
 mod slice_size;
-mod spaces;
 mod sweep;
 mod threads;
 
 pub use listing::{Batch, Encoding, Layout, Listing, Payload};
 pub use ordered::Places;
 pub use panics::{contain, lock, panicked};
-pub use spaces::{Expander, Spaces};
 pub use sweep::{Output, Sweep};
 pub use threads::{JOB_WORK, Pool};
 

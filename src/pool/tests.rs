@@ -4,6 +4,7 @@ use crate::code::{Code, CodeSpec, Construction, View};
 use crate::error::{Error, Result};
 use crate::gf2::{self, Cpu};
 use crate::search::engines::{self, BitByBit, Blocks, BrouwerZimmermann, Erasure, Exhaustive};
+use crate::search::spaces::{Expander, Spaces};
 use crate::search::testing::router;
 use crate::search::{Count, Engine, EngineChoice, Goal, ListScope, Pass};
 use crate::testing::*;
@@ -38,7 +39,7 @@ fn packed(batches: &[Batch], length: usize) -> Vec<u8> {
             Payload::Compact { rows, dimensions } => {
                 let spaces = Spaces::checked(dimensions, rows, length, batch.words).unwrap();
                 assert!(Spaces::checked(dimensions, rows, length, batch.words + 1).is_none());
-                Expander::default().expand(spaces, |words| bytes.write_all(words)).unwrap();
+                Expander::default().expand(spaces, &mut |words| bytes.write_all(words)).unwrap();
             }
             Payload::Supports { positions, sizes } => {
                 let mut positions = positions.iter().map(|&position| position as usize);

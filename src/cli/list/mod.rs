@@ -13,8 +13,8 @@ use crate::client::{self, Client};
 use crate::error::Error;
 use crate::formats::write::{Format, Renderer, npy_header};
 use crate::gf2;
-use crate::pool::{Expander, Spaces};
 use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
+use crate::search::spaces::{Expander, Spaces};
 use clap::ValueEnum;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -239,8 +239,10 @@ fn for_packed_words(
         return take(&batch.packed);
     }
     let spaces = Spaces::checked(&batch.dimensions, &batch.packed, length, batch.words);
-    expander
-        .expand(spaces.ok_or_else(|| io::Error::other("the server sent a malformed batch"))?, take)
+    expander.expand(
+        spaces.ok_or_else(|| io::Error::other("the server sent a malformed batch"))?,
+        &mut take,
+    )
 }
 
 /// Each word as a line of JSON: an array of its positions, or a string of its bits.

@@ -8,7 +8,8 @@ use super::pairs::{message_sources, message_sources_bytes};
 use crate::budget::turn;
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{Found, Sink, next_row, space_size};
+use crate::search::spaces::next_row;
+use crate::search::{Found, Sink, space_size};
 use std::sync::Arc;
 
 const PLANE_WORDS: usize = 4;

@@ -119,7 +119,7 @@ impl dyn Engine + '_ {
 pub fn walk_bytes(code: &Code, depth: usize, dimension: usize) -> u64 {
     /// A frame of the walker in a vector that doubles, and a choice in each path that is about.
     const BYTES_PER_DEPTH: u64 = 256;
-    /// The space as the cursor writes it, in the listing's view, and as a block that is sent.
+    /// The space as the cursor writes it, in the listing's view, and packed or as a block to send.
     const SPACES: u64 = 3;
     /// A word as positions, in a vector that doubles, and as bits.
     const BYTES_PER_POSITION: u64 = 16;

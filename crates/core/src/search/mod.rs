@@ -29,8 +29,8 @@ pub use plan::Plan;
 pub use route::{EngineChoice, Route};
 pub use tally::Tally;
 pub use walk::{
-    Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, next_row,
-    space_size,
+    Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, space_size,
+    spaces,
 };
 #[cfg(any(test, feature = "testing"))]
 pub use {engine::Cost, engine::Engine, walk::Stripes};

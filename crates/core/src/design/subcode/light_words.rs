@@ -4,7 +4,7 @@ use crate::budget::{Reservation, turn};
 use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{self, Cpu, Matrix};
-use crate::search::{EngineChoice, Found, Range, Router, SLICE, Sink, next_row, space_size};
+use crate::search::{EngineChoice, Found, Range, Router, SLICE, Sink, space_size, spaces};
 use std::sync::Arc;
 
 /// More words than this are more than frozen bits can be chosen to remove.
@@ -117,7 +117,7 @@ impl Sink for Collector {
         let mut input = self.space.row(0).to_vec();
         for index in 0..size {
             self.words.push(Word { weight: found.weight, input: input.clone() });
-            gf2::xor(&mut input, self.space.row(next_row(index, self.space.rows())));
+            spaces::step(&self.space, index, &mut input);
         }
         None
     }

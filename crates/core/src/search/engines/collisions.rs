@@ -13,9 +13,9 @@ use crate::search::engine::{Engine, Finds, Properties};
 use crate::search::frozen::order_1;
 use crate::search::plan::Plan;
 use crate::search::tables::{Needs, Tables};
+use crate::search::walk::spaces::next_row;
 use crate::search::walk::{
-    Cursor, Found, Node, Range, Search, Shard, Sink, Stripes, Tree, Walker, WordTree, next_row,
-    space_size,
+    Cursor, Found, Node, Range, Search, Shard, Sink, Stripes, Tree, Walker, WordTree, space_size,
 };
 use std::sync::Arc;
 

@@ -4,6 +4,7 @@ mod deal;
 mod ranges;
 mod shard;
 mod sink;
+pub mod spaces;
 mod tree;
 mod walker;
 
@@ -11,5 +12,5 @@ pub use deal::DEAL_BYTES;
 pub use ranges::Ranges;
 pub use shard::{Shard, Stripes};
 pub use sink::{Counter, Example, Found, Sink};
-pub use tree::{Cursor, Node, Run, Search, Share, Subtask, Tree, WordTree, next_row, space_size};
+pub use tree::{Cursor, Node, Run, Search, Share, Subtask, Tree, WordTree, space_size};
 pub use walker::{Path, Range, SLICE, Visit, Walker};

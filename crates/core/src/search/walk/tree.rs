@@ -174,13 +174,6 @@ pub fn descend_to_word(tree: &mut dyn Tree, depth: usize, children: u64, weight:
     })
 }
 
-/// The row of a space that turns word `index` into the next, in Gray-code order. After the last
-/// word it is still one of the `rows`.
-#[inline(always)]
-pub fn next_row(index: u64, rows: usize) -> usize {
-    ((index + 1).trailing_zeros() as usize + 1).min(rows - 1)
-}
-
 /// `2^dimension`, or a number of children that no search will ever get through.
 pub fn space_size(dimension: u32) -> u64 {
     1 << dimension.min(63)
