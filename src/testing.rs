@@ -1,8 +1,5 @@
 //! What the unit tests share.
 
-#[path = "../crates/core/src/testing/allocations.rs"]
-pub mod allocations;
-
 pub use polar_dmin_core::internals::testing::*;
 
 /// Property tests that try the same cases on every run, or `PROPTEST_CASES` new ones.

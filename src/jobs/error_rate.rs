@@ -3,9 +3,9 @@
 use super::context::Job;
 use super::count;
 use super::progress::{Activity, Outbox, Progress};
-use super::simulate::{Campaign, Most, Outcome, Simulation};
+use super::simulate::{PooledSimulator, activity};
 use crate::budget::Reservation;
-use crate::channel::{Bracket, Estimate, Next, NormalApproximation};
+use crate::channel::{Bracket, Estimate, Next, NormalApproximation, Outcome, Simulation};
 use crate::code::{Code, CodeSpec, CodeSummary, MAX_EBN0};
 use crate::error::{Error, Result, refuse};
 use crate::gf2::{Cpu, Matrix};
@@ -29,8 +29,6 @@ pub struct Request {
     /// Also give the Eb/N0 at which the error rate is this.
     pub target: Option<f64>,
     pub simulation: Option<Simulation>,
-    /// The limits of a simulated point.
-    pub most: Most,
     /// The most frames of a point in the search for the target.
     pub most_target_frames: u64,
     pub wants_estimate: bool,
@@ -77,8 +75,10 @@ pub async fn error_rate(job: Job, request: Request, outbox: Outbox<Event>) -> Re
     let run = Run { job, request, outbox, unfinished: watch::Sender::default() };
     let result = run.job.deadline.enforce(run.answer()).await;
     let unfinished = *run.unfinished.borrow();
-    if let (Err(Error::Deadline(_)), Some(point)) = (&result, unfinished) {
-        run.outbox.send(run.progress(point.ebn0, point.simulated, run.request.most)).await;
+    if let Err(Error::Deadline(_)) = result
+        && let Some((point, simulation)) = unfinished.zip(run.request.simulation)
+    {
+        run.outbox.send(run.progress(simulation, point.ebn0, point.simulated)).await;
     }
     result
 }
@@ -102,8 +102,15 @@ impl Run {
         self.outbox.send(Event::Code(code_summary)).await;
 
         // A list that can never fit is refused before the count, which may be long.
-        let campaign = self.prepare(&code, &memory).await?;
-        let memory = campaign.as_ref().map_or(memory, |campaign| campaign.memory.clone());
+        let pool = &self.job.pool;
+        let simulator = match request.simulation {
+            Some(simulation) => {
+                let built = (code.clone(), memory.clone());
+                Some(PooledSimulator::new(pool, built, request.spec.clone(), simulation).await?)
+            }
+            None => None,
+        };
+        let memory = simulator.as_ref().map_or(memory, |simulator| simulator.memory.clone());
         let normal = NormalApproximation { length: code.length(), dimension: code.dimension() };
         let estimates = match request.wants_estimate {
             true => self.estimate(code, memory).await?,
@@ -114,8 +121,11 @@ impl Run {
             union: required_ebn0(estimates.union.as_ref(), request.target)?,
         };
 
-        let campaign = match campaign {
-            Some(campaign) => Some(self.reserve_decoders(campaign).await?),
+        let waiting = || Event::Progress(self.job.progress(Activity::Starting), None);
+        let simulator = match simulator {
+            Some(simulator) => {
+                Some(self.outbox.with_progress(simulator.with_decoders(pool), waiting).await?)
+            }
             None => None,
         };
         for &ebn0 in &request.ebn0 {
@@ -124,12 +134,12 @@ impl Run {
                 PerEstimate { lightest: log(&estimates.lightest), union: log(&estimates.union) };
             let point =
                 Point { ebn0, logs, normal_approximation: normal.at(ebn0), simulated: None };
-            self.send_point(point, campaign.as_ref()).await?;
+            self.send_point(point, simulator.as_ref()).await?;
         }
 
         let mut summary = Summary { estimated, simulated: None, warnings: Vec::new() };
-        if let Some((campaign, target)) = campaign.zip(request.target) {
-            match self.find_target(&campaign, target, normal).await? {
+        if let Some((simulator, target)) = simulator.zip(request.target) {
+            match self.find_target(&simulator, target, normal).await? {
                 Ok(ebn0) => {
                     summary.simulated = Some(ebn0);
                     summary.warnings.extend(warn_of_estimate(&estimates, target, ebn0));
@@ -158,14 +168,6 @@ impl Run {
             Ok(code.warn_of_decoding_order(&spec))
         };
         self.job.pool.run(warning).await
-    }
-
-    async fn prepare(&self, code: &Arc<Code>, memory: &Reservation) -> Result<Option<Campaign>> {
-        let Some(simulation) = self.request.simulation else { return Ok(None) };
-        let code = code.clone();
-        let spec = self.request.spec.clone();
-        let memory = memory.clone();
-        self.job.pool.run(move || Campaign::new(code, &spec, simulation, &memory).map(Some)).await
     }
 
     /// Counts the code, and sends its counts.
@@ -197,22 +199,18 @@ impl Run {
         Ok(estimates)
     }
 
-    async fn reserve_decoders(&self, campaign: Campaign) -> Result<Arc<Campaign>> {
-        let pool = &self.job.pool;
-        let threads = pool.threads();
-        let reserving = pool.run_on(campaign, move |campaign| campaign.reserve_decoders(threads));
-        let progress = || Event::Progress(self.job.progress(Activity::Starting), None);
-        let (campaign, ()) = self.outbox.with_progress(reserving, progress).await?;
-        Ok(Arc::new(campaign))
-    }
-
     /// Simulates a point if that is wanted, and sends it.
-    async fn send_point(&self, mut point: Point, campaign: Option<&Arc<Campaign>>) -> Result<()> {
-        if let Some(campaign) = campaign {
+    async fn send_point(
+        &self,
+        mut point: Point,
+        simulator: Option<&Arc<PooledSimulator>>,
+    ) -> Result<()> {
+        if let Some(simulator) = simulator {
             let watch = |outcome| {
                 self.unfinished.send_replace(Some(Point { simulated: Some(outcome), ..point }));
             };
-            let outcome = self.simulate(campaign, point.ebn0, self.request.most, watch).await?;
+            let max_frames = simulator.simulation.max_frames;
+            let outcome = self.simulate(simulator, point.ebn0, max_frames, &watch).await?;
             point.simulated = Some(outcome);
         }
         self.outbox.send(Event::Point(point)).await;
@@ -222,28 +220,34 @@ impl Run {
 
     async fn simulate(
         &self,
-        campaign: &Arc<Campaign>,
+        simulator: &Arc<PooledSimulator>,
         ebn0: f64,
-        most: Most,
-        watch: impl Fn(Outcome),
+        max_frames: u64,
+        watch: &(dyn Fn(Outcome) + Sync),
     ) -> Result<Outcome> {
         let seen = watch::Sender::new(None);
         let note = |outcome| {
             seen.send_replace(Some(outcome));
             watch(outcome);
         };
-        let progress = || self.progress(ebn0, *seen.borrow(), most);
-        self.outbox.with_progress(campaign.run(&self.job.pool, ebn0, most, note), progress).await
+        let limits = Simulation { max_frames, ..simulator.simulation };
+        let progress = || self.progress(limits, ebn0, *seen.borrow());
+        self.outbox
+            .with_progress(simulator.run(&self.job.pool, ebn0, max_frames, &note), progress)
+            .await
     }
 
-    fn progress(&self, ebn0: f64, outcome: Option<Outcome>, most: Most) -> Event {
-        Event::Progress(self.job.progress(most.activity(ebn0, outcome)), *self.unfinished.borrow())
+    fn progress(&self, limits: Simulation, ebn0: f64, outcome: Option<Outcome>) -> Event {
+        Event::Progress(
+            self.job.progress(activity(limits, ebn0, outcome)),
+            *self.unfinished.borrow(),
+        )
     }
 
     /// The Eb/N0 at which the simulated error rate is `target`, or why there is none.
     async fn find_target(
         &self,
-        campaign: &Arc<Campaign>,
+        simulator: &Arc<PooledSimulator>,
         target: f64,
         normal: NormalApproximation,
     ) -> Result<Result<f64, Warning>> {
@@ -255,15 +259,14 @@ impl Run {
             );
             return Ok(Err(Warning::new("max_frames", cause)));
         }
-        let errors = self.request.most.errors;
+        let errors = simulator.simulation.max_errors;
         let frames = allowed.min((TARGET_FRAMES_FACTOR * errors as f64 / target).ceil() as u64);
         // No code is much better than the normal approximation, so the crossing is not far below.
         let mut bracket = Bracket::new(target, normal.required_ebn0(target).unwrap_or(0.0));
         loop {
             match bracket.next() {
                 Next::Simulate(ebn0) => {
-                    let outcome =
-                        self.simulate(campaign, ebn0, Most { frames, errors }, drop).await?;
+                    let outcome = self.simulate(simulator, ebn0, frames, &drop).await?;
                     bracket.note(ebn0, outcome.rate());
                 }
                 Next::Found(ebn0) => return Ok(Ok(ebn0)),

@@ -14,7 +14,3 @@ pub mod token;
 pub use context::Job;
 pub use deadline::Timeout;
 pub use progress::{Activity, Outbox, Progress};
-pub use simulate::{Most, Outcome, Simulation};
-
-#[cfg(test)]
-mod memory_tests;

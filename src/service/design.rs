@@ -1,8 +1,9 @@
 //! Design.
 
 use super::call::Call;
-use super::error_rate::{DEFAULT_MOST, simulated};
+use super::error_rate::simulated;
 use super::replies;
+use crate::channel::Simulation;
 use crate::code::check_ebn0;
 use crate::code_message::with_parts;
 use crate::decode::PrunedDecoder;
@@ -87,7 +88,7 @@ fn whole_code(asked: proto::CodeSearch) -> Result<CodeSearch> {
         min_distance: min_distance.unwrap_or(1),
         seed,
         steps: steps.unwrap_or(u64::MAX),
-        max_errors: max_errors.unwrap_or(DEFAULT_MOST.errors),
+        max_errors: max_errors.unwrap_or(Simulation::DEFAULT.max_errors),
     })
 }
 

@@ -2,22 +2,17 @@
 
 use super::call::Call;
 use super::{replies, search};
-use crate::channel::{Decoder, wilson_interval};
+use crate::channel::{Decoder, Outcome, Simulation, wilson_interval};
 use crate::code::check_ebn0;
 use crate::error::{Result, refuse};
-use crate::jobs::{Most, Outbox, Outcome, Simulation, error_rate as job};
+use crate::jobs::{Outbox, error_rate as job};
 use crate::proto::{self, error_rate_response::Event};
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
 const MAX_POINTS: usize = 10_000;
-const MAX_LIST_SIZE: u32 = 1 << 16;
-pub const DEFAULT_LIST_SIZE: u32 = 8;
-pub const DEFAULT_MOST: Most = Most { frames: 1_000_000, errors: 100 };
 /// Enough for a target of 1e-6, which takes minutes.
 const DEFAULT_TARGET_FRAMES: u64 = 100_000_000;
-/// So that the frames' numbers never run out.
-const MAX_FIRST_FRAME: u64 = 1 << 62;
 
 fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     search::max_weight(request.max_weight)?;
@@ -31,21 +26,20 @@ fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
     if request.no_estimate && (request.simulate.is_none() || request.max_weight.is_some()) {
         refuse!("no_estimate", "goes with simulate, and not with max_weight");
     }
-    let simulation = request.simulate.unwrap_or_default();
-    if let Some(size) = simulation.list_size.filter(|size| !(1..=MAX_LIST_SIZE).contains(size)) {
-        refuse!("list_size", "must be from 1 to {MAX_LIST_SIZE}, and is {size}");
+    request.simulate.map_or(Ok(()), |asked| simulation(asked).check())
+}
+
+/// What was asked, with the defaults filled in.
+pub fn simulation(asked: proto::Simulation) -> Simulation {
+    let usual = Simulation::DEFAULT;
+    let list_size = asked.list_size.map_or(usual.decoder.list_size, |size| size as usize);
+    Simulation {
+        decoder: Decoder { list_size, is_adaptive: asked.adaptive },
+        seed: asked.seed,
+        first_frame: asked.first_frame,
+        max_frames: asked.max_frames.unwrap_or(usual.max_frames),
+        max_errors: asked.max_errors.unwrap_or(usual.max_errors),
     }
-    if simulation.first_frame > MAX_FIRST_FRAME {
-        refuse!("first_frame", "may be at most 2^62, and is {}", simulation.first_frame);
-    }
-    for (field, most) in
-        [("max_errors", simulation.max_errors), ("max_frames", simulation.max_frames)]
-    {
-        if most == Some(0) {
-            refuse!(field, "must be at least 1");
-        }
-    }
-    Ok(())
 }
 
 pub async fn error_rate(
@@ -55,27 +49,13 @@ pub async fn error_rate(
 ) -> Result<()> {
     validate(&request)?;
     let context = call.job(request.timeout_seconds)?;
-    let proto::Simulation { max_frames, max_errors, .. } = request.simulate.unwrap_or_default();
-    let most = Most {
-        frames: max_frames.unwrap_or(DEFAULT_MOST.frames),
-        errors: max_errors.unwrap_or(DEFAULT_MOST.errors),
-    };
-    let simulation = request.simulate.map(|asked| Simulation {
-        decoder: Decoder {
-            list_size: asked.list_size.unwrap_or(DEFAULT_LIST_SIZE) as usize,
-            is_adaptive: asked.adaptive,
-        },
-        seed: asked.seed,
-        first_frame: asked.first_frame,
-        most_errors: most.errors,
-    });
+    let max_frames = request.simulate.and_then(|asked| asked.max_frames);
     let request = job::Request {
         spec: Arc::new(call.code(request.code)?),
         ebn0: request.ebn0,
         max_weight: request.max_weight,
         target: request.target,
-        simulation,
-        most,
+        simulation: request.simulate.map(simulation),
         most_target_frames: max_frames.unwrap_or(DEFAULT_TARGET_FRAMES),
         wants_estimate: !request.no_estimate,
     };

@@ -10,6 +10,8 @@ mod decode;
 mod design;
 mod error;
 mod gf2;
+#[cfg(test)]
+mod memory_tests;
 mod search;
 #[cfg(any(test, feature = "testing"))]
 mod testing;

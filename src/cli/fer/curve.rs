@@ -1,9 +1,10 @@
 //! The error rates of one code.
 
+use crate::channel::{Decoder, Simulation};
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::failure::Outcome;
 use crate::cli::figures;
-use crate::service::DEFAULT_LIST_SIZE;
+use crate::service;
 use crate::{plot, proto};
 use std::path::Path;
 
@@ -27,8 +28,8 @@ pub struct Curve {
 }
 
 impl Curve {
-    pub fn list_size(&self) -> Option<u32> {
-        Some(self.task.request.simulate?.list_size.unwrap_or(DEFAULT_LIST_SIZE))
+    pub fn simulation(&self) -> Option<Simulation> {
+        self.task.request.simulate.map(service::simulation)
     }
 
     pub fn title(&self) -> String {
@@ -36,14 +37,14 @@ impl Curve {
     }
 
     fn for_plot(&self) -> plot::Curve {
-        let is_adaptive = self.task.request.simulate.is_some_and(|run| run.adaptive);
-        let decoder = |size| {
-            if is_adaptive { format!("adaptive L ≤ {size}") } else { format!("L = {size}") }
+        let decoder = |simulation: Simulation| match simulation.decoder {
+            Decoder { list_size, is_adaptive: true } => format!("adaptive L ≤ {list_size}"),
+            Decoder { list_size, .. } => format!("L = {list_size}"),
         };
         plot::Curve {
             title: self.title(),
             size: (self.code.n, self.code.k),
-            decoder: self.list_size().map(decoder),
+            decoder: self.simulation().map(decoder),
             max_weight: self.task.request.max_weight.map(|weight| weight.min(self.code.n)),
             points: self.points.iter().chain(&self.unfinished).map(figures::point).collect(),
             partial_ebn0: self.unfinished.map(|point| point.ebn0),

@@ -3,7 +3,6 @@
 use super::curve::Curve;
 use crate::cli::report::{CodeJson, joined, simulated_json};
 use crate::proto;
-use crate::service::DEFAULT_MOST;
 use serde_json::{Value, json};
 
 pub fn curve(curve: &Curve) -> Value {
@@ -25,12 +24,12 @@ pub fn curve(curve: &Curve) -> Value {
             object[key] = json!(ebn0);
         }
     }
-    if let Some(simulation) = curve.task.request.simulate {
-        object["list_size"] = json!(curve.list_size());
-        object["adaptive"] = json!(simulation.adaptive);
+    if let Some(simulation) = curve.simulation() {
+        object["list_size"] = json!(simulation.decoder.list_size);
+        object["adaptive"] = json!(simulation.decoder.is_adaptive);
         object["seed"] = json!(simulation.seed);
-        object["max_errors"] = json!(simulation.max_errors.unwrap_or(DEFAULT_MOST.errors));
-        object["max_frames"] = json!(simulation.max_frames.unwrap_or(DEFAULT_MOST.frames));
+        object["max_errors"] = json!(simulation.max_errors);
+        object["max_frames"] = json!(simulation.max_frames);
         object["message_length"] = json!(curve.code.message_length);
     }
     object["code"] = curve.task.flags.as_line();

@@ -7,8 +7,11 @@
 
 use super::frames::{Frame, NOISE_WORK, Source};
 use super::receiver::{Decoder, FrameError, Receiver, Segment};
-use crate::code::Code;
+use super::simulation::Simulation;
+use crate::budget::Reservation;
+use crate::code::{Code, CodeSpec, CrcBits};
 use crate::decode::{Genie, PrunedDecoder, align};
+use crate::error::{Result, refuse};
 use crate::gf2::{Cpu, Matrix};
 use std::ops::Range;
 use std::sync::Arc;
@@ -47,8 +50,24 @@ impl Simulator {
         Self { segments: segments.collect(), code, unchecked, decoder, seed, cpu }
     }
 
+    /// Makes one within the memory limit. `memory` covers `code`, which `spec` describes. The result
+    /// covers the simulator too, but not yet [`Self::bytes`].
+    pub fn within(
+        memory: &Reservation,
+        code: Arc<Code>,
+        spec: &CodeSpec,
+        Simulation { decoder, seed, .. }: Simulation,
+    ) -> Result<(Self, Reservation)> {
+        if decoder.is_adaptive && code.report.crc.is_none() {
+            refuse!("adaptive", "doubles the list until the CRC passes, and this code has no CRC");
+        }
+        let (unchecked, memory) = Code::within(memory, spec, CrcBits::Free)?;
+        let memory = memory.extend(code.size_field(), Self::table_bytes(&code, &unchecked))?;
+        Ok((Self::new(code, unchecked, decoder, seed, Cpu::detect()), memory))
+    }
+
     /// The memory of making one, and of keeping it.
-    pub fn table_bytes(code: &Code, unchecked: &Code) -> u64 {
+    fn table_bytes(code: &Code, unchecked: &Code) -> u64 {
         let length = code.mother_length();
         let precoder = |code: &Code| code.precoder.feeds().held_bytes() + length as u64;
         // The segments of a 5G code come from an elimination on each.

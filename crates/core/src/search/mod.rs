@@ -19,7 +19,7 @@ mod walk;
 
 pub use bound::Bound;
 pub use choice::{Count, Goal, Router, Saved};
-pub use engine::Finds;
+pub use engine::{Engine, Finds};
 pub use engines::ListScope;
 pub use ensemble::Ensemble;
 pub use findings::{Findings, Stage};
@@ -32,8 +32,8 @@ pub use walk::{
     Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, space_size,
     spaces,
 };
-#[cfg(any(test, feature = "testing"))]
-pub use {engine::Cost, engine::Engine, walk::Stripes};
+#[cfg(test)]
+pub use {engine::Cost, walk::Stripes};
 
 #[cfg(test)]
 mod cliff_tests;

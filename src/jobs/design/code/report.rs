@@ -2,13 +2,13 @@
 //! than the search did, and `fer` repeats it with the same seed.
 
 use super::{CodeSearch, Designed, Event};
-use crate::channel::{Decoder, NormalApproximation};
+use crate::channel::{Decoder, NormalApproximation, Outcome, Simulation};
 use crate::code::{CodeSpec, NrLink};
 use crate::error::{Error, Result};
 use crate::jobs::context::Job;
 use crate::jobs::count::{self, Answer, Query};
 use crate::jobs::progress::{Activity, Outbox};
-use crate::jobs::simulate::{Campaign, Most, Outcome, Simulation};
+use crate::jobs::simulate::{PooledSimulator, activity};
 use std::sync::Arc;
 use tokio::sync::watch;
 
@@ -89,22 +89,22 @@ async fn simulate(
     outbox: &Outbox<Event>,
 ) -> Result<Option<Outcome>> {
     let seen = watch::Sender::new(None);
-    let most = Most { frames: MOST_FRAMES, errors: asked.max_errors };
-    let simulating = async {
-        let (code, memory) = job.build(spec.clone()).await?;
-        let decoder = Decoder { list_size: asked.list_size, is_adaptive: false };
-        let simulation =
-            Simulation { decoder, seed: asked.seed, first_frame: 0, most_errors: most.errors };
-        let threads = job.pool.threads();
-        let prepare = move || {
-            let mut campaign = Campaign::new(code, &spec, simulation, &memory)?;
-            campaign.reserve_decoders(threads)?;
-            Ok(Arc::new(campaign))
-        };
-        let campaign = job.pool.run(prepare).await?;
-        campaign.run(&job.pool, ebn0, most, |outcome| _ = seen.send_replace(Some(outcome))).await
+    let simulation = Simulation {
+        decoder: Decoder { list_size: asked.list_size, is_adaptive: false },
+        seed: asked.seed,
+        first_frame: 0,
+        max_frames: MOST_FRAMES,
+        max_errors: asked.max_errors,
     };
-    let progress = || Event::Progress(job.progress(most.activity(ebn0, *seen.borrow())), None);
+    let simulating = async {
+        let built = job.build(spec.clone()).await?;
+        let simulator = PooledSimulator::new(&job.pool, built, spec, simulation).await?;
+        let simulator = simulator.with_decoders(&job.pool).await?;
+        let note = |outcome| _ = seen.send_replace(Some(outcome));
+        simulator.run(&job.pool, ebn0, MOST_FRAMES, &note).await
+    };
+    let progress =
+        || Event::Progress(job.progress(activity(simulation, ebn0, *seen.borrow())), None);
     let finished = job.deadline.within(outbox.with_progress(simulating, progress)).await;
     Ok(finished.transpose()?.or(*seen.borrow()))
 }

@@ -1,9 +1,7 @@
 //! What is allocated stays within what was reserved.
 
-use super::Simulation;
-use super::simulate::Campaign;
 use crate::budget::{Memory, Wait};
-use crate::channel::Decoder;
+use crate::channel::{Decoder, Simulation, Simulator};
 use crate::code::{Code, CodeSpec, Constraint, Construction, CrcBits, Design, NrLink};
 use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
@@ -175,13 +173,13 @@ fn the_simulator() {
     ] {
         let memory = Memory::new(LIMIT);
         let decoder = Decoder { list_size, is_adaptive: false };
-        let simulation = Simulation { decoder, seed: 0, first_frame: 0, most_errors: 2 };
+        let simulation = Simulation { decoder, ..Simulation::DEFAULT };
         let (reserved, allocated) = measure(|| {
             let root = memory.open(Wait::Never);
             let (code, held) = Code::within(&root, &spec, CrcBits::Checked).unwrap();
-            let mut campaign = Campaign::new(code, &spec, simulation, &held).unwrap();
-            campaign.reserve_decoders(1).unwrap();
-            campaign.simulator.errors(0.0, 0..2, 2);
+            let (simulator, held) = Simulator::within(&held, code, &spec, simulation).unwrap();
+            let _decoder = held.extend("list_size", simulator.bytes()).unwrap();
+            simulator.errors(0.0, 0..2, 2);
             memory.reserved()
         });
         assert!(allocated.peak <= reserved, "L = {list_size}: {} of {reserved}", allocated.peak);
