@@ -2,10 +2,10 @@
 //! line need this.
 
 use crate::code::{
-    CodeSpec, Constraint, Construction, Crc, Design, MAX_DENSE_LENGTH, NrLink, Profile,
-    ReliabilityOrder, Taps,
+    CodeSpec, Constraint, Construction, Crc, Design, NrLink, Profile, ReliabilityOrder, Taps,
+    check_matrix_size,
 };
-use crate::error::{Result, refuse, too_large};
+use crate::error::{Result, refuse};
 use crate::gf2::{self, Matrix};
 use crate::proto::{self, code};
 
@@ -109,12 +109,7 @@ fn matrix(field: &'static str, given: &proto::Matrix) -> Result<Matrix> {
         );
     }
     let rows = given.rows.len() / row_bytes;
-    if rows.max(columns) > MAX_DENSE_LENGTH {
-        too_large!(
-            field,
-            "is {rows} by {columns}, and may have {MAX_DENSE_LENGTH} rows and columns"
-        );
-    }
+    check_matrix_size(field, rows, columns)?;
     let matrix = Matrix::from_fn(rows, columns, |row, words| {
         words
             .iter_mut()

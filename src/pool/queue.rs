@@ -118,7 +118,7 @@ impl Queue {
     fn work(self: Arc<Self>, thread: Thread) {
         while let Some((job, cancellation)) = self.next_job(thread) {
             if !cancellation.is_cancelled() {
-                turn::run(Rc::new(Running { queue: self.clone(), cancellation }), job);
+                drop(turn::run(Rc::new(Running { queue: self.clone(), cancellation }), job));
             }
         }
     }

@@ -1,13 +1,14 @@
 //! Estimate.
 
 use super::call::Call;
-use super::{replies, search};
+use super::replies;
 use crate::code::{Code, CrcBits};
 use crate::code_message::known;
 use crate::error::{Error, Result, refuse};
 use crate::jobs::Job;
 use crate::proto;
 use crate::search::Ensemble;
+use crate::search::check_max_weight;
 use std::f64::consts::LN_10;
 
 /// The digits of a mean after its first. Rounding errors reach the next at the greatest lengths.
@@ -22,7 +23,7 @@ pub async fn estimate(
         proto::Ensemble::Precoders => Ensemble::Precoders,
         proto::Ensemble::Interleavers => Ensemble::Interleavers,
     };
-    let limit = search::max_weight(request.max_weight)?;
+    let limit = check_max_weight(request.max_weight)?;
     let spec = call.code(request.code)?;
     let Job { pool, memory, deadline } = call.job(request.timeout_seconds)?;
     let estimate = move || {

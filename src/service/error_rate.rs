@@ -1,12 +1,13 @@
 //! ErrorRate.
 
 use super::call::Call;
-use super::{replies, search};
+use super::replies;
 use crate::channel::{Decoder, Outcome, Simulation, wilson_interval};
 use crate::code::check_ebn0;
 use crate::error::{Result, refuse};
 use crate::jobs::{Outbox, error_rate as job};
 use crate::proto::{self, error_rate_response::Event};
+use crate::search::check_max_weight;
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ const MAX_POINTS: usize = 10_000;
 const DEFAULT_TARGET_FRAMES: u64 = 100_000_000;
 
 fn validate(request: &proto::ErrorRateRequest) -> Result<()> {
-    search::max_weight(request.max_weight)?;
+    check_max_weight(request.max_weight)?;
     if request.ebn0.len() > MAX_POINTS || request.ebn0.is_empty() && request.target.is_none() {
         refuse!("ebn0", "needs from 1 to {MAX_POINTS} points, such as 1:0.5:5");
     }

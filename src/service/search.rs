@@ -9,7 +9,7 @@ use crate::jobs::count::{self, Query};
 use crate::jobs::{Outbox, list};
 use crate::pool::{Encoding, Layout};
 use crate::proto::{self, enumerate_response, watch_count_response};
-use crate::search::{EngineChoice, ListScope, Order, Shard};
+use crate::search::{EngineChoice, ListScope, Order, Shard, check_max_weight};
 use prometheus_client::metrics::counter::Counter;
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ impl Search {
             proto::Order::Order2 => Some(Order::Two),
         };
         let shard = search.shard.map(shard).transpose()?;
-        let max_weight = max_weight(search.max_weight)?;
+        let max_weight = check_max_weight(search.max_weight)?;
         let distance_only = search.distance_only;
         if distance_only && (max_weight.is_some() || shard.is_some()) {
             refuse!("distance_only", "counts nothing, so it takes no weight limit and no shard");
@@ -58,13 +58,6 @@ fn shard(proto::Shard { index, count }: proto::Shard) -> Result<Shard> {
         refuse!("shard", "K/N needs 0 ≤ K < N ≤ {MAX_SHARDS}, and is {index}/{count}");
     }
     Ok(Shard { index: index.into(), count: count.into() })
-}
-
-pub fn max_weight(weight: Option<u32>) -> Result<Option<u32>> {
-    if weight == Some(0) {
-        refuse!("max_weight", "must be at least 1");
-    }
-    Ok(weight)
 }
 
 pub async fn count(call: Call, request: proto::CountRequest) -> Result<proto::CountResponse> {

@@ -1,8 +1,8 @@
-//! Exact minimum distances, counts and light words of polar, CRC-aided, PAC and 5G NR codes.
-
+#![doc = include_str!("../README.md")]
 // Much of the crate serves only the `dmin` program.
 #![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 
+mod api;
 mod budget;
 mod channel;
 mod code;
@@ -16,6 +16,9 @@ mod search;
 #[cfg(any(test, feature = "testing"))]
 mod testing;
 mod warning;
+
+pub use api::*;
+pub use num_bigint::BigUint;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

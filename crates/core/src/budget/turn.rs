@@ -11,6 +11,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
+use std::thread;
 use std::time::{Duration, Instant};
 
 /// About two slices, so that a slice is seldom interrupted.
@@ -41,12 +42,21 @@ thread_local! {
     static TURN_START: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
-/// Runs a job to its end, or until it is cancelled. It must report its own panics.
-pub fn run(scheduler: Rc<dyn Scheduler>, job: impl FnOnce()) {
+/// Runs a job to its end, or until it is cancelled or panics.
+pub fn run<R>(scheduler: Rc<dyn Scheduler>, job: impl FnOnce() -> R) -> thread::Result<R> {
     SCHEDULER.set(Some(scheduler));
     TURN_START.set(None);
-    drop(catch_unwind(AssertUnwindSafe(job)));
+    let result = catch_unwind(AssertUnwindSafe(job));
     SCHEDULER.set(None);
+    result
+}
+
+/// [`run`], for a caller to whom a panic is passed on.
+pub fn run_until_cancelled<R>(scheduler: Rc<dyn Scheduler>, job: impl FnOnce() -> R) -> Option<R> {
+    match run(scheduler, job) {
+        Err(panic) if !is_cancellation(&*panic) => resume_unwind(panic),
+        result => result.ok(),
+    }
 }
 
 /// Notes about `work` nanoseconds of work. This may pause the job, or end it.

@@ -25,7 +25,7 @@ pub use spec::{CodeSpec, Constraint, Profile, ReliabilityOrder};
 pub use transmission::Transmission;
 
 use crate::budget::{Reservation, turn};
-use crate::error::{Result, no_code};
+use crate::error::{Result, no_code, too_large};
 use crate::gf2::{self, Bits, Matrix};
 use crate::warning::Warning;
 use message::MessageMap;
@@ -42,6 +42,16 @@ pub const MAX_DENSE_LENGTH: usize = 1 << 14;
 
 /// The rough nanoseconds of hashing a word.
 const HASH_WORK: u64 = 10;
+
+pub fn check_matrix_size(field: &'static str, rows: usize, columns: usize) -> Result<()> {
+    if rows.max(columns) > MAX_DENSE_LENGTH {
+        too_large!(
+            field,
+            "is {rows} by {columns}, and may have {MAX_DENSE_LENGTH} rows and columns"
+        );
+    }
+    Ok(())
+}
 
 /// A resolved code.
 #[derive(Clone, Debug)]

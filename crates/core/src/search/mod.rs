@@ -18,7 +18,7 @@ mod tally;
 mod walk;
 
 pub use bound::Bound;
-pub use choice::{Count, Goal, Router, Saved};
+pub use choice::{Count, Goal, Router, Saved, check_max_weight};
 pub use engine::{Engine, Finds};
 pub use engines::ListScope;
 pub use ensemble::Ensemble;

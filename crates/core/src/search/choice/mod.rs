@@ -39,5 +39,5 @@ mod limits;
 mod probing;
 mod router;
 
-pub use count::{Count, Goal, Saved};
+pub use count::{Count, Goal, Saved, check_max_weight};
 pub use router::Router;

@@ -7,7 +7,7 @@ mod saving_tests;
 pub use saved::Saved;
 
 use crate::code::Code;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::search::choice::light_words::LightWordSearch;
 use crate::search::choice::limits::WeightLimits;
 use crate::search::choice::router::Router;
@@ -39,6 +39,13 @@ pub enum Goal {
     /// A shard's counts up to `max_weight`. Without one, it first proves the distance on the whole
     /// code, so that all shards count the same weight.
     Shard { shard: Shard, order: Order, max_weight: Option<u32> },
+}
+
+pub fn check_max_weight(weight: Option<u32>) -> Result<Option<u32>> {
+    if weight == Some(0) {
+        refuse!("max_weight", "must be at least 1");
+    }
+    Ok(weight)
 }
 
 /// What a pass is for.
