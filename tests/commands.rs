@@ -1,11 +1,9 @@
 //! The commands, as a user types them.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
-use support::*;
 
 const SMALL: &str = "-n 16 --info 3,5,10";
 const PAC: &str = "-n 128 -k 64 --construction rm --conv 1011011";

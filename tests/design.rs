@@ -1,11 +1,9 @@
 //! Design searches.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
-use support::*;
 
 /// The ranking that `count` on every candidate gives.
 fn ranking(code: &Value, flag: &str, degree: u32) -> Vec<Value> {

@@ -1,11 +1,9 @@
 //! `dmin design code`.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
 use std::path::Path;
 use std::process::Stdio;
-use support::*;
 
 const QUICK: &str = "--list-size 4 --ebn0 3 --steps 12 --max-errors 20";
 

@@ -1,11 +1,9 @@
 //! Error rates and plots.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Read};
 use std::process::Stdio;
-use support::*;
 
 const SMALL: &str = "-n 64 -k 32 --construction nr";
 /// Its first point ends at once, and its second never.

@@ -1,11 +1,9 @@
 //! Commands that are stopped, and servers that go away: no work is lost, and none is counted twice.
 
-mod support;
-
+use crate::support::*;
 use serde_json::Value;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Stdio;
-use support::*;
 
 /// A count that never finishes.
 const HARD: &str = "-n 256 -k 163 --construction rm --conv 1011011 --max-weight 80";

@@ -1,11 +1,9 @@
 //! Memory, seats and time: nothing runs over, and nobody waits for ever.
 
-mod support;
-
+use crate::support::*;
 use dmin::proto;
 use serde_json::{Value, json};
 use std::process::Stdio;
-use support::*;
 use tonic::Code;
 use tonic_types::StatusExt;
 

@@ -1,9 +1,7 @@
 //! The 5G encoder against an independent one, robmaunder/polar-3gpp-matlab.
 
-mod support;
-
+use crate::support::*;
 use sha2::{Digest, Sha256};
-use support::*;
 
 /// The SHA-256 of its generators, as lines of 0 and 1.
 #[test]

@@ -1,12 +1,10 @@
 //! The server as a real process, over real sockets on loopback.
 
-mod support;
-
+use crate::support::*;
 use dmin::proto::{self, count_response, enumerate_response::Event};
 use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
-use support::*;
 use tonic::{Code, Request};
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,

@@ -1,11 +1,9 @@
 //! Shards add up to the whole, or are refused.
 
-mod support;
-
+use crate::support::*;
 use dmin::proto;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use support::*;
 
 const CODE: &str = "-n 128 -k 64 --construction nr";
 

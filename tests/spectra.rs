@@ -1,10 +1,8 @@
 //! Whole distributions and ensemble means, through the binary.
 
-mod support;
-
+use crate::support::*;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
-use support::*;
 
 const CODE: &str = "-n 128 -k 64 --construction nr";
 

@@ -1,10 +1,8 @@
 //! What a client with gRPC's default settings, and no knowledge of the command line, gets to see.
 
-mod support;
-
+use crate::support::*;
 use dmin::proto::{self, code::Profile};
 use prost::Message;
-use support::*;
 use tonic::{Code, Request, Status};
 
 #[tokio::test(flavor = "multi_thread")]

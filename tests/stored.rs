@@ -1,10 +1,8 @@
 //! What users have stored must work in every later release. Never change these values to make the
 //! test pass: give the new behaviour a new version, and keep the old one.
 
-mod support;
-
+use crate::support::*;
 use sha2::{Digest, Sha256};
-use support::*;
 
 fn digest(bytes: &[u8]) -> String {
     hex::encode(&Sha256::digest(bytes)[..8])

@@ -1,11 +1,9 @@
 //! `list -o FILE`: nothing is lost, repeated or overwritten.
 
-mod support;
-
+use crate::support::*;
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use support::*;
 
 const CODE: &str = "-n 256 -k 93 --construction rm";
 
