@@ -80,7 +80,8 @@ impl Cpu {
     }
 
     /// Runs `body` compiled for this instruction set. Only what is inlined into it benefits, so
-    /// the closure and its callees are `#[inline(always)]`.
+    /// the closure and its callees are `#[inline(always)]`. That copies them into each caller, and a
+    /// copy of a large routine takes seconds to compile. So such a routine calls this itself.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce(Self) -> R) -> R {
         #[cfg(target_arch = "x86_64")]

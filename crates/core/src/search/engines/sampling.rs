@@ -189,7 +189,7 @@ impl SetCursor {
         }
         let half = |start| Factor { start, rows: stern.half, picked: 2 };
         self.join
-            .load(&Piece::new([half(0), half(stern.half)]), &windows::filters(&set.redundancy));
+            .load(&Piece::new(vec![half(0), half(stern.half)]), &windows::filters(&set.redundancy));
         let mut rows = Vec::new();
         for start in (0..stern.windows()).map(|index| index * stern.width) {
             let mut window: Filter<FILTER_WORDS> = [0; _];

@@ -199,16 +199,27 @@ impl NodeDecoder {
         let problem = Problem { llrs, base: &self.base, budget };
         let (least, powers) = llr::survey(llrs, budget as i16);
         let deviations = budget / least;
+        // The solvers are large, so all searches share one copy of each for an instruction set.
         if has_columns && deviations <= MAX_DEVIATIONS && !(has_rows && dimension <= FEW_ROWS) {
-            return self.solver.solve(&problem, &code.columns, deviations, found, work, cpu);
+            let solver = &mut self.solver;
+            return cpu.run(
+                #[inline(always)]
+                |cpu| solver.solve(&problem, &code.columns, deviations, found, work, cpu),
+            );
+        }
+        if !has_rows {
+            return Verdict::Split;
         }
         const LONGEST: usize = MAX_ORDERED_LENGTH / 64;
-        match self.base.len() {
-            _ if !has_rows => Verdict::Split,
-            1 => ordered::solve::<1>(&problem, powers, &code.generator, found, work, cpu),
-            2 => ordered::solve::<2>(&problem, powers, &code.generator, found, work, cpu),
-            _ => ordered::solve::<LONGEST>(&problem, powers, &code.generator, found, work, cpu),
-        }
+        let rows = &code.generator;
+        cpu.run(
+            #[inline(always)]
+            |cpu| match problem.base.len() {
+                1 => ordered::solve::<1>(&problem, powers, rows, found, work, cpu),
+                2 => ordered::solve::<2>(&problem, powers, rows, found, work, cpu),
+                _ => ordered::solve::<LONGEST>(&problem, powers, rows, found, work, cpu),
+            },
+        )
     }
 
     /// Makes solution `child` of a node the current word, and returns its cost.

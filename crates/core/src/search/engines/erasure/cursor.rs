@@ -113,9 +113,18 @@ impl<S: Simd> ErasureCursor<S> {
         index.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity)
     }
 
-    /// Solves block `index` for a group of the solutions of the block before it.
+    /// Solves block `index` for a group of the solutions of the block before it. The solver is large,
+    /// so its callers share one copy of it for each instruction set.
     #[inline(always)]
     fn solve(&mut self, index: usize, group: u64, freedom: Freedom) {
+        self.simd.run(
+            #[inline(always)]
+            |_| self.solve_here(index, group, freedom),
+        );
+    }
+
+    #[inline(always)]
+    fn solve_here(&mut self, index: usize, group: u64, freedom: Freedom) {
         let (before, after) = self.blocks.split_at_mut(index);
         let parent = before.last().map_or(&self.leaf, |block| &block.solved);
         let Cosets { code, checks, .. } = &*self.cosets;

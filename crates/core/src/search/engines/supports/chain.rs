@@ -3,7 +3,7 @@
 use super::sibling::{Block, Siblings};
 use super::solver::{self, MAX_ONES, Pattern, Solved, Solver};
 use crate::code::Code;
-use crate::gf2;
+use crate::gf2::{self, Cpu};
 use crate::search::engines::blocks::{Finished, Relay};
 use crate::search::frozen::order_2::supports::{MAX_PATTERNS, MIN_LEVEL};
 use crate::search::walk::Node;
@@ -23,10 +23,11 @@ pub struct SiblingChain {
     /// The level of the sibling that it has just taken from the block search.
     pub taken_over: Option<usize>,
     solver: Solver,
+    cpu: Cpu,
 }
 
 impl SiblingChain {
-    pub fn new(code: &Code, siblings: Arc<Siblings>, limit: u32) -> Self {
+    pub fn new(code: &Code, siblings: Arc<Siblings>, limit: u32, cpu: Cpu) -> Self {
         Self {
             siblings,
             length: code.mother_length(),
@@ -35,6 +36,7 @@ impl SiblingChain {
             solved: (0..code.precoder.levels()).map(|_| Solved::default()).collect(),
             taken_over: None,
             solver: Solver::default(),
+            cpu,
         }
     }
 
@@ -83,8 +85,13 @@ impl SiblingChain {
         let solved = &mut self.solved[block.level];
         solved.block = block;
         solved.spent = spent;
-        let is_solved =
-            self.solver.solve(self.siblings.get(block), solved, self.limit - spent, work);
+        let sibling = self.siblings.get(block);
+        let budget = self.limit - spent;
+        // The solver is large, so both callers share one copy of it for each instruction set.
+        let is_solved = self.cpu.run(
+            #[inline(always)]
+            |_| self.solver.solve(sibling, solved, budget, work),
+        );
         // The last sibling's kernel is not walked: each of its patterns is a whole space of words.
         let nullity = if block.end() == self.length { 0 } else { solved.kernel.len() };
         (is_solved && nullity <= MAX_NULLITY)

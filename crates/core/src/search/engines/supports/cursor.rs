@@ -39,7 +39,12 @@ impl Search for SupportSearch {
         let code = &self.blocks.codes.code;
         Cursor::listing(SupportCursor {
             blocks: BlockCursor::new(self.blocks.clone()),
-            chain: SiblingChain::new(code, self.siblings.clone(), self.blocks.limit),
+            chain: SiblingChain::new(
+                code,
+                self.siblings.clone(),
+                self.blocks.limit,
+                self.blocks.cpu,
+            ),
             length: code.mother_length(),
             steps: Vec::new(),
             choices: Vec::new(),

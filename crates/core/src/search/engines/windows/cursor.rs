@@ -136,7 +136,7 @@ impl<const W: usize> WindowCursor<W> {
             self.leaf = Leaf::default();
         }
         let picked = self.search.levels[level].rows;
-        Piece::new([Factor { start: 0, rows: self.search.sets.dimension(), picked }])
+        Piece::new(vec![Factor { start: 0, rows: self.search.sets.dimension(), picked }])
     }
 
     fn enter_piece(&mut self, piece: Piece, work: &mut u64) -> Node {

@@ -48,8 +48,8 @@ pub struct Cut {
 
 impl Piece {
     /// Deals the factors out, so that the lists are about equally long.
-    pub fn new(factors: impl IntoIterator<Item = Factor>) -> Self {
-        let mut factors: Vec<Factor> = factors.into_iter().filter(|f| f.picked > 0).collect();
+    pub fn new(mut factors: Vec<Factor>) -> Self {
+        factors.retain(|factor| factor.picked > 0);
         factors.sort_by(|a, b| b.size().total_cmp(&a.size()));
         let mut piece = Self::default();
         for factor in factors {
@@ -84,7 +84,7 @@ impl Piece {
 
     pub fn child(&self, cut: Cut, child: u64) -> Self {
         let others = self.table.iter().chain(&self.probes[1..]).copied();
-        Self::new(others.chain(cut.halves(child)))
+        Self::new(others.chain(cut.halves(child)).collect())
     }
 }
 
