@@ -5,6 +5,7 @@ use super::panics::contain;
 use super::queue::{Interest, Queue};
 use crate::budget::Memory;
 use crate::error::{Error, Result};
+use std::any::Any;
 use std::sync::Arc;
 use tokio::sync::oneshot;
 
@@ -49,6 +50,15 @@ impl Pool {
         T: Send + 'static,
         F: FnOnce() -> Result<T> + Send + 'static,
     {
+        // The types are erased, or the rest would be compiled again for each of dozens of jobs.
+        let running = self.run_erased(Box::new(move || Ok(Box::new(job()?))));
+        async move { Ok(*running.await?.downcast().expect("a job returns its own type")) }
+    }
+
+    fn run_erased(
+        &self,
+        job: Box<dyn FnOnce() -> Result<Box<dyn Any + Send>> + Send>,
+    ) -> impl Future<Output = Result<Box<dyn Any + Send>>> + Send + use<> {
         let (sender, receiver) = oneshot::channel();
         let interest = Interest::default();
         // An error in sending only means that the caller has gone since.

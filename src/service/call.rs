@@ -9,6 +9,7 @@ use crate::error::{Error, Result, refuse, too_large};
 use crate::jobs::{Job, Outbox, Timeout};
 use crate::pool;
 use crate::proto;
+use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt};
 use std::panic::AssertUnwindSafe;
@@ -142,12 +143,13 @@ async fn supervise<T>(timeout: Timeout, handler: impl Future<Output = Result<T>>
 fn spawn<E: Send + 'static>(
     ticket: Ticket,
     sender: mpsc::Sender<Result<E>>,
-    handler: impl Future<Output = Result<()>> + Send + 'static,
+    timeout: Timeout,
+    handler: BoxFuture<'static, Result<()>>,
 ) {
-    tokio::spawn(async move {
+    let task = async move {
         let result = tokio::select! {
             biased;
-            result = handler => result,
+            result = supervise(timeout, handler) => result,
             () = sender.closed() => return,
         };
         ticket.close(&result);
@@ -155,7 +157,9 @@ fn spawn<E: Send + 'static>(
             // An error here only means that the reader has gone.
             let _ = sender.send(Err(error)).await;
         }
-    });
+    };
+    // Boxed, all methods share one copy of tokio's code for a task.
+    tokio::spawn(task.boxed());
 }
 
 impl Service {
@@ -217,7 +221,7 @@ impl Service {
         let (sender, events) = mpsc::channel(1);
         let timeout = call.run_time();
         let handler = handler(call, request.into_inner(), Outbox(sender.clone()));
-        spawn(ticket, sender, supervise(timeout, handler));
+        spawn(ticket, sender, timeout, handler.boxed());
         Ok(identified(received(events, id).map_ok(convert).boxed(), id))
     }
 
@@ -239,7 +243,7 @@ impl Service {
         let (sender, answers) = mpsc::channel(QUEUED_ANSWERS);
         let timeout = Timeout { after: None, latest: call.deadline };
         let handler = handler(call, requests.into_inner(), Outbox(sender.clone()));
-        spawn(ticket, sender, supervise(timeout, handler));
+        spawn(ticket, sender, timeout, handler.boxed());
         Ok(identified(received(answers, id).boxed(), id))
     }
 }
