@@ -20,7 +20,9 @@ pub struct Cli {
     pub command: Command,
 }
 
+// Only the flags of the command that is given are set up, which most of a start would go into.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// The minimum distance and its multiplicity, or every count up to a weight
     #[command(after_help = "Examples:
