@@ -34,7 +34,7 @@ mod service;
 mod testing;
 
 use polar_dmin_core::internals::{
-    budget, channel, code, decode, design, error, gf2, search, warning,
+    budget, channel, code, decode, design, error, gf2, listing, search, warning,
 };
 use polar_dmin_formats as formats;
 use polar_dmin_plot as plot;
@@ -54,7 +54,8 @@ pub mod internals {
         Code, CodeSpec, Construction, Crc, CrcBits, NrLink, Profile, Taps, View,
     };
     pub use crate::gf2::{Cpu, Matrix};
-    pub use crate::pool::{Encoding, Layout, Listing, Pool};
+    pub use crate::listing::{Encoding, Layout};
+    pub use crate::pool::{Listing, Pool};
     pub use crate::search::{
         Bound, Count, Counter, EngineChoice, Findings, Goal, Order, Plan, Range, Route, Router,
         Shard, Tally, engines,

@@ -2,7 +2,7 @@
 
 use super::remote::Connection;
 use super::waiting::{Gain, Waiting};
-use crate::pool::lock;
+use crate::budget::lock;
 use crate::proto::{BatchRequest, BatchResponse};
 use crate::service::Replies;
 use futures_util::stream::{BoxStream, Fuse};

@@ -9,9 +9,9 @@
 use super::context::Job;
 use super::count::{self, Answer, Request};
 use super::deadline::Timeout;
-use crate::budget::{Reservation, Wait};
+use crate::budget::{Reservation, Wait, lock};
 use crate::error::{Error, Result};
-use crate::pool::{JOB_WORK, Pool, contain, lock};
+use crate::pool::{JOB_WORK, Pool, contain};
 use crate::search::Count;
 use futures_util::future::{Either, ready};
 use futures_util::{Stream, StreamExt, stream};

@@ -7,7 +7,8 @@ use super::token::{Fingerprint, ResumePoint};
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result, refuse};
 use crate::gf2::Cpu;
-use crate::pool::{Batch, Encoding, Layout, Listing};
+use crate::listing::{Batch, Encoding, Layout};
+use crate::pool::Listing;
 use crate::search::{
     Count, EngineChoice, Findings, Goal, Order, Pass, Route, Router, Shard, Stage,
 };

@@ -1,7 +1,6 @@
 //! Work on the shared rayon pool. A pool thread never waits for a client: a job's output is bounded,
 //! and it is started only once there is room for that. A long job takes turns with the others.
 
-mod buffers;
 mod listing;
 mod ordered;
 mod panics;
@@ -10,9 +9,9 @@ mod slice_size;
 mod sweep;
 mod threads;
 
-pub use listing::{Batch, Encoding, Layout, Listing, Payload};
+pub use listing::Listing;
 pub use ordered::Places;
-pub use panics::{contain, lock, panicked};
+pub use panics::{contain, panicked};
 pub use sweep::{Output, Sweep};
 pub use threads::{JOB_WORK, Pool};
 

@@ -4,7 +4,6 @@ use crate::budget::turn;
 use crate::error::{Error, Result};
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Turns a panic in a part of a job into an error. A cancellation goes on to end the whole job.
 pub fn contain<T>(part: impl FnOnce() -> T) -> Result<T> {
@@ -18,8 +17,4 @@ pub fn panicked(panic: &(dyn Any + Send)) -> Error {
     let formatted = panic.downcast_ref::<String>().map(String::as_str);
     let text = formatted.or(panic.downcast_ref::<&str>().copied());
     Error::Internal(text.unwrap_or("a panic").to_owned())
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -6,7 +6,7 @@
 //! A job that gives way in the middle keeps its thread, asleep, and queues for a place again. If
 //! that leaves no rayon thread for the next job, a thread of its own stands in for a while.
 
-use super::panics::lock;
+use crate::budget::lock;
 use crate::budget::turn::{self, Scheduler};
 use std::collections::VecDeque;
 use std::rc::Rc;

@@ -5,11 +5,11 @@
 //! If the estimate was too low it stops when its work or its room runs out, and queues what is left.
 //! So the cuts depend on timing, but the order of the words does not.
 
-use super::panics::{contain, lock};
+use super::panics::contain;
 use super::queue::{Cancellation, Interest};
 use super::slice_size::SliceSize;
 use super::threads::{JOB_WORK, Pool};
-use crate::budget::Reservation;
+use crate::budget::{Reservation, lock};
 use crate::error::{Error, Result};
 use crate::search::{Counter, Pass, Path, Range, Sink, Visit, Walker};
 use std::collections::VecDeque;

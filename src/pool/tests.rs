@@ -3,6 +3,7 @@ use crate::budget::turn;
 use crate::code::{Code, CodeSpec, Construction, View};
 use crate::error::{Error, Result};
 use crate::gf2::{self, Cpu};
+use crate::listing::{Batch, Encoding, Layout, Payload};
 use crate::search::engines::{self, BitByBit, Blocks, BrouwerZimmermann, Erasure, Exhaustive};
 use crate::search::spaces::{Expander, Spaces};
 use crate::search::testing::router;

@@ -1,10 +1,10 @@
 //! The pool, and single jobs on it.
 
-use super::buffers::Spares;
 use super::panics::contain;
 use super::queue::{Interest, Queue};
 use crate::budget::Memory;
 use crate::error::{Error, Result};
+use crate::listing::Spares;
 use std::any::Any;
 use std::sync::Arc;
 use tokio::sync::oneshot;

@@ -4,7 +4,7 @@ use crate::code::CodeSummary;
 use crate::gf2::{self, Bits};
 use crate::jobs::count::Answer;
 use crate::jobs::{Activity, Progress};
-use crate::pool::{Batch, Payload};
+use crate::listing::{Batch, Payload};
 use crate::proto::{self, count_response};
 use crate::search::{Findings, Finds, Route, Subtask, Tally};
 use num_bigint::BigUint;

@@ -7,7 +7,7 @@ use crate::code_message::known;
 use crate::error::{Result, refuse};
 use crate::jobs::count::{self, Query};
 use crate::jobs::{Outbox, list};
-use crate::pool::{Encoding, Layout};
+use crate::listing::{Encoding, Layout};
 use crate::proto::{self, enumerate_response, watch_count_response};
 use crate::search::{EngineChoice, ListScope, Order, Shard, check_max_weight};
 use prometheus_client::metrics::counter::Counter;

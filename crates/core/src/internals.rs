@@ -8,6 +8,6 @@ macro_rules! open {
     };
 }
 
-open!(budget, channel, code, decode, design, error, gf2, search, warning);
+open!(budget, channel, code, decode, design, error, gf2, listing, search, warning);
 #[cfg(feature = "testing")]
 open!(testing);

@@ -10,6 +10,7 @@ mod decode;
 mod design;
 mod error;
 mod gf2;
+mod listing;
 #[cfg(test)]
 mod memory_tests;
 mod search;

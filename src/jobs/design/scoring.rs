@@ -2,6 +2,7 @@
 
 use super::code::{Designed, Report};
 use crate::budget::Reservation;
+use crate::budget::lock;
 use crate::code::{CodeSpec, CodeSummary, Profile};
 use crate::design::{Candidate, Choice, Merit, Ranking};
 use crate::error::{Error, Result};
@@ -9,7 +10,7 @@ use crate::jobs::batch::{Line, count_all};
 use crate::jobs::count::{Answer, Query, Request};
 use crate::jobs::deadline::Timeout;
 use crate::jobs::progress::{Outbox, Progress};
-use crate::pool::{Pool, lock};
+use crate::pool::Pool;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};

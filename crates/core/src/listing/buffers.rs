@@ -1,7 +1,7 @@
 //! The buffers of listings, used again and again. Fresh ones would spend more time in page faults
 //! and in zeroing than it takes to fill them.
 
-use super::panics::lock;
+use crate::budget::lock;
 use bytes::Bytes;
 use std::sync::{Arc, Mutex};
 
