@@ -21,10 +21,6 @@ const READ_BYTES: usize = 1 << 17;
 #[derive(Clone)]
 struct ReadyMade;
 
-impl tonic::server::NamedService for ReadyMade {
-    const NAME: &str = proto::dmin_service_server::SERVICE_NAME;
-}
-
 impl Service<http::Request<tonic::body::Body>> for ReadyMade {
     type Response = http::Response<tonic::body::Body>;
     type Error = Infallible;
@@ -68,11 +64,7 @@ pub async fn serve_ready_made() {
     let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
     println!("http://{}", incoming.local_addr().unwrap());
     std::thread::spawn(|| std::process::exit(std::io::stdin().lines().count() as i32));
-    tonic::transport::Server::builder()
-        .add_service(ReadyMade)
-        .serve_with_incoming(incoming)
-        .await
-        .unwrap();
+    tonic::transport::Server::builder().serve_with_incoming(ReadyMade, incoming).await.unwrap();
 }
 
 /// Reads a listing, with a pause after each batch, for at most `time`. Returns its bytes.

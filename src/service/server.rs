@@ -1,17 +1,20 @@
 //! The network around the service: TLS, tokens, health, reflection, metrics and shutdown.
 
+use super::accepting;
 use super::access::{Bearer, read_secret, read_tokens};
+use super::routing::{self, Handler};
 use super::state::Service;
 use super::status::{self, causes};
-use super::{accepting, refusals};
 use crate::error::{Error, Result, refuse};
 use crate::proto::{self, dmin_service_server::DminServiceServer};
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use std::future::pending;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 use tokio::net::TcpListener;
 use tonic::Status;
-use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
@@ -73,6 +76,18 @@ async fn bind(
     Ok((listener, address))
 }
 
+/// Goes on until `closed` resolves, and the requests in progress have ended.
+async fn take_requests(
+    server: Server,
+    handler: Handler,
+    listener: TcpListener,
+    closed: BoxFuture<'static, ()>,
+) -> Result<(), tonic::transport::Error> {
+    // `serve_with_incoming` ignores the builder's TCP_NODELAY, which would cost a short stream 44 ms.
+    let incoming = accepting::patiently(TcpIncoming::from(listener).with_nodelay(Some(true)));
+    server.serve_with_incoming_shutdown(handler, incoming, closed).await
+}
+
 /// Serves until `stop` resolves, and then drains. `ready` gets the addresses of the service and
 /// of the metrics, once they take connections.
 pub async fn serve(
@@ -84,7 +99,7 @@ pub async fn serve(
     let tokens = config.token_file.as_deref().map(read_tokens).transpose();
     let tokens = tokens.map_err(status::of)?.unwrap_or_default();
     let bearer = Bearer::new(&tokens);
-    let mut server = builder(&config).map_err(status::of)?;
+    let server = builder(&config).map_err(status::of)?;
     let is_guarded =
         !tokens.is_empty() || config.tls_client_ca.is_some() || config.allow_unauthenticated;
     let (listener, address) = bind("listen", config.listen, is_guarded).await?;
@@ -96,11 +111,13 @@ pub async fn serve(
     let mut metrics_address = None;
     if let Some(wanted) = config.metrics_listen {
         let (listener, address) = bind("metrics_listen", wanted, is_guarded).await?;
-        let service = service.clone();
-        let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
-        let router = axum::Router::new()
-            .route("/metrics", axum::routing::get(async move || (kind, service.metrics_text())));
-        tokio::spawn(axum::serve(listener, router).into_future());
+        let server = Server::builder().accept_http1(true);
+        tokio::spawn(take_requests(
+            server,
+            routing::metrics(service.clone()),
+            listener,
+            pending().boxed(),
+        ));
         metrics_address = Some(address);
     }
 
@@ -116,23 +133,18 @@ pub async fn serve(
     let api =
         DminServiceServer::new(service.clone()).max_decoding_message_size(config.max_message_bytes);
     // Health stays open, since probes carry no token. Python's reflection client speaks only v1alpha.
-    let routes = Routes::new(health_service)
-        .add_service(InterceptedService::new(
-            reflection().build_v1().map_err(|error| internal(&error))?,
-            bearer.clone(),
-        ))
-        .add_service(InterceptedService::new(
-            reflection().build_v1alpha().map_err(|error| internal(&error))?,
-            bearer.clone(),
-        ))
-        .add_service(InterceptedService::new(api, bearer));
-    let identify = axum::middleware::map_response_with_state(service.clone(), refusals::identify);
-    let router = server.add_routes(routes.into_axum_router().layer(identify).into());
+    let reflection_v1 = reflection().build_v1().map_err(|error| internal(&error))?;
+    let reflection_v1alpha = reflection().build_v1alpha().map_err(|error| internal(&error))?;
+    let services = vec![
+        routing::named(InterceptedService::new(api, bearer.clone())),
+        routing::named(health_service),
+        routing::named(InterceptedService::new(reflection_v1, bearer.clone())),
+        routing::named(InterceptedService::new(reflection_v1alpha, bearer)),
+    ];
+    let router = routing::grpc(service.clone(), services);
 
     let (close, closed) = tokio::sync::oneshot::channel::<()>();
-    // `serve_with_incoming` ignores the builder's TCP_NODELAY, which would cost a short stream 44 ms.
-    let incoming = accepting::patiently(TcpIncoming::from(listener).with_nodelay(Some(true)));
-    let serving = router.serve_with_incoming_shutdown(incoming, async { drop(closed.await) });
+    let serving = take_requests(server, router, listener, closed.map(drop).boxed());
     let draining = async {
         stop.await;
         tracing::info!(live_requests = service.0.live.len(), "draining");

@@ -1,29 +1,39 @@
 //! The error type of all the crates. The service maps it to gRPC.
 
+use std::fmt;
+
 /// Why a request has no answer. A cause that names another field puts it in backticks, which the
 /// command line shows as its flag.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Error {
     /// The request is wrong. `field` is its name in the proto.
-    #[error("{field}: {cause}")]
     Invalid { field: &'static str, cause: String },
     /// Each part of a description is sound, but together they make no code. A search passes over
     /// such a candidate.
-    #[error("{field}: {cause}")]
     NoCode { field: &'static str, cause: String },
     /// The request is sound, but larger than a limit allows.
-    #[error("{field}: {cause}")]
     TooLarge { field: &'static str, cause: String },
     /// The request could run, but not just now.
-    #[error("{0}")]
     Busy(String),
     /// Time ran out.
-    #[error("{0}")]
     Deadline(String),
     /// A fault in `dmin`.
-    #[error("internal error: {0}")]
     Internal(String),
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Invalid { field, cause }
+            | Self::NoCode { field, cause }
+            | Self::TooLarge { field, cause } => write!(formatter, "{field}: {cause}"),
+            Self::Busy(cause) | Self::Deadline(cause) => formatter.write_str(cause),
+            Self::Internal(cause) => write!(formatter, "internal error: {cause}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -3,13 +3,13 @@
 use super::results::{ErrorRate, PartialCount};
 use crate::error;
 use crate::search::Findings;
+use std::fmt;
 
 /// Why there is no result. A `field` has the name of the method or the argument that is at fault.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// The description or the request is wrong.
-    #[error("{field}: {cause}")]
     Invalid {
         /// What is at fault.
         field: &'static str,
@@ -17,7 +17,6 @@ pub enum Error {
         cause: String,
     },
     /// The request is sound, but passes the memory limit or the greatest length.
-    #[error("{field}: {cause}")]
     TooLarge {
         /// What makes it large.
         field: &'static str,
@@ -25,12 +24,30 @@ pub enum Error {
         cause: String,
     },
     /// Time ran out in a count or a listing.
-    #[error("time ran out; there is no word below weight {}", .0.no_word_below)]
     SearchTimedOut(PartialCount),
     /// Time ran out in a simulation. This has the frames that were finished, if any.
-    #[error("time ran out before the simulation reached its frames or its errors")]
     SimulationTimedOut(Option<ErrorRate>),
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Invalid { field, cause } | Self::TooLarge { field, cause } => {
+                write!(formatter, "{field}: {cause}")
+            }
+            Self::SearchTimedOut(partial) => write!(
+                formatter,
+                "time ran out; there is no word below weight {}",
+                partial.no_word_below
+            ),
+            Self::SimulationTimedOut(_) => {
+                formatter.write_str("time ran out before the simulation was whole")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 pub(super) fn timed_out(findings: &Findings) -> Error {
     Error::SearchTimedOut(PartialCount {
