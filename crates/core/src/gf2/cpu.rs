@@ -25,15 +25,35 @@ pub struct Portable;
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
+/// The compiler files a method's code with its type, here the closure. As plain functions, the hot
+/// loops of all engines would be one unit, which an edit to any of them compiles again.
+trait Body<R>: FnOnce(Cpu) -> R + Sized {
+    #[inline(never)]
+    fn run_portable(self) -> R {
+        self(Cpu::PORTABLE)
+    }
+
+    /// # Safety
+    ///
+    /// The processor must have the features, which `proof` shows.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
+    unsafe fn run_with_avx2(self, proof: Avx2) -> R {
+        self(proof.cpu())
+    }
+}
+
+impl<R, F: FnOnce(Cpu) -> R> Body<R> for F {}
+
 impl InstructionSet for Portable {
     #[inline(always)]
     fn cpu(self) -> Cpu {
         Cpu::PORTABLE
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R {
-        body(self.cpu())
+        body.run_portable()
     }
 }
 
@@ -46,12 +66,8 @@ impl InstructionSet for Avx2 {
 
     #[inline(always)]
     fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
-        fn with_avx2<R>(proof: Avx2, body: impl FnOnce(Cpu) -> R) -> R {
-            body(proof.cpu())
-        }
         // SAFETY: an `Avx2` exists only where all these features were detected.
-        unsafe { with_avx2(self, body) }
+        unsafe { body.run_with_avx2(self) }
     }
 }
 
