@@ -9,7 +9,8 @@ COPY benches benches
 COPY crates crates
 COPY proto proto
 COPY src src
-RUN cargo install --locked --path . --root /built && rm -rf target
+ARG PROFILE=dist
+RUN cargo install --locked --profile "$PROFILE" --path . --root /built && rm -rf target
 
 FROM ${RUNTIME_IMAGE}
 # For `--server https://…`.

@@ -36,7 +36,7 @@ jobs:
           rustup toolchain install 1.95 --profile minimal
           rustup default 1.95
           pip install 'maturin[zig]'
-      - run: maturin build --release --out dist $FLAGS
+      - run: maturin build --profile dist --out dist $FLAGS
         env:
           FLAGS: ${{ matrix.flags }}
       - name: Run the main job from the wheel
