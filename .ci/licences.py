@@ -26,7 +26,14 @@ def is_allowed(expression: object) -> bool:
 
 def crates() -> dict[str, str]:
     """The licence of each, on every platform."""
-    options = ["--locked", "--edges=normal,build", "--target=all", "--prefix=none", "--no-dedupe"]
+    options = [
+        "--locked",
+        "--all-features",
+        "--edges=normal,build",
+        "--target=all",
+        "--prefix=none",
+        "--no-dedupe",
+    ]
     tree = subprocess.check_output(["cargo", "tree", *options, "--format={p}|{l}"], text=True)
     return dict(line.rsplit("|", 1) for line in tree.splitlines())
 

@@ -12,11 +12,11 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-24.04
-    timeout-minutes: 120
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
         with:
-          # The proto is compared with that of release 1.
+          # The proto is compared with those of the releases.
           fetch-depth: 0
           persist-credentials: false
       - uses: actions/setup-python@v6

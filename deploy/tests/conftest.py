@@ -1,4 +1,4 @@
-"""Run these through .ci/containers, which makes the images that they need."""
+"""Run these through .ci/containers, which builds the images that they need."""
 
 import uuid
 
