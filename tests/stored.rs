@@ -228,3 +228,49 @@ fn a_dealt_shard_keeps_its_words() {
     let shard = &json(&format!("{PAC_TO_22} --shard 1/2"))["shard"];
     assert_eq!([&shard["route"], &shard["checksum"]], ["blocks/dealt-4912", "a4c08cd9a74c22d3"]);
 }
+
+/// Listings that release 2 began in order 2, by the support search and by the windows: the
+/// checkpoint, and the digest of all the words.
+const BEGUN_IN_ORDER_2: [(&str, &str, &str); 2] = [
+    (
+        "-n 128 -k 64 --construction rm --conv 1011011 --max-weight 20",
+        r#"{"version":2,"format":"packed","bytes":529984,"words":33124,"token":"020290b7310119c5bdd83130ed1cc232c6360d14000000010064810000000000000f00000000000000010000000000000004000000000000000000000000000000a44d6a4580b94006","checksum":958966837}"#,
+        "ab37eb373234b48c",
+    ),
+    (
+        "-n 128 -k 36 --construction pw --crc 0x142F0E1EBA9EA3693 --puncture 0-27 --max-weight 24",
+        r#"{"version":2,"format":"packed","bytes":60567,"words":4659,"token":"0202b23781429aaf8992003f3155ee139be90c1800000001003312000000000000180000000000000005000000000000000600000000000000000000000000000057114a195377808c","checksum":205641666}"#,
+        "6fe5ab27c6c9c918",
+    ),
+];
+
+#[test]
+fn a_listing_that_release_2_began_ends_with_its_bytes() {
+    for (request, checkpoint, words) in BEGUN_IN_ORDER_2 {
+        let list = format!("list {request} --format packed");
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("words");
+        // What follows the checkpoint is cut off, and listed again from the token.
+        std::fs::write(path.with_extension("partial"), stdout(&list)).unwrap();
+        std::fs::write(path.with_extension("checkpoint"), checkpoint).unwrap();
+        stdout(&format!("{list} -o {} --resume", path.display()));
+        assert_eq!(digest(&std::fs::read(path).unwrap()), words, "{request}");
+    }
+}
+
+/// One punctured code, as `design code` writes it in either format.
+const DESIGNED: [&str; 2] = [
+    r#"{"n":16,"profile":[5,7,11,13,14,15],"dynamic_expressions":{"6":[5],"8":[5,7],"9":[7],"12":[11]},"puncture":[0,1]}"#,
+    "14 6 0 4 0 2\nA A A A\n0 1\n1 0\n1 1\n1 2\n1 3\n1 4\n2 5 6\n3 5 7 8\n2 7 9\n1 10\n2 11 12\n",
+];
+
+#[test]
+fn a_designed_code_of_version_1_opens() {
+    let spectrum = serde_json::json!({"4": "2", "5": "8", "6": "13", "7": "16", "8": "13", "9": "8", "10": "2", "14": "1"});
+    for file in DESIGNED {
+        let output =
+            feed(command("count --constraints @- --max-weight all --json"), file.as_bytes());
+        let counts: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(counts["spectrum"], spectrum, "{file}");
+    }
+}

@@ -16,6 +16,20 @@ CRC = dict(n=128, k=64, construction="nr", crc="crc11")
 # What release 1 wrote for two shards of that code: the request, and the second part.
 RELEASE_1_REQUEST = "736e6c0c83276c6f5b998f661298311c9a3ae2ff61f5fa992a393edfced66991"
 RELEASE_1_PART = "2436b4e9b9064f2e9757420b38e2cc7c4f1948100c98d0537327372d7c1f5def"
+# What release 2 wrote for two shards of a small code.
+RELEASE_2_REQUEST = "3e2e226618b33822adee3a9f6ce785e17f42d8a42b5b956a30605519d793fa4f"
+RELEASE_2_PARTS = [
+    {
+        "file": "part-000000.bin",
+        "words": 3,
+        "sha256": "34128c9d17e06f0e8bf0997c391e512c008bae1d4f807cb017bc052fc56cc2fc",
+    },
+    {
+        "file": "part-000001.bin",
+        "words": 2,
+        "sha256": "147c3c1c5c0d54dc7023cb7cb0433ba544033354c38e55aa94a3745c341d5ec1",
+    },
+]
 
 
 @pytest.fixture(scope="module")
@@ -179,6 +193,22 @@ def test_a_directory_that_release_1_began_goes_on_and_one_that_it_finished_opens
     old = head | {key: manifest[key] for key in ("format", "word_length", "parts", "words")}
     (tmp_path / "manifest.json").write_text(json.dumps(old))
     assert next(dmin.distributed.read_parts(tmp_path)).tobytes() == bytes(range(16))
+
+
+def test_a_directory_that_release_2_began_goes_on_and_one_that_it_finished_opens(cluster, tmp_path):
+    head = {"version": 2, "request": RELEASE_2_REQUEST, "shards": 2, "of": "codeword"}
+    head |= {"order": 1, "route": "erasure/16"}
+    (tmp_path / "request.json").write_text(json.dumps(head))
+    kept = tmp_path / "part-000000.bin"
+    kept.write_bytes(bytes.fromhex("0f003c003300"))
+    kept.with_suffix(".sha256").write_text(RELEASE_2_PARTS[0]["sha256"])
+    before = kept.stat().st_ino
+    stored = head | {"format": "packed", "word_length": 16, "parts": RELEASE_2_PARTS, "words": 5}
+    assert dmin.distributed.write_parts(tmp_path, 2, n=16, info=[3, 5, 10]) == stored
+    assert kept.stat().st_ino == before
+    (tmp_path / "manifest.json").write_text(json.dumps(stored))
+    words = b"".join(part.tobytes() for part in dmin.distributed.read_parts(tmp_path))
+    assert words.hex() == "0f003c0033000a050505"
 
 
 def test_the_shards_of_a_whole_distribution_add_up(cluster):
