@@ -369,3 +369,18 @@ fn a_convention_that_applies_to_nothing_gets_a_warning() {
 fn completions_name_the_flags() {
     assert!(text(&stdout("completions bash")).contains("--design-ebn0"));
 }
+
+/// A command's flags are set up late, and a doc comment on any of them would replace its heading.
+#[test]
+fn the_help_of_each_command_starts_with_its_line_in_the_list() {
+    for parent in ["", "design"] {
+        let help = stdout(&format!("{parent} -h"));
+        let list = text(&help).lines().skip_while(|line| *line != "Commands:").skip(1);
+        let entries: Vec<_> = list.map_while(|line| line.trim().split_once(' ')).collect();
+        assert!(entries.len() > 4);
+        for (name, about) in entries.into_iter().filter(|&(name, _)| name != "help") {
+            let own = stdout(&format!("{parent} {name} -h"));
+            assert!(text(&own).starts_with(about.trim()), "{parent} {name}");
+        }
+    }
+}

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 /// Even a timeout that has passed leaves a small file the time to be read, and so gives a result.
 const READING_GRACE: Duration = Duration::from_millis(500);
 
-/// Where a command runs, and how it answers.
+// Where a command runs, and how it answers. As a doc comment, this would head each command's help.
 #[derive(Args)]
 #[command(next_help_heading = "Service")]
 pub struct ServiceArgs {
@@ -112,7 +112,7 @@ pub enum Order {
     Two = proto::Order::Order2 as isize,
 }
 
-/// Which words `count`, `list` and `batch` are about.
+// Which words `count`, `list` and `batch` are about.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Search")]
 pub struct SearchArgs {

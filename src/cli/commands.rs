@@ -20,7 +20,7 @@ pub struct Cli {
     pub command: Command,
 }
 
-// Only the flags of the command that is given are set up, which most of a start would go into.
+// Only the flags of the command that is given are set up, which shortens each start.
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
@@ -68,10 +68,8 @@ pub enum Command {
   dmin design conv -n 128 -k 64 --construction rm --degree 6
   dmin design profile -n 128 -k 64 --construction nr --swaps 2
   dmin design code -n 128 -k 64 --list-size 32 --timeout 60 -o code.json")]
-    Design {
-        #[command(subcommand)]
-        search: design::Search,
-    },
+    #[command(subcommand)]
+    Design(design::Search),
     /// Sum the results of `count --shard K/N --json`
     #[command(after_help = "Example:\n  dmin merge shard-*.json")]
     Merge(merge::MergeArgs),

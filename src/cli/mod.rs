@@ -86,7 +86,7 @@ async fn run(command: Command) -> Outcome {
         Command::Fer(args) => fer::run(args).await,
         Command::Estimate(args) => estimate::run(args).await,
         Command::Batch(args) => batch::run(args).await,
-        Command::Design { search } => design::run(search).await,
+        Command::Design(search) => design::run(search).await,
         Command::Merge(args) => merge::run(&args),
         Command::Serve(args) => serve::run(args).await,
         Command::Completions { shell } => {

@@ -18,6 +18,7 @@ const SHOWN: u32 = 10;
 const STOPPED: &str = "the search was stopped";
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Search {
     /// Rank the CRCs of one degree
     Crc(PolynomialArgs),
