@@ -1,4 +1,4 @@
-# Build from the root of the repository: docker build -f deploy/Dockerfile -t polar-dmin:0.1.0 .
+# Build from the root of the repository: docker build -f deploy/Dockerfile -t polar-dmin:0.3.0 .
 ARG RUST_IMAGE=rust:1-bookworm
 ARG RUNTIME_IMAGE=debian:bookworm-slim
 

@@ -2,7 +2,7 @@
 # user 10001.
 services:
   dmin:
-    image: ${DMIN_IMAGE:-polar-dmin:0.1.0}
+    image: ${DMIN_IMAGE:-polar-dmin:0.3.0}
     build:
       context: ..
       dockerfile: deploy/Dockerfile

@@ -18,7 +18,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001 }
       containers:
         - name: dmin
-          image: polar-dmin:0.1.0
+          image: polar-dmin:0.3.0
           args: [serve]
           env:
             - { name: DMIN_TOKEN_FILE, value: /etc/dmin/tokens }

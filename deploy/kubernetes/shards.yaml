@@ -37,7 +37,7 @@ spec:
       # if the volume lets user 10001 write already, or if the cluster allows no root.
       initContainers:
         - name: own-the-volume
-          image: polar-dmin:0.1.0
+          image: polar-dmin:0.3.0
           command: [chown, "10001:10001", /words]
           securityContext:
             runAsNonRoot: false
@@ -49,7 +49,7 @@ spec:
             - { name: words, mountPath: /words }
       containers:
         - name: dmin
-          image: polar-dmin:0.1.0
+          image: polar-dmin:0.3.0
           args:
             - list
             - -n512
