@@ -35,7 +35,7 @@ def crates() -> dict[str, str]:
         "--no-dedupe",
     ]
     tree = subprocess.check_output(["cargo", "tree", *options, "--format={p}|{l}"], text=True)
-    return dict(line.rsplit("|", 1) for line in tree.splitlines())
+    return dict(line.rsplit("|", 1) for line in tree.splitlines() if line)
 
 
 def main() -> int:

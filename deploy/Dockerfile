@@ -4,13 +4,10 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${RUST_IMAGE} AS build
 WORKDIR /source
-COPY Cargo.toml Cargo.lock build.rs README.md ./
-COPY benches benches
-COPY crates crates
-COPY proto proto
-COPY src src
+# .dockerignore lets through only what the build needs.
+COPY . .
 ARG PROFILE=dist
-RUN cargo install --locked --profile "$PROFILE" --path . --root /built && rm -rf target
+RUN CARGO_INCREMENTAL=0 cargo install --locked --profile "$PROFILE" --path . --root /built && rm -rf target
 
 FROM ${RUNTIME_IMAGE}
 # For `--server https://…`.
