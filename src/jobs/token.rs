@@ -10,6 +10,7 @@
 //! and the same checksum.
 
 use crate::error::{Result, refuse};
+use crate::listing::sha256;
 use crate::search::{Order, Path, Saved, StoredRoute};
 use bytes::{Buf, BufMut};
 use sha2::{Digest, Sha256};
@@ -110,7 +111,7 @@ pub fn saved_count(token: &[u8], request: Fingerprint) -> Result<Saved> {
 }
 
 fn sealed(mut token: Vec<u8>) -> Vec<u8> {
-    let checksum = Sha256::digest(&token);
+    let checksum = sha256(&token);
     token.put_slice(&checksum[..CHECKSUM_BYTES]);
     token
 }
@@ -118,7 +119,7 @@ fn sealed(mut token: Vec<u8>) -> Vec<u8> {
 /// The token without its checksum, if that is right.
 fn verified(token: &[u8]) -> Option<&[u8]> {
     let (body, checksum) = token.split_last_chunk::<CHECKSUM_BYTES>()?;
-    (Sha256::digest(body)[..CHECKSUM_BYTES] == checksum[..]).then_some(body)
+    (sha256(body)[..CHECKSUM_BYTES] == checksum[..]).then_some(body)
 }
 
 fn parse(mut body: &[u8], order: Order) -> Option<(Fingerprint, ResumePoint)> {
