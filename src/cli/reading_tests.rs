@@ -177,7 +177,7 @@ fn a_quasi_cyclic_matrix_shifts_each_block_to_the_right() {
 fn what_is_not_read_is_refused_by_name() {
     let vast = gzipped(&vec![b' '; 1 << 20]).repeat(161);
     for (file, cause) in [
-        (b"MATLAB 7.3 MAT-file".to_vec(), "'-v7'"),
+        (b"MATLAB 7.3 MAT-file".to_vec(), "damaged"),
         (b"\x80\x04\x95".to_vec(), "pickle"),
         (zipped(&[("content.xml", Vec::new())]), "OpenDocument"),
         (vast, "unpacks to more than 160 MiB"),

@@ -1,10 +1,10 @@
 //! Tells a file's format by its signature.
 
-use super::binary::{mat, npy, npz, spreadsheet, unzip};
+use super::binary::{mat, mat_4, mat_7_3, npy, npz, spreadsheet, unzip};
 use super::encoding::decode;
 use super::source::Source;
 use super::text::{json, matrix_market, octave, without_comments};
-use super::variable::Variable;
+use super::variable::{Content, Variable};
 use crate::error::Result;
 
 pub enum Document<'a> {
@@ -17,8 +17,7 @@ pub enum Document<'a> {
 }
 
 /// The signatures of formats that are not read, each with its name and the way out.
-const REFUSED: [(&[u8], &str); 10] = [
-    (b"MATLAB 7.3", "a MATLAB 7.3 file, which is HDF5; save it with save(..., '-v7')"),
+const REFUSED: [(&[u8], &str); 9] = [
     (b"\x89HDF", "an HDF5 file; save the array as .npy, or with save(..., '-v7')"),
     (b"Octave-1-", "in Octave's binary format; save it with -text or -v7"),
     (b"\xd0\xcf\x11\xe0", "an old or encrypted Excel file; save it as .xlsx or CSV"),
@@ -36,11 +35,17 @@ pub fn detect(source: &Source) -> Result<Document<'_>> {
         return Err(source.error(None, format_args!("is {kind}")));
     }
     if bytes.starts_with(npy::SIGNATURE) {
-        let content = npy::read(source, bytes);
-        return Ok(Document::Variables(vec![Variable::unnamed(content)]));
+        let array = npy::read(bytes).map_err(|cause| source.error(None, cause))?;
+        return Ok(Document::Variables(vec![Variable::unnamed(Content::Array(array))]));
     }
     if bytes.starts_with(mat::SIGNATURE) {
         return mat::read(source).map(Document::Variables);
+    }
+    if bytes.starts_with(mat_7_3::SIGNATURE) {
+        return mat_7_3::read(source).map(Document::Variables);
+    }
+    if mat_4::is_level_4(bytes) {
+        return mat_4::read(source).map(Document::Variables);
     }
     if bytes.starts_with(unzip::SIGNATURE) {
         return zipped(source);

@@ -15,6 +15,7 @@ mod binary;
 mod encoding;
 mod format;
 mod meaning;
+mod numbers;
 mod source;
 mod table;
 mod text;
@@ -180,7 +181,7 @@ impl Reader {
                     all.extend(variables.into_iter().map(|own| Variable::named(&name, own.content)))
                 }
                 Err(_) if !text.contains(|c: char| c.is_ascii_digit()) => {
-                    all.push(Variable::named(&name, Content::Text));
+                    all.push(Variable::named(&name, Content::text(source)));
                 }
                 Err(error) => all.push(Variable::named(&name, Content::Unreadable(error))),
             }

@@ -3,6 +3,7 @@
 use crate::code::CodeSpec;
 use crate::error::{Error, Result, refuse, too_large};
 use crate::warning::Warning;
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
@@ -11,7 +12,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// The largest file, and the most that a compressed one may unpack to. It holds a spaced 8,192 by
 /// 8,192 matrix.
 pub const MAX_BYTES: u64 = 160 << 20;
+/// The most rows in a file: one for each position of the longest code, twice over.
+pub const MAX_ROWS: usize = 1 << 21;
 const GZIP: &[u8] = b"\x1f\x8b";
+
+/// A cause that still needs the name of its file.
+pub type Parsed<T> = Result<T, String>;
 
 static IS_STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
 
@@ -20,6 +26,7 @@ pub struct Source {
     /// None for an inline value.
     name: Option<String>,
     pub bytes: Vec<u8>,
+    rows: Cell<usize>,
 }
 
 /// Claims standard input, which only one flag or the batch can read. Says whether it was free.
@@ -46,7 +53,7 @@ impl Source {
             if value.contains(['.', '/', '\\']) && std::path::Path::new(value).is_file() {
                 refuse!(field, "{value} is a file: write @{value} to read it");
             }
-            return Ok(Self { field, name: None, bytes: value.into() });
+            return Ok(Self { field, name: None, bytes: value.into(), rows: Cell::new(0) });
         };
         let (name, bytes) = match path {
             "-" if stdin.is_some() => ("standard input", Ok(stdin.take())),
@@ -55,7 +62,9 @@ impl Source {
             _ => (path, read_file(path)),
         };
         let mut source = match bytes {
-            Ok(Some(bytes)) => Self { field, name: Some(name.to_owned()), bytes },
+            Ok(Some(bytes)) => {
+                Self { field, name: Some(name.to_owned()), bytes, rows: Cell::new(0) }
+            }
             Ok(None) => too_large!(field, "{name}: is larger than {} MiB", MAX_BYTES >> 20),
             Err(error) => refuse!(field, "{name}: {error}"),
         };
@@ -78,9 +87,28 @@ impl Source {
         }
     }
 
+    /// A row takes far more memory than its text, and so does whatever else a few bytes can start,
+    /// such as a pair of brackets. So each is counted before it is kept, over the whole file.
+    pub fn count_rows(&self, more: usize) -> Result<()> {
+        self.rows.set(self.rows.get().saturating_add(more));
+        if self.rows.get() > MAX_ROWS {
+            let cause = format!("is too intricate: it has more than {MAX_ROWS} rows and brackets");
+            return Err(Error::TooLarge { field: self.field, cause: self.locate(None, cause) });
+        }
+        Ok(())
+    }
+
     pub fn too_large_unpacked(&self) -> Error {
         let cause = self.locate(None, format_args!("unpacks to more than {} MiB", MAX_BYTES >> 20));
         Error::TooLarge { field: self.field, cause }
+    }
+
+    pub fn is_matrix(&self) -> bool {
+        matches!(self.field, "generator" | "parity_check")
+    }
+
+    pub fn is_mask(&self) -> bool {
+        self.field.ends_with("_mask")
     }
 
     /// Takes the length that a file states, unless the flags state another.

@@ -5,9 +5,6 @@ use super::text::whole;
 use crate::error::{Error, Result};
 use std::fmt::Display;
 
-/// The most rows: one for each position of the longest code, twice over.
-pub const MAX_ROWS: usize = 1 << 21;
-
 #[derive(Clone, Default)]
 pub struct Row {
     /// Where it starts, from 1. An array has no lines.

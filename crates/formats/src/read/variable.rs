@@ -1,29 +1,32 @@
 //! What a file holds, and which part of it a flag takes.
 
-use super::array::{Array, Parsed, Sparse};
-use super::source::{Source, excerpt};
-use super::table::{Grouping, MAX_ROWS, Row, Table};
+use super::array::{Array, Sparse};
+use super::source::{Parsed, Source, excerpt};
+use super::table::{Grouping, Row, Table};
 use super::text::whole;
 use crate::error::{Error, Result};
 use crate::gf2;
 use crate::warning::Warning;
+use std::fmt;
 
 /// The most names that a message lists.
 const MAX_LISTED: usize = 8;
+/// A variable counts as so many rows, for its name, its warning and its error.
+pub const VARIABLE_ROWS: usize = 64;
 
 pub enum Content<'a> {
     Table(Table<'a>),
     Array(Array),
     Sparse(Sparse),
-    /// Words, such as a description.
-    Text,
+    /// Words, such as a description, with the error that is due if they are chosen.
+    Text(Error),
     /// This error is due only if the variable is chosen.
     Unreadable(Error),
 }
 
 impl<'a> Content<'a> {
-    pub fn or_unreadable(source: &Source, content: Parsed<Self>) -> Self {
-        content.unwrap_or_else(|cause| Self::Unreadable(source.error(None, cause)))
+    pub fn text(source: &Source) -> Self {
+        Self::Text(source.error(None, "holds text, and no numbers"))
     }
 
     /// One number, such as a size, or no number at all.
@@ -41,8 +44,8 @@ impl<'a> Content<'a> {
                     && tokens.next().is_some_and(is_number)
                     && tokens.next().is_none()
             }
-            Self::Array(array) => array.values().len() == 1,
-            Self::Text => true,
+            Self::Array(array) => array.numbers.count() == 1,
+            Self::Text(_) => true,
             Self::Sparse(_) | Self::Unreadable(_) => false,
         }
     }
@@ -50,12 +53,10 @@ impl<'a> Content<'a> {
     pub fn into_table(self, source: &'a Source) -> Result<Table<'a>> {
         let rows = match self {
             Self::Table(table) => return Ok(table),
-            Self::Array(array) if array.rows > MAX_ROWS => {
-                return Err(source.error(None, format_args!("has more than {MAX_ROWS} rows")));
-            }
             Self::Array(array) => {
+                source.count_rows(array.rows)?;
                 let row =
-                    |row| Row::new(None, (0..array.columns).map(|column| array.get(row, column)));
+                    |row| Row::new(None, (0..array.columns).map(|x| Token(array.get(row, x))));
                 (0..array.rows).map(row).collect()
             }
             Self::Sparse(sparse) => {
@@ -66,10 +67,23 @@ impl<'a> Content<'a> {
                 let bits = |row| (0..matrix.columns()).map(move |x| u8::from(gf2::get(row, x)));
                 matrix.iter().map(|row| Row::new(None, bits(row))).collect()
             }
-            Self::Text => return Err(source.error(None, "holds text, and no numbers")),
-            Self::Unreadable(error) => return Err(error),
+            Self::Text(error) | Self::Unreadable(error) => return Err(error),
         };
         Ok(Table::new(source, rows, Grouping::Rows))
+    }
+}
+
+/// A number in as few characters as it needs.
+struct Token(f64);
+
+impl fmt::Display for Token {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let whole = self.0 as u32;
+        if f64::from(whole) == self.0 {
+            whole.fmt(formatter)
+        } else {
+            write!(formatter, "{:?}", self.0)
+        }
     }
 }
 
@@ -82,6 +96,21 @@ pub struct Variable<'a> {
 impl<'a> Variable<'a> {
     pub fn unnamed(content: Content<'a>) -> Self {
         Self { name: None, line: None, content }
+    }
+
+    /// One of a file that a program saved. Its error is due only if it is chosen.
+    pub fn saved(
+        source: &Source,
+        name: &str,
+        line: Option<usize>,
+        content: Parsed<Content<'a>>,
+    ) -> Result<Self> {
+        source.count_rows(VARIABLE_ROWS)?;
+        let content = content.unwrap_or_else(|cause| {
+            let cause = format!("the variable {}: {cause}", excerpt(name));
+            Content::Unreadable(source.error(line, cause))
+        });
+        Ok(Self { name: Some(name.to_owned()), line, content })
     }
 
     pub fn named(name: &str, content: Content<'a>) -> Self {

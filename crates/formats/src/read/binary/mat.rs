@@ -3,17 +3,20 @@
 //! No crate is used, since a variable must be seen even where it cannot be read, sparse matrices are
 //! the usual form of a parity-check matrix, and what a file unpacks to must be limited.
 
-use super::numbers::{Kind, Number};
 use crate::error::Result;
-use crate::read::array::{Array, Order, Parsed, Sparse};
-use crate::read::source::{MAX_BYTES, Source, excerpt};
+use crate::read::array::{Array, Order, Sparse};
+use crate::read::numbers::Numbers;
+use crate::read::source::{MAX_BYTES, Parsed, Source};
 use crate::read::variable::{Content, Variable};
 
 pub const SIGNATURE: &[u8] = b"MATLAB 5.0";
 const HEADER_BYTES: usize = 128;
-const DAMAGED: &str = "is a .mat file that is cut short or damaged";
+pub const DAMAGED: &str = "is a .mat file that is cut short or damaged";
+pub const NOT_AN_ARRAY: &str = "is a struct, a cell or an object; save the array in it by itself";
 
-/// The types of elements that are not numbers.
+/// The types of elements: numbers, from 0, and others.
+const KINDS: [&str; 14] =
+    ["", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "", "f8", "", "", "i8", "u8"];
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 /// The classes of a matrix.
@@ -47,8 +50,7 @@ pub fn read(source: &Source) -> Result<Vec<Variable<'_>>> {
             element = Elements { rest: &unpacked, ..elements }.next().ok_or_else(damaged)?;
         }
         let (MATRIX, rest) = element else { return Err(damaged()) };
-        let variable = Elements { rest, ..elements }.variable();
-        variables.push(variable.map_err(|cause| source.error(None, cause))?);
+        variables.push(Elements { rest, ..elements }.variable()?);
     }
     // The data of MATLAB's own objects follows the variables, without a name.
     variables.retain(|variable| variable.name.as_deref() != Some(""));
@@ -65,79 +67,58 @@ impl<'a> Elements<'a> {
     fn next(&mut self) -> Option<(u32, &'a [u8])> {
         let first = self.word()?;
         // A small element has its length in the word of its type, and its data in the next.
-        let (kind, length, padded) = match first >> 16 {
-            0 => {
-                let length = self.word()? as usize;
-                (
-                    first,
-                    length,
-                    if first == COMPRESSED { length } else { length.next_multiple_of(8) },
-                )
-            }
-            length @ ..=4 => (first & 0xFFFF, length as usize, 4),
+        let (kind, length, alignment) = match first >> 16 {
+            0 if first == COMPRESSED => (first, self.word()? as usize, 1),
+            0 => (first, self.word()? as usize, 8),
+            length @ 1..=4 => (first & 0xFFFF, length as usize, 4),
             _ => return None,
         };
         let data = self.rest.get(..length)?;
-        self.rest = self.rest.get(padded..).unwrap_or_default();
+        self.rest = self.rest.get(length.next_multiple_of(alignment)..).unwrap_or_default();
         Some((kind, data))
     }
 
-    fn numbers(&mut self) -> Parsed<Vec<u32>> {
+    fn numbers(&mut self) -> Parsed<Numbers> {
         let (element, data) = self.next().ok_or(DAMAGED)?;
-        let (kind, bytes) = match element {
-            1 => (Kind::Signed, 1),
-            2 => (Kind::Unsigned, 1),
-            3 => (Kind::Signed, 2),
-            4 => (Kind::Unsigned, 2),
-            5 => (Kind::Signed, 4),
-            6 => (Kind::Unsigned, 4),
-            7 => (Kind::Float, 4),
-            9 => (Kind::Float, 8),
-            12 => (Kind::Signed, 8),
-            13 => (Kind::Unsigned, 8),
-            _ => return Err(DAMAGED.to_owned()),
-        };
-        Number { kind, bytes, is_big_endian: self.is_big_endian }.decode(self.source, data)
+        let kind = KINDS.get(element as usize).filter(|kind| !kind.is_empty()).ok_or(DAMAGED)?;
+        Numbers::new(kind, self.is_big_endian, data)
     }
 
     /// The parts of a matrix: its flags, its shape, its name and its numbers.
-    fn variable<'s>(mut self) -> Parsed<Variable<'s>> {
-        let flags = *self.numbers()?.first().ok_or(DAMAGED)?;
+    fn variable<'s>(mut self) -> Result<Variable<'s>> {
+        let source = self.source;
+        let damaged = || source.error(None, DAMAGED);
+        let flags = self.numbers().ok().and_then(|words| words.iter().next());
+        let flags = flags.ok_or_else(damaged)? as u32;
         let class = flags & 0xFF;
-        let shape = if class == OPAQUE { Vec::new() } else { self.numbers()? };
-        let shape: Vec<usize> = shape.into_iter().map(|size| size as usize).collect();
-        let name = String::from_utf8_lossy(self.next().ok_or(DAMAGED)?.1);
+        let shape = match class {
+            OPAQUE => Vec::new(),
+            _ => self.numbers().map_err(|_| damaged())?.sizes(),
+        };
+        let name = String::from_utf8_lossy(self.next().ok_or_else(damaged)?.1);
+        let dense = |numbers| Array::new(&shape, Order::ByColumns, numbers).map(Content::Array);
         let content = match class {
             _ if flags & COMPLEX != 0 => Err("is complex".to_owned()),
-            CHARACTERS => Ok(Content::Text),
+            CHARACTERS => Ok(Content::text(self.source)),
             SPARSE => self.sparse(&shape, flags).map(Content::Sparse),
-            _ if NUMERIC.contains(&class) => match self.numbers() {
-                // A setting such as a design point, which is not the array that is looked for.
-                Err(_) if shape == [1, 1] => Ok(Content::Text),
-                values => values
-                    .and_then(|values| Array::new(&shape, Order::ByColumns, values))
-                    .map(Content::Array),
-            },
-            _ => Err("is a struct, a cell or an object; save the array in it by itself".to_owned()),
+            _ if NUMERIC.contains(&class) => self.numbers().and_then(dense),
+            _ => Err(NOT_AN_ARRAY.to_owned()),
         };
-        let content = content.map_err(|cause| format!("the variable {}: {cause}", excerpt(&name)));
-        Ok(Variable::named(&name, Content::or_unreadable(self.source, content)))
+        Variable::saved(self.source, &name, None, content)
     }
 
     fn sparse(mut self, shape: &[usize], flags: u32) -> Parsed<Sparse> {
-        let &[rows, columns] = shape else { return Err(DAMAGED.to_owned()) };
-        let mut sparse = Sparse::new(rows, columns)?;
         let indices = self.numbers()?;
         let starts = self.numbers()?;
-        let entries = starts.last().map_or(0, |&end| end as usize);
+        let entries = starts.iter().last().unwrap_or(0.0) as usize;
         // MATLAB writes logical values as bytes, under the type of doubles.
         let values = match { self }.next() {
-            Some((_, bytes)) if flags & LOGICAL != 0 && bytes.len() < 8 * entries => {
-                bytes.iter().map(|&byte| byte.into()).collect()
+            Some((_, bytes)) if flags & LOGICAL != 0 && bytes.len() / 8 < entries => {
+                Numbers::new("u1", false, bytes)?
             }
             _ => self.numbers()?,
         };
-        sparse.push_compressed(Order::ByColumns, &starts, &indices, &values)?;
-        Ok(sparse)
+        let shape = shape.try_into().map_err(|_| DAMAGED)?;
+        Sparse::compressed(shape, Order::ByColumns, [starts, indices, values])
     }
 }

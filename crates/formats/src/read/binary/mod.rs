@@ -1,8 +1,9 @@
 //! The binary formats.
 
 pub mod mat;
+pub mod mat_4;
+pub mod mat_7_3;
 pub mod npy;
 pub mod npz;
-mod numbers;
 pub mod spreadsheet;
 pub mod unzip;

@@ -1,10 +1,9 @@
 //! NumPy's `.npy`. Its header is a Python dict, such as
 //! `{'descr': '<i8', 'fortran_order': False, 'shape': (3, 4), }`.
 
-use super::numbers::{Kind, Number};
-use crate::read::array::{Array, Order, Parsed};
-use crate::read::source::Source;
-use crate::read::variable::Content;
+use crate::read::array::{Array, Order};
+use crate::read::numbers::Numbers;
+use crate::read::source::Parsed;
 
 pub const SIGNATURE: &[u8] = b"\x93NUMPY";
 /// The longest header. NumPy's own for a plain array is 128 bytes.
@@ -12,16 +11,14 @@ const MAX_HEADER: usize = 512;
 const QUOTES: [char; 2] = ['\'', '"'];
 const NOT_PLAIN: &str = "is not a plain .npy array, or is cut short";
 
-pub fn read<'a>(source: &Source, bytes: &[u8]) -> Content<'a> {
-    Content::or_unreadable(source, array(source, bytes).map(Content::Array))
-}
-
-pub fn array(source: &Source, bytes: &[u8]) -> Parsed<Array> {
+pub fn read(bytes: &[u8]) -> Parsed<Array> {
     let (header, data) = split(bytes).ok_or(NOT_PLAIN)?;
-    let number = number(dtype(header).ok_or(NOT_PLAIN)?)?;
+    // A dtype starts with its byte order.
+    let (byte_order, kind) =
+        dtype(header).and_then(|dtype| dtype.split_at_checked(1)).ok_or(NOT_PLAIN)?;
     let shape = shape(header).ok_or(NOT_PLAIN)?;
     let order = order(header).ok_or(NOT_PLAIN)?;
-    Array::new(&shape, order, number.decode(source, data)?)
+    Array::new(&shape, order, Numbers::new(kind, byte_order == ">", data)?)
         .map_err(|cause| format!("{cause}; is it cut short, or several arrays in one file?"))
 }
 
@@ -48,31 +45,10 @@ fn dtype(header: &str) -> Option<&str> {
     Some(value(header, "descr")?.strip_prefix(QUOTES)?.split_once(QUOTES)?.0)
 }
 
-/// A dtype is the byte order, a letter for the kind, and the size in bytes.
-fn number(dtype: &str) -> Parsed<Number> {
-    let unknown = || format!("has dtype {dtype}; save it as integers, booleans or floats");
-    let (byte_order, kind) = match dtype.as_bytes() {
-        [order, b'b' | b'u', ..] => (order, Kind::Unsigned),
-        [order, b'i', ..] => (order, Kind::Signed),
-        [order, b'f', ..] => (order, Kind::Float),
-        _ => return Err(unknown()),
-    };
-    let bytes = dtype.get(2..).and_then(|size| size.parse().ok()).ok_or_else(unknown)?;
-    match (byte_order, bytes) {
-        (b'<', _) | (b'|', 1) => Ok(Number { kind, bytes, is_big_endian: false }),
-        (b'>', _) => Ok(Number { kind, bytes, is_big_endian: true }),
-        _ => Err(unknown()),
-    }
-}
-
-/// None also if the array is too large to be in any file that is read.
 fn shape(header: &str) -> Option<Vec<usize>> {
     let (sizes, _) = value(header, "shape")?.strip_prefix('(')?.split_once(')')?;
     let sizes = sizes.split(',').map(str::trim).filter(|size| !size.is_empty());
-    let shape: Vec<usize> = sizes.map(|size| size.parse().ok()).collect::<Option<_>>()?;
-    let entries =
-        shape.iter().try_fold(1_usize, |product, &size| product.checked_mul(size.max(1)))?;
-    (entries <= u32::MAX as usize).then_some(shape)
+    sizes.map(|size| size.parse().ok()).collect()
 }
 
 fn order(header: &str) -> Option<Order> {

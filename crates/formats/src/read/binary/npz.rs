@@ -3,82 +3,62 @@
 use super::npy;
 use super::unzip::Member;
 use crate::error::Result;
-use crate::read::array::{Array, Order, Parsed, Sparse};
-use crate::read::source::{Source, excerpt};
+use crate::read::array::{DAMAGED_SPARSE, Order, Sparse};
+use crate::read::numbers::Numbers;
+use crate::read::source::{Parsed, Source, excerpt};
 use crate::read::variable::{Content, Variable};
 
 pub fn read<'a>(source: &Source, members: &[Member]) -> Result<Vec<Variable<'a>>> {
-    let parts = Parts { source, members };
-    if ["format", "shape", "data"].iter().all(|name| parts.bytes(name).is_ok()) {
-        let sparse = parts.sparse().map_err(|cause| source.error(None, cause))?;
+    if ["format", "shape", "data"].iter().all(|name| bytes(members, name).is_ok()) {
+        let sparse = sparse(members).map_err(|cause| source.error(None, cause))?;
         return Ok(vec![Variable::unnamed(Content::Sparse(sparse))]);
     }
-    let variable =
-        |member: &Member| Variable::named(name_of(member), npy::read(source, &member.bytes));
-    Ok(members.iter().map(variable).collect())
+    let variable = |member: &Member| {
+        let content = npy::read(&member.bytes).map(Content::Array);
+        Variable::saved(source, name_of(member), None, content)
+    };
+    members.iter().map(variable).collect()
 }
 
 fn name_of(member: &Member) -> &str {
     member.name.strip_suffix(".npy").unwrap_or(&member.name)
 }
 
-struct Parts<'a> {
-    source: &'a Source,
-    members: &'a [Member],
+fn bytes<'m>(members: &'m [Member], name: &str) -> Parsed<&'m [u8]> {
+    let member = members.iter().find(|member| name_of(member) == name);
+    Ok(&member.ok_or_else(|| format!("is a sparse matrix without its {name:?}"))?.bytes)
 }
 
-impl Parts<'_> {
-    fn bytes(&self, name: &str) -> Parsed<&[u8]> {
-        let member = self.members.iter().find(|member| name_of(member) == name);
-        Ok(&member.ok_or_else(|| format!("is a sparse matrix without its {name:?}"))?.bytes)
-    }
-
-    fn array(&self, name: &str) -> Parsed<Array> {
-        npy::array(self.source, self.bytes(name)?)
-    }
-
-    /// The name of the layout, which is stored as bytes or in UTF-32.
-    fn format(&self) -> Parsed<String> {
-        let (_, data) = npy::split(self.bytes("format")?).ok_or("is a damaged sparse matrix")?;
-        Ok(data.iter().filter(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect())
-    }
-
-    fn sparse(&self) -> Parsed<Sparse> {
-        let mut sparse = match *self.array("shape")?.values() {
-            [rows, columns] => Sparse::new(rows as usize, columns as usize)?,
-            _ => return Err("is a sparse array, and not of two dimensions".to_owned()),
-        };
-        let order = match self.format()?.as_str() {
-            "csr" => Order::ByRows,
-            "csc" => Order::ByColumns,
-            "coo" => return self.coordinates(sparse),
-            other => {
-                return Err(format!(
-                    "is a sparse matrix in the format {}; save its .tocsr()",
-                    excerpt(other)
-                ));
-            }
-        };
-        let [starts, indices, values] = ["indptr", "indices", "data"].map(|name| self.array(name));
-        sparse.push_compressed(order, starts?.values(), indices?.values(), values?.values())?;
-        Ok(sparse)
-    }
-
-    fn coordinates(&self, mut sparse: Sparse) -> Parsed<Sparse> {
-        let values = self.array("data")?;
-        let places = match self.bytes("coords") {
-            Ok(_) => self.array("coords")?,
-            Err(_) => {
-                let both = [self.array("row")?.values(), self.array("col")?.values()].concat();
-                Array::new(&[2, values.values().len()], Order::ByRows, both)?
-            }
-        };
-        if places.values().len() != 2 * places.columns || places.columns != values.values().len() {
-            return Err("is a damaged sparse matrix".to_owned());
+fn sparse(members: &[Member]) -> Parsed<Sparse> {
+    let array = |name| npy::read(bytes(members, name)?);
+    let part = |name| -> Parsed<Numbers> { Ok(array(name)?.numbers) };
+    let shape = part("shape")?.sizes().try_into();
+    let shape = shape.map_err(|_| "is a sparse array, and not of two dimensions")?;
+    let values = part("data")?;
+    // The name of the layout is stored as bytes, or in UTF-32.
+    let (_, format) = npy::split(bytes(members, "format")?).ok_or(DAMAGED_SPARSE)?;
+    let [rows, columns] = match &String::from_utf8_lossy(format).replace('\0', "")[..] {
+        format @ ("csr" | "csc") => {
+            let order = if format == "csr" { Order::ByRows } else { Order::ByColumns };
+            return Sparse::compressed(shape, order, [part("indptr")?, part("indices")?, values]);
         }
-        for (entry, &value) in values.values().iter().enumerate() {
-            sparse.push([0, 1].map(|axis| places.get(axis, entry)), 0, value)?;
+        "coo" => match array("coords") {
+            Ok(both) if both.rows == 2 => {
+                [0, 1].map(|axis| (0..both.columns).map(|entry| both.get(axis, entry)).collect())
+            }
+            Ok(_) if values.count() == 0 => return Sparse::new(shape, 0),
+            _ => [part("row")?, part("col")?],
+        },
+        other => {
+            return Err(format!("is sparse in the format {}; save its .tocsr()", excerpt(other)));
         }
-        Ok(sparse)
+    };
+    if rows.count() != values.count() || columns.count() != values.count() {
+        return Err(DAMAGED_SPARSE.to_owned());
     }
+    let mut sparse = Sparse::new(shape, 0)?;
+    for entry in 0..values.count() {
+        sparse.push([&rows, &columns, &values].map(|part| part.get(entry)))?;
+    }
+    Ok(sparse)
 }

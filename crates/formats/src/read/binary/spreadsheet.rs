@@ -1,8 +1,7 @@
 //! Excel's `.xlsx`. Each sheet is read as the text that copying its cells would give.
 
 use crate::error::Result;
-use crate::read::source::{MAX_BYTES, Source};
-use crate::read::table::MAX_ROWS;
+use crate::read::source::{MAX_BYTES, MAX_ROWS, Source};
 use crate::read::text::without_comments;
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 use std::io::Cursor;

@@ -2,8 +2,7 @@
 
 use crate::code::MAX_LENGTH;
 use crate::error::Result;
-use crate::read::array::Parsed;
-use crate::read::source::excerpt;
+use crate::read::source::{Parsed, excerpt};
 use crate::read::table::{Row, Table};
 use crate::read::text::whole;
 

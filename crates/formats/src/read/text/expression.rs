@@ -10,8 +10,8 @@
 use super::remarks;
 use super::tokens::{Joiner, is_delimiter, is_quote, is_separator, is_space, whole};
 use crate::error::{Error, Result};
-use crate::read::source::{Source, excerpt};
-use crate::read::table::{Grouping, MAX_ROWS, Row};
+use crate::read::source::{MAX_ROWS, Source, excerpt};
+use crate::read::table::{Grouping, Row};
 
 const MAX_DEPTH: usize = 12;
 

@@ -2,13 +2,16 @@
 
 use super::tokens::whole;
 use crate::error::Result;
-use crate::read::array::{Array, Order, Parsed, Sparse};
-use crate::read::source::{Source, excerpt};
+use crate::read::array::{Array, Order, Sparse};
+use crate::read::numbers::Numbers;
+use crate::read::source::{Parsed, Source};
 use crate::read::table::{Grouping, Row, Table};
 use crate::read::variable::{Content, Variable};
 
 const NAME: &str = "# name: ";
 const TYPE: &str = "# type: ";
+/// The result of `find` or `sort` has this type, and is saved as a variable within its own.
+const INDEX: &str = "lazy_index";
 
 pub fn is_saved(text: &str) -> bool {
     let mut comments =
@@ -17,46 +20,32 @@ pub fn is_saved(text: &str) -> bool {
         && comments.next().is_some_and(|line| line.starts_with(TYPE))
 }
 
-/// The lines of one variable.
-struct Saved<'t> {
-    name: &'t str,
-    line: usize,
-    /// Those of the form `# key: value`.
-    fields: Vec<(&'t str, &'t str)>,
-    data: Vec<&'t str>,
-}
+/// The text of one variable, from its name on.
+struct Saved<'t>(&'t str);
 
 pub fn read<'a>(source: &'a Source, text: &str) -> Result<Vec<Variable<'a>>> {
-    let mut all: Vec<Saved> = Vec::new();
-    for (number, line) in (1..).zip(text.lines()) {
-        if let Some(name) = line.strip_prefix(NAME) {
-            all.push(Saved {
-                name: name.trim(),
-                line: number,
-                fields: Vec::new(),
-                data: Vec::new(),
-            });
-        } else if let Some(saved) = all.last_mut() {
-            match line.strip_prefix('#') {
-                Some(comment) => saved.fields.extend(comment.trim_start().split_once(':')),
-                None => saved.data.push(line),
-            }
-        }
+    let mut parts = text.split(NAME);
+    let mut line = 1 + parts.next().unwrap_or_default().matches('\n').count();
+    let mut variables = Vec::new();
+    while let Some(part) = parts.next() {
+        let name = part.lines().next().unwrap_or_default().trim();
+        let inner = (Saved(part).kind() == INDEX).then(|| parts.next()).flatten();
+        let content = Saved(inner.unwrap_or(part)).content(source, line);
+        variables.push(Variable::saved(source, name, Some(line), content)?);
+        line += part.matches('\n').count() + inner.unwrap_or_default().matches('\n').count();
     }
-    let variable = |saved: Saved| {
-        let unreadable = |cause| {
-            let cause = format!("the variable {}: {cause}", excerpt(saved.name));
-            Content::Unreadable(source.error(Some(saved.line), cause))
-        };
-        let content = saved.content(source).unwrap_or_else(unreadable);
-        Variable { line: Some(saved.line), ..Variable::named(saved.name, content) }
-    };
-    Ok(all.into_iter().map(variable).collect())
+    Ok(variables)
 }
 
-impl Saved<'_> {
-    fn field(&self, key: &str) -> Option<&str> {
-        self.fields.iter().find(|field| field.0 == key).map(|field| field.1.trim())
+impl<'t> Saved<'t> {
+    /// From a line of the form `# key: value`.
+    fn field(&self, key: &str) -> Option<&'t str> {
+        let value = |line: &'t str| line.strip_prefix("# ")?.strip_prefix(key)?.strip_prefix(':');
+        self.0.lines().find_map(value).map(str::trim)
+    }
+
+    fn kind(&self) -> &'t str {
+        self.field("type").unwrap_or_default().trim_start_matches("global ")
     }
 
     fn size(&self, key: &str) -> Parsed<usize> {
@@ -64,34 +53,24 @@ impl Saved<'_> {
         Ok(size.ok_or_else(|| format!("has no number of {key}"))? as usize)
     }
 
-    fn tokens(&self) -> impl Iterator<Item = &str> {
-        self.data.iter().flat_map(|line| line.split_whitespace())
+    fn tokens(&self) -> impl Iterator<Item = &'t str> {
+        self.0.lines().skip(1).filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace)
     }
 
-    fn numbers(&self, source: &Source) -> Parsed<Vec<u32>> {
-        self.tokens().map(|token| whole(token).ok_or_else(|| source.not_whole(token))).collect()
-    }
-
-    fn content<'a>(&self, source: &'a Source) -> Parsed<Content<'a>> {
-        let kind = self.field("type").unwrap_or_default().trim_start_matches("global ");
-        let table = |token: String, grouping| {
-            Content::Table(Table::new(source, vec![Row::new(Some(self.line), [token])], grouping))
+    fn content<'a>(&self, source: &'a Source, line: usize) -> Parsed<Content<'a>> {
+        let kind = self.kind();
+        let table = |token: &str, grouping| {
+            Ok(Content::Table(Table::new(source, vec![Row::new(Some(line), [token])], grouping)))
         };
         let first: Vec<&str> = self.tokens().take(4).collect();
         match (kind.rsplit(' ').next().unwrap_or_default(), &first[..]) {
-            _ if kind.contains("complex")
-                || kind.contains("diagonal")
-                || kind.contains("permutation") =>
-            {
+            _ if ["complex", "diagonal", "permutation"].iter().any(|word| kind.contains(word)) => {
                 Err(format!("is a {kind}; save it as a full, real matrix"))
             }
-            ("string" | "sq_string" | "null_string", _) => Ok(Content::Text),
-            ("scalar" | "bool", [number]) => Ok(table((*number).to_owned(), Grouping::Lines)),
-            ("range" | "double_range", [first, last, step]) if first == last && *step == "1" => {
-                Ok(table((*first).to_owned(), Grouping::Wrapped))
-            }
+            ("string" | "sq_string" | "null_string", _) => Ok(Content::text(source)),
+            ("scalar" | "bool", [number]) => table(number, Grouping::Lines),
             ("range" | "double_range", [first, last, step]) => {
-                Ok(table(format!("{first}:{step}:{last}"), Grouping::Wrapped))
+                table(&format!("{first}:{step}:{last}"), Grouping::Wrapped)
             }
             ("matrix", _) if kind.starts_with("sparse") => self.sparse(source).map(Content::Sparse),
             ("matrix" | "null_matrix", _) => self.dense(source).map(Content::Array),
@@ -100,27 +79,26 @@ impl Saved<'_> {
     }
 
     fn dense(&self, source: &Source) -> Parsed<Array> {
-        let mut numbers = self.numbers(source)?;
-        if self.field("ndims").is_none() {
-            return Array::new(
-                &[self.size("rows")?, self.size("columns")?],
-                Order::ByRows,
-                numbers,
-            );
-        }
-        let values = numbers.split_off(self.size("ndims")?.min(numbers.len()));
-        let shape: Vec<usize> = numbers.into_iter().map(|size| size as usize).collect();
-        Array::new(&shape, Order::ByColumns, values)
+        let mut tokens = self.tokens();
+        let (shape, order) = match self.size("ndims") {
+            Ok(dimensions) => {
+                let sizes = Numbers::parse(source, tokens.by_ref().take(dimensions))?;
+                (sizes.sizes(), Order::ByColumns)
+            }
+            Err(_) => (vec![self.size("rows")?, self.size("columns")?], Order::ByRows),
+        };
+        Array::new(&shape, order, Numbers::parse(source, tokens)?)
     }
 
     fn sparse(&self, source: &Source) -> Parsed<Sparse> {
-        let mut sparse = Sparse::new(self.size("rows")?, self.size("columns")?)?;
-        let numbers = self.numbers(source)?;
-        if numbers.len() != 3 * self.size("nnz")? {
+        let mut sparse = Sparse::new([self.size("rows")?, self.size("columns")?], 1)?;
+        let numbers = Numbers::parse(source, self.tokens())?;
+        let entries = self.size("nnz")?;
+        if numbers.count() != 3 * entries {
             return Err("has not as many entries as its nnz says".to_owned());
         }
-        for &[row, column, value] in numbers.as_chunks().0 {
-            sparse.push([row, column], 1, value)?;
+        for entry in 0..entries {
+            sparse.push([0, 1, 2].map(|part| numbers.get(3 * entry + part)))?;
         }
         Ok(sparse)
     }

@@ -1,8 +1,7 @@
 //! A line without brackets: a row of numbers with perhaps a note, or a title.
 
 use super::tokens::{Joiner, has_digit, is_bracket, is_data, is_delimiter, is_separator, tokens};
-use crate::read::array::Parsed;
-use crate::read::source::{Source, excerpt};
+use crate::read::source::{Parsed, Source, excerpt};
 use crate::read::table::Row;
 
 /// A title may state sizes, such as `(16, 5, 8)`. More numbers in a row than that are data.

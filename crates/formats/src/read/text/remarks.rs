@@ -1,7 +1,7 @@
 //! The lines that programs print around an array, and the shapes that they state.
 
 use super::tokens::{is_data, tokens, whole};
-use crate::read::array::Parsed;
+use crate::read::source::Parsed;
 use crate::read::table::{Grouping, Row};
 
 /// No remark is longer, and so a long row of data is not searched for one.

@@ -10,8 +10,8 @@ use super::tokens::{
     has_decimal_commas, has_digit, is_bracket, is_data, is_delimiter, is_quote, is_space, tokens,
 };
 use crate::error::Result;
-use crate::read::source::{Source, excerpt};
-use crate::read::table::{Grouping, MAX_ROWS, Row, Table};
+use crate::read::source::{MAX_ROWS, Source, excerpt};
+use crate::read::table::{Grouping, Row, Table};
 use crate::read::variable::{Content, Variable};
 use crate::warning::Warning;
 
