@@ -2,6 +2,9 @@
 
 pub use polar_dmin_core::internals::testing::*;
 
+#[global_allocator]
+static ALLOCATOR: allocations::Counting = allocations::Counting;
+
 /// Property tests that try the same cases on every run, or `PROPTEST_CASES` new ones.
 pub fn properties(cases: u32) -> proptest::test_runner::Config {
     let config = proptest::test_runner::Config { failure_persistence: None, ..Default::default() };

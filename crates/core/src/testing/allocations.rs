@@ -3,8 +3,10 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-struct Counting;
+pub struct Counting;
 
+// Another crate's tests name it themselves, so that its benchmarks go without it.
+#[cfg(test)]
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 

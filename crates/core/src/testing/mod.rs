@@ -1,6 +1,5 @@
 //! Seeded random codes, and the slow and obvious way to their words.
 
-#[cfg(test)]
 pub mod allocations;
 
 use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, NrLink, Profile, Taps};
