@@ -69,13 +69,11 @@ pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Re
             *positions = reader.positions(field, value, flags.n)?;
         }
     }
-    for (field, value, matrix) in [
-        ("generator", &flags.generator, &mut code.generator),
-        ("parity_check", &flags.parity_check, &mut code.parity_check),
-    ] {
-        if let Some(value) = value {
-            *matrix = Some(reader.matrix(field, value, flags.n)?);
-        }
+    if let Some(value) = &flags.generator {
+        code.generator = Some(reader.matrix("generator", value, &mut code)?);
+    }
+    if let Some(value) = &flags.parity_check {
+        code.parity_check = Some(reader.matrix("parity_check", value, &mut code)?);
     }
     if let Some(value) = &flags.constraints {
         reader.constraints(value, &mut code)?;

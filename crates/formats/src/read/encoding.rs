@@ -13,7 +13,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     };
     let zeros =
         |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
-    let text = match bytes {
+    let mut text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, ..] => utf32(u32::from_be_bytes),
         _ => {
@@ -28,9 +28,9 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         }
     };
     // DOS ends a file with Ctrl-Z.
-    let text = text.trim_end_matches(['\u{1a}', '\0']);
+    text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     if text.contains('\0') {
         return Err("is neither text, nor a .npy, .npz, .mat or .xlsx file".to_owned());
     }
-    Ok(text.to_owned())
+    Ok(text)
 }

@@ -1,11 +1,13 @@
 //! Tells a file's format by its signature.
 
 use super::binary::{mat, mat_4, mat_7_3, npy, npz, spreadsheet, unzip};
+use super::claims;
 use super::encoding::decode;
 use super::source::Source;
 use super::text::{json, matrix_market, octave, without_comments};
 use super::variable::{Content, Variable};
 use crate::error::Result;
+use crate::warning::Warning;
 
 pub enum Document<'a> {
     Variables(Vec<Variable<'a>>),
@@ -13,7 +15,7 @@ pub enum Document<'a> {
     /// Without its comments. Which grammar it has depends on the flag too.
     Text(String),
     /// The name and the text of each sheet.
-    Sheets(Vec<(String, String)>),
+    Sheets(Vec<(String, Result<String>)>),
 }
 
 /// The signatures of formats that are not read, each with its name and the way out.
@@ -29,7 +31,7 @@ const REFUSED: [(&[u8], &str); 9] = [
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
 ];
 
-pub fn detect(source: &Source) -> Result<Document<'_>> {
+pub fn detect<'a>(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Document<'a>> {
     let bytes = &source.bytes[..];
     if let Some((_, kind)) = REFUSED.iter().find(|(signature, _)| bytes.starts_with(signature)) {
         return Err(source.error(None, format_args!("is {kind}")));
@@ -50,8 +52,13 @@ pub fn detect(source: &Source) -> Result<Document<'_>> {
     if bytes.starts_with(unzip::SIGNATURE) {
         return zipped(source);
     }
-    let text = decode(bytes).map_err(|cause| source.error(None, cause))?;
-    let text = text.replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{85}'], "\n");
+    let mut text = decode(bytes).map_err(|cause| source.error(None, cause))?;
+    for end in ["\r\n", "\r", "\u{2028}", "\u{85}"] {
+        if text.contains(end) {
+            text = text.replace(end, "\n");
+        }
+    }
+    warnings.extend(claims::check_text(source, &text)?);
     if matrix_market::has_banner(&text) {
         let content = matrix_market::read(source, &text)?;
         return Ok(Document::Variables(vec![Variable::unnamed(content)]));
@@ -69,8 +76,7 @@ fn zipped(source: &Source) -> Result<Document<'_>> {
     let members = unzip::members(source)?;
     let has = |name: &str| members.iter().any(|member| member.name.ends_with(name));
     if has("xl/workbook.xml") {
-        drop(members);
-        spreadsheet::read(source).map(Document::Sheets)
+        spreadsheet::read(source, members).map(Document::Sheets)
     } else if members.iter().all(|member| member.name.ends_with(".npy")) {
         npz::read(source, &members).map(Document::Variables)
     } else if has("content.xml") {

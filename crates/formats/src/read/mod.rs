@@ -7,11 +7,13 @@
 //! meaning   the chosen variable as lists, masks or a matrix
 //! ```
 //!
-//! Whatever holds a digit is data, or has a known role, or is an error that names its line. Where two
-//! readings fit, the file is refused with the flag that settles it.
+//! Only what is certain is read. Whatever holds a digit and may bear on the chosen variable is data, or
+//! has a known role, or is an error that names its line. Where two readings fit, the file is refused
+//! with the flag that settles it.
 
 mod array;
 mod binary;
+mod claims;
 mod encoding;
 mod format;
 mod meaning;
@@ -34,7 +36,10 @@ use format::Document;
 use meaning::{lists, masks, matrix};
 use source::{Source, stated_length};
 use text::{aff3ct, json, mpec};
-use variable::{Content, Variable};
+use variable::{Content, VARIABLE_ROWS, Variable};
+
+/// The names of sheets and keys that hold no code, whatever numbers they have.
+const NOTES: &str = "notes note readme about comments description metadata";
 
 /// Which to take, of a file that holds a code in each row.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,21 +106,29 @@ impl Reader {
         n: Option<u32>,
     ) -> Result<Vec<u32>> {
         let source = Source::open(field, value, &mut self.stdin)?;
-        let table = self.content(&source, format::detect(&source)?)?.into_table(&source)?;
+        let document = format::detect(&source, &mut self.warnings)?;
+        let table = self.content(&source, document)?.into_table(&source)?;
         lists::pattern(table, n, &mut self.warnings)
     }
 
-    pub fn matrix(&mut self, field: &'static str, value: &str, n: Option<u32>) -> Result<Matrix> {
+    /// Also adds to `code` the puncturing that the file states.
+    pub fn matrix(
+        &mut self,
+        field: &'static str,
+        value: &str,
+        code: &mut CodeSpec,
+    ) -> Result<Matrix> {
         let source = Source::open(field, value, &mut self.stdin)?;
-        let content = self.content(&source, format::detect(&source)?)?;
+        let document = format::detect(&source, &mut self.warnings)?;
+        let content = self.content(&source, document)?;
         self.is_layout_used = true;
-        matrix::read(&source, content, self.layout, n, &mut self.warnings)
+        matrix::read(&source, content, self.layout, code, &mut self.warnings)
     }
 
     /// Adds dynamic frozen bits to `code`, and whatever else their file says of it.
     pub fn constraints(&mut self, value: &str, code: &mut CodeSpec) -> Result<()> {
         let source = Source::open("constraints", value, &mut self.stdin)?;
-        match format::detect(&source)? {
+        match format::detect(&source, &mut self.warnings)? {
             Document::Json(object) => json::describe(&source, &object, code, &mut self.warnings),
             Document::Text(text) => mpec::read(&source, &text, code, &mut self.warnings),
             Document::Variables(_) | Document::Sheets(_) => {
@@ -134,7 +147,7 @@ impl Reader {
         code: &mut CodeSpec,
     ) -> Result<Vec<Profile>> {
         let source = Source::open(field, value, &mut self.stdin)?;
-        let document = format::detect(&source)?;
+        let document = format::detect(&source, &mut self.warnings)?;
         let is_set = matches!(field, "info" | "frozen");
         let profiles = match document {
             Document::Json(object)
@@ -148,7 +161,7 @@ impl Reader {
             }
             _ => {
                 let table = self.content(&source, document)?.into_table(&source)?;
-                if field.ends_with("mask") {
+                if source.is_mask() {
                     self.is_layout_used =
                         matches!(self.layout, Some(Layout::LowBitFirst | Layout::HighBitFirst));
                     masks::read(table, self.layout, stated_length(code))?
@@ -169,24 +182,29 @@ impl Reader {
     fn parts<'a>(
         &mut self,
         source: &'a Source,
-        mut parts: Vec<(String, String)>,
-    ) -> Vec<Variable<'a>> {
-        if parts.iter().any(|(name, _)| self.is_named(source.field, name)) {
-            parts.retain(|(name, _)| self.is_named(source.field, name));
-        }
+        mut parts: Vec<(String, Result<String>)>,
+    ) -> Result<Vec<Variable<'a>>> {
+        let is_named = parts.iter().any(|(name, _)| self.is_named(source.field, name));
+        parts.retain(|(name, _)| !is_named || self.is_named(source.field, name));
+        let is_alone = parts.len() == 1;
         let mut all = Vec::new();
         for (name, text) in parts {
-            match text::variables(source, &text, &mut self.warnings) {
-                Ok(variables) => {
-                    all.extend(variables.into_iter().map(|own| Variable::named(&name, own.content)))
-                }
-                Err(_) if !text.contains(|c: char| c.is_ascii_digit()) => {
-                    all.push(Variable::named(&name, Content::text(source)));
-                }
-                Err(error) => all.push(Variable::named(&name, Content::Unreadable(error))),
-            }
+            source.count_rows(VARIABLE_ROWS)?;
+            let contents =
+                match text.and_then(|text| text::variables(source, &text, &mut self.warnings)) {
+                    _ if !is_alone && text::is_among(NOTES, &name.to_lowercase()) => {
+                        vec![Content::text(source)]
+                    }
+                    Ok(variables) => variables.into_iter().map(|own| own.content).collect(),
+                    Err(error) => vec![Content::Unreadable(error)],
+                };
+            all.extend(contents.into_iter().map(|content| Variable {
+                name: Some(name.clone()),
+                line: None,
+                content,
+            }));
         }
-        all
+        Ok(all)
     }
 
     /// The variable of a document that the field is to take.
@@ -195,10 +213,10 @@ impl Reader {
             Document::Variables(variables) => variables,
             Document::Json(object) => {
                 let is_named = object.keys().any(|key| self.is_named(source.field, key));
-                let parts = json::parts(source, &object, is_named, &mut self.warnings);
-                self.parts(source, parts)
+                let parts = object.parts(source, is_named, &mut self.warnings);
+                self.parts(source, parts)?
             }
-            Document::Sheets(sheets) => self.parts(source, sheets),
+            Document::Sheets(sheets) => self.parts(source, sheets)?,
             Document::Text(text) => text::variables(source, &text, &mut self.warnings)?,
         };
         let mut choice = variable::Choice { source, entries: &self.variables, used: Vec::new() };

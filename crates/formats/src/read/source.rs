@@ -121,6 +121,17 @@ impl Source {
         }
     }
 
+    /// Takes a pattern that a file states, unless the flags state another.
+    pub fn set_pattern(&self, name: &str, pattern: &mut Vec<u32>, own: Vec<u32>) -> Result<()> {
+        if !pattern.is_empty() && *pattern != own {
+            return Err(
+                self.error(None, format_args!("its {name:?} differs from the one that is given"))
+            );
+        }
+        *pattern = own;
+        Ok(())
+    }
+
     /// A message that names the file and the line, which counts from 1.
     fn locate(&self, line: Option<usize>, cause: impl Display) -> String {
         match (&self.name, line) {
@@ -142,14 +153,15 @@ impl Source {
     pub fn not_whole(&self, entry: &str) -> String {
         let is_score = self.field == "reliability" && entry.parse().is_ok_and(f64::is_finite);
         let hint = match entry {
-            "..." | ".." | "…" | "⋮" => {
+            "#FORMULA!" => {
+                return "a formula has no value yet; open the file in Excel, and save it"
+                    .to_owned();
+            }
+            _ if entry.contains("...") || matches!(entry, ".." | "…" | "⋮") => {
                 return "`...` stands for entries that were left out when this was printed"
                     .to_owned();
             }
-            _ if is_score => {
-                ". If these are values, such as a score for each position, sort the positions by \
-                 them and give those"
-            }
+            _ if is_score => ". A value for each position goes to --scores",
             _ => "",
         };
         format!("{} is not a whole number from 0 to {}{hint}", excerpt(entry), u32::MAX)

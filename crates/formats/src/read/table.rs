@@ -75,24 +75,17 @@ pub struct Table<'a> {
     pub grouping: Grouping,
     /// Brackets or a shape hold the rows, so the first cannot be a header.
     pub is_enclosed: bool,
-    /// It had a row index that did not count up.
-    pub was_shuffled: bool,
-    /// Where a row index that did count up began.
-    pub first_index: u32,
+    /// Where its row index began, unless that did not count up.
+    pub first_index: Option<u32>,
+    /// The bits of the type that its file gives the entries.
+    pub word_width: Option<usize>,
 }
 
 impl<'a> Table<'a> {
     pub fn new(source: &'a Source, rows: Vec<Row>, grouping: Grouping) -> Self {
         let is_enclosed = grouping != Grouping::Lines;
-        Self {
-            source,
-            names: Vec::new(),
-            rows,
-            grouping,
-            is_enclosed,
-            was_shuffled: false,
-            first_index: 0,
-        }
+        let names = Vec::new();
+        Self { source, names, rows, grouping, is_enclosed, first_index: Some(0), word_width: None }
     }
 
     pub fn error(&self, row: &Row, cause: impl Display) -> Error {
@@ -133,6 +126,14 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Refuses rows whose empty cells would put their entries in other columns.
+    pub fn require_same_gaps(&self) -> Result<()> {
+        let gaps = |row: &Row| (row.gaps, row.starts_empty);
+        let cause = "its empty cells are not those of the first row; write 0 for a zero";
+        let other = self.rows.iter().find(|row| gaps(row) != gaps(&self.rows[0]));
+        other.map_or(Ok(()), |row| Err(self.error(row, cause)))
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = Option<&str>> {
         self.rows.iter().map(move |row| row.tokens().nth(column))
     }
@@ -161,6 +162,18 @@ impl<'a> Table<'a> {
         }
         self.rows.remove(0).line
     }
+}
+
+/// The same tokens in rows of one `width`.
+pub fn cut_into_rows(source: &Source, rows: &[Row], width: usize) -> Result<Vec<Row>> {
+    let mut all =
+        rows.iter().flat_map(|row| row.tokens().map(|token| (row.line, token))).peekable();
+    let mut cut = Vec::new();
+    while let Some(&(line, _)) = all.peek() {
+        source.count_rows(1)?;
+        cut.push(Row::new(line, all.by_ref().take(width).map(|(_, token)| token)));
+    }
+    Ok(cut)
 }
 
 /// How many `values` there are, if they count up from 0 or 1.

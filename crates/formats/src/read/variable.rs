@@ -1,16 +1,20 @@
 //! What a file holds, and which part of it a flag takes.
 
 use super::array::{Array, Sparse};
+use super::claims;
 use super::source::{Parsed, Source, excerpt};
 use super::table::{Grouping, Row, Table};
 use super::text::whole;
 use crate::error::{Error, Result};
 use crate::gf2;
 use crate::warning::Warning;
+use std::collections::HashSet;
 use std::fmt;
 
 /// The most names that a message lists.
 const MAX_LISTED: usize = 8;
+/// The entries by which a variable is seen to fit.
+const SAMPLE: usize = 64;
 /// A variable counts as so many rows, for its name, its warning and its error.
 pub const VARIABLE_ROWS: usize = 64;
 
@@ -29,9 +33,17 @@ impl<'a> Content<'a> {
         Self::Text(source.error(None, "holds text, and no numbers"))
     }
 
-    /// One number, such as a size, or no number at all.
-    fn is_minor(&self) -> bool {
+    /// One number, such as a size, or a sheet of those, or no number at all.
+    pub fn is_minor(&self) -> bool {
         match self {
+            // Settings, each under a name of its own.
+            Self::Table(table) if table.rows.iter().any(|row| row.is_labelled) => {
+                let mut labels = HashSet::new();
+                table
+                    .rows
+                    .iter()
+                    .all(|row| row.is_labelled && row.width() == 1 && labels.insert(&row.note))
+            }
             Self::Table(table) => {
                 let mut tokens = table.tokens().map(|(_, token)| token);
                 let is_number = |token: &str| {
@@ -48,6 +60,25 @@ impl<'a> Content<'a> {
             Self::Text(_) => true,
             Self::Sparse(_) | Self::Unreadable(_) => false,
         }
+    }
+
+    /// Whether its first entries are of the kind that the flag takes.
+    fn fits(&self, source: &Source) -> bool {
+        let first: Vec<String> = match self {
+            Self::Table(table) => {
+                table.tokens().take(SAMPLE).map(|(_, token)| excerpt(token)).collect()
+            }
+            Self::Array(array) => {
+                array.numbers.iter().take(SAMPLE).map(|value| Token(value).to_string()).collect()
+            }
+            Self::Sparse(_) => return source.is_matrix(),
+            Self::Text(_) | Self::Unreadable(_) => return false,
+        };
+        let text = first.concat();
+        let is_bits =
+            text.contains(['x', 'b', 'T', 'F']) || !text.contains(|c| matches!(c, '2'..='9'));
+        let is_whole = source.field == "scores" || !text.contains('.');
+        is_whole && is_bits == (source.is_matrix() || source.is_mask())
     }
 
     pub fn into_table(self, source: &'a Source) -> Result<Table<'a>> {
@@ -112,10 +143,6 @@ impl<'a> Variable<'a> {
         });
         Ok(Self { name: Some(name.to_owned()), line, content })
     }
-
-    pub fn named(name: &str, content: Content<'a>) -> Self {
-        Self { name: Some(name.to_owned()), line: None, content }
-    }
 }
 
 /// Whether an entry of `--variable`, which is `NAME` or `field=NAME`, gives this name for a field.
@@ -159,28 +186,45 @@ impl<'a> Choice<'a, '_> {
                 warnings.push(self.source.warning(minor.line, cause));
             }
         }
-        if let [_, second, ..] = &variables[..] {
-            let start = match second.line {
-                Some(_) => "a second variable starts here",
-                None => "holds several variables",
-            };
-            let names =
-                variables.iter().filter_map(|variable| variable.name.as_deref().map(excerpt));
-            let names: Vec<String> = names.take(MAX_LISTED).collect();
-            let cause = match names.is_empty() {
-                true => format!("{start}; keep only one"),
-                false => format!("{start}; pick one of {} with --variable NAME", names.join(", ")),
-            };
-            return Err(self.source.error(second.line, cause));
+        // Each assignment to a name that changes has the same error.
+        variables.dedup_by(|next, one| {
+            matches!((&one.content, &next.content), (Content::Unreadable(a), Content::Unreadable(b)) if a == b)
+        });
+        if variables.len() > 1 {
+            return Err(self.ambiguity(variables));
         }
-        let mut content = match variables.pop() {
-            Some(variable) => variable.content,
-            None => return Err(self.source.error(None, "holds no array")),
+        let Some(Variable { name, mut content, .. }) = variables.pop() else {
+            return Err(self.source.error(None, "holds no array"));
         };
+        let mut column = None;
         if let Content::Table(table) = &mut content {
             self.choose_column(table)?;
+            column = table.names.first().filter(|_| table.names.len() == 1);
         }
+        let name = column.or(name.as_ref());
+        warnings.extend(name.and_then(|name| claims::warn_of_name(self.source, name)));
         Ok(content)
+    }
+
+    /// The error for several variables, which names first those that fit the flag.
+    fn ambiguity(&self, mut variables: Vec<Variable>) -> Error {
+        let line = variables[1].line;
+        let start = line.map_or("holds several variables", |_| "a second variable starts here");
+        let flag = self.source.field.split('_').next().unwrap_or_default();
+        variables.sort_by_cached_key(|variable| {
+            let is_alike =
+                variable.name.as_ref().is_some_and(|name| name.to_lowercase().contains(flag));
+            (!variable.content.fits(self.source), !is_alike)
+        });
+        let names: Vec<String> =
+            variables.iter().filter_map(|own| own.name.as_deref().map(excerpt)).collect();
+        let listed = names[..names.len().min(MAX_LISTED)].join(", ");
+        let cause = match names.len().saturating_sub(MAX_LISTED) {
+            _ if names.is_empty() => format!("{start}; keep only one"),
+            0 => format!("{start}; pick one of {listed} with --variable NAME"),
+            more => format!("{start}; pick one of {listed} or {more} more with --variable NAME"),
+        };
+        self.source.error(line, cause)
     }
 
     fn is_named(&mut self, variable: &Variable) -> bool {
@@ -198,7 +242,10 @@ impl<'a> Choice<'a, '_> {
             let Some(column) = table.names.iter().position(|own| *own == name) else { continue };
             let width = table.require_width("so it has no columns to pick from")?;
             let is_unique = !table.names[column + 1..].contains(&name);
-            if !is_unique || column >= width || table.names.len() < width {
+            table.require_same_gaps()?;
+            let is_shifted =
+                table.names.len() > width && table.rows.iter().any(|row| row.gaps != 0);
+            if !is_unique || is_shifted || column >= width || table.names.len() < width {
                 let cause = format!("{} is not the name of one column of numbers", excerpt(&name));
                 return Err(self.source.error(None, cause));
             }

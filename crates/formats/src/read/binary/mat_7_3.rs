@@ -8,7 +8,8 @@ use crate::read::source::{MAX_BYTES, Source};
 use crate::read::variable::{Content, Variable};
 use hdf5_pure::{AttrValue, DType, Dataset, File, Group};
 
-pub const SIGNATURE: &[u8] = b"MATLAB 7.3";
+/// Early files say 7.0. Those of `-v7` say 5.0.
+pub const SIGNATURE: &[u8] = b"MATLAB 7.";
 
 /// Either the library's error or one of ours.
 type Attempt<T> = Result<T, Box<dyn std::error::Error>>;

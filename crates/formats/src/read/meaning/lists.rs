@@ -99,8 +99,27 @@ fn has_repeats(list: &[u32]) -> bool {
     !list.iter().all(|position| seen.insert(position))
 }
 
+/// Drops what only numbers the entries of a table that has one for each position.
+pub fn drop_index(table: &mut Table) -> Result<()> {
+    drop_counter(table);
+    table.drop_numbering();
+    // pandas heads a column with `0`.
+    let rows = &table.rows;
+    let has_name = !table.is_enclosed
+        && rows.len() > 3
+        && (rows.len() - 1).is_power_of_two()
+        && rows[0].text == "0 "
+        && table.width() == Some(1);
+    table.rows.drain(..usize::from(has_name));
+    if table.first_index.is_none() && table.width() == Some(1) {
+        let cause = "its index does not count up; sort the rows by position";
+        return Err(table.source.error(None, cause));
+    }
+    Ok(())
+}
+
 /// Of two columns, drops one that only counts the rows.
-pub fn drop_counter(table: &mut Table) {
+fn drop_counter(table: &mut Table) {
     // pandas writes the name of an unnamed column as `0`.
     let has_name = !table.is_enclosed && table.rows.first().is_some_and(|row| row.text == "0 ");
     let rows = &table.rows[usize::from(has_name)..];
@@ -111,7 +130,7 @@ pub fn drop_counter(table: &mut Table) {
     // Two rows are too few to show a counter, unless a header says that they are a table.
     let is_short = !table.names.is_empty() && column(0).eq([Some("0"), Some("1")]);
     let Some(counter) = (0..2).find(|&index| is_short || is_counter(column(index))) else { return };
-    table.first_index = column(counter).next().flatten().and_then(whole).unwrap_or(0);
+    table.first_index = column(counter).next().flatten().and_then(whole);
     table.rows.drain(..usize::from(has_name));
     table.keep_column(1 - counter);
     table.is_enclosed = true;
@@ -125,13 +144,12 @@ fn ranked(table: &Table, list: Vec<u32>) -> Result<Vec<u32>> {
     if !is_ranks {
         return Ok(list);
     }
-    if table.was_shuffled || has_repeats(&list) {
-        return Err(table
-            .source
-            .error(None, "its ranks must differ, and be in the order of the positions"));
-    }
-    let mut positions: Vec<u32> = (table.first_index..).take(list.len()).collect();
-    positions.sort_by_key(|&position| list[(position - table.first_index) as usize]);
+    let Some(first) = table.first_index.filter(|_| !has_repeats(&list)) else {
+        let cause = "its ranks must differ, and be in the order of the positions";
+        return Err(table.source.error(None, cause));
+    };
+    let mut positions: Vec<u32> = (first..).take(list.len()).collect();
+    positions.sort_by_key(|&position| list[(position - first) as usize]);
     Ok(positions)
 }
 
@@ -149,9 +167,8 @@ fn refuse_sizes(table: &Table, rows: &[Vec<u32>], n: Option<u32>) -> Result<()> 
     let is_size = |&number: &u32| {
         number == count || n.is_some_and(|n| number == n || n.checked_sub(count) == Some(number))
     };
-    let rest_entries = rest.concat();
-    let is_out_of_order =
-        count > 1 && rest_entries.is_sorted() && first.first() > rest_entries.first();
+    let entries = || rest.iter().flatten();
+    let is_out_of_order = count > 1 && entries().is_sorted() && first.first() > entries().next();
     let is_set_apart = match first[..] {
         [number] => rest[0].len() > 1 && (number == count || is_out_of_order),
         _ => first.len() != rest[0].len() && (is_out_of_order || !first.is_sorted()),

@@ -1,30 +1,29 @@
 //! A variable as a matrix.
 
-use super::bits::{bits, check_words};
-use crate::code::MAX_DENSE_LENGTH;
+use super::bits::Packing;
+use crate::code::{CodeSpec, MAX_DENSE_LENGTH};
 use crate::error::Result;
 use crate::gf2::Matrix;
 use crate::read::Layout;
 use crate::read::array::check_size;
-use crate::read::source::Source;
-use crate::read::table::{Grouping, Row, Table, is_counter};
-use crate::read::text::{alist, fit, qc, whole};
+use crate::read::source::{Source, stated_length};
+use crate::read::table::{Grouping, Row, Table, cut_into_rows, is_counter};
+use crate::read::text::{alist, qc, whole};
 use crate::read::variable::Content;
 use crate::warning::Warning;
 
-/// `n` is the length, if it is known.
 pub fn read<'a>(
     source: &'a Source,
     content: Content<'a>,
     layout: Option<Layout>,
-    n: Option<u32>,
+    code: &mut CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<Matrix> {
     let error = |cause| source.error(None, cause);
     let mut matrix = match content {
         Content::Array(array) => array.to_matrix().map_err(error)?,
         Content::Sparse(sparse) => sparse.to_matrix().map_err(error)?,
-        content => from_table(content.into_table(source)?, layout, n, warnings)?,
+        content => from_table(content.into_table(source)?, layout, code, warnings)?,
     };
     if matrix.columns() == 0 {
         return Err(source.error(None, "holds no matrix"));
@@ -52,12 +51,13 @@ fn is_transposed(matrix: &Matrix) -> bool {
 fn from_table(
     mut table: Table,
     layout: Option<Layout>,
-    n: Option<u32>,
+    code: &mut CodeSpec,
     warnings: &mut Vec<Warning>,
 ) -> Result<Matrix> {
+    let n = stated_length(code);
     match layout {
         Some(Layout::Alist) => return alist::read(&table, n, warnings),
-        Some(Layout::Qc) => return qc::read(&table),
+        Some(Layout::Qc) => return qc::read(&table, code),
         _ => {}
     }
     if starts_with_sizes(&table) {
@@ -65,16 +65,18 @@ fn from_table(
     } else if alist::has_sizes(&table) && !is_counter(table.column(0)) {
         return alist::read(&table, n, warnings);
     } else if qc::has_header(&table) && !is_counter(table.rows[0].tokens().map(Some)) {
-        return qc::read(&table);
+        return qc::read(&table, code);
     } else {
         table.drop_numbering();
-        split_joined_rows(&mut table);
-        split_flat_list(&mut table, n, warnings)?;
+        split_joined_rows(&mut table)?;
     }
     if is_counter(table.column(0)) {
         table.rows.iter_mut().for_each(Row::remove_first);
     }
-    dense(&table, layout)
+    let length = code.n.filter(|&n| n <= MAX_DENSE_LENGTH && layout != Some(Layout::Columns));
+    let packing = Packing::of(&table, layout, length)?;
+    split_flat_list(&mut table, packing, length, warnings)?;
+    dense(&table, packing)
 }
 
 /// Whether the first line has the height and the width of the rows of bits below it, in either order.
@@ -84,52 +86,71 @@ fn starts_with_sizes(table: &Table) -> bool {
         return false;
     };
     let fits = |row: &Row| {
-        bits(table, row, None)
+        Packing::of(table, None, None)
+            .and_then(|packing| packing.bits(table, row))
             .is_ok_and(|bits| [(a, b), (b, a)].contains(&(rows.len(), bits.len())))
     };
     !table.is_enclosed && rows.first().is_some_and(fits) && rows.last().is_some_and(fits)
 }
 
 /// Joined rows on one line, such as `1100,0011`.
-fn split_joined_rows(table: &mut Table) {
+fn split_joined_rows(table: &mut Table) -> Result<()> {
     let is_joined =
         |token: &str| token.len() > 1 && token.bytes().all(|byte| matches!(byte, b'0' | b'1'));
     let is_one_list = table.rows.len() == 1 || table.grouping == Grouping::Wrapped;
     if is_one_list && table.tokens().all(|(_, token)| is_joined(token)) {
-        let rows = table
-            .tokens()
-            .take(MAX_DENSE_LENGTH + 1)
-            .map(|(row, token)| Row::new(row.line, [token]));
-        table.rows = rows.collect();
-    }
-}
-
-/// A program may hold a matrix as one list, whose rows only the length shows.
-fn split_flat_list(table: &mut Table, n: Option<u32>, warnings: &mut Vec<Warning>) -> Result<()> {
-    let is_bit = |(_, token): (&Row, &str)| whole(token).is_some_and(|bit| bit <= 1);
-    if table.grouping != Grouping::Wrapped || !table.tokens().all(is_bit) {
-        return Ok(());
-    }
-    let entries = table.tokens().count();
-    match n.map(|n| n as usize).filter(|&n| n > 1 && entries.is_multiple_of(n)) {
-        Some(n) => fit(&mut table.rows, &mut table.grouping, &[entries / n, n])
-            .map_err(|cause| table.source.error(None, cause))?,
-        None if table.rows.len() == 1
-            && table.tokens().any(|(_, token)| whole(token) == Some(0)) =>
-        {
-            let cause = "read as one row; if it holds several, give their length with -n";
-            warnings.push(table.source.warning(None, cause));
-        }
-        None => {}
+        table.rows = cut_into_rows(table.source, &table.rows, 1)?;
     }
     Ok(())
 }
 
-fn dense(table: &Table, layout: Option<Layout>) -> Result<Matrix> {
-    check_words(table)?;
+/// A program may hold a matrix as one list, whose rows only the length `n` shows.
+fn split_flat_list(
+    table: &mut Table,
+    packing: Packing,
+    n: Option<usize>,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let source = table.source;
+    let is_bit = |(_, token): (&Row, &str)| whole(token).is_some_and(|bit| bit <= 1);
+    let is_flat = match packing.width {
+        Some(_) => table.grouping == Grouping::Wrapped || table.rows.len() == 1,
+        None => table.grouping == Grouping::Wrapped && table.tokens().all(is_bit),
+    };
+    if !is_flat {
+        return Ok(());
+    }
+    let entries = table.tokens().count();
+    let width = packing.width.unwrap_or(1).max(1);
+    let per_row = n.filter(|&n| n > 1 && n.is_multiple_of(width)).map(|n| n / width);
+    if let Some(per_row) = per_row.filter(|&per_row| entries.is_multiple_of(per_row)) {
+        table.rows = cut_into_rows(source, &table.rows, per_row)?;
+    } else if packing.width.is_some() && entries == 1 && n.is_some() {
+        let cause = format!(
+            "is one row of {width} bits, which is not the length -n. A polynomial is no matrix: give its shifts as rows"
+        );
+        return Err(source.error(None, cause));
+    } else if packing.width.is_some() && table.width() != Some(1) {
+        let cause = "is one list of packed words, which does not show where a row ends; give -n N, the length of a row";
+        return Err(source.error(None, cause));
+    } else if n.is_none() && table.tokens().any(|(_, token)| whole(token) == Some(0)) {
+        let cause = format!(
+            "is one list, read as a row for each line, {} in all; if that is wrong, give the length of a row with -n",
+            table.rows.len()
+        );
+        warnings.push(source.warning(None, cause));
+    }
+    Ok(())
+}
+
+fn dense(table: &Table, packing: Packing) -> Result<Matrix> {
+    table.require_same_gaps()?;
     let mut matrix: Option<Matrix> = None;
     for row in &table.rows {
-        let bits = bits(table, row, layout)?;
+        let bits = packing.bits(table, row)?;
+        if row.gaps != 0 && table.rows.len() == 1 && !bits.contains(&0) {
+            return Err(table.error(row, "has empty cells, and no zeros; write 0 for a zero"));
+        }
         let matrix = matrix.get_or_insert_with(|| Matrix::zeros(0, bits.len()));
         if bits.len() != matrix.columns() {
             let cause = format!(
@@ -138,11 +159,6 @@ fn dense(table: &Table, layout: Option<Layout>) -> Result<Matrix> {
                 matrix.columns()
             );
             return Err(table.error(row, cause));
-        }
-        let first = &table.rows[0];
-        if row.gaps != first.gaps || row.starts_empty != first.starts_empty {
-            return Err(table
-                .error(row, "its empty cells are not those of the first row; write 0 for a zero"));
         }
         check_size(matrix.rows() + 1, bits.len()).map_err(|cause| table.error(row, cause))?;
         for (word, bits) in matrix.push_row().iter_mut().zip(bits.chunks(64)) {

@@ -3,40 +3,42 @@
 use crate::error::Result;
 use crate::read::source::excerpt;
 use crate::read::table::{Row, Table};
+use crate::read::text::{is_among, whole};
 
-const INFO_WORDS: [&str; 9] =
-    ["info", "information", "data", "message", "payload", "unfrozen", "free", "crc", "i"];
-const FROZEN_WORDS: [&str; 3] = ["frozen", "fixed", "f"];
+const INFO_WORDS: &str = "info information data message payload unfrozen free crc i";
+const FROZEN_WORDS: &str = "frozen fixed f";
 /// A row with one of these notes seems not to belong, to whichever list.
-const EXCLUDING_WORDS: [&str; 10] =
-    ["no", "n", "not", "unused", "removed", "excluded", "skip", "skipped", "dropped", "bad"];
+const EXCLUDING_WORDS: &str = "no n not unused removed excluded skip skipped dropped bad";
+/// A row with one of these is about the others.
+const FOOTER_WORDS: &str = "count total sum subtotal mean average avg median max min size length k";
 
 fn first_word(row: &Row) -> &str {
-    row.note.split(' ').next().unwrap_or_default()
+    row.note.split([' ', ':']).next().unwrap_or_default()
 }
 
 /// Keeps the rows that the notes give to the flag. `n` is the length, if it is known.
 pub fn apply(table: &mut Table, n: Option<u32>) -> Result<()> {
-    let is_among = |words: &[&str], row: &Row| words.contains(&first_word(row));
-    let (own, other): (&[&str], &[&str]) = match table.source.field {
-        "info" => (&INFO_WORDS, &FROZEN_WORDS),
-        "frozen" => (&FROZEN_WORDS, &INFO_WORDS),
-        // A ranking and a mask have a row for every position, whatever it is used for.
-        "reliability" | "info_mask" | "frozen_mask" => return Ok(()),
-        _ => (&[], &[]),
+    let has = |words: &str, row: &Row| is_among(words, first_word(row));
+    let (own, other) = match table.source.field {
+        "info" => (INFO_WORDS, FROZEN_WORDS),
+        "frozen" => (FROZEN_WORDS, INFO_WORDS),
+        // A ranking has a row for every position, whatever it is used for.
+        "reliability" => return Ok(()),
+        _ => ("", ""),
     };
-    let is_classed = table.rows.iter().all(|row| is_among(own, row) || is_among(other, row));
-    if is_classed && table.rows.iter().any(|row| is_among(own, row)) {
-        table.rows.retain(|row| is_among(own, row));
+    let is_classed = table.rows.iter().all(|row| has(own, row) || has(other, row));
+    if is_classed && table.rows.iter().any(|row| has(own, row)) {
+        table.rows.retain(|row| has(own, row));
         return Ok(());
     }
     let has_every_position = n == Some(table.rows.len() as u32);
     let may_decide = |row: &&Row| {
-        is_among(other, row)
-            || is_among(&EXCLUDING_WORDS, row)
+        has(other, row)
+            || has(EXCLUDING_WORDS, row)
+            || has(FOOTER_WORDS, row)
             || has_every_position && row.note != table.rows[0].note
     };
-    match table.rows.iter().find(may_decide) {
+    match table.rows.iter().find(may_decide).or(footer(table)) {
         Some(row) => {
             let cause = format!(
                 "the column of words, with {} here, may decide which rows belong; keep only those \
@@ -47,4 +49,14 @@ pub fn apply(table: &mut Table, n: Option<u32>) -> Result<()> {
         }
         None => Ok(()),
     }
+}
+
+/// A last row with a note of its own, whose number is the count or the sum of those above.
+fn footer<'t>(table: &'t Table) -> Option<&'t Row> {
+    let (last, others) = table.rows.split_last()?;
+    let first = |row: &Row| row.tokens().next().and_then(whole).map(u64::from);
+    let summaries = [Some(others.len() as u64), others.iter().map(first).sum()];
+    let is_unlike = !last.note.is_empty()
+        && others.iter().all(|row| row.note == others[0].note && row.note != last.note);
+    (is_unlike && others.len() > 1 && summaries.contains(&first(last))).then_some(last)
 }

@@ -6,8 +6,8 @@ use crate::read::source::{Parsed, excerpt};
 use crate::read::table::{Row, Table};
 use crate::read::text::whole;
 
-/// The most entries that a file's ranges and rows may expand to.
-const MAX_ENTRIES: usize = 1 << 26;
+/// A file's ranges may expand to one entry for each of its bytes, and this many more.
+const SPARE_ENTRIES: usize = 8 * MAX_LENGTH;
 
 /// Both ends belong to a range.
 struct Range {
@@ -108,7 +108,7 @@ pub fn expand(table: &Table) -> Result<Vec<Vec<u32>>> {
                 .ok_or_else(|| table.error(row, table.source.not_whole(token)))?;
             let count = range.count(token).map_err(|cause| table.error(row, cause))?;
             entries += count;
-            if count > MAX_LENGTH || entries > MAX_ENTRIES {
+            if count > MAX_LENGTH || entries > table.source.bytes.len() + SPARE_ENTRIES {
                 return Err(table.error(
                     row,
                     format_args!("{} makes the list longer than any code", excerpt(token)),

@@ -4,7 +4,7 @@ use super::expression::Value;
 use super::plain::Title;
 use super::remarks;
 use super::tokens::{has_digit, whole};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::read::source::{Source, excerpt};
 use crate::read::table::{Grouping, Row, Table, counter_length};
 use crate::read::variable::{Content, Variable};
@@ -24,16 +24,23 @@ pub struct Draft {
     /// It has a value, so plain rows start another variable. After a semicolon, so does a value.
     pub is_closed: bool,
     pub is_ended: bool,
+    /// Its value has shown all its rows, so a value on the next line is not one more.
+    pub is_whole: bool,
     /// The groups of columns that the rows are printed in, if they are.
     pub pages: usize,
     /// The shapes that are stated for it, each with its line.
     pub shapes: Vec<(usize, Vec<usize>)>,
     pub is_series: bool,
+    /// The bits of the type that it is declared with.
+    pub word_width: Option<usize>,
+    /// It is due if the variable is chosen.
+    pub error: Option<Error>,
     values: Vec<Value>,
 }
 
 impl Draft {
     pub fn add_value(&mut self, value: Value) {
+        self.word_width = self.word_width.or(value.word_width);
         self.values.push(value);
         self.is_closed = true;
     }
@@ -43,11 +50,21 @@ impl Draft {
         !self.values.is_empty() || self.rows.iter().flat_map(Row::tokens).nth(1).is_some()
     }
 
-    pub fn finish<'a>(
-        mut self,
+    pub fn finish<'a>(mut self, source: &'a Source, warnings: &mut Vec<Warning>) -> Variable<'a> {
+        let line = self.line.or(self.rows.first().and_then(|row| row.line));
+        let table = self.error.take().map_or_else(|| self.checked_table(source, warnings), Err);
+        Variable {
+            name: self.name,
+            line,
+            content: table.map_or_else(Content::Unreadable, Content::Table),
+        }
+    }
+
+    fn checked_table<'a>(
+        &mut self,
         source: &'a Source,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Variable<'a>> {
+    ) -> Result<Table<'a>> {
         let is_plain = self.values.is_empty();
         let mut table = self.table(source);
         join_pages(&mut table, self.pages)?;
@@ -60,18 +77,17 @@ impl Draft {
             if shape.len() == 2 && table.rows.len() == shape[0].saturating_add(1) {
                 table.drop_numbering();
             }
-            remarks::fit(&mut table.rows, &mut table.grouping, shape)
-                .map_err(|cause| source.error(Some(*line), cause))?;
+            remarks::fit(source, Some(*line), &mut table.rows, &mut table.grouping, shape)?;
             table.is_enclosed = true;
         }
-        let line = self.line.or(table.rows.first().and_then(|row| row.line));
-        Ok(Variable { name: self.name, line, content: Content::Table(table) })
+        Ok(table)
     }
 
     /// Several values, as Sage prints them, are a row each.
     fn table<'a>(&mut self, source: &'a Source) -> Table<'a> {
         let mut table = Table::new(source, std::mem::take(&mut self.rows), Grouping::Lines);
         table.is_enclosed = table.rows.is_empty();
+        table.word_width = self.word_width;
         if self.values.len() > 1 {
             table.grouping = Grouping::Rows;
             table.rows.extend(self.values.drain(..).flat_map(Value::into_part));
@@ -156,9 +172,8 @@ fn drop_index(table: &mut Table, columns: usize) -> Result<()> {
     for row in &table.rows {
         table.number(row, row.tokens().next().unwrap_or_default())?;
     }
-    table.was_shuffled = counter_length(table.column(0)).is_none();
     let first_index = table.column(0).next().flatten().and_then(whole);
-    table.first_index = first_index.unwrap_or(0);
+    table.first_index = counter_length(table.column(0)).and(first_index);
     table.rows.iter_mut().for_each(Row::remove_first);
     table.grouping = Grouping::Rows;
     table.is_enclosed = true;

@@ -2,6 +2,7 @@
 
 pub mod aff3ct;
 pub mod alist;
+mod calls;
 mod columns;
 mod expression;
 pub mod json;
@@ -10,11 +11,11 @@ pub mod matrix_market;
 pub mod mpec;
 pub mod octave;
 mod plain;
+mod program;
 pub mod qc;
 mod remarks;
 mod statements;
 mod tokens;
 
-pub use remarks::fit;
 pub use statements::variables;
-pub use tokens::{whole, without_comments};
+pub use tokens::{is_among, starts_with_comment, whole, without_comments};

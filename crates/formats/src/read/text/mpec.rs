@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::gf2::bit_reverse;
 use crate::read::source::{Source, excerpt};
 use crate::read::table::{Grouping, Row, Table};
+use crate::read::variable::VARIABLE_ROWS;
 use crate::warning::Warning;
 use std::iter::Peekable;
 
@@ -22,18 +23,14 @@ fn lines<'a>(source: &'a Source, text: &str, warnings: &mut Vec<Warning>) -> Res
             }
             None => {}
             Some(first) if rows.is_empty() && !is_data(first) => {
-                Title::new(source, number, line)
-                    .map_err(|cause| source.error(Some(number), cause))?;
-                if plain::has_number(line) {
-                    warnings.push(
-                        source.warning(
-                            Some(number),
-                            format_args!("read as a title: {}", excerpt(line)),
-                        ),
-                    );
-                }
+                Title::new(source, number, line)?;
+                source.count_rows(VARIABLE_ROWS)?;
+                warnings.extend(plain::warn_of_title(source, number, line));
             }
-            Some(_) => rows.push(Row::new(Some(number), tokens(line))),
+            Some(_) => {
+                source.count_rows(1)?;
+                rows.push(Row::new(Some(number), tokens(line)));
+            }
         }
     }
     Ok(Table::new(source, rows, Grouping::Lines))
@@ -58,7 +55,7 @@ pub fn read(
         for (count, positions) in
             [(header.shortened, &mut code.shorten), (header.punctured, &mut code.puncture)]
         {
-            for (row, token) in tokens.by_ref().take(count as usize) {
+            for (row, token) in tokens.by_ref().take((count as usize).min(MAX_DENSE_LENGTH)) {
                 positions.push(table.number(row, token)?);
             }
         }
@@ -138,6 +135,11 @@ fn constraints<'t>(
 ) -> Result<Vec<Constraint>> {
     let mut constraints = Vec::new();
     while let Some((row, count)) = tokens.next() {
+        if constraints.len() == MAX_DENSE_LENGTH {
+            return Err(
+                table.error(row, format_args!("a code has at most {MAX_DENSE_LENGTH} constraints"))
+            );
+        }
         let count = table.number(row, count)? as usize;
         let on_line = std::iter::from_fn(|| tokens.next_if(|(other, _)| other.line == row.line));
         let mut sources: Vec<u32> = on_line

@@ -1,20 +1,26 @@
 //! A line without brackets: a row of numbers with perhaps a note, or a title.
 
 use super::tokens::{Joiner, has_digit, is_bracket, is_data, is_delimiter, is_separator, tokens};
+use crate::error::Result;
 use crate::read::source::{Parsed, Source, excerpt};
 use crate::read::table::Row;
+use crate::warning::Warning;
 
 /// A title may state sizes, such as `(16, 5, 8)`. More numbers in a row than that are data.
 const MAX_NUMBERS_IN_TITLE: usize = 3;
 
 /// The rows of a line that starts with data. A semicolon ends one where other marks part the tokens.
-pub fn rows(source: &Source, number: usize, line: &str) -> Parsed<Vec<Row>> {
+pub fn rows(source: &Source, number: usize, line: &str) -> Result<Vec<Row>> {
+    let row = |part| {
+        source.count_rows(1)?;
+        row(source, number, part).map_err(|cause| source.error(Some(number), cause))
+    };
     let has_several = |part: &str| tokens(part).take(2).filter(|token| is_data(token)).count() == 2;
     if line.contains(';') && line.split(';').any(has_several) {
         let parts = line.split(';').filter(|part| tokens(part).next().is_some());
-        parts.map(|part| row(source, number, part)).collect()
+        parts.map(row).collect()
     } else {
-        Ok(vec![row(source, number, line)?])
+        Ok(vec![row(line)?])
     }
 }
 
@@ -65,8 +71,12 @@ pub fn labelled_row(source: &Source, number: usize, line: &str) -> Option<Row> {
     let row = is_label
         .then(|| row(source, number, rest).ok())?
         .filter(|row| row.width() > 0 && row.note.is_empty())?;
-    let note = tokens(label).collect::<Vec<_>>().join(" ").to_lowercase();
-    Some(Row { note, is_labelled: true, ..row })
+    Some(Row { note: words(label), is_labelled: true, ..row })
+}
+
+/// In lower case, with one space between them.
+fn words(text: &str) -> String {
+    Row::new(None, tokens(text)).text.trim_end().to_lowercase()
 }
 
 fn is_note_in_parentheses(text: &str) -> bool {
@@ -81,8 +91,7 @@ fn note(word: &str, rest: &str, delimiters_before: u32) -> Option<String> {
         0 => !tokens(rest).any(is_data),
         _ => rest.split(is_delimiter).all(starts_with_word),
     };
-    let words = || tokens(rest).collect::<Vec<_>>().join(" ").to_lowercase();
-    (is_note && word.starts_with(char::is_alphabetic)).then(words)
+    (is_note && word.starts_with(char::is_alphabetic)).then(|| words(rest))
 }
 
 /// A line above the data.
@@ -99,7 +108,8 @@ pub struct Title {
 
 impl Title {
     /// Refuses a line that is more likely a slip in the data.
-    pub fn new(source: &Source, number: usize, line: &str) -> Parsed<Self> {
+    pub fn new(source: &Source, number: usize, line: &str) -> Result<Self> {
+        source.count_rows(1 + line.matches(is_separator).count())?;
         let mut run = 0;
         for token in tokens(line) {
             run = if is_data(token) { run + 1 } else { 0 };
@@ -110,10 +120,10 @@ impl Title {
         let ends_in_numbers = run == MAX_NUMBERS_IN_TITLE && !line.trim_end().ends_with(is_bracket);
         if run > MAX_NUMBERS_IN_TITLE || ends_in_numbers {
             let word = tokens(line).find(|token| !is_data(token)).unwrap_or_default();
-            return Err(format!(
-                "{}; put a colon after the name of a list, or # before a title",
-                source.not_whole(word)
-            ));
+            let advice = "put a colon after the name of a list, or # before a title";
+            return Err(
+                source.error(Some(number), format_args!("{}; {advice}", source.not_whole(word)))
+            );
         }
         let name = |cell: &str| cell.trim_matches(is_separator).to_lowercase();
         let has_cells = line.contains(is_delimiter);
@@ -140,11 +150,14 @@ impl Title {
     }
 }
 
-/// Whether a title holds a number, as against a name such as `c1`.
-pub fn has_number(title: &str) -> bool {
-    tokens(title).any(|token| {
+/// A warning if a title holds a number, as against a name such as `c1`.
+pub fn warn_of_title(source: &Source, number: usize, title: &str) -> Option<Warning> {
+    let is_number = |token: &str| {
         has_digit(token) && (!token.starts_with(char::is_alphabetic) || token.contains('='))
-    })
+    };
+    let warning =
+        || source.warning(Some(number), format_args!("read as a title: {}", excerpt(title)));
+    tokens(title).any(is_number).then(warning)
 }
 
 /// Whether a line that starts with a number reads as a sentence, such as `16 positions by weight`.

@@ -1,6 +1,8 @@
 //! AFF3CT's `.qc`: the columns and rows of a base matrix and a lifting size, then a shift for each
-//! block, with −1 for a block of zeros.
+//! block, with −1 for a block of zeros. A last line may have a 0 for each column of blocks that is
+//! punctured, and a 1 for the others.
 
+use crate::code::CodeSpec;
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
 use crate::read::array::check_size;
@@ -25,7 +27,7 @@ pub fn has_header(table: &Table) -> bool {
     !table.is_enclosed && header(table).is_some_and(fits) && has_shift()
 }
 
-pub fn read(table: &Table) -> Result<Matrix> {
+pub fn read(table: &Table, code: &mut CodeSpec) -> Result<Matrix> {
     let Some([columns, rows, lifting]) = header(table).filter(|sizes| !sizes.contains(&0)) else {
         return Err(table
             .source
@@ -34,20 +36,23 @@ pub fn read(table: &Table) -> Result<Matrix> {
     let first = &table.rows[0];
     check_size(rows.saturating_mul(lifting), columns.saturating_mul(lifting))
         .map_err(|cause| table.error(first, cause))?;
-    if let Some(extra) = table.rows.get(1 + rows) {
-        let cause = format!(
-            "the header calls for {rows} rows. If this is a puncturing pattern, remove it and give \
-             its positions to --puncture"
-        );
-        return Err(table.error(extra, cause));
-    }
-    if table.rows.len() <= rows {
-        return Err(
-            table.error(first, format_args!("the header calls for {rows} rows, and fewer follow"))
-        );
+    let is_pattern = |sent: &Vec<u32>| sent.len() == columns && sent.iter().all(|&bit| bit <= 1);
+    match table.rows.get(1 + rows..) {
+        Some([]) => {}
+        Some([last]) if let Some(sent) = last.numbers().filter(is_pattern) => {
+            let punctured = (0..columns * lifting).filter(|column| sent[column / lifting] == 0);
+            let indices = punctured.map(|column| column as u32 + u32::from(code.one_based));
+            table.source.set_pattern("puncture", &mut code.puncture, indices.collect())?;
+        }
+        _ => {
+            let cause = format!(
+                "the header calls for {rows} rows, and perhaps a puncturing line of 0 and 1"
+            );
+            return Err(table.error(first, cause));
+        }
     }
     let mut matrix = Matrix::zeros(rows * lifting, columns * lifting);
-    for (block_row, row) in table.rows[1..].iter().enumerate() {
+    for (block_row, row) in table.rows[1..=rows].iter().enumerate() {
         if row.width() != columns {
             return Err(
                 table.error(row, format_args!("the header calls for {columns} shifts in a row"))

@@ -1,8 +1,9 @@
 //! The lines that programs print around an array, and the shapes that they state.
 
 use super::tokens::{is_data, tokens, whole};
-use crate::read::source::Parsed;
-use crate::read::table::{Grouping, Row};
+use crate::error::Result;
+use crate::read::source::Source;
+use crate::read::table::{Grouping, Row, cut_into_rows};
 
 /// No remark is longer, and so a long row of data is not searched for one.
 const MAX_LENGTH: usize = 200;
@@ -34,7 +35,7 @@ pub fn remark(line: &str) -> Option<Remark> {
     let size = |word: &str| whole(word).map(|size| size as usize);
     Some(match words[..] {
         ["Columns", _, "through" | "and", _] => Remark::Page,
-        ["Column", number] if whole(number) > Some(2) => Remark::Page,
+        ["Column", number] if number.ends_with(':') || whole(number) > Some(2) => Remark::Page,
         ["dtype:", _] | ["Name:", .., "dtype:", _] => Remark::Series,
         // pandas, Sage and Magma.
         [rows, "rows", "x", columns, "columns"] => Remark::Shape(vec![size(rows)?, size(columns)?]),
@@ -68,7 +69,11 @@ pub fn remark(line: &str) -> Option<Remark> {
 
 /// Numbers with commas between them, and perhaps one after.
 pub fn sizes(list: &str) -> Option<Vec<usize>> {
-    list.trim().split_terminator(',').map(|size| Some(whole(size.trim())? as usize)).collect()
+    list.trim()
+        .split_terminator(',')
+        .take(MAX_LENGTH)
+        .map(|size| Some(whole(size.trim())? as usize))
+        .collect()
 }
 
 fn is_sparse_entry(line: &str) -> bool {
@@ -90,16 +95,21 @@ pub fn without_r_index(line: &str) -> &str {
 }
 
 /// Checks rows against a stated shape. A list that has as many entries is cut to it.
-pub fn fit(rows: &mut Vec<Row>, grouping: &mut Grouping, shape: &[usize]) -> Parsed<()> {
+pub fn fit(
+    source: &Source,
+    line: Option<usize>,
+    rows: &mut Vec<Row>,
+    grouping: &mut Grouping,
+    shape: &[usize],
+) -> Result<()> {
     let entries: usize = rows.iter().map(Row::width).sum();
     let stated = shape.iter().fold(1_usize, |size, &more| size.saturating_mul(more));
     let misfit = || {
         let sizes: Vec<String> = shape.iter().map(usize::to_string).collect();
-        format!(
-            "the size is given as {}, and {entries} entries in {} rows do not fit that",
-            sizes.join(" by "),
-            rows.len()
-        )
+        let sizes = sizes.join(" by ");
+        let found = format!("{entries} entries in {} rows", rows.len());
+        source
+            .error(line, format_args!("the size is given as {sizes}, and {found} do not fit that"))
     };
     let long: Vec<usize> = shape.iter().copied().filter(|&size| size != 1).collect();
     match long[..] {
@@ -110,11 +120,7 @@ pub fn fit(rows: &mut Vec<Row>, grouping: &mut Grouping, shape: &[usize]) -> Par
         [] | [_] => {}
         [_, columns] if rows.iter().all(|row| row.width() == columns) => *grouping = Grouping::Rows,
         [_, columns] if columns > 0 && (*grouping != Grouping::Rows || rows.len() == 1) => {
-            let all: Vec<_> =
-                rows.iter().flat_map(|row| row.tokens().map(|token| (row.line, token))).collect();
-            let row =
-                |own: &[(Option<usize>, &str)]| Row::new(own[0].0, own.iter().map(|entry| entry.1));
-            *rows = all.chunks(columns).map(row).collect();
+            *rows = cut_into_rows(source, rows, columns)?;
             *grouping = Grouping::Rows;
         }
         _ => return Err(misfit()),

@@ -1,32 +1,42 @@
 //! A text as its variables. Each line starts a value or an assignment, or is a remark of the program
 //! that printed it, a row of numbers or a title.
+//!
+//! A text that assigns an array is a program. It has no titles: its other statements matter only
+//! where they mention a variable, which `program` judges. An error in one variable is due only if
+//! that is chosen.
 
+use super::calls::call_name;
 use super::columns::Draft;
-use super::expression::{Parser, call_name, starts_value};
+use super::expression::{Parser, starts_value};
 use super::labels::{Label, label};
 use super::plain::{self, Title};
+use super::program::{self, Literal};
 use super::remarks::{Remark, remark, without_r_index};
 use super::tokens::{
     has_decimal_commas, has_digit, is_bracket, is_data, is_delimiter, is_quote, is_space, tokens,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::read::source::{MAX_ROWS, Source, excerpt};
 use crate::read::table::{Grouping, Row, Table};
-use crate::read::variable::{Content, Variable};
+use crate::read::variable::{Content, VARIABLE_ROWS, Variable};
 use crate::warning::Warning;
+use std::collections::HashMap;
 
-/// A text with more variables or titles than this is not about one code.
-const MAX_STATEMENTS: usize = 1000;
 /// The start of a line by which it is told from a title.
 const LOOKAHEAD: usize = 400;
 
 struct Statements<'a, 't, 'w> {
     parser: Parser<'a, 't>,
+    length: usize,
+    is_program: bool,
     /// The variable that is being read.
     draft: Draft,
     variables: Vec<Variable<'a>>,
-    /// How many were begun, empty ones too.
-    begun: usize,
+    literals: HashMap<&'t str, Literal>,
+    /// Its value may go on in the next line, since its language ends a statement with a semicolon.
+    needs_semicolon: bool,
+    /// An array is assigned outside all functions, as no indent shows.
+    has_outer_array: bool,
     titles: Vec<(usize, &'t str)>,
     warnings: &'w mut Vec<Warning>,
 }
@@ -37,24 +47,56 @@ pub fn variables<'a>(
     text: &str,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Variable<'a>>> {
+    let keyed = with_colons(source, text);
+    let text = keyed.as_deref().unwrap_or(text);
     let text = if has_decimal_commas(text) { &text.replace(',', ".") } else { text };
     let mut statements = Statements {
         parser: Parser { source, rest: text, line: 1 },
+        length: text.len(),
+        is_program: keyed.is_some() || assigns_an_array(text),
         draft: Draft::default(),
         variables: Vec::new(),
-        begun: 0,
+        literals: HashMap::new(),
+        needs_semicolon: false,
+        has_outer_array: false,
         titles: Vec::new(),
         warnings,
     };
     while !statements.parser.rest.is_empty() {
         statements.line()?;
-        if statements.draft.rows.len() > MAX_ROWS {
-            return Err(statements
-                .parser
-                .error(format_args!("there are more than {MAX_ROWS} rows")));
-        }
     }
-    statements.finish()
+    statements.finish(text)
+}
+
+/// The text with a colon after each key, if each of its lines is a key, a space and a value.
+fn with_colons(source: &Source, text: &str) -> Option<String> {
+    let mut keyed = String::new();
+    let mut keys = 0;
+    for line in text.lines().map(str::trim) {
+        let (key, value) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+        let is_key = !is_data(key) && key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+        let is_pair = is_key && !value.is_empty() && !value.contains(['=', '(', '[', '{']);
+        let is_header = keys == 0 && line.contains('\t') && !is_data(value);
+        if !line.is_empty() && !is_pair || is_header {
+            return None;
+        }
+        // One line by itself is more likely a slip in the data, unless it names the flag.
+        keys += usize::from(is_pair) + usize::from(key.replace('-', "_") == source.field);
+        keyed.extend([key, if is_pair { ": " } else { "" }, value, "\n"]);
+    }
+    (keys > 1).then_some(keyed)
+}
+
+fn assigns_an_array(text: &str) -> bool {
+    let starts = text.match_indices(['\n', ';']).map(|(at, _)| at + 1);
+    [0].into_iter().chain(starts).take(MAX_ROWS).any(|at| {
+        let start = start_of(&text[at..]);
+        let Some(label) = label(start).filter(|label| label.sign.is_some()) else { return false };
+        let value = text[at + start.len() - label.rest.len()..].trim_start();
+        let is_range =
+            tokens(label.rest).next().is_some_and(|first| is_data(first) && first.contains(':'));
+        starts_value(value) || is_range
+    })
 }
 
 fn without_padding(text: &str) -> &str {
@@ -81,6 +123,15 @@ impl<'a, 't> Statements<'a, 't, '_> {
         self.parser.rest = &self.parser.rest[part.len() - rest.len()..];
     }
 
+    /// Passes over a statement of a program. Says whether another follows on its last line.
+    fn skip_statement(&mut self) -> bool {
+        let statement = program::statement(self.parser.rest);
+        self.parser.line += statement.matches('\n').count();
+        self.skip_to(statement, "");
+        let rest = self.parser.rest.strip_prefix([';', '{', '}']);
+        rest.map(|rest| self.parser.rest = rest).is_some()
+    }
+
     /// Reads a line, and those that its brackets run over.
     fn line(&mut self) -> Result<()> {
         let line = self.current_line();
@@ -88,13 +139,14 @@ impl<'a, 't> Statements<'a, 't, '_> {
             self.take_remark(remark)?;
         } else if tokens(line).next().is_some() || line.contains(is_bracket) {
             self.skip_to(line, without_r_index(line));
-            while self.statement()? {}
+            while self.statement_or_error()? {}
         }
         self.skip_line();
         Ok(())
     }
 
     fn take_remark(&mut self, remark: Remark) -> Result<()> {
+        self.parser.source.count_rows(1)?;
         match remark {
             Remark::Page => self.draft.pages += 1,
             Remark::Shape(shape) => self.draft.shapes.push((self.parser.line, shape)),
@@ -110,20 +162,64 @@ impl<'a, 't> Statements<'a, 't, '_> {
         Ok(())
     }
 
+    /// In a program, keeps the error of a statement with its variable.
+    fn statement_or_error(&mut self) -> Result<bool> {
+        let start = self.parser;
+        start.source.count_rows(usize::from(self.is_program))?;
+        match self.statement() {
+            Err(error @ Error::Invalid { .. }) if self.is_program => {
+                self.draft.error.get_or_insert(error);
+                self.draft.is_closed = true;
+                self.draft.is_ended = true;
+                let end = self.parser.rest.len();
+                self.parser = start;
+                while self.skip_statement() {
+                    if self.parser.rest.len() <= end {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Reads a statement. Says whether another follows on its last line.
     fn statement(&mut self) -> Result<bool> {
         let start = start_of(self.parser.rest);
-        if self.is_at_value() {
+        let first = tokens(start).next();
+        let is_open = self.draft.is_closed && !self.draft.is_ended;
+        let has_operator = start.trim_start().starts_with(['+', '-', '*', '/', '.', '^']);
+        if is_open
+            && self.is_program
+            && (self.needs_semicolon || has_operator)
+            && !self.is_at_value()
+        {
+            self.parser
+                .rest
+                .trim_start_matches(' ')
+                .strip_prefix(';')
+                .ok_or_else(|| self.parser.unknown())?;
+            self.draft.is_ended = true;
+        }
+        let is_awaited = !self.draft.is_closed && self.draft.name.is_some();
+        let has_data = first.is_some_and(|token| is_data(token) && !token.starts_with('#'));
+        if self.is_at_value() && (!self.is_program || is_awaited || has_data) {
             return self.values();
         }
         if let Some(label) = label(start) {
             return self.labelled(start, label);
+        }
+        if self.is_program && !has_data && (self.draft.is_closed || self.draft.rows.is_empty()) {
+            self.draft.is_ended |= self.draft.is_closed;
+            return Ok(self.skip_statement());
         }
         let line = self.current_line();
         let is_first = self.draft.is_closed || self.draft.rows.is_empty();
         let has_columns = self.draft.title.as_ref().is_some_and(|title| title.names.len() > 1);
         let starts_with_data = tokens(line).next().is_none_or(is_data);
         if let Some(row) = self.row_under_header(line)? {
+            self.parser.source.count_rows(1)?;
             self.draft.rows.push(row);
         } else if is_first && (!starts_with_data || !has_columns && plain::is_sentence(line)) {
             self.title(line)?;
@@ -164,13 +260,16 @@ impl<'a, 't> Statements<'a, 't, '_> {
 
     /// Reads the values on a line. Says whether a statement follows them.
     fn values(&mut self) -> Result<bool> {
-        if self.draft.is_ended {
+        if self.draft.is_ended || self.draft.is_whole {
             self.begin(None)?;
         }
+        let mut is_whole = false;
         while starts_value(without_padding(self.parser.rest)) {
             let is_quoted = self.parser.rest.trim_start_matches(is_space).starts_with(is_quote);
             self.parser.rest = without_padding(self.parser.rest);
             let value = self.parser.value(0, is_quoted)?;
+            // Only the rows that Sage prints go on in the next line.
+            is_whole |= value.has_rows || value.grouping == Grouping::Rows;
             self.draft.add_value(value);
             self.parser.rest = without_padding(self.parser.rest);
             self.parser.rest = self.parser.rest.strip_prefix(',').unwrap_or(self.parser.rest);
@@ -178,6 +277,7 @@ impl<'a, 't> Statements<'a, 't, '_> {
         let rest = without_padding(self.parser.rest);
         self.parser.rest = without_padding(rest.trim_start_matches(';'));
         self.draft.is_ended = rest.starts_with(';') && self.draft.name.is_some();
+        self.draft.is_whole = is_whole && self.draft.name.is_some();
         match start_of(self.parser.rest) {
             "" => Ok(false),
             _ if rest.starts_with(';') => Ok(true),
@@ -187,37 +287,70 @@ impl<'a, 't> Statements<'a, 't, '_> {
 
     fn labelled(&mut self, start: &'t str, label: Label<'t>) -> Result<bool> {
         let line = self.current_line();
+        // A line may have many statements, each of which looks for its end.
+        self.parser.source.count_rows(1 + line.len() / LOOKAHEAD)?;
         let rest = &line[start.len() - label.rest.len()..];
         let value = without_padding(rest);
         // `N = 16; K = 5` is two statements, and `set: 3;5;6` one.
         let own = match rest.split_once(';') {
-            Some((own, next)) if self::label(start_of(next)).is_some() => own,
+            Some((own, next)) if tokens(next).next().is_some_and(|token| !is_data(token)) => own,
             _ => rest,
         };
         let is_list = tokens(own).all(|token| is_data(token) || matches!(token, "-" | ":"));
         if !starts_value(value) && !is_list {
-            if label.is_assignment && call_name(value).is_some() {
-                self.skip_to(line, value);
-                return Err(self.parser.unknown());
-            }
-            return self.title(line).map(|()| false);
+            return self.computed(line, &label, value);
         }
         self.begin(Some(label.name))?;
+        if let Some(sign) = label.sign {
+            self.note_literal(&label, sign, line);
+        }
         self.skip_to(line, rest);
+        self.draft.word_width = label.word_width;
         if !label.shape.is_empty() {
             self.draft.shapes.push((self.parser.line, label.shape));
         }
         if starts_value(value) {
+            self.has_outer_array |= !line.starts_with([' ', '\t']);
             return self.values();
         }
         if tokens(own).next().is_some() {
-            let rows = plain::rows(self.parser.source, self.parser.line, own);
-            self.draft.rows = rows.map_err(|cause| self.parser.error(cause))?;
+            self.draft.rows = plain::rows(self.parser.source, self.parser.line, own)?;
             self.draft.is_closed = true;
             self.draft.is_ended = true;
         }
         self.skip_to(rest, rest[own.len()..].trim_start_matches(';'));
         Ok(own.len() < rest.len())
+    }
+
+    fn note_literal(&mut self, label: &Label<'t>, sign: &str, line: &str) {
+        let statement = program::statement(self.parser.rest);
+        let is_constant =
+            line.trim_start().split(' ').take(3).any(|word| word.starts_with("const"));
+        // Python needs commas, so this is MATLAB. R and C show themselves too.
+        let is_sealed = !statement.contains(',') && statement.ends_with(']')
+            || sign == "<-"
+            || is_constant && !statement.contains("= [");
+        let start = Some(self.length - self.parser.rest.len());
+        self.literals.entry(label.name).or_insert(Literal { start, is_sealed });
+        self.needs_semicolon = sign == ":=";
+    }
+
+    /// A label without numbers. What a program works out may be the very array that is wanted, so
+    /// it is a variable to choose, unless it is a string, a function's own, or comes before all arrays.
+    fn computed(&mut self, line: &'t str, label: &Label, value: &str) -> Result<bool> {
+        let may_be_array =
+            call_name(value).is_some() || self.is_program && !self.literals.is_empty();
+        let is_string = label.rest.trim_start().starts_with(is_quote);
+        let is_own = self.has_outer_array && (line.starts_with("  ") || line.starts_with('\t'));
+        if label.sign.is_some() && may_be_array && !is_string && !is_own {
+            self.begin(Some(label.name))?;
+            return Err(Parser { rest: value, ..self.parser }.unknown());
+        }
+        if self.is_program {
+            self.draft.is_ended |= self.draft.is_closed;
+            return Ok(self.skip_statement());
+        }
+        self.title(line).map(|()| false)
     }
 
     /// Reads a line of numbers, and those that `...` joins to it.
@@ -235,45 +368,39 @@ impl<'a, 't> Statements<'a, 't, '_> {
             }
         }
         let line = if joined.is_empty() { line } else { &(joined + line) };
-        let rows = plain::rows(self.parser.source, number, line);
-        self.draft.rows.extend(rows.map_err(|cause| self.parser.error(cause))?);
+        self.draft.rows.extend(plain::rows(self.parser.source, number, line)?);
         Ok(())
     }
 
     fn title(&mut self, line: &'t str) -> Result<()> {
         // After an array, such a line may be code that changes it.
-        if self.draft.is_array() && (has_digit(line) || line.contains('='))
-            || self.titles.len() > MAX_STATEMENTS
-        {
+        if self.draft.is_array() && (has_digit(line) || line.contains('=')) {
             return Err(self.parser.unknown());
         }
         if self.draft.is_closed || !self.draft.rows.is_empty() {
             self.begin(None)?;
         }
-        let title = Title::new(self.parser.source, self.parser.line, line);
-        self.draft.title = Some(title.map_err(|cause| self.parser.error(cause))?);
+        self.parser.source.count_rows(VARIABLE_ROWS)?;
+        self.draft.title = Some(Title::new(self.parser.source, self.parser.line, line)?);
         self.titles.push((self.parser.line, line));
         Ok(())
     }
 
     /// Ends the current variable, if it has anything, and starts the next.
     fn begin(&mut self, name: Option<&str>) -> Result<()> {
+        self.parser.source.count_rows(VARIABLE_ROWS)?;
         if self.draft.is_closed || !self.draft.rows.is_empty() {
             let draft = std::mem::take(&mut self.draft);
-            self.variables.push(draft.finish(self.parser.source, self.warnings)?);
-        }
-        self.begun += 1;
-        if self.begun > MAX_STATEMENTS {
-            let cause = format!("there are more than {MAX_STATEMENTS} variables");
-            return Err(self.parser.error(cause));
+            self.variables.push(draft.finish(self.parser.source, self.warnings));
         }
         self.draft.name = name.map(str::to_owned);
         self.draft.title = None;
         self.draft.line = Some(self.parser.line);
+        self.needs_semicolon = false;
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Vec<Variable<'a>>> {
+    fn finish(mut self, text: &'t str) -> Result<Vec<Variable<'a>>> {
         let source = self.parser.source;
         let is_named = self.draft.name.is_some();
         self.begin(None)?;
@@ -281,25 +408,33 @@ impl<'a, 't> Statements<'a, 't, '_> {
             return Err(source.error(Some(*line), "a size is given here, and no array follows"));
         }
         if self.variables.is_empty() {
-            if let Some((line, title)) = self.titles.last() {
-                let is_hex = title.trim().bytes().all(|byte| byte.is_ascii_hexdigit());
-                let hint = if is_hex { "; hex needs 0x" } else { "" };
-                return Err(source.error(
-                    Some(*line),
-                    format_args!("holds no numbers, only {}{hint}", excerpt(title)),
-                ));
-            }
-            if is_named {
-                return Err(source.error(None, "holds a name, and no numbers after it"));
-            }
-            let empty = Table::new(source, Vec::new(), Grouping::Lines);
-            return Ok(vec![Variable::unnamed(Content::Table(empty))]);
+            return Ok(vec![Variable::unnamed(self.without_numbers(is_named))]);
         }
-        for (line, title) in self.titles.iter().filter(|(_, title)| plain::has_number(title)) {
-            self.warnings.push(
-                source.warning(Some(*line), format_args!("read as a title: {}", excerpt(title))),
-            );
+        let titles = self.titles.iter();
+        self.warnings
+            .extend(titles.filter_map(|&(line, title)| plain::warn_of_title(source, line, title)));
+        let changes = program::changes(source, text, self.literals)?;
+        for variable in &mut self.variables {
+            if let Some(error) = variable.name.as_deref().and_then(|name| changes.get(name)) {
+                let spoilt =
+                    if variable.content.is_minor() { Content::Text } else { Content::Unreadable };
+                variable.content = spoilt(error.clone());
+            }
         }
         Ok(self.variables)
+    }
+
+    fn without_numbers(&self, is_named: bool) -> Content<'a> {
+        let source = self.parser.source;
+        match self.titles.last() {
+            Some((line, title)) => {
+                let is_hex = title.trim().bytes().all(|byte| byte.is_ascii_hexdigit());
+                let hint = if is_hex { "; hex needs 0x" } else { "" };
+                let cause = format!("holds no numbers, only {}{hint}", excerpt(title));
+                Content::Text(source.error(Some(*line), cause))
+            }
+            None if is_named || self.is_program => Content::text(source),
+            None => Content::Table(Table::new(source, Vec::new(), Grouping::Lines)),
+        }
     }
 }

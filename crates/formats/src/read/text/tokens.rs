@@ -1,5 +1,8 @@
 //! What is a number, a word, a separator or a comment.
 
+/// Python's, which starts a line.
+const DOCSTRING: &str = r#"""""#;
+
 /// A whole number from 0, however it is written: `15`, `15.0`, `1.5000e+01`, or `True` for 1.
 pub fn whole(token: &str) -> Option<u32> {
     match token {
@@ -17,17 +20,22 @@ pub fn whole(token: &str) -> Option<u32> {
 pub fn is_data(token: &str) -> bool {
     let is_standard = || ["5G", "5g", "3GPP"].iter().any(|name| token.starts_with(name));
     let is_missing =
-        || ["nan", "inf", "na", "n/a"].iter().any(|name| token.eq_ignore_ascii_case(name));
+        || ["nan", "inf", "-inf", "na", "n/a"].iter().any(|name| token.eq_ignore_ascii_case(name));
     match token.as_bytes().first() {
         Some(b'0'..=b'9') => !is_standard(),
         Some(b'#' | b'.') => true,
-        Some(b'+' | b'-' | b':' | b'*') => has_digit(token),
+        Some(b'+' | b'-' | b':' | b'*') => has_digit(token) || is_missing(),
         _ => {
             whole(token).is_some()
                 || is_missing()
                 || token.starts_with(|c: char| c.is_numeric() || "…⋮".contains(c))
         }
     }
+}
+
+/// Whether a word is in a list that spaces part.
+pub fn is_among(list: &str, word: &str) -> bool {
+    !word.is_empty() && list.split(' ').any(|own| own == word)
 }
 
 pub fn has_digit(text: &str) -> bool {
@@ -62,6 +70,13 @@ pub fn tokens(text: &str) -> impl Iterator<Item = &str> + Clone {
 /// The text with the same lines, but without comments, and with plain digits and minus signs.
 pub fn without_comments(text: &str) -> String {
     let mut kept = String::with_capacity(text.len());
+    // C decides by these which entries an array has.
+    let is_directive = {
+        let is_c = text.contains("};");
+        move |line: &str| {
+            is_c && ["#if", "#include"].iter().any(|word| line.trim_start().starts_with(word))
+        }
+    };
     // What ends the comment that a line starts in, if it starts in one.
     let mut block_end = None;
     for mut line in text.split('\n') {
@@ -71,16 +86,18 @@ pub fn without_comments(text: &str) -> String {
                 block_end = None;
                 line = after;
             }
-            let (before, comment) = line.split_at(comment_start(line));
+            let (before, comment) =
+                line.split_at(if is_directive(line) { line.len() } else { comment_start(line) });
             kept += before;
             block_end = match comment.trim_end() {
                 "%{" if before.trim().is_empty() => Some("%}"),
                 "#{" if before.trim().is_empty() => Some("#}"),
                 _ if comment.starts_with("/*") => Some("*/"),
+                _ if comment.starts_with(DOCSTRING) => Some(DOCSTRING),
                 _ => break,
             };
             kept.push(' ');
-            line = &comment[2..];
+            line = &comment[block_end.map_or(0, str::len)..];
         }
         kept.push('\n');
     }
@@ -99,33 +116,72 @@ fn plain(c: char) -> char {
     }
 }
 
+/// The length of the string that starts at this byte, if one does and ends on its line. Within a
+/// word, or after a value, a quote is an apostrophe or a transposition.
+pub fn string_length(text: &str, at: usize) -> Option<usize> {
+    let quote = char::from(*text.as_bytes().get(at).filter(|byte| matches!(byte, b'"' | b'\''))?);
+    let before = &text[..at];
+    let is_start =
+        before.ends_with([' ', '\t', '(', '[', '{', ',', ';', '=']) || before.ends_with("(f");
+    let rest = &text[at + 1..];
+    let end = rest.find([quote, '\n']).filter(|_| is_start)?;
+    rest[end..].starts_with(quote).then_some(end + 2)
+}
+
+pub fn starts_with_comment(text: &str) -> bool {
+    comment_start(text.trim_start()) == 0
+}
+
 fn comment_start(line: &str) -> usize {
     // A spreadsheet's failed cell is no comment: skipping it would lose data silently.
-    const CELLS: [&str; 9] =
-        ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!", "#DATE!", "#SPILL!"];
-    let starts_comment = |&(at, byte): &(usize, u8)| match byte {
-        b'%' => true,
-        b'#' => !CELLS.iter().any(|cell| line[at..].starts_with(cell)),
-        b'/' => line[at + 1..].starts_with(['/', '*']),
-        _ => false,
-    };
-    line.bytes().enumerate().find(starts_comment).map_or(line.len(), |(at, _)| at)
+    const CELLS: &str = "#N/A #VALUE! #REF! #DIV/0! #NUM! #NAME? #NULL! #DATE! #SPILL! #FORMULA!";
+    if line.trim_start().starts_with(DOCSTRING) && !line.contains([',', ';']) {
+        return line.len() - line.trim_start().len();
+    }
+    let mut at = 0;
+    let mut is_python = false;
+    while let Some(next) = line[at..].find(['%', '#', '/', '"', '\'', '(']) {
+        at += next;
+        let (before, rest) = line.split_at(at);
+        is_python |= rest.starts_with('(')
+            && ["array", "tensor", "matrix"].iter().any(|name| before.ends_with(name));
+        // Besides Python's operators, a header such as `error %,rank`.
+        let is_sign = |after: &str| {
+            let is_assignment = after.starts_with('=') && !after.starts_with("==");
+            let is_in_cell = after.starts_with([',', ';', ')']);
+            (is_python && before.trim_end().ends_with(')'))
+                || (is_assignment || is_in_cell) && !before.trim().is_empty()
+        };
+        let is_comment = match rest.strip_prefix('%').or(rest.strip_prefix("//")) {
+            Some(after) => !is_sign(after),
+            None if rest.starts_with('#') => !CELLS.split(' ').any(|cell| rest.starts_with(cell)),
+            None => rest.starts_with("/*"),
+        };
+        if is_comment {
+            return at;
+        }
+        at += string_length(line, at).unwrap_or(1 + usize::from(rest.starts_with("//")));
+    }
+    line.len()
 }
 
 /// Whether each comma among the numbers can only be the decimal comma of a whole number, as in
-/// `15,00`, `1,5e+01` or `3,0;5,0`, and there is one.
+/// `15,00`, `1,5e+01` or `3,0;5,0`, and there is one. No program writes such commas.
 pub fn has_decimal_commas(text: &str) -> bool {
     let mut lines =
         text.lines().filter(|line| line.contains(',') && tokens(line).any(is_data)).peekable();
-    lines.peek().is_some() && lines.all(has_decimal_commas_only)
+    lines.peek().is_some()
+        && lines.all(|line| !line.contains(is_bracket) && has_decimal_commas_only(line))
 }
 
 fn has_decimal_commas_only(line: &str) -> bool {
-    let fields = line.split(|c| c != ',' && is_separator(c)).filter(|field| !field.is_empty());
-    let has_columns = fields.clone().nth(1).is_some();
+    let fields = line.split(|c| c != ',' && is_separator(c)).filter(|field| is_data(field));
+    // `4,0` is two numbers, unless others stand beside it in cells or are written in the same way.
+    let is_one_of_many = fields.clone().nth(1).is_some()
+        && (line.contains([';', '\t']) || fields.clone().all(|field| field.contains(',')));
     let is_decimal = |field: &str| match field.split_once(',') {
         None => true,
-        Some((_, "0")) if !has_columns => false,
+        Some((_, "0")) => is_one_of_many && whole(&field.replace(',', ".")).is_some(),
         Some((_, "" | "000")) => false,
         Some((digits, rest)) => {
             let is_fraction = rest.bytes().all(|byte| byte == b'0')
@@ -133,7 +189,7 @@ fn has_decimal_commas_only(line: &str) -> bool {
             is_fraction && whole(&field.replace(',', ".")).is_some()
         }
     };
-    { fields }.all(is_decimal)
+    line.split(|c| c != ',' && is_separator(c)).all(is_decimal)
 }
 
 /// Gathers the tokens of a row, and joins the parts of a range or of a hex number.
