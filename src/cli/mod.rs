@@ -19,6 +19,8 @@ mod lines;
 mod list;
 mod merge;
 mod parser;
+#[cfg(test)]
+mod program_tests;
 mod progress;
 mod reading;
 #[cfg(test)]
@@ -28,6 +30,8 @@ mod report;
 mod saving_tests;
 mod serve;
 mod shard_json;
+#[cfg(test)]
+mod stating_tests;
 mod values;
 
 use clap::{CommandFactory, Parser};

@@ -25,23 +25,23 @@ pub fn read(flag: &str, bytes: &[u8], mut flags: CodeFlags) -> Result<(Code, Vec
     build().map_err(|error: Error| with_flags(&error.to_string()))
 }
 
-fn length(n: u32) -> CodeFlags {
+pub fn length(n: u32) -> CodeFlags {
     CodeFlags { n: Some(n), ..CodeFlags::default() }
 }
 
-fn info(flag: &str, bytes: &[u8], flags: CodeFlags) -> Vec<usize> {
+pub fn info(flag: &str, bytes: &[u8], flags: CodeFlags) -> Vec<usize> {
     let (code, _) = read(flag, bytes, flags)
         .unwrap_or_else(|error| panic!("{error}: {:?}", String::from_utf8_lossy(bytes)));
     code.precoder.info().to_vec()
 }
 
-fn refusal(flag: &str, text: &str, flags: CodeFlags) -> String {
+pub fn refusal(flag: &str, text: &str, flags: CodeFlags) -> String {
     read(flag, text.as_bytes(), flags)
         .map(|(code, _)| code.precoder.info().to_vec())
         .expect_err(text)
 }
 
-fn warning(flag: &str, text: &str, flags: CodeFlags) -> String {
+pub fn warning(flag: &str, text: &str, flags: CodeFlags) -> String {
     read(flag, text.as_bytes(), flags).unwrap().1.concat()
 }
 

@@ -185,27 +185,54 @@ fn mat(rows: &Rows) -> Vec<u8> {
         .concat()
 }
 
-fn xlsx(rows: &Rows) -> Vec<u8> {
+fn mat_4(rows: &Rows) -> Vec<u8> {
+    const BIG_ENDIAN_INT32: u32 = 1020;
+    let header = [BIG_ENDIAN_INT32, rows.len() as u32, rows[0].len() as u32, 0, 2];
+    let bytes = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect();
+    [bytes(&header), b"A\0".to_vec(), bytes(&transposed(rows).concat())].concat()
+}
+
+fn mat_7_3(rows: &Rows) -> Vec<u8> {
+    let values: Vec<f64> = transposed(rows).concat().into_iter().map(f64::from).collect();
+    let shape = [rows[0].len() as u64, rows.len() as u64];
+    let mut builder = hdf5_pure::FileBuilder::new();
+    builder.with_userblock(512);
+    builder.create_dataset("A").with_f64_data(&values).with_shape(&shape);
+    let mut file = builder.finish().unwrap();
+    file[..10].copy_from_slice(b"MATLAB 7.3");
+    file
+}
+
+/// A workbook of sheets, each a name and the XML of its rows, with `more` in its own XML.
+pub fn workbook(sheets: &[(&str, String)], more: &str) -> Vec<u8> {
     const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let relation = |kind: &str, target: &str| {
-        format!(
-            r#"<Relationships><Relationship Id="r1" Type="{RELATIONS}/{kind}" Target="{target}"/></Relationships>"#
-        )
+    let relation = |id: &str, kind: &str, target: &str| {
+        format!(r#"<Relationship Id="{id}" Type="{RELATIONS}/{kind}" Target="{target}"/>"#)
     };
+    let mut names = String::new();
+    let mut relations = String::new();
+    let mut members = Vec::new();
+    for (name, rows) in sheets {
+        names += &format!(r#"<sheet name="{name}" sheetId="1" r:id="{name}"/>"#);
+        relations += &relation(name, "worksheet", &format!("worksheets/{name}.xml"));
+        let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+        members.push((format!("xl/worksheets/{name}.xml"), sheet));
+    }
+    let book =
+        format!(r#"<workbook xmlns:r="{RELATIONS}"><sheets>{names}</sheets>{more}</workbook>"#);
+    let listed = |relations| format!("<Relationships>{relations}</Relationships>");
+    members.extend([
+        ("_rels/.rels".into(), listed(relation("r1", "officeDocument", "xl/workbook.xml"))),
+        ("xl/workbook.xml".into(), book),
+        ("xl/_rels/workbook.xml.rels".into(), listed(relations)),
+    ]);
+    zipped(&members.iter().map(|(name, xml)| (&name[..], xml.clone().into())).collect::<Vec<_>>())
+}
+
+fn xlsx(rows: &Rows) -> Vec<u8> {
     let cells =
         |_, row: &[u32]| format!("<row><c><v>{}</v></c></row>", join(row, "</v></c><c><v>"));
-    let workbook = format!(
-        r#"<workbook xmlns:r="{RELATIONS}"><sheets><sheet name="S" sheetId="1" r:id="r1"/></sheets></workbook>"#
-    );
-    zipped(&[
-        ("_rels/.rels", relation("officeDocument", "xl/workbook.xml").into()),
-        ("xl/workbook.xml", workbook.into()),
-        ("xl/_rels/workbook.xml.rels", relation("worksheet", "worksheets/sheet1.xml").into()),
-        (
-            "xl/worksheets/sheet1.xml",
-            format!("<worksheet><sheetData>{}</sheetData></worksheet>", lines(rows, cells)).into(),
-        ),
-    ])
+    workbook(&[("S", lines(rows, cells))], "")
 }
 
 pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -267,6 +294,8 @@ fn every_format_reads_back_the_same_code() {
             zipped(&[("A.npy", array.clone())]),
             gzipped(&array),
             mat(&case.rows),
+            mat_4(&case.rows),
+            mat_7_3(&case.rows),
             xlsx(&case.rows),
         ];
         for file in case.texts.iter().map(|text| text.as_bytes().to_vec()).chain(binary) {
