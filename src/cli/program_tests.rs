@@ -31,6 +31,8 @@ const MATLAB: Language = Language {
         "if A(1) == 3, disp('yes'), end",
         "[~, order] = sort(rand(1, 8));",
         "% A = A + 1",
+        "M = 3 % as for A = 4",
+        "save set.mat A -v7",
     ],
     changes: &[
         "A = A+1;",
@@ -40,6 +42,7 @@ const MATLAB: Language = Language {
         "A = 7;",
         "A += 1;",
         "A++;",
+        "A{1} = 7;",
         "[A, order] = sort(A - 1);",
         "[order, A] = sort(A);",
         "for A = 1:3\nend",
@@ -71,10 +74,16 @@ const PYTHON: Language = Language {
         "def weight(x):\n    total = bin(x).count('1')\n    return total",
         "B = [1, 2]\nB.append(4)",
         "other.A = 4",
+        "half = f(n // 2, n % 2)",
+        "note = '''A (\nA = 1\n'''",
+        "for i in A:\n    out.append(i)",
     ],
     changes: &[
         "A -= 1",
         "A %= 7",
+        "A[n//2] = 0",
+        "if n % 2: A.pop()",
+        "B = A\ndel B[0]",
         "A //= 2",
         "A[0] = 1",
         "A[:2] += 1",
@@ -119,6 +128,7 @@ const C: Language = Language {
         "void shift(void) { for (int i = 0; i < 4; i++) A[i]--; }",
         "void shift(void) { --A[0]; }",
         "void set(void) { *A = 1; }",
+        "void set(int i) { if (i % 2) A[0] = 1; }",
         "void set(void) { *(A + 1) = 4; }",
         "void set(void) { if (x) memset(A, 0, 4); }",
         "void set(void) {\n  int *p = A;\n  p[0] = 1;\n}",
@@ -130,7 +140,15 @@ const C: Language = Language {
 const OTHERS: Language = Language {
     literals: &["A := [3, 5, 6, 7];", "A = [3, 5, 6, 7]", "A <- c(3, 5, 6, 7)"],
     harmless: &["K := Length(A);", "K <- length(A)", "println(A)", "print A"],
-    changes: &["A[1] := 2;", "A[1] <- 2", "A - 1 -> A", "push!(A, 4)", "x = pop!(A)", "A .-= 1"],
+    changes: &[
+        "A[1] := 2;",
+        "A[1] <- 2",
+        "A - 1 -> A",
+        "push!(A, 4)",
+        "x = pop!(A)",
+        "A .-= 1",
+        "length(A) <- 2",
+    ],
 };
 
 fn named(name: &str, n: u32) -> CodeFlags {
@@ -186,6 +204,9 @@ fn a_change_is_refused_with_its_line() {
         ),
         ("info_mask", "set([0,0,0,1,0,1,1,1])", "another order"),
         ("generator", "G = [[1,1,0,0],[0,0,1,1]]\nfor row in G:\n    row[0] = 0", "line 3"),
+        ("generator", "G = {[1 1; 0 0], [0 0; 1 1]};", "several arrays"),
+        ("generator", "G = [[[1,1],[0,0]], [[0,0],[1,1]]]", "several arrays"),
+        ("generator", "G = [[1,1],[0,0]], [[0,0],[1,1]]", "several arrays"),
         ("generator", "G = [[1 0; 0 1] [1 1]];", "side by side"),
         ("generator", "G = [[1 0\n0 1] [1 1\n0 1]];", "side by side"),
     ] {
@@ -207,11 +228,14 @@ fn a_program_with_one_array_needs_no_name() {
         ),
         ("info_mask", "% a code\nlog_length 3\nchannel awgn\ninfo_mask 00010111\n"),
         ("info", "info 3 5 6 7"),
+        ("info", "info: 3 5 6 7 % was: 4"),
+        ("info", ">> A = find(mask) - 1\n\nA =\n\n 3 5 6 7\n"),
+        ("info", "Information set = {3, 5, 6, 7}\nThis set is the best."),
         ("info_mask", "np.array([0, 0, 0, 1, 0, 1, 1, 1]) % 2"),
     ] {
         assert_eq!(info(flag, text.as_bytes(), length(8)), [3, 5, 6, 7], "{text}");
     }
-    for text in ["frozen = [4,0]", "frozen = 4,0", "frozen: 4,0", "4,0"] {
+    for text in ["frozen = [4,0]", "frozen = 4,0", "frozen: 4,0", "frozen = 4,0; % two", "4,0"] {
         assert_eq!(info("frozen", text.as_bytes(), length(8)), [1, 2, 3, 5, 6, 7], "{text}");
     }
 }

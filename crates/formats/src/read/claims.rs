@@ -17,7 +17,7 @@ const MAX_LINE: usize = 200;
 
 fn squeezed(line: &str) -> String {
     let start = &line[..line.floor_char_boundary(MAX_LINE)];
-    start.replace([' ', '\t', '-'], "").to_lowercase()
+    start.replace([' ', '\t', '-', '"'], "").to_lowercase()
 }
 
 fn roles(text: &str) -> impl Iterator<Item = &'static str> {

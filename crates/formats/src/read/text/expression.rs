@@ -84,6 +84,8 @@ struct Group {
     has_blocks: bool,
     /// The last part has several lines, which may be rows or one wrapped row.
     ends_in_lines: bool,
+    /// The most rows of a part that has brackets for its own.
+    nested_rows: usize,
 }
 
 impl Group {
@@ -274,6 +276,10 @@ impl<'t> Parser<'_, 't> {
                 last_mark = c;
             }
         }
+        let is_stack = (2..group.value.rows.len()).contains(&group.nested_rows);
+        if is_stack || opener != '[' && group.has_blocks && !group.beside.is_empty() {
+            return Err(self.error("holds several arrays; keep only one"));
+        }
         // Elsewhere, as in Python, each part is a row.
         if opener == '[' && (group.value.has_rows || group.has_blocks || group.has_numbers) {
             let cause = "the blocks that stand side by side here differ in height";
@@ -326,6 +332,9 @@ impl<'t> Parser<'_, 't> {
         group.has_parts = true;
         group.has_blocks |= part.has_rows;
         group.ends_in_lines = has_lines;
+        if part.grouping == Grouping::Rows && !part.has_rows {
+            group.nested_rows = group.nested_rows.max(part.rows.len());
+        }
         group.add(part.into_part());
         Ok(())
     }

@@ -4,6 +4,7 @@ pub mod aff3ct;
 pub mod alist;
 mod calls;
 mod columns;
+mod comments;
 mod expression;
 pub mod json;
 mod labels;
@@ -17,5 +18,6 @@ mod remarks;
 mod statements;
 mod tokens;
 
+pub use comments::{starts_with_comment, without_comments};
 pub use statements::variables;
-pub use tokens::{is_among, starts_with_comment, whole, without_comments};
+pub use tokens::{is_among, whole};

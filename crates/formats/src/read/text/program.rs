@@ -9,10 +9,11 @@
 //! K = len(A)    or is part of a value that is assigned, returned or tested.
 //! ```
 //!
-//! After `B = A`, a change to a part of `B` may be one to `A`.
+//! After `B = A`, the same goes for `B`, but that may be assigned anew.
 
 use super::calls::{call_name, is_wrapper};
-use super::tokens::{is_among, string_length};
+use super::comments::string_length;
+use super::tokens::is_among;
 use crate::error::{Error, Result};
 use crate::read::source::{Source, excerpt};
 use std::collections::{HashMap, HashSet};
@@ -41,6 +42,8 @@ pub struct Literal {
     pub start: Option<usize>,
     /// No call and no other name can change it: it is a constant, or its language copies arrays.
     pub is_sealed: bool,
+    /// A program has printed it, so what comes before has done its work.
+    pub is_printed: bool,
 }
 
 /// The characters outside strings, each with its place and the number of brackets around it. A
@@ -56,7 +59,7 @@ fn marks(text: &str) -> impl Iterator<Item = (usize, char, usize)> {
             resume = at + length;
             return None;
         }
-        let is_value = || text[..at].trim_end().ends_with('=');
+        let is_value = || text[..at].ends_with(is_in_name) || text[..at].trim_end().ends_with('=');
         if depth == 0 && (c == '}' || c == '{' && !is_value()) {
             return Some((at, ';', 0));
         }
@@ -116,21 +119,22 @@ pub fn changes<'t>(
             if literal.is_none() && alias_of.is_none() {
                 continue;
             }
-            let is_early = literal.as_ref().is_some_and(|literal| literal.start.is_some());
-            let is_own =
-                |literal: &mut Literal| literal.start.take_if(|own| *own <= start + at).is_some();
-            if literal.is_some_and(is_own) {
+            let is_own = |own: &mut Literal| own.start.take_if(|own| *own <= start + at).is_some();
+            if literal.is_some_and(|own| is_own(own) || own.is_printed && own.start.is_some()) {
                 continue;
             }
             // Each mention reads its whole statement again.
             source.count_rows(statement.len())?;
             let mention = Mention::new(statement, at, name);
             let literal = literals.get(name);
-            suspects.extend(alias_of.filter(|_| mention.changes_a_part()));
-            suspects
-                .extend(literal.filter(|own| !mention.is_harmless(own, is_early)).map(|_| name));
+            let is_changed =
+                |own: &&Literal| !mention.is_harmless(own.is_sealed) && !mention.is_in_title(own);
+            suspects.extend(literal.filter(is_changed).map(|_| name));
+            suspects.extend(
+                alias_of.filter(|_| !mention.is_harmless(false) && !mention.is_assigned_anew()),
+            );
             let shared = alias_of.or(literal.filter(|own| !own.is_sealed).map(|_| name));
-            aliases.extend(mention.alias().zip(shared));
+            aliases.extend(mention.alias(source).zip(shared));
         }
         for name in suspects.into_iter().filter(|name| literals.remove(name).is_some()) {
             let cause = format!(
@@ -150,6 +154,7 @@ pub fn changes<'t>(
 struct Mention<'t> {
     /// The statement up to it.
     before: &'t str,
+    name: &'t str,
     /// The statement after it.
     after: &'t str,
     /// The operator after its subscripts and its known members, if there is one.
@@ -173,7 +178,7 @@ fn after_parts(mut text: &str) -> &str {
             .map(|rest| rest.split_at(rest.find(|c| !is_in_name(c)).unwrap_or(rest.len())));
         text = match member {
             Some((name, rest)) if is_among(MEMBERS, name) || rest.starts_with('\'') => rest,
-            _ if text.starts_with(['(', '[']) => after_brackets(text),
+            _ if text.starts_with(['(', '[', '{']) => after_brackets(text),
             _ if text.starts_with('\'') => &text[1..],
             _ => return text,
         };
@@ -203,23 +208,22 @@ fn is_output(name: &str) -> bool {
 }
 
 impl<'t> Mention<'t> {
-    fn new(statement: &'t str, at: usize, name: &str) -> Self {
+    fn new(statement: &'t str, at: usize, name: &'t str) -> Self {
         let before = &statement[..at];
         let after = &statement[at + name.len()..];
         let last_outside = marks(before).filter(|&(.., depth)| depth == 0).last();
         let opener = last_outside.filter(|&(_, c, _)| matches!(c, '(' | '[' | '{'));
         let outside =
             opener.map(|(at, c, _)| (&statement[..at], c, after_brackets(&statement[at..])));
-        Self { before, after, operator: first_operator(after_parts(after)), outside }
+        Self { before, name, after, operator: first_operator(after_parts(after)), outside }
     }
 
-    /// `is_early` says that it comes before the literal, where it may be a word of a title.
-    fn is_harmless(&self, literal: &Literal, is_early: bool) -> bool {
+    fn is_harmless(&self, is_sealed: bool) -> bool {
         let first_word = words(self.before).next().unwrap_or_default();
         let is_keyword = self.outside.is_some()
             && self.before.trim_end().ends_with(['(', ','])
             && first_operator(self.after) == "=";
-        if first_word == "function" || is_keyword {
+        if is_keyword || is_among("function extern", first_word) {
             return true;
         }
         if self.is_written() {
@@ -227,17 +231,30 @@ impl<'t> Mention<'t> {
         }
         let Some((ahead, opener, behind)) = self.outside else {
             let is_shown = self.before.trim().is_empty() && after_parts(self.after).is_empty();
-            let is_in_title = is_early && !self.after.contains('=');
-            let is_command =
-                self.after.is_empty() && is_output(first_word) || first_word == "extern";
-            return is_shown || is_in_title || is_command || is_used(self.before);
+            let is_command = is_output(first_word) && !self.after.contains('=');
+            return is_shown || is_command || is_used(self.before);
         };
         let (rest, last) = split_last(ahead);
-        let is_reader = is_output(last) || is_among(READERS, last) && !behind.starts_with(" in ");
         let is_call = last.ends_with(is_in_name);
-        let is_subscript = opener == '[' && !ahead.ends_with(' ') || first_operator(behind) == "=";
-        is_used(ahead)
-            || is_call && (literal.is_sealed || is_subscript || is_reader || is_used(rest))
+        let is_reader = is_output(last) || is_among(READERS, last) && !behind.starts_with(" in ");
+        match first_operator(after_parts(behind)) {
+            _ if is_call && opener == '[' && !ahead.ends_with(' ') => true,
+            // MATLAB's `mask(A) = 1`, as against R's `length(A) <- 2`.
+            "=" => is_call && !is_reader,
+            "<-" => false,
+            _ => is_used(ahead) || is_call && (is_sealed || is_reader || is_used(rest)),
+        }
+    }
+
+    /// Whether it is a word of a sentence, or of a line above the literal that assigns nothing.
+    fn is_in_title(&self, literal: &Literal) -> bool {
+        let mut letters =
+            self.before.chars().chain(self.name.chars()).chain(self.after.chars()).peekable();
+        let is_sentence = letters.peek().is_some_and(|first| first.is_uppercase())
+            && letters.all(|c| c.is_alphabetic() || " ,.".contains(c));
+        let is_above =
+            literal.start.is_some() && self.outside.is_none() && !self.after.contains('=');
+        (is_sentence || is_above) && !self.is_written()
     }
 
     fn is_written(&self) -> bool {
@@ -248,19 +265,22 @@ impl<'t> Mention<'t> {
             || CHANGERS.iter().any(|name| self.before.contains(name))
     }
 
-    /// Another name for an array may be given a new value. MATLAB's `B(1) = 0` changes a copy.
-    fn changes_a_part(&self) -> bool {
-        let is_new_value = first_operator(self.after) == "=" && !self.before.ends_with('*');
-        self.is_written() && !is_new_value && !self.after.starts_with('(')
+    /// MATLAB's `B(1) = 0` changes a copy.
+    fn is_assigned_anew(&self) -> bool {
+        let is_target = first_operator(self.after) == "=" && !self.before.ends_with('*');
+        is_target || self.after.starts_with('(') || self.after.starts_with(" in ")
     }
 
-    /// The `B` of `B = A`, `B = asarray(A)[1:]` or `for B in A`.
-    fn alias(&self) -> Option<&'t str> {
-        let signs = ["=", " in ", " : "].into_iter();
-        let (target, value) = signs.filter_map(|sign| self.before.split_once(sign)).next()?;
+    /// The `B` of `B = A` or `B = asarray(A)[1:]`, or of a loop over rows or references.
+    fn alias(&self, source: &Source) -> Option<&'t str> {
+        let is_shared = source.is_matrix() || self.before.contains('&');
+        let mut signs = ["=", " in ", " : "].into_iter().take(if is_shared { 3 } else { 1 });
+        let (target, value) = signs.find_map(|sign| self.before.split_once(sign))?;
         let is_view = |call: &str| is_wrapper(call) || is_among("enumerate zip", call);
         let mut calls = names(value).filter_map(|(at, _)| call_name(&value[at..]));
-        calls.all(is_view).then(|| split_last(target).1)
+        // In `B = A + 1` or `B = [i in A]`, it is only a part of a new value.
+        let is_whole = matches!(self.operator, "" | ":") && !value.contains(" in ");
+        (is_whole && calls.all(is_view)).then(|| split_last(target).1)
     }
 }
 

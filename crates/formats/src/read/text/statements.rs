@@ -268,8 +268,12 @@ impl<'a, 't> Statements<'a, 't, '_> {
             let is_quoted = self.parser.rest.trim_start_matches(is_space).starts_with(is_quote);
             self.parser.rest = without_padding(self.parser.rest);
             let value = self.parser.value(0, is_quoted)?;
-            // Only the rows that Sage prints go on in the next line.
-            is_whole |= value.has_rows || value.grouping == Grouping::Rows;
+            // Only single rows, as Sage prints them, make up one array.
+            is_whole |=
+                value.rows.len() > 1 && (value.has_rows || value.grouping == Grouping::Rows);
+            if is_whole && self.draft.is_closed && self.draft.name.is_some() {
+                return Err(self.parser.error("holds several arrays; keep only one"));
+            }
             self.draft.add_value(value);
             self.parser.rest = without_padding(self.parser.rest);
             self.parser.rest = self.parser.rest.strip_prefix(',').unwrap_or(self.parser.rest);
@@ -331,7 +335,11 @@ impl<'a, 't> Statements<'a, 't, '_> {
             || sign == "<-"
             || is_constant && !statement.contains("= [");
         let start = Some(self.length - self.parser.rest.len());
-        self.literals.entry(label.name).or_insert(Literal { start, is_sealed });
+        self.literals.entry(label.name).or_insert(Literal {
+            start,
+            is_sealed,
+            is_printed: !self.is_program,
+        });
         self.needs_semicolon = sign == ":=";
     }
 
