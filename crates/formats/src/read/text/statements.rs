@@ -251,11 +251,11 @@ impl<'a, 't> Statements<'a, 't, '_> {
     /// A title may start with a bracket too, as `[info]` does.
     fn is_at_value(&self) -> bool {
         let start = start_of(without_padding(self.parser.rest));
-        let has_words_only = tokens(start).next().is_some() && !tokens(start).any(is_data);
+        let has_words_only = || tokens(start).next().is_some() && !tokens(start).any(is_data);
         starts_value(start)
-            && !(has_words_only
-                && start.trim_end().ends_with([']', ')'])
-                && call_name(start).is_none())
+            && !(start.trim_end().ends_with([']', ')'])
+                && call_name(start).is_none()
+                && has_words_only())
     }
 
     /// Reads the values on a line. Says whether a statement follows them.
