@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import secrets
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -206,9 +207,14 @@ class DesignedCode:
         text = json.dumps({keys.get(name, name): value for name, value in self.choice.items()})
         if not force and os.path.lexists(path):
             raise FileExistsError(f"{path} exists; give force=True to replace it")
-        partial = Path(f"{os.fspath(path)}.partial")
-        partial.write_text(text + "\n")
-        partial.replace(path)
+        # A fixed name, such as that of a listing's unfinished file, could be another's.
+        draft = Path(path).with_name(f".dmin-{secrets.token_hex(8)}.tmp")
+        try:
+            draft.write_text(text + "\n")
+            draft.replace(path)
+        except OSError as error:
+            draft.unlink(missing_ok=True)
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
 def unpack(packed: bytes, length: int) -> Bytes:

@@ -224,3 +224,14 @@ def test_the_arrays_that_numpy_saves_are_read(tmp_path, dtype, order):
     np.save(tmp_path / "g.npy", np.array(generator, dtype, order=order))
     read = dmin.describe(generator=tmp_path / "g.npy", export="generator").generator
     assert np.array_equal(read, generator)
+
+
+def test_saving_a_code_touches_no_other_file(tmp_path):
+    designed = dmin.DesignedCode(dict(n=8, info=[7], constraints={}), 3.0, 8, 1, None)
+    (tmp_path / "x.partial").write_text("words")
+    designed.save(tmp_path / "x")
+    assert dmin.count(constraints=tmp_path / "x").d_min == 8
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["x", "x.partial"]
+    assert (tmp_path / "x.partial").read_text() == "words"
+    with pytest.raises(FileNotFoundError, match="missing/x"):
+        designed.save(tmp_path / "missing" / "x")
