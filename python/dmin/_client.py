@@ -15,6 +15,7 @@ from ._batch import count_each
 from ._call import Reply
 from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit, whole
 from ._connection import Connection, File, Settings
+from ._count import count_search
 from ._errors import DminError, invalid
 from ._results import (
     Bound,
@@ -30,22 +31,6 @@ from ._results import (
 from ._words import Words
 
 Watcher = Callable[[Candidate], object]
-
-
-def count_search(connection: Connection, search: pb.Search, resume_token: bytes = b"") -> Counts:
-    answer = connection.ask_private(pb.CountRequest(search=search, resume_token=resume_token))
-    if answer is None:
-        request = pb.WatchCountRequest(search=search, resume_token=resume_token)
-        for reply in connection.replies(
-            pb.WatchCountResponse, request, lambda reply: reply.HasField("result")
-        ):
-            request.resume_token = reply.progress.proven.resume_token or request.resume_token
-            answer = reply.result
-    assert answer is not None
-    result = _replies.count_result(answer)
-    if isinstance(result, DminError):
-        raise result
-    return result
 
 
 class Client:
@@ -95,8 +80,9 @@ class Client:
 
         ``max_weight="all"`` gives the whole weight distribution, and ``distance_only=True`` one
         lightest word in place of any count.
-        Raises PartialResultError, with what is proven, if ``timeout`` passes first. The same
-        call with its ``partial.resume_token`` goes on from there.
+        Raises PartialResultError if ``timeout`` passes first. Once the code is built, that and any
+        other error, even a KeyboardInterrupt, has what is proven in its ``partial``. The same call
+        with ``partial.resume_token`` goes on from there.
         """
         if not isinstance(resume_token, bytes):
             raise invalid("resume_token", "must be the bytes of a partial result's resume_token")

@@ -156,8 +156,6 @@ class Connection:
         It is only for a private server, with no proxy that would cut a silent call. None means that
         the count should be asked for as a stream, which waits and tries again.
         """
-        if self.settings.url is not None:
-            return None
         channel = self.open()
         if self._count is None or self._count[0] is not channel:
             self._count = (channel, _method(channel.unary_unary, pb.CountResponse))

@@ -72,19 +72,26 @@ def counts(code: CodeInfo, found: pb.Counts) -> Counts:
     )
 
 
+def partial(code: CodeInfo, known: pb.Partial) -> Partial:
+    return Partial(
+        code=code,
+        no_word_below=known.no_word_below,
+        lightest_seen=known.lightest_seen if known.HasField("lightest_seen") else None,
+        counted_up_to=known.counted_up_to,
+        spectrum=_spectrum(known.spectrum),
+        word=tuple(known.word) or None,
+        resume_token=known.resume_token,
+    )
+
+
 def count_result(reply: pb.CountResponse) -> Counts | PartialResultError:
     code = code_info(reply.code)
     if reply.HasField("counts"):
         return counts(code, reply.counts)
-    known = reply.partial
-    seen = known.lightest_seen if known.HasField("lightest_seen") else None
-    word = tuple(known.word) or None
-    spectrum = _spectrum(known.spectrum)
-    partial = Partial(
-        code, known.no_word_below, seen, known.counted_up_to, spectrum, word, known.resume_token
-    )
-    cause = f"time ran out; no word is lighter than {known.no_word_below}; lightest seen: {seen}"
-    error = PartialResultError(cause, partial)
+    known = partial(code, reply.partial)
+    floor = known.no_word_below
+    cause = f"time ran out; no word is lighter than {floor}; lightest seen: {known.lightest_seen}"
+    error = PartialResultError(cause, known)
     error.name = code.name
     return error
 

@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 
 from . import _error_rates, _parts, _proto
 from . import _messages as pb
-from ._client import Client, count_search
+from ._client import Client
 from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
 from ._connection import Connection
+from ._count import count_search
 from ._errors import DminError, invalid
 from ._parts import read_parts
 from ._results import Counts, ErrorRatePoint, ErrorRates

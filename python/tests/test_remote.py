@@ -14,9 +14,11 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 import dmin
+from dmin._call import Call
 
 SMALL = dict(n=16, info=[3, 5, 10])
 LARGE = dict(n=256, k=163, construction="rm")
+ENDLESS = LARGE | dict(conv="1011011", max_weight=80)
 
 
 def test_a_stock_client_works_through_reflection_alone(serve):
@@ -170,3 +172,52 @@ def test_a_count_goes_on_from_its_token_on_any_server(serve):
     assert counts == dmin.count(**search) and tokens[-1]
     with pytest.raises(dmin.InvalidInputError, match="another request"):
         dmin.count(**SMALL, resume_token=tokens[-1])
+
+
+def at_the_first_token(monkeypatch, act):
+    """Calls ``act`` once, when a count has had a token from a stream and waits for more."""
+    receive = Call.__next__
+    tokens = []
+
+    def watched(call):
+        if len(tokens) == 1:
+            tokens.append(None)
+            act()
+        reply = receive(call)
+        if not tokens and reply.progress.proven.resume_token:
+            tokens.append(reply.progress.proven.resume_token)
+        return reply
+
+    monkeypatch.setattr(Call, "__next__", watched)
+
+
+def assert_goes_on(partial):
+    assert (partial.code.k, partial.no_word_below) == (163, 16)
+    with pytest.raises(dmin.InvalidInputError, match="another request"):
+        dmin.count(**SMALL, resume_token=partial.resume_token)
+    with pytest.raises(dmin.PartialResultError) as raised:
+        dmin.count(**ENDLESS, resume_token=partial.resume_token, timeout=1)
+    assert raised.value.partial.no_word_below == 16
+
+
+@pytest.mark.parametrize("is_private", [True, False])
+def test_ctrl_c_keeps_what_a_count_has_proven(serve, monkeypatch, wait_until, is_private):
+    server = serve()
+    at_the_first_token(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
+    with dmin.Client(None if is_private else server.url) as client:
+        with pytest.raises(KeyboardInterrupt) as raised:
+            client.count(**ENDLESS)
+        wait_until(lambda: server.metric("dmin_live_requests") == 0)
+    assert_goes_on(raised.value.partial)
+
+
+@pytest.mark.parametrize(
+    ("outage", "timeout", "error"),
+    [(signal.SIGKILL, None, dmin.UnavailableError), (signal.SIGSTOP, 2, dmin.PartialResultError)],
+)
+def test_an_outage_keeps_what_a_count_has_proven(serve, monkeypatch, outage, timeout, error):
+    server = serve()
+    at_the_first_token(monkeypatch, lambda: server.process.send_signal(outage))
+    with pytest.raises(error) as raised:
+        dmin.Client(server.url, retry_for=0).count(**ENDLESS, timeout=timeout)
+    assert_goes_on(pickle.loads(pickle.dumps(raised.value)).partial)
