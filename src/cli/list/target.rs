@@ -22,7 +22,7 @@ impl Target {
         let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"]
             .iter()
             .any(|start| path.starts_with(start));
-        if is_descriptor || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        if is_descriptor || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
             return Ok(Self::Stream(Box::new(
                 File::options().append(true).open(path).map_err(failed)?,
             )));

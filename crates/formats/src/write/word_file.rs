@@ -5,6 +5,7 @@
 
 use super::checkpoint::Checkpoint;
 use super::timer::SaveTimer;
+use super::whole::{check_writable, replace};
 use super::words::{Format, npy_header};
 use crate::error::{Error, Result, refuse};
 use crate::warning::Warning;
@@ -106,9 +107,12 @@ impl WordFile {
         // The file that a link points to is the one to replace.
         let target = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
         let path = target.unwrap_or_else(|| path.to_owned());
-        check_leftovers(&path, opening)?;
         let partial = sibling(&path, ".partial");
-        let is_finished = opening == Opening::Resume && !partial.exists() && path.exists();
+        let is_finished = opening == Opening::Resume && !partial.exists() && path.is_file();
+        if !is_finished {
+            check_writable("output", &path)?;
+        }
+        check_leftovers(&path, opening)?;
         let file = if is_finished { File::open(&path)? } else { open_locked(&partial)? };
         let goes_on = opening == Opening::Resume && !is_finished && file.metadata()?.len() > 0;
 
@@ -246,14 +250,7 @@ impl WordFile {
             return Ok(());
         }
         self.file.sync_data()?;
-        let next = sibling(&self.path, ".checkpoint.new");
-        let mut file = File::create(&next)?;
-        let saved =
-            file.write_all(&serde_json::to_vec(&self.checkpoint)?).and_then(|()| file.sync_data());
-        match saved {
-            Ok(()) => fs::rename(next, sibling(&self.path, ".checkpoint")),
-            Err(error) => fs::remove_file(next).and(Err(error)),
-        }
+        replace(&sibling(&self.path, ".checkpoint"), &serde_json::to_vec(&self.checkpoint)?)
     }
 
     pub fn finish(mut self, header: &[u8]) -> io::Result<()> {
