@@ -135,3 +135,52 @@ fn a_damaged_file_or_checkpoint_is_refused_and_left_alone() {
         }
     }
 }
+
+#[test]
+fn a_file_that_cannot_be_made_is_refused_before_any_work() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("folder.svg")).unwrap();
+    fs::write(folder.path().join("file"), "").unwrap();
+    // Neither its count nor its listing would ever end.
+    let endless = "-n 256 -k 163 --construction rm --conv 1011011 --max-weight 80";
+    for (name, cause) in [
+        ("missing/x.svg", "there is no folder"),
+        ("file/x.svg", "there is no folder"),
+        ("folder.svg", "names a folder"),
+        ("missing.svg/", "names a folder"),
+    ] {
+        let path = folder.path().join(name);
+        for (verb, flag) in [
+            ("list", "--output"),
+            ("list --resume", "--output"),
+            ("list --force", "--output"),
+            ("count", "--checkpoint"),
+            ("count", "--plot"),
+        ] {
+            let error = failure(&format!("{verb} {endless} {flag} {}", path.display()), 2);
+            assert!(error.contains(flag) && error.contains(cause), "{error}");
+        }
+    }
+    let both = format!("--plot {0} --checkpoint {0}", folder.path().join("x.svg").display());
+    assert!(failure(&format!("count {endless} {both}"), 2).contains("the same file"));
+    assert_eq!(names(folder.path()), ["file", "folder.svg"]);
+}
+
+#[test]
+fn a_file_is_written_without_touching_those_beside_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let others = ["count.partial", "plot.svg.partial", "words.checkpoint.new"];
+    others.iter().for_each(|name| fs::write(folder.path().join(name), "precious").unwrap());
+    let [words, saved, plot] = ["words", "count", "plot.svg"].map(|name| folder.path().join(name));
+    stdout(&list(&words, "--limit 1"));
+    let count = format!(
+        "count {CODE} --conv 1011011 --max-weight 80 --timeout 0.3 --checkpoint {} --plot {}",
+        saved.display(),
+        plot.display()
+    );
+    wait_until("there is a checkpoint", || !run(&count).status.success() && saved.exists());
+    for name in others {
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), "precious");
+    }
+    assert_eq!(names(folder.path()).len(), others.len() + 3);
+}

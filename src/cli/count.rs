@@ -8,9 +8,10 @@ use super::figures;
 use super::interrupt::{self, Stop};
 use super::progress::Progress;
 use super::report::{CountJson, counts_text, partial_text};
-use crate::formats::write::CountCheckpoint;
+use crate::error::{Result, refuse};
+use crate::formats::write::{CountCheckpoint, check_writable};
 use crate::proto::{self, count_response, watch_count_response::Event};
-use std::path::PathBuf;
+use std::path::{PathBuf, absolute};
 
 #[derive(clap::Args)]
 pub struct CountArgs {
@@ -37,12 +38,13 @@ struct Ending {
 }
 
 pub async fn run(args: CountArgs) -> Outcome {
+    check_plot(&args)?;
     let mut checkpoint = args.checkpoint.as_deref().map(CountCheckpoint::open).transpose()?;
-    let Ending { code, result, cause } = follow(&args, &mut checkpoint).await?;
-    let saved = match (&result, &mut checkpoint) {
+    let Ending { code, mut result, cause } = follow(&args, &mut checkpoint).await?;
+    let saved = match (&mut result, &mut checkpoint) {
         (count_response::Result::Partial(partial), Some(file)) => {
-            let saved = file.save(&partial.resume_token);
-            saved.map_err(|error| Failure::of_file(file.path, error))
+            file.note(std::mem::take(&mut partial.resume_token));
+            file.save().map_err(|error| Failure::of_file(file.path, error))
         }
         _ => Ok(()),
     };
@@ -52,7 +54,7 @@ pub async fn run(args: CountArgs) -> Outcome {
     }
     saved?;
     if let count_response::Result::Partial(_) = result {
-        let advice = if checkpoint.is_some() { "; the same command goes on from here" } else { "" };
+        let advice = checkpoint.as_ref().map_or("", advice);
         return Err(Failure::Other(format!("{cause}, so the result is partial{advice}")));
     }
     printed?;
@@ -61,9 +63,28 @@ pub async fn run(args: CountArgs) -> Outcome {
         .map_or(Ok(()), |file| file.remove().map_err(|error| Failure::of_file(file.path, error)))
 }
 
+fn check_plot(args: &CountArgs) -> Result<()> {
+    let Some(plot) = &args.plot else { return Ok(()) };
+    if args.checkpoint.as_ref().is_some_and(|other| absolute(other).ok() == absolute(plot).ok()) {
+        refuse!("plot", "names the same file as `checkpoint`");
+    }
+    check_writable("plot", plot)
+}
+
+/// What a checkpoint that is saved promises, as the end of a message.
+fn advice(checkpoint: &CountCheckpoint) -> &'static str {
+    if checkpoint.has_advanced() {
+        "; the same command goes on from the checkpoint"
+    } else if checkpoint.token().is_empty() {
+        "; no step was finished, so no checkpoint was written: it needs a longer run"
+    } else {
+        "; no further step was finished, so the checkpoint is as it was: it needs a longer run"
+    }
+}
+
 async fn follow(args: &CountArgs, checkpoint: &mut Option<CountCheckpoint<'_>>) -> Outcome<Ending> {
     let search = Some(args.search.read(&args.code)?);
-    let resume_token = checkpoint.as_ref().map(|file| file.token.clone()).unwrap_or_default();
+    let resume_token = checkpoint.as_ref().map(|file| file.token().to_vec()).unwrap_or_default();
     let request = proto::WatchCountRequest { search, resume_token };
     let replies = args.service.client()?.stream(request);
     let mut progress = Progress::new();
@@ -78,8 +99,8 @@ async fn follow(args: &CountArgs, checkpoint: &mut Option<CountCheckpoint<'_>>) 
                     proven = newer;
                 }
                 if let Some(file) = checkpoint {
-                    file.note(&proven.resume_token)
-                        .map_err(|error| Failure::of_file(file.path, error))?;
+                    file.note(std::mem::take(&mut proven.resume_token));
+                    file.save_if_due().map_err(|error| Failure::of_file(file.path, error))?;
                 }
             }
             Some(Event::Result(reply)) => return reply.result.ok_or_else(Failure::cut).map(Some),

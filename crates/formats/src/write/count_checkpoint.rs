@@ -1,7 +1,7 @@
 //! The file of `count --checkpoint`: a count's resume token, which has its own checksum.
 
 use super::timer::SaveTimer;
-use super::whole::{missing_folder, replace};
+use super::whole::{check_writable, replace};
 use crate::error::{Result, refuse};
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -20,48 +20,51 @@ struct Stored {
 
 pub struct CountCheckpoint<'a> {
     pub path: &'a Path,
-    /// Empty at the start.
-    pub token: Vec<u8>,
+    stored: Stored,
+    /// Whether the file has the newest token.
+    is_saved: bool,
+    has_advanced: bool,
     timer: SaveTimer,
 }
 
 impl<'a> CountCheckpoint<'a> {
     /// Reads the file if there is one. A file that is no checkpoint is refused and left alone.
     pub fn open(path: &'a Path) -> Result<Self> {
-        let name = path.display();
-        let token = match path.metadata() {
-            Ok(found) if found.is_file() => read(path)?,
-            Ok(_) => refuse!(FIELD, "{name} is not a plain file"),
-            Err(error)
-                if error.kind() == io::ErrorKind::NotFound && missing_folder(path).is_none() =>
-            {
-                Vec::new()
-            }
-            Err(error) => refuse!(FIELD, "{name}: {error}"),
-        };
-        Ok(Self { path, token, timer: SaveTimer::default() })
+        check_writable(FIELD, path)?;
+        let count_token = if path.exists() { read(path)? } else { Vec::new() };
+        let stored = Stored { version: VERSION, count_token };
+        Ok(Self { path, stored, is_saved: true, has_advanced: false, timer: SaveTimer::default() })
     }
 
-    /// Takes a newer token, and saves it if that is due. An empty one is no news.
-    pub fn note(&mut self, token: &[u8]) -> io::Result<()> {
-        if token.is_empty() {
-            return Ok(());
-        }
-        token.clone_into(&mut self.token);
-        if self.timer.is_due() { self.save(&[]) } else { Ok(()) }
+    /// The newest token. It is empty until there is work to keep.
+    pub fn token(&self) -> &[u8] {
+        &self.stored.count_token
     }
 
-    /// Saves this token at once, or the last one if it is empty.
-    pub fn save(&mut self, token: &[u8]) -> io::Result<()> {
-        if !token.is_empty() {
-            token.clone_into(&mut self.token);
+    /// Whether it has had another token than the one that it was opened with.
+    pub fn has_advanced(&self) -> bool {
+        self.has_advanced
+    }
+
+    /// Takes a newer token. An empty one is no news.
+    pub fn note(&mut self, token: Vec<u8>) {
+        if !token.is_empty() && token != self.token() {
+            self.stored.count_token = token;
+            self.is_saved = false;
+            self.has_advanced = true;
         }
-        if self.token.is_empty() {
-            return Ok(());
+    }
+
+    pub fn save_if_due(&mut self) -> io::Result<()> {
+        if self.timer.is_due() { self.save() } else { Ok(()) }
+    }
+
+    pub fn save(&mut self) -> io::Result<()> {
+        if !self.is_saved {
+            replace(self.path, &serde_json::to_vec(&self.stored)?)?;
+            self.is_saved = true;
+            self.timer.restart();
         }
-        let stored = Stored { version: VERSION, count_token: self.token.clone() };
-        replace(self.path, &serde_json::to_vec(&stored)?)?;
-        self.timer.restart();
         Ok(())
     }
 
