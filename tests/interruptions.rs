@@ -117,3 +117,35 @@ fn a_batch_goes_on_after_its_last_answer() {
     assert!(child.wait().unwrap().success());
     assert_eq!(answers, text(&feed(command("batch"), groups.concat().as_bytes()).stdout));
 }
+
+#[test]
+fn a_partial_distribution_has_the_distance_and_its_checkpoint() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    // Even the choice of a method for all their weights takes far longer than the timeout.
+    for code in ["-k 2048", "-k 2000 --shorten 2040-2047", "-k 2000 --puncture 0-2"] {
+        let count = format!("count -n 2048 {code} --construction pw");
+        let plain = json(&count);
+        let all = format!("{count} --max-weight all --timeout 0.5 --json");
+        let all = format!("{all} --checkpoint {}", path.display());
+        wait_until("the distance is shown and saved", || {
+            let output = run(&all);
+            let result: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+            let is_promised = text(&output.stderr).contains("goes on");
+            assert!(path.exists() || !is_promised, "{output:?}");
+            result["partial"] == true && result["count"] == plain["count"] && is_promised
+        });
+        wait_until("it says that it gets no further", || {
+            failure(&all, 1).contains("the checkpoint is as it was")
+        });
+        std::fs::remove_file(&path).unwrap();
+    }
+}
+
+#[test]
+fn a_line_of_a_batch_keeps_its_timeout_while_its_method_is_chosen() {
+    let line = br#"{"n": 2048, "k": 2048, "construction": "pw", "max_weight": "all"}"#;
+    let output = feed(command("batch --timeout 0.1"), line);
+    let result: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((&result["partial"], &result["count"]), (&true.into(), &"2048".into()));
+}

@@ -194,35 +194,33 @@ pub async fn finish(
     count: Count,
     findings: &watch::Sender<Findings>,
 ) -> Result<Count> {
-    finish_with_tokens(pool, count, findings, None).await
+    finish_saving(pool, count, findings, &|_| ()).await
 }
 
-async fn finish_with_tokens(
+/// [`finish`], which gives the count to `save` between its passes, and at intervals within one.
+pub(super) async fn finish_saving(
     pool: &Pool,
     mut count: Count,
     findings: &watch::Sender<Findings>,
-    resumption: Option<&Resumption>,
+    save: &(dyn Fn(&Count) + Sync),
 ) -> Result<Count> {
-    let mut next_token = Instant::now();
-    let mut renew_token = |count: &Count| {
-        if let Some(resumption) = resumption.filter(|_| Instant::now() >= next_token) {
-            resumption.note(count);
-            next_token = Instant::now() + TOKEN_INTERVAL;
-        }
-    };
     loop {
         findings.send_replace(count.findings.clone());
         if count.is_done() {
             return Ok(count);
         }
-        renew_token(&count);
+        save(&count);
+        let mut last_save = Instant::now();
         if let Some((pass, rest, counter)) = count.take_rest() {
             let mut sweep = Sweep::start(pool, pass, rest.as_slice(), counter);
             let mut is_wanted = true;
             while is_wanted {
                 let slice = sweep.next().await?.expect("the slices cover what is left");
                 is_wanted = count.record(&slice.range, &slice.output, &slice.visit);
-                renew_token(&count);
+                if last_save.elapsed() >= TOKEN_INTERVAL {
+                    save(&count);
+                    last_save = Instant::now();
+                }
                 if is_wanted && count.is_look_due() {
                     (count, ()) = pool.run_on(count, Count::look_beside).await?;
                 }
@@ -268,8 +266,8 @@ async fn count_with_status(
     let count = match count.is_done() {
         true => count,
         false => {
-            let resumption = status.resumption.as_deref();
-            let finishing = finish_with_tokens(&job.pool, count, &status.findings, resumption);
+            let save = |count: &Count| status.resumption.iter().for_each(|kept| kept.note(count));
+            let finishing = finish_saving(&job.pool, count, &status.findings, &save);
             match job.deadline.within(finishing).await {
                 Some(count) => count?,
                 None => return status.partial(request.query),
@@ -294,6 +292,8 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
         count.run(JOB_WORK)?;
         if let Some(resumption) = status.resumption.as_ref().filter(|_| !count.is_done()) {
             resumption.fingerprint(request.query, count.router.code());
+            // Time may be up already, and then no later job saves what this one has proven.
+            resumption.note(&count);
         }
         status.findings.send_replace(count.findings.clone());
         Ok(count)

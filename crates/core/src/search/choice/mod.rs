@@ -7,7 +7,8 @@
 //!     while some weight that the question is about is not yet searched:
 //!         limit = the next weight limit                                    limits.rs
 //!             first the least row weight; then so that a pass costs about six times the last,
-//!             without the weights that cannot occur, and never above a word that is known
+//!             without the weights that cannot occur, and never above a word that is known;
+//!             on the way to a far weight, the cheap passes for the distance come before any other
 //!         route = cheapest(limit)                                          router.rs
 //!         if the pass looks long: search for a light word first            light_words.rs
 //!         walk the pass, and give it up if it has

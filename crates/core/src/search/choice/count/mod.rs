@@ -25,6 +25,10 @@ const SET_UP: u64 = SLICE / 16;
 const MAX_DIRECT_PASS: f64 = 2e8;
 /// Passes that lead up to one of a known cost stop at this part of that cost.
 const LEAD_UP_SHARE: f64 = 1.0 / 32.0;
+/// So many weights ahead, the counts are so large that a mere estimate of a pass can take seconds.
+const FAR_AHEAD: u32 = 128;
+/// Before such an estimate, the distance gets its passes of up to this much, about 50 ms each.
+const CHEAP_PROOF: f64 = 5e7;
 /// A pass that has got this far is finished, even if a lower limit would now do.
 const POINT_OF_NO_RETURN: f64 = 0.5;
 
@@ -127,6 +131,8 @@ impl Count {
     }
 
     /// Works on this thread until the count is done, or until it has done `max_work` within a pass.
+    /// It also returns between a pass and a choice that may be long, since what is proven can be
+    /// shown and saved only then. With `u64::MAX` it runs to the end.
     pub fn run(&mut self, mut max_work: u64) -> Result<()> {
         while !self.is_done {
             match &self.open {
@@ -138,13 +144,29 @@ impl Count {
                     }
                     max_work = max_work.saturating_sub(SET_UP);
                 }
-                Some(open) if open.rest.is_empty() => self.close_pass()?,
+                Some(open) if open.rest.is_empty() => {
+                    let work = open.work;
+                    self.close_pass()?;
+                    if self.ceiling().is_some() && self.choice_work(work) > max_work {
+                        break;
+                    }
+                }
                 Some(_) if max_work == 0 => break,
                 Some(_) if self.is_look_due() => self.look_beside()?,
                 Some(_) => max_work = max_work.saturating_sub(self.walk(max_work.min(SLICE))),
             }
         }
         Ok(())
+    }
+
+    /// What the choice after a pass of `last_work` may take, which grows with the passes.
+    fn choice_work(&self, last_work: u64) -> u64 {
+        if self.is_end_far_ahead() { last_work.max(CHEAP_PROOF as u64) } else { last_work }
+    }
+
+    fn is_end_far_ahead(&self) -> bool {
+        let end = self.counted_weight().unwrap_or(0).min(self.router.code().length() as u32);
+        end > self.findings.searched + FAR_AHEAD
     }
 
     /// Hands out the rest of the open pass, with an empty sink for it. The caller walks it and gives
@@ -392,6 +414,13 @@ impl Count {
         let next_limit = self.limits.next_limit(lowest, target, gaps);
         if wanted < gaps.first_from(lowest + 1) {
             return self.router.for_count(next_limit);
+        }
+        if self.is_end_far_ahead() && self.findings.counts.lightest().is_none() {
+            let lightest = self.findings.lightest.unwrap_or(ceiling);
+            let proof = self.router.for_count(self.limits.next_limit(lowest, lightest, gaps))?;
+            if proof.work < CHEAP_PROOF {
+                return Ok(proof);
+            }
         }
         let last = self.router.for_count(wanted)?;
         // An engine that the user chose has no estimate, and goes straight there too.
