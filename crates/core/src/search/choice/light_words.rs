@@ -46,6 +46,9 @@ pub struct LightWordSearch {
     work: f64,
     /// Whether the coming pass has had its looks.
     has_planned: bool,
+    is_postponing: bool,
+    /// What the looks before the open pass would have had, and the first beside it get instead.
+    postponed: f64,
     last_pass: f64,
     /// The work that the latest looks ahead of a pass, or beside one, were a share of.
     covered: f64,
@@ -58,6 +61,7 @@ impl LightWordSearch {
     pub fn note_pass(&mut self, work: u64, lightest: Option<u32>) {
         self.last_pass = if lightest.is_none() { work as f64 } else { 0.0 };
         self.has_planned = false;
+        self.postponed = 0.0;
     }
 
     /// Plans the looks before a pass with this estimate.
@@ -67,8 +71,18 @@ impl LightWordSearch {
         }
         let is_long = estimate > LONG_PASS;
         let ahead = if is_long { MAX_WORK_AHEAD.min(SHARE_OF_NEXT_PASS * estimate) } else { 0.0 };
+        if std::mem::take(&mut self.is_postponing) {
+            self.postponed = ahead;
+            return;
+        }
         self.covered = self.covered.max(ahead / SHARE_OF_NEXT_PASS);
         self.plan(ahead.max(SHARE_OF_LAST_PASS * self.last_pass), is_long, findings);
+    }
+
+    /// For a count that is resumed between passes. A look cannot be saved, so those before the
+    /// coming pass might take all of each short run. They come once that pass has work to save.
+    pub fn postpone_next_plan(&mut self) {
+        self.is_postponing = true;
     }
 
     /// Notes that a resumed pass has had the looks for this much of its work.
@@ -89,7 +103,8 @@ impl LightWordSearch {
         router: &Router,
         findings: &mut Findings,
     ) -> Result<()> {
-        self.covered = work as f64;
+        let postponed = std::mem::take(&mut self.postponed);
+        self.covered = (work as f64).max(postponed / SHARE_OF_NEXT_PASS);
         self.plan(SHARE_OF_NEXT_PASS * self.covered, true, findings);
         let memory = router.tables.memory().branch(Wait::Never);
         let mut router =

@@ -136,8 +136,9 @@ impl Count {
         router.overruns = saved.overruns.into_iter().map(overrun).collect();
         let limits = WeightLimits { last: saved.last_pass, stride: saved.stride };
         let mut count = Self { findings, limits, ..Self::new(router, goal) };
-        if let Some(pass) = saved.pass {
-            count.resume_pass(pass)?;
+        match saved.pass {
+            Some(pass) => count.resume_pass(pass)?,
+            None => count.light_words.postpone_next_plan(),
         }
         Ok(count)
     }

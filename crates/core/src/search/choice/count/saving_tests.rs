@@ -114,3 +114,20 @@ fn a_pass_of_an_unknown_route_starts_over_and_a_broken_one_is_refused() {
     assert!(resumed("/pass/rest", json!([[[1], [3]], [[2], [4]]])).is_err());
     assert!(resumed("/pass/tally", json!([[16, "many"]])).is_err());
 }
+
+/// Otherwise runs that are shorter than the look would get no further.
+#[test]
+fn a_count_that_was_saved_in_a_look_goes_on_with_its_proof() {
+    let code = build(&CodeSpec { crc: crc("crc24c"), ..constructed(256, 128, Construction::Nr) });
+    let role = |count: &Count| count.open.as_ref().map(|open| open.role);
+    let mut count = Count::new(router(&code, EngineChoice::Auto, Cpu::detect()), Goal::Distance);
+    while !matches!(role(&count), Some(Role::Look)) {
+        assert!(!count.is_done());
+        count.run(MAX_WORK).unwrap();
+    }
+    let mut count = moved(&count, 0);
+    count.run(MAX_WORK).unwrap();
+    assert!(matches!(role(&count), Some(Role::Proof)));
+    count.run(u64::MAX).unwrap();
+    assert_eq!(count.findings.no_word_below(), 20);
+}
