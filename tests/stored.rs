@@ -258,6 +258,34 @@ fn a_listing_that_release_2_began_ends_with_its_bytes() {
     }
 }
 
+/// A listing that was still proving its distance, with a count's token of version 1.
+const PROVING: &str = r#"{"version":2,"format":"packed","bytes":0,"words":0,"token":"43015f9c8d9748168bc95a0bced92d15acd27b227365617263686564223a31392c22636f756e7473223a5b5d2c226c69676874657374223a32382c22776f7264223a5b31342c32362c32392c33352c33392c34322c34352c36312c36322c36332c37372c37382c39302c39392c3130332c3130362c3132362c3132372c3134312c3134372c3135312c3139312c3231312c3231352c3232312c3233372c3235332c3235355d2c226c6173745f70617373223a5b31382c313732393431302e305d2c22737472696465223a322c226f76657272756e73223a5b5d2c2270617373223a7b22726f757465223a22737570706f727473222c226c696d6974223a32302c2269735f7368617264223a66616c73652c2274616c6c79223a5b5d2c2272657374223a5b5b5b332c312c332c345d2c5b31383434363734343037333730393535313631355d5d5d2c226672616374696f6e223a302e30353837393933343231303532363337392c22776f726b223a3938333138342c2270617469656e6365223a34393536313630302c2270617469656e63655f776974685f737472696465223a31383434363734343037333730393535313631357d7d3d8e26951d791af4","checksum":2745699732}"#;
+
+#[test]
+fn a_listing_goes_on_from_the_proof_of_its_distance() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("words");
+    let list = "list -n 256 -k 128 --construction nr --crc crc24c --format packed";
+    let resumed = |checkpoint: &str| {
+        std::fs::write(path.with_extension("partial"), []).unwrap();
+        std::fs::write(path.with_extension("checkpoint"), checkpoint).unwrap();
+        json(&format!("{list} -o {} --resume", path.display()))
+    };
+    assert_eq!(resumed(PROVING)["max_weight"], 20);
+    assert_eq!(digest(&std::fs::read(&path).unwrap()), "e06ac190d0564e63");
+    std::fs::remove_file(&path).unwrap();
+
+    // A proof of the wrong distance shows that it is not made again.
+    let head = hex::decode("43015f9c8d9748168bc95a0bced92d15acd2").unwrap();
+    let state = r#"{"searched":17,"counts":[],"lightest":18,"word":null,"last_pass":null,"stride":0,"overruns":[],"pass":null}"#;
+    let body = [head, state.into()].concat();
+    let token = hex::encode(&body) + &digest(&body);
+    let checkpoint = serde_json::json!({
+        "version": 1, "format": "packed", "bytes": 0, "words": 0, "token": token
+    });
+    assert_eq!(resumed(&checkpoint.to_string())["max_weight"], 18);
+}
+
 /// One punctured code, as `design code` writes it in either format.
 const DESIGNED: [&str; 2] = [
     r#"{"n":16,"profile":[5,7,11,13,14,15],"dynamic_expressions":{"6":[5],"8":[5,7],"9":[7],"12":[11]},"puncture":[0,1]}"#,

@@ -1,6 +1,7 @@
 //! `list -o FILE`: nothing is lost, repeated or overwritten.
 
 use crate::support::*;
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -183,4 +184,51 @@ fn a_file_is_written_without_touching_those_beside_it() {
         assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), "precious");
     }
     assert_eq!(names(folder.path()).len(), others.len() + 3);
+}
+
+/// Its distance takes about half a second to prove.
+const LONG_PROOF: &str = "list --nr downlink -k 80 -e 216 --limit 0";
+
+#[test]
+fn the_proof_of_the_distance_goes_on_in_short_runs() {
+    for format in ["packed", "npy"] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("words");
+        let list = format!("{LONG_PROOF} --format {format} -o {} --resume", path.display());
+        let token = || {
+            let saved = fs::read(path.with_extension("checkpoint")).unwrap_or_default();
+            let saved: serde_json::Value = serde_json::from_slice(&saved).unwrap_or_default();
+            hex::decode(saved["token"].as_str().unwrap_or_default()).unwrap()
+        };
+        let mut tokens = BTreeSet::new();
+        wait_until("several runs have each saved more of the proof", || {
+            failure(&format!("{list} --timeout 0.05"), 1);
+            tokens.extend(Some(token()).filter(|token| token.starts_with(b"C")));
+            tokens.len() == 2
+        });
+
+        let before = token();
+        assert!(failure(&format!("{list} --of input"), 2).contains("another request"));
+        assert_eq!(token(), before);
+        assert_eq!(names(folder.path()), ["words.checkpoint", "words.partial"]);
+        assert_eq!(json(&list)["max_weight"], 24);
+        assert_eq!(names(folder.path()), ["words"]);
+    }
+}
+
+#[test]
+fn a_sparse_listing_in_short_runs_has_each_word_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("words");
+    let list = "list -n 256 -k 128 --construction nr --crc crc24c";
+    let mut timeout = 0.02;
+    while !run(&format!("{list} -o {} --resume --timeout {timeout}", path.display()))
+        .status
+        .success()
+    {
+        // A step that cannot be saved must fit in a run at last, on any machine.
+        timeout *= 1.2;
+        assert!(timeout < PATIENCE.as_secs_f64());
+    }
+    assert_eq!(fs::read(path).unwrap(), stdout(list));
 }

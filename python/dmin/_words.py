@@ -66,6 +66,14 @@ class Words:
         self.code = _replies.code_info(header.code)
         self.word_length: int = header.word_length
 
+    @property
+    def resume_token(self) -> bytes:
+        """Goes on after the batches so far, and keeps the search since the last of them.
+
+        That may be a long proof of the distance. It is empty once ``limit`` has cut a batch.
+        """
+        return self._request.resume_token
+
     def __iter__(self) -> Self:
         return self
 

@@ -235,3 +235,14 @@ def test_saving_a_code_touches_no_other_file(tmp_path):
     assert (tmp_path / "x.partial").read_text() == "words"
     with pytest.raises(FileNotFoundError, match="missing/x"):
         designed.save(tmp_path / "missing" / "x")
+
+
+def test_a_listing_keeps_the_proof_of_its_distance():
+    code = dict(n=1024, k=512, construction="nr", crc="crc24c")
+    words = dmin.words(**code, timeout=0.5)
+    with pytest.raises(dmin.DeadlineError):
+        list(words)
+    with dmin.words(**code, resume_token=words.resume_token) as resumed:
+        assert resumed.resume_token == words.resume_token != b""
+    with pytest.raises(dmin.InvalidInputError, match="another request"):
+        dmin.count(**code, resume_token=words.resume_token)

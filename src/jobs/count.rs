@@ -17,8 +17,6 @@ use tokio::sync::watch;
 const BUILDING_GRACE: Duration = Duration::from_millis(200);
 /// A count's token is made anew this often, which is about the most work that it can be behind.
 const TOKEN_INTERVAL: Duration = Duration::from_millis(100);
-/// A longer token is not sent, so that stock clients can take every message. The one before stands.
-const MAX_TOKEN_BYTES: usize = 1 << 20;
 
 /// Which words of a code a count or a listing is about.
 #[derive(Clone, Copy)]
@@ -106,8 +104,7 @@ impl Resumption {
 
     fn note(&self, count: &Count) {
         let fingerprint = self.fingerprint.get().expect("the first job has made it");
-        let token = count_token(&count.save(), *fingerprint);
-        if token.len() <= MAX_TOKEN_BYTES {
+        if let Some(token) = count_token(&count.save(), *fingerprint) {
             self.token.send_replace(token);
         }
     }

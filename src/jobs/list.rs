@@ -3,16 +3,19 @@
 use super::context::Job;
 use super::count::{self, Query};
 use super::progress::{Outbox, PROGRESS_INTERVAL, Progress};
-use super::token::{Fingerprint, ResumePoint};
+use super::token::{Fingerprint, ResumePoint, Start, count_token};
+use crate::budget::lock;
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result, refuse};
 use crate::gf2::Cpu;
 use crate::listing::{Batch, Encoding, Layout};
-use crate::pool::Listing;
+use crate::pool::{JOB_WORK, Listing};
 use crate::search::{
-    Count, EngineChoice, Findings, Goal, Order, Pass, Route, Router, Shard, Stage,
+    Count, EngineChoice, Findings, Goal, Order, Pass, Route, Router, Saved, Shard, Stage,
 };
 use num_bigint::BigUint;
+use std::convert::Infallible;
+use std::sync::Mutex;
 use std::time::Instant;
 use tokio::sync::watch;
 
@@ -53,9 +56,8 @@ pub struct Summary {
 pub async fn list(job: Job, request: Request, outbox: Outbox<Event>) -> Result<()> {
     let Request { spec, query, layout, most_words, token } = request;
     let (router, fingerprint) = job.deadline.enforce(prepare(&job, spec, query, layout)).await?;
-    let resumed = (!token.is_empty()).then(|| ResumePoint::from_token(&token, fingerprint));
-    let resumed = resumed.transpose()?;
-    if let Some(point) = &resumed {
+    let start = Start::from_token(&token, fingerprint)?;
+    if let Start::Words(point) = &start {
         check_resumption(point, query, most_words)?;
     }
     let code = router.code();
@@ -63,8 +65,10 @@ pub async fn list(job: Job, request: Request, outbox: Outbox<Event>) -> Result<(
     outbox.send(Event::Header { code: code.summary(), word_length }).await;
 
     let findings = watch::Sender::default();
-    let lister = Lister { job, outbox, findings, query, layout, most_words, fingerprint };
-    let Some(summary) = lister.job.deadline.within(lister.run(router, resumed)).await else {
+    let unsent = Mutex::default();
+    let lister = Lister { job, outbox, findings, unsent, query, layout, most_words, fingerprint };
+    let Some(summary) = lister.job.deadline.within(lister.run(router, start)).await else {
+        lister.send_token().await;
         return Err(out_of_time(&lister.findings.borrow()));
     };
     lister.outbox.send(Event::Summary(summary?)).await;
@@ -117,6 +121,8 @@ struct Lister {
     job: Job,
     outbox: Outbox<Event>,
     findings: watch::Sender<Findings>,
+    /// The token and the fraction after work that has brought no words, until a batch takes them.
+    unsent: Mutex<Option<(Vec<u8>, f64)>>,
     query: Query,
     layout: Layout,
     most_words: Option<u64>,
@@ -129,26 +135,75 @@ impl Lister {
         self.outbox.with_progress(work, progress).await
     }
 
-    async fn run(&self, mut router: Router, resumed: Option<ResumePoint>) -> Result<Summary> {
+    fn keep(&self, token: Vec<u8>, fraction: f64) {
+        *lock(&self.unsent) = Some((token, fraction));
+    }
+
+    /// Sends the unsent token, if there is one, in a batch of no words.
+    async fn send_token(&self) {
+        let Some((token, fraction)) = lock(&self.unsent).take() else { return };
+        self.outbox.send(Event::Batch { batch: Batch::empty(), token, fraction }).await;
+    }
+
+    async fn keep_sending_tokens(&self) -> Infallible {
+        loop {
+            tokio::time::sleep(PROGRESS_INTERVAL).await;
+            self.send_token().await;
+        }
+    }
+
+    /// Proves the distance, from the start or from `saved`.
+    async fn prove(&self, router: Router, saved: Option<Box<Saved>>) -> Result<Count> {
         let pool = &self.job.pool;
-        let limit = match resumed.as_ref().map(|point| point.limit).or(self.query.max_weight) {
-            Some(limit) => limit,
-            None => {
-                let proving =
-                    count::finish(pool, Count::new(router, Goal::Distance), &self.findings);
-                let proof = self.with_progress(proving).await?;
-                router = proof.router;
-                proof.findings.no_word_below()
+        let count = match saved {
+            Some(saved) => pool.run(move || Count::resume(router, Goal::Distance, *saved)).await?,
+            None => Count::new(router, Goal::Distance),
+        };
+        let save = |count: &Count| {
+            if let Some(token) = count_token(&count.save(), self.fingerprint) {
+                self.keep(token, 0.0);
             }
         };
-        let code = router.code().clone();
+        self.findings.send_replace(count.findings.clone());
+        // Before its first job, a count has nothing new to save.
+        let (count, ()) = pool.run_on(count, |count| count.run(JOB_WORK)).await?;
+        let proof = count::finish_saving(pool, count, &self.findings, &save).await?;
+        save(&proof);
+        Ok(proof)
+    }
+
+    /// All that comes before the first word: the weight to list up to, and the pass.
+    async fn set_out(&self, router: Router, start: Start) -> Result<Opened> {
         let query = self.query;
-        let opening = pool.run(move || open(router, query, limit, resumed));
-        let (route, pass, start) = self.with_progress(opening).await?;
+        let (proof, resumed) = match start {
+            Start::Beginning => (None, None),
+            Start::Proof(saved) => (Some(saved), None),
+            Start::Words(point) => (None, Some(point)),
+        };
+        let (router, limit) = match resumed.as_ref().map(|point| point.limit).or(query.max_weight) {
+            Some(limit) => (router, limit),
+            None => {
+                let proof = self.prove(router, proof).await?;
+                (proof.router, proof.findings.no_word_below())
+            }
+        };
+        self.job.pool.run(move || open(router, query, limit, resumed)).await
+    }
+
+    async fn run(&self, router: Router, start: Start) -> Result<Summary> {
+        let pool = &self.job.pool;
+        let code = router.code().clone();
+        let Opened { limit, route, pass, start } = tokio::select! {
+            biased;
+            opened = self.with_progress(self.set_out(router, start)) => opened?,
+            never = self.keep_sending_tokens() => match never {},
+        };
         self.findings.send_modify(|findings| findings.stage = Some(Stage::at_start(&pass)));
+        // Choosing the route may have taken a while too.
+        self.keep(start.to_token(self.fingerprint), 0.0);
         let listing = Listing::start(pool, &code, pass, self.layout, start.path.clone());
         let (words, is_complete) = self.deliver(listing, start).await?;
-        let max_weight = query.max_weight.unwrap_or(limit);
+        let max_weight = self.query.max_weight.unwrap_or(limit);
         Ok(Summary { words, is_complete, max_weight, length: code.length(), route })
     }
 
@@ -162,15 +217,22 @@ impl Lister {
         let mut total = BigUint::from(point.words);
         let mut fraction = 0.0;
         let mut last_sent = Instant::now();
-        while let Some(mut slice) = self.with_progress(listing.next()).await? {
+        while let Some(slice) = self.with_progress(listing.next()).await? {
             fraction += slice.fraction;
             self.findings.send_modify(|findings| {
                 findings.stage.iter_mut().for_each(|stage| stage.fraction = fraction)
             });
-            if slice.batches.is_empty() && last_sent.elapsed() >= PROGRESS_INTERVAL {
-                slice.batches.push(Batch::empty(slice.end));
+            if slice.batches.is_empty() {
+                point.path = slice.end;
+                self.keep(point.to_token(self.fingerprint), fraction);
+                if last_sent.elapsed() >= PROGRESS_INTERVAL {
+                    self.send_token().await;
+                    last_sent = Instant::now();
+                }
             }
             for mut batch in slice.batches {
+                // After these words, an earlier token would have them listed twice.
+                *lock(&self.unsent) = None;
                 let room = self.most_words.map_or(u64::MAX, |most| most - point.words);
                 if batch.words > room {
                     batch.truncate(room);
@@ -191,13 +253,21 @@ impl Lister {
     }
 }
 
+struct Opened {
+    /// The weight to list up to.
+    limit: u32,
+    route: Route,
+    pass: Pass,
+    start: ResumePoint,
+}
+
 /// Opens the pass that the token names, or else the one that the order picks.
 fn open(
     mut router: Router,
     query: Query,
     limit: u32,
     resumed: Option<ResumePoint>,
-) -> Result<(Route, Pass, ResumePoint)> {
+) -> Result<Opened> {
     router.choice = query.engine;
     let shard = query.shard.unwrap_or(Shard::WHOLE);
     let (route, start) = match resumed {
@@ -221,5 +291,5 @@ fn open(
             )
         }
     };
-    Ok((route, router.open(&route)?, start))
+    Ok(Opened { limit, route, pass: router.open(&route)?, start })
 }

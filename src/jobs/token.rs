@@ -7,7 +7,8 @@
 //! Format 1 has no rounds, and is always of order 1.
 //!
 //! A count's: the letter `C`, the format (1), the request's fingerprint (16), the JSON of [`Saved`],
-//! and the same checksum.
+//! and the same checksum. A listing that is still proving its distance has such a token too, with
+//! its own fingerprint.
 
 use crate::error::{Result, refuse};
 use crate::listing::sha256;
@@ -18,11 +19,15 @@ use sha2::{Digest, Sha256};
 const FORMAT: u8 = 2;
 const COUNT_MARK: u8 = b'C';
 const COUNT_FORMAT: u8 = 1;
+/// Stock clients can take every message with a token of this size.
+const MAX_TOKEN_BYTES: usize = 1 << 20;
 const CHECKSUM_BYTES: usize = 8;
 const FINGERPRINT_BYTES: usize = 16;
 /// Release 1 hashed its order into every fingerprint. Routes are named beside them now.
 const FINGERPRINT_SALT: u8 = 1;
 const FIELD: &str = "resume_token";
+/// What the fingerprints of two listings tell apart.
+const OF_LISTINGS: &str = "the code, weight, engine, shard or kind of word";
 
 /// Identifies a request, as far as it affects the words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +69,6 @@ impl ResumePoint {
         let order = match token.first_chunk() {
             Some([1 | FORMAT, 1]) | None => Order::One,
             Some([FORMAT, 2]) => Order::Two,
-            Some([COUNT_MARK, _]) => refuse!(FIELD, "is that of a count, and this is a listing"),
             Some([format, order]) => {
                 refuse!(
                     FIELD,
@@ -76,23 +80,56 @@ impl ResumePoint {
             refuse!(FIELD, "is damaged, or is not a resume token")
         };
         if fingerprint != request {
-            refuse!(
-                FIELD,
-                "belongs to another request: the code, weight, engine, shard or kind of word differs"
-            );
+            refuse!(FIELD, "belongs to another request: {OF_LISTINGS} differs");
         }
         Ok(point)
     }
 }
 
-pub fn count_token(saved: &Saved, request: Fingerprint) -> Vec<u8> {
+/// Where a listing starts.
+pub enum Start {
+    Beginning,
+    /// Within the proof of the distance, before any word.
+    Proof(Box<Saved>),
+    Words(ResumePoint),
+}
+
+impl Start {
+    pub fn from_token(token: &[u8], request: Fingerprint) -> Result<Self> {
+        match token.first() {
+            None => Ok(Self::Beginning),
+            Some(&COUNT_MARK) => match saved(token, request)? {
+                Some(proof) => Ok(Self::Proof(Box::new(proof))),
+                None => refuse!(
+                    FIELD,
+                    "belongs to another request: it is that of a count, or {OF_LISTINGS} differs"
+                ),
+            },
+            Some(_) => ResumePoint::from_token(token, request).map(Self::Words),
+        }
+    }
+}
+
+/// None if it would be too long to send. The one before then stands.
+pub fn count_token(saved: &Saved, request: Fingerprint) -> Option<Vec<u8>> {
     let mut token = vec![COUNT_MARK, COUNT_FORMAT];
     token.put_slice(&request.0);
     serde_json::to_writer(&mut token, saved).expect("it is plain data");
-    sealed(token)
+    (token.len() + CHECKSUM_BYTES <= MAX_TOKEN_BYTES).then(|| sealed(token))
 }
 
 pub fn saved_count(token: &[u8], request: Fingerprint) -> Result<Saved> {
+    match saved(token, request)? {
+        Some(count) => Ok(count),
+        None => refuse!(
+            FIELD,
+            "belongs to another request: the code, weight, engine, order or shard differs"
+        ),
+    }
+}
+
+/// None if the token is that of another request.
+fn saved(token: &[u8], request: Fingerprint) -> Result<Option<Saved>> {
     let rest = match verified(token) {
         Some([COUNT_MARK, COUNT_FORMAT, rest @ ..]) => rest,
         Some([COUNT_MARK, format, ..]) => {
@@ -101,13 +138,8 @@ pub fn saved_count(token: &[u8], request: Fingerprint) -> Result<Saved> {
         Some(_) => refuse!(FIELD, "is that of a listing, and this is a count"),
         None => refuse!(FIELD, "is damaged, or is not a resume token"),
     };
-    let Some(json) = rest.strip_prefix(&request.0) else {
-        refuse!(
-            FIELD,
-            "belongs to another request: the code, weight, engine, order or shard differs"
-        )
-    };
-    serde_json::from_slice(json).or_else(|error| refuse!(FIELD, "is damaged: {error}"))
+    let state = rest.strip_prefix(&request.0).map(serde_json::from_slice);
+    state.transpose().or_else(|error| refuse!(FIELD, "is damaged: {error}"))
 }
 
 fn sealed(mut token: Vec<u8>) -> Vec<u8> {

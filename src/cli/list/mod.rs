@@ -80,6 +80,7 @@ pub async fn run(args: ListArgs) -> Outcome {
         }
         .into());
     }
+    let first_token = target.token().to_vec();
     let listed = list(&args, &client, search, &mut target).await;
     let (header, summary) = match (listed, target, &args.output) {
         (Ok((header, summary)), Target::File(file), Some(path)) => {
@@ -95,9 +96,10 @@ pub async fn run(args: ListArgs) -> Outcome {
             // The failure to report is the first. If saving fails too, the last checkpoint stands.
             if matches!(failure, Failure::Other(_)) && file.is_resumable() {
                 let _ = file.save();
-                console::note(
-                    "the file is unfinished; run the same command with --resume to go on",
-                );
+                console::note(match file.checkpoint.token == first_token {
+                    true => "the file is unfinished, and this run added nothing to it",
+                    false => "the file is unfinished; run the same command with --resume to go on",
+                });
             }
             let _ = file.discard_if_empty();
             return Err(failure);
@@ -138,9 +140,9 @@ async fn list(
     search: proto::Search,
     target: &mut Target,
 ) -> Outcome<(proto::EnumerateHeader, proto::EnumerateSummary)> {
-    let (mut words, resume_token) = match target {
-        Target::File(file) => (file.checkpoint.words, file.checkpoint.token.clone()),
-        Target::Stream(_) => (0, Vec::new()),
+    let mut words = match target {
+        Target::File(file) => file.checkpoint.words,
+        Target::Stream(_) => 0,
     };
     // An array's header comes first and holds its length, so a stream needs a count beforehand.
     let rows = match (&target, args.format) {
@@ -153,7 +155,7 @@ async fn list(
         search: Some(search),
         view: args.of as i32,
         limit: args.limit,
-        resume_token,
+        resume_token: target.token().to_vec(),
         // The embedded service packs the words on all its threads, and has no wire to spare.
         compact: matches!(client.target, client::Target::Remote(_)),
         ..Default::default()
@@ -196,7 +198,10 @@ async fn list(
                 };
                 for_packed_words(&batch, length, &mut expander, write).map_err(failed)?;
                 target.end_batch(words, batch.resume_token).map_err(failed)?;
-                progress.show(&format!("{words} words"), batch.fraction);
+                // The batches of a proof have only its token, and progress comes beside them.
+                if words > 0 || batch.fraction > 0.0 {
+                    progress.show(&format!("{words} words"), batch.fraction);
+                }
             }
             (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
             (Some(Event::Summary(summary)), Some((header, _)))

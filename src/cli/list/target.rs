@@ -42,6 +42,14 @@ impl Target {
         }
     }
 
+    /// What a listing into this goes on from. It is empty at the start.
+    pub fn token(&self) -> &[u8] {
+        match self {
+            Self::Stream(_) => &[],
+            Self::File(file) => &file.checkpoint.token,
+        }
+    }
+
     pub fn end_batch(&mut self, words: u64, token: Vec<u8>) -> io::Result<()> {
         match self {
             Self::Stream(out) => out.flush(),

@@ -50,9 +50,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// One that only moves the place on.
-    pub fn empty(end: Path) -> Self {
-        Self { subtask: None, words: 0, payload: Payload::Packed(Bytes::new()), end }
+    /// One that only carries a token.
+    pub fn empty() -> Self {
+        Self { subtask: None, words: 0, payload: Payload::Packed(Bytes::new()), end: Path::new() }
     }
 
     /// The number of words, however many.

@@ -60,12 +60,19 @@ fn check_leftovers(path: &Path, opening: Opening) -> Result<()> {
             "{partial} is unfinished: add --resume to go on, or --force to start over"
         );
     }
-    let is_stray = !partial.exists() && saved.exists() && Checkpoint::read(&saved).is_err();
+    let has_words = partial.metadata().is_ok_and(|found| found.len() > 0);
+    let is_stray = !has_words && saved.exists() && Checkpoint::read(&saved).is_err();
     if opening != Opening::Force && is_stray {
         let saved = saved.display();
         refuse!("output", "{saved} exists, and is not a checkpoint: add --force to replace it");
     }
     Ok(())
+}
+
+/// Whether the checkpoint has work that left nothing in the file, such as the proof of the distance.
+fn has_work_before_words(path: &Path) -> bool {
+    let saved = Checkpoint::read(&sibling(path, ".checkpoint"));
+    saved.is_ok_and(|saved| saved.bytes == 0 && !saved.token.is_empty())
 }
 
 fn open_locked(partial: &Path) -> io::Result<File> {
@@ -114,7 +121,8 @@ impl WordFile {
         }
         check_leftovers(&path, opening)?;
         let file = if is_finished { File::open(&path)? } else { open_locked(&partial)? };
-        let goes_on = opening == Opening::Resume && !is_finished && file.metadata()?.len() > 0;
+        let has_work = file.metadata()?.len() > 0 || has_work_before_words(&path);
+        let goes_on = opening == Opening::Resume && !is_finished && has_work;
 
         let data = Hasher::new();
         let checkpoint = Checkpoint::new(format, 0, 0, Vec::new(), &data);
@@ -221,9 +229,9 @@ impl WordFile {
         Ok(())
     }
 
-    /// Whether there are words on disk that a resume would go on from.
+    /// Whether there is work that a resume would go on from.
     pub fn is_resumable(&self) -> bool {
-        !self.is_finished && self.checkpoint.bytes > 0
+        !self.is_finished && !self.checkpoint.token.is_empty()
     }
 
     /// Called once a batch is written, with the `words` so far and the `token` to go on from, if any.
@@ -270,9 +278,9 @@ impl WordFile {
         fs::remove_file(sibling(&self.path, ".checkpoint"))
     }
 
-    /// Removes a partial file that holds nothing, as when the request was refused.
+    /// Removes a partial file that stands for no work, as when the request was refused.
     pub fn discard_if_empty(self) -> io::Result<()> {
-        if self.is_finished || self.file.metadata()?.len() > 0 {
+        if self.is_finished || self.is_resumable() || self.file.metadata()?.len() > 0 {
             return Ok(());
         }
         fs::remove_file(sibling(&self.path, ".partial"))?;
