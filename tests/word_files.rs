@@ -232,3 +232,24 @@ fn a_sparse_listing_in_short_runs_has_each_word_once() {
     }
     assert_eq!(fs::read(path).unwrap(), stdout(list));
 }
+
+#[test]
+fn an_array_with_a_limit_is_not_counted_first() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("words");
+    // No machine could count the first. The second has 5 words.
+    let endless = "-n 256 -k 163 --construction rm --conv 1011011 --max-weight 80";
+    let small = "-n 16 --info 3,5,10";
+    for (code, limit, shape) in [
+        (endless, 10, "(10, 256)"),
+        (endless, 0, "(0, 256)"),
+        (small, 5, "(5, 16)"),
+        (small, 6, "(5, 16)"),
+    ] {
+        let list = format!("list {code} --limit {limit} --format npy --timeout 100");
+        let array = stdout(&list);
+        assert!(String::from_utf8_lossy(&array).contains(shape), "{list}");
+        stdout(&format!("{list} --force -o {}", path.display()));
+        assert!(array == fs::read(&path).unwrap(), "{list}");
+    }
+}

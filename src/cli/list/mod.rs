@@ -1,5 +1,6 @@
 //! `dmin list`.
 
+mod rows;
 mod target;
 
 use super::args::{SearchArgs, ServiceArgs};
@@ -13,7 +14,7 @@ use crate::client::{self, Client};
 use crate::error::Error;
 use crate::formats::write::{Format, Renderer, npy_header};
 use crate::gf2;
-use crate::proto::{self, count_response, enumerate_response::Event, watch_count_response};
+use crate::proto::{self, enumerate_response::Event};
 use crate::search::spaces::{Expander, Spaces};
 use clap::ValueEnum;
 use std::io::{self, Write};
@@ -97,7 +98,7 @@ pub async fn run(args: ListArgs) -> Outcome {
             if matches!(failure, Failure::Other(_)) && file.is_resumable() {
                 let _ = file.save();
                 console::note(match file.checkpoint.token == first_token {
-                    true => "the file is unfinished, and this run added nothing to it",
+                    true => "the file is unfinished, and this run got no further; --resume goes on",
                     false => "the file is unfinished; run the same command with --resume to go on",
                 });
             }
@@ -144,14 +145,7 @@ async fn list(
         Target::File(file) => file.checkpoint.words,
         Target::Stream(_) => 0,
     };
-    // An array's header comes first and holds its length, so a stream needs a count beforehand.
-    let rows = match (&target, args.format) {
-        (Target::Stream(_), Format::Npy) => {
-            count_words(client, search.clone()).await?.min(args.limit.unwrap_or(u64::MAX))
-        }
-        _ => 0,
-    };
-    let request = proto::EnumerateRequest {
+    let mut request = proto::EnumerateRequest {
         search: Some(search),
         view: args.of as i32,
         limit: args.limit,
@@ -163,6 +157,10 @@ async fn list(
     if request.compact {
         keep_freed_memory();
     }
+    let rows = match (&target, args.format) {
+        (Target::Stream(_), Format::Npy) => rows::find(client, &mut request).await?,
+        _ => 0,
+    };
     let replies = client.stream(request);
     let mut progress =
         if args.path().is_some() { Progress::new() } else { Progress::unless_printing() };
@@ -267,21 +265,4 @@ fn write_json(out: &mut dyn Write, packed: &[u8], length: usize, format: Format)
         lines.push(b'\n');
     }
     out.write_all(&lines)
-}
-
-async fn count_words(client: &Client, mut search: proto::Search) -> Outcome<u64> {
-    const UNCOUNTED: &str = "stopped before the words were counted, so none is listed";
-    // Only in order 1 does a shard of a count have the words of the same shard of a listing.
-    search.set_order(proto::Order::Order1);
-    let request = proto::WatchCountRequest { search: Some(search), resume_token: Vec::new() };
-    let take = |reply: proto::WatchCountResponse| match reply.event {
-        Some(watch_count_response::Event::Result(reply)) => Ok(Some(reply.result)),
-        _ => Ok(None),
-    };
-    let result = interrupt::follow_to_end(client.stream(request), UNCOUNTED, take).await?;
-    let Some(count_response::Result::Counts(counts)) = result else {
-        return Err(Failure::Other(UNCOUNTED.to_owned()));
-    };
-    let words = counts.spectrum.iter().map(|entry| entry.count.parse().unwrap_or(u64::MAX));
-    Ok(words.fold(0, u64::saturating_add))
 }
