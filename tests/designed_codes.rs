@@ -43,13 +43,14 @@ fn the_report_is_that_of_the_file() {
         let expected = [json!(n), json!(k), json!(distance), json!(words.to_string())];
         assert_eq!(["n", "k", "d_min", "count"].map(|key| report[key].clone()), expected);
 
-        let simulate = "--ebn0 3 --simulate --list-size 4 --max-errors 20";
+        let simulate = "--ebn0 3 --simulate --list-size 4 --max-errors 20 --no-estimate";
         let again = json(&format!("fer --constraints @{} {simulate}", file.display()));
         assert_eq!(
             (&again["points"][0]["frames"], &again["warnings"]),
             (&report["frames"], &Value::Null)
         );
         assert_eq!(report["nr_uplink"].is_null(), k < 12);
+        assert!(!report.to_string().contains("partial"), "{report}");
 
         let exported = folder.path().join("exported.mpec");
         std::fs::write(
@@ -59,6 +60,34 @@ fn the_report_is_that_of_the_file() {
         .unwrap();
         assert_eq!(by_exhaustive_search(&exported), (distance, words));
     }
+}
+
+#[test]
+fn the_report_marks_simulations_that_ran_out_of_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("code.json");
+    let endless = "--list-size 4 --ebn0 3 --steps 1 --max-errors 1e9 --timeout 1 --force";
+    let report = design(&format!("-n 64 -k 32 {endless}"), &file);
+    assert_eq!([&report["simulation_partial"], &report["nr_uplink_partial"]], [true; 2]);
+
+    // There is no 5G code of this size.
+    let table = stdout(&format!("design code -n 64 -k 8 {endless} -o {}", file.display()));
+    let is_marked = |line: &str| line.starts_with("PARTIAL") && line.contains("this code");
+    assert!(text(&table).lines().any(is_marked) && !text(&table).contains("5G"));
+}
+
+#[test]
+fn the_report_has_the_normal_approximation_only_where_it_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("code.json");
+    let flags = "--list-size 2 --steps 1 --max-errors 1 --force";
+    assert!(
+        design(&format!("-n 64 -k 32 --ebn0 3 {flags}"), &file)["normal_approximation"].is_f64()
+    );
+    let parity = format!("-n 32 -k 31 --ebn0 7.9 {flags}");
+    assert!(design(&parity, &file)["normal_approximation"].is_null());
+    let table = stdout(&format!("design code {parity} -o {}", file.display()));
+    assert!(!text(&table).contains("normal"));
 }
 
 #[test]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Callable, Generator
 
 from . import _messages as pb
@@ -71,20 +72,24 @@ def _designed(designed: pb.DesignedCode, list_size: int) -> DesignedCode:
 def _reported(report: pb.CodeReport, list_size: int) -> DesignedCode:
     counts = _replies.count_result(report.counts) if report.HasField("counts") else None
 
-    def point(run: pb.Simulated) -> ErrorRatePoint:
-        normal = report.normal_approximation
-        ebn0 = report.designed.ebn0
-        return _replies.point(
-            pb.ErrorRatePoint(ebn0=ebn0, simulated=run, normal_approximation=normal)
-        )
+    def point(run: pb.Simulated, partial: bool) -> ErrorRatePoint:
+        found = _replies.point(pb.ErrorRatePoint(ebn0=report.designed.ebn0, simulated=run))
+        normal = None if math.isnan(report.normal_approximation) else report.normal_approximation
+        return dataclasses.replace(found, normal_approximation=normal, partial=partial)
+
+    simulated = nr_uplink = None
+    if report.HasField("simulated"):
+        simulated = point(report.simulated, report.simulation_partial)
+    if report.HasField("nr_uplink"):
+        nr_uplink = point(report.nr_uplink, report.nr_uplink_partial)
 
     known = counts.partial if isinstance(counts, PartialResultError) else counts
     assert known is None or isinstance(known, Counts | Partial)
     return dataclasses.replace(
         _designed(report.designed, list_size),
         counts=known,
-        point=point(report.simulated) if report.HasField("simulated") else None,
-        nr_uplink=point(report.nr_uplink) if report.HasField("nr_uplink") else None,
+        point=simulated,
+        nr_uplink=nr_uplink,
         has_min_distance=report.has_min_distance,
     )
 

@@ -1785,8 +1785,12 @@ class CodeReport(_message.Message):
     NR_UPLINK_FIELD_NUMBER: _builtins.int
     NORMAL_APPROXIMATION_FIELD_NUMBER: _builtins.int
     HAS_MIN_DISTANCE_FIELD_NUMBER: _builtins.int
+    SIMULATION_PARTIAL_FIELD_NUMBER: _builtins.int
+    NR_UPLINK_PARTIAL_FIELD_NUMBER: _builtins.int
     normal_approximation: _builtins.float
     has_min_distance: _builtins.bool
+    simulation_partial: _builtins.bool
+    nr_uplink_partial: _builtins.bool
     @_builtins.property
     def designed(self) -> Global___DesignedCode: ...
     @_builtins.property
@@ -1804,10 +1808,12 @@ class CodeReport(_message.Message):
         nr_uplink: Global___Simulated | None = ...,
         normal_approximation: _builtins.float = ...,
         has_min_distance: _builtins.bool = ...,
+        simulation_partial: _builtins.bool = ...,
+        nr_uplink_partial: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "designed", b"designed", "nr_uplink", b"nr_uplink", "simulated", b"simulated"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "designed", b"designed", "has_min_distance", b"has_min_distance", "normal_approximation", b"normal_approximation", "nr_uplink", b"nr_uplink", "simulated", b"simulated"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "designed", b"designed", "has_min_distance", b"has_min_distance", "normal_approximation", b"normal_approximation", "nr_uplink", b"nr_uplink", "nr_uplink_partial", b"nr_uplink_partial", "simulated", b"simulated", "simulation_partial", b"simulation_partial"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -58,6 +58,13 @@ def test_an_interrupt_carries_the_points_too(monkeypatch):
     assert caught.value.partial.points[0].errors == 100
 
 
+def test_the_report_of_a_design_marks_what_time_cut_short():
+    options = dict(list_size=2, steps=1, max_errors=10**9, timeout=2)
+    designed = dmin.design_code(n=32, k=31, ebn0=7.9, **options)
+    assert designed.point.partial and designed.point.normal_approximation is None
+    assert dmin.design_code(n=64, k=32, ebn0=3, **options).nr_uplink.partial
+
+
 def test_a_frame_is_flat_and_exact_with_errors_among_its_rows():
     huge = dict(n=1 << 16, k=39203, construction="rm", name="huge")
     lines = [dict(n=63, name="bad"), SMALL | {"max_weight": 12}, huge, dict(colour=1, name="odd")]

@@ -51,7 +51,7 @@ pub struct Point {
     pub ebn0: f64,
     /// The estimates, as natural logarithms.
     pub logs: PerEstimate<f64>,
-    pub normal_approximation: f64,
+    pub normal_approximation: Option<f64>,
     pub simulated: Option<Outcome>,
 }
 
@@ -132,8 +132,12 @@ impl Run {
             let log = |estimate: &Option<Estimate>| Some(estimate.as_ref()?.log_at(ebn0));
             let logs =
                 PerEstimate { lightest: log(&estimates.lightest), union: log(&estimates.union) };
-            let point =
-                Point { ebn0, logs, normal_approximation: normal.at(ebn0), simulated: None };
+            let point = Point {
+                ebn0,
+                logs,
+                normal_approximation: normal.where_it_holds(ebn0),
+                simulated: None,
+            };
             self.send_point(point, simulator.as_ref()).await?;
         }
 

@@ -127,9 +127,11 @@ fn report(report: &Report) -> proto::CodeReport {
     proto::CodeReport {
         designed: Some(designed(&report.code)),
         counts: report.counts.as_ref().map(replies::count),
-        simulated: report.simulated.map(simulated),
-        nr_uplink: report.nr_uplink.map(simulated),
-        normal_approximation: report.normal_approximation,
+        simulated: report.simulated.outcome.map(simulated),
+        simulation_partial: report.simulated.is_partial,
+        nr_uplink: report.nr_uplink.outcome.map(simulated),
+        nr_uplink_partial: report.nr_uplink.is_partial,
+        normal_approximation: report.normal_approximation.unwrap_or(f64::NAN),
         has_min_distance: report.has_min_distance,
     }
 }

@@ -95,7 +95,7 @@ fn point(point: job::Point) -> proto::ErrorRatePoint {
         log10_estimate: logs.lightest.map(|log| log / LN_10),
         union_bound: logs.union.map(f64::exp),
         log10_union_bound: logs.union.map(|log| log / LN_10),
-        normal_approximation: Some(point.normal_approximation),
+        normal_approximation: point.normal_approximation,
         simulated: point.simulated.map(simulated),
     }
 }

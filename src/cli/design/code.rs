@@ -166,6 +166,10 @@ fn result(report: &proto::CodeReport) -> Option<&count_response::Result> {
     report.counts.as_ref()?.result.as_ref()
 }
 
+fn normal_approximation(report: &proto::CodeReport) -> Option<f64> {
+    Some(report.normal_approximation).filter(|rate| !rate.is_nan())
+}
+
 /// What the search was asked and did, followed by the keys of `more`.
 fn settings_json(args: &CodeArgs, designed: &proto::DesignedCode, more: Value) -> Value {
     let object = json!({
@@ -184,7 +188,13 @@ fn report_json(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeRepo
     let object = json!(CountJson::new(code, result(report).unwrap_or(&unknown)));
     let mut more = report.simulated.map_or(json!({"simulated": null}), simulated_json);
     more["nr_uplink"] = json!(report.nr_uplink.map(simulated_json));
-    more["normal_approximation"] = json!(report.normal_approximation);
+    more["normal_approximation"] = json!(normal_approximation(report));
+    if report.simulation_partial {
+        more["simulation_partial"] = json!(true);
+    }
+    if report.nr_uplink_partial {
+        more["nr_uplink_partial"] = json!(true);
+    }
     if args.min_distance.is_some() {
         more["min_distance_reached"] = json!(report.has_min_distance);
     }
@@ -213,22 +223,39 @@ fn report_text(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeRepo
         Some(count_response::Result::Partial(partial)) => partial_text(partial),
         None => "PARTIAL: no time was left to count it".to_owned(),
     });
-    let row = |name: &str, run: proto::Simulated| {
-        let rate = format!("{:.2e}", run.errors as f64 / run.frames as f64);
-        let interval = format!("{:.2e} to {:.2e}", run.low, run.high);
-        vec![name.to_owned(), rate, interval, run.errors.to_string(), run.frames.to_string()]
-    };
+    lines.push(format!("\n{}", error_rates_text(report)));
+    lines.join("\n")
+}
+
+fn error_rates_text(report: &proto::CodeReport) -> String {
     let mut rows =
         vec![["", "error rate", "95% interval", "errors", "frames"].map(String::from).to_vec()];
-    rows.extend(report.simulated.map(|run| row("this code", run)));
-    rows.extend(report.nr_uplink.map(|run| row("5G uplink", run)));
-    rows.push(vec![
-        "normal approximation".to_owned(),
-        format!("{:.2e}", report.normal_approximation),
-    ]);
-    lines.push(format!("\n{}", console::table(&rows)));
-    if report.simulated.is_none() {
-        lines.push("PARTIAL: no time was left to simulate it".to_owned());
+    let mut remarks = Vec::new();
+    for (name, run, is_partial) in [
+        ("this code", report.simulated, report.simulation_partial),
+        ("5G uplink", report.nr_uplink, report.nr_uplink_partial),
+    ] {
+        let Some(run) = run else {
+            remarks.extend(
+                is_partial.then(|| format!("PARTIAL: no time was left to simulate {name}")),
+            );
+            continue;
+        };
+        let rate = format!("{:.2e}", run.errors as f64 / run.frames as f64);
+        let interval = format!("{:.2e} to {:.2e}", run.low, run.high);
+        let mut row =
+            vec![name.to_owned(), rate, interval, run.errors.to_string(), run.frames.to_string()];
+        if is_partial {
+            row.push("PARTIAL".to_owned());
+            remarks.push(format!(
+                "PARTIAL: time ran out in the simulation of {name}, so go by its interval"
+            ));
+        }
+        rows.push(row);
     }
-    lines.join("\n")
+    if let Some(rate) = normal_approximation(report) {
+        rows.push(vec!["normal approximation".to_owned(), format!("{rate:.2e}")]);
+    }
+    remarks.insert(0, console::table(&rows));
+    remarks.join("\n")
 }

@@ -1,6 +1,7 @@
 //! Frame error rates with BPSK on the AWGN channel: estimates from counts, and simulation.
 
 mod bracket;
+mod converse;
 mod estimate;
 mod frames;
 pub mod gaussian;

@@ -216,6 +216,51 @@ fn the_normal_approximation_matches_a_separate_integration() {
     assert!(normal.at(-60.0) > 0.999 && normal.at(60.0) == 0.0);
 }
 
+/// The sphere-packing bound of a repetition code is its exact error rate. The others are Erseghe's.
+#[test]
+fn the_converse_is_close_to_known_values() {
+    let factor = |length, dimension, ebn0, expected: f64| {
+        let found = converse::Converse::new(length, dimension, ebn0).unwrap();
+        (found.log_rate - expected.ln()).abs().exp()
+    };
+    for (ebn0, expected) in [(0.8635, 1e-2), (1.2801, 1e-4), (1.5745, 1e-6)] {
+        assert!(factor(1000, 500, ebn0, expected) < 1.5, "{ebn0}");
+    }
+    for length in [2, 16, 1024] {
+        let uncoded = log_q(noise_variance(-3.0, 1.0).recip().sqrt()).exp();
+        assert!(factor(length, 1, -3.0, uncoded) < 1.5, "{length}");
+    }
+}
+
+#[test]
+fn the_normal_approximation_is_given_only_where_it_holds() {
+    let at =
+        |length, dimension, ebn0| NormalApproximation { length, dimension }.where_it_holds(ebn0);
+    for (length, dimension, ebn0) in
+        [(128, 64, -60.0), (128, 64, 4.0), (64, 32, 4.0), (256, 64, 2.5), (1024, 512, 2.0)]
+    {
+        assert!(at(length, dimension, ebn0).is_some(), "({length},{dimension}) at {ebn0}");
+    }
+    assert_eq!(at(32, 31, 7.9), None);
+    assert_eq!(at(128, 64, 60.0), None);
+
+    // The best codes of these sizes are known. Their error rates are from `lower` to `upper`.
+    for ebn0 in (-40..80).map(|step| f64::from(step) / 4.0) {
+        let word = |weight: f64, rate| log_q((weight / noise_variance(ebn0, rate)).sqrt()).exp();
+        let uncoded = 1.0 - (1.0 - word(1.0, 1.0)).powi(64);
+        for (length, dimension, lower, upper) in [
+            (128, 1, word(128.0, 1.0 / 128.0), word(128.0, 1.0 / 128.0)),
+            (64, 64, uncoded.max(word(1.0, 1.0)), 64.0 * word(1.0, 1.0)),
+            (32, 31, 16.0 * word(2.0, 31.0 / 32.0).min(0.01), 1.0),
+            (127, 7, word(64.0, 7.0 / 127.0), 127.0 * word(64.0, 7.0 / 127.0)),
+        ] {
+            let is_near = |rate| (lower / 5.0..=upper * 5.0).contains(&rate);
+            let rate = at(length, dimension, ebn0);
+            assert!(rate.is_none_or(is_near), "({length},{dimension}) at {ebn0}: {rate:?}");
+        }
+    }
+}
+
 #[test]
 fn a_bracket_finds_the_crossing_of_a_flat_or_a_steep_curve() {
     let search = |start: f64, rate: &dyn Fn(f64) -> f64| {

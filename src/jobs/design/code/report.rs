@@ -22,12 +22,20 @@ pub struct Report {
     pub code: Designed,
     /// Absent if time ran out before the code was built.
     pub counts: Option<Answer>,
-    /// Absent if time ran out before any frame.
-    pub simulated: Option<Outcome>,
+    pub simulated: Simulated,
     /// The 5G uplink code of the same size, if there is one.
-    pub nr_uplink: Option<Outcome>,
-    pub normal_approximation: f64,
+    pub nr_uplink: Simulated,
+    /// Absent where it does not hold.
+    pub normal_approximation: Option<f64>,
     pub has_min_distance: bool,
+}
+
+#[derive(Default)]
+pub struct Simulated {
+    /// Absent without any frame.
+    pub outcome: Option<Outcome>,
+    /// Time ran out before it reached its limits.
+    pub is_partial: bool,
 }
 
 pub async fn report(
@@ -64,14 +72,17 @@ pub async fn report(
         e: Some(length),
         ..CodeSpec::default()
     };
+    let is_nr_size = nr.length_bound() > 0;
     let nr_uplink = match simulate(&share(NR_SHARE), Arc::new(nr), code.ebn0, asked, outbox).await {
-        Err(Error::Invalid { .. } | Error::NoCode { .. }) => None,
-        outcome => outcome?,
+        Err(Error::Invalid { .. } | Error::NoCode { .. }) => Simulated::default(),
+        // Time may run out before such a size is refused.
+        Ok(_) if !is_nr_size => Simulated::default(),
+        simulated => simulated?,
     };
     let simulated = simulate(job, code.spec.clone(), code.ebn0, asked, outbox).await?;
     let proven = counts.as_ref().map_or(1, |answer| answer.findings.no_word_below());
     Ok(Report {
-        normal_approximation: NormalApproximation { length, dimension }.at(code.ebn0),
+        normal_approximation: NormalApproximation { length, dimension }.where_it_holds(code.ebn0),
         has_min_distance: proven >= asked.min_distance,
         code,
         counts,
@@ -87,7 +98,7 @@ async fn simulate(
     ebn0: f64,
     asked: CodeSearch,
     outbox: &Outbox<Event>,
-) -> Result<Option<Outcome>> {
+) -> Result<Simulated> {
     let seen = watch::Sender::new(None);
     let simulation = Simulation {
         decoder: Decoder { list_size: asked.list_size, is_adaptive: false },
@@ -106,5 +117,6 @@ async fn simulate(
     let progress =
         || Event::Progress(job.progress(activity(simulation, ebn0, *seen.borrow())), None);
     let finished = job.deadline.within(outbox.with_progress(simulating, progress)).await;
-    Ok(finished.transpose()?.or(*seen.borrow()))
+    let finished = finished.transpose()?;
+    Ok(Simulated { outcome: finished.or(*seen.borrow()), is_partial: finished.is_none() })
 }
