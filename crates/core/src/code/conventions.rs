@@ -1,18 +1,15 @@
-//! Index conventions: applying the stated ones, and noticing when another was probably meant.
+//! Index conventions: applying the stated ones. `readings` notices when another was meant.
 
-use super::{CodeSpec, ReliabilityOrder, Transmission};
+use super::{CodeSpec, ReliabilityOrder};
 use crate::error::{Result, refuse};
-use crate::gf2::{Bits, bit_reverse, disorder_among, is_decreasing};
-use crate::warning::Warning;
+use crate::gf2::{Bits, bit_reverse};
 
 /// A list runs one way if at least this share of its pairs does. Real ones are near 1, and a
 /// list in random order is near a half.
 const CLEAR_MAJORITY: f64 = 0.75;
-/// The share of pairs that a real list may have against the partial order, as rounding causes.
-const STRAY_PAIRS: f64 = 0.02;
 /// A set gets a warning if it breaks the partial order this many times as often as under another reading.
 /// With this, every 5G set is told from its wrong readings.
-const CLEAR_FACTOR: usize = 2;
+pub const CLEAR_FACTOR: usize = 2;
 
 /// The user's indices as positions from 0 in natural order.
 pub fn positions(
@@ -29,10 +26,14 @@ pub fn positions(
             "needs a length that is a power of two, and the length is {length}"
         );
     }
-    let position = |&index: &u32| {
-        let index = index as usize;
+    let checked = |&given: &u32| {
+        let index = given as usize;
         if index < first {
-            refuse!(field, "holds 0, so it is not counted from 1: leave out `one_based`");
+            refuse!(
+                field,
+                "holds 0, but `one_based` says that every list counts from 1. Check where each \
+                 list starts, and that this 0 is no header"
+            );
         }
         if index > last {
             let from_one = !spec.one_based && index == length;
@@ -40,9 +41,15 @@ pub fn positions(
                 if from_one { "; if the list is counted from 1, add `one_based`" } else { "" };
             refuse!(field, "index {index} is outside {first}..{last}{hint}");
         }
-        Ok(if spec.bit_reversed { bit_reverse(index - first, length) } else { index - first })
+        Ok(position(spec, given, length))
     };
-    indices.iter().map(position).collect()
+    indices.iter().map(checked).collect()
+}
+
+/// The position of an index that [`positions`] has accepted.
+pub fn position(spec: &CodeSpec, index: u32, length: usize) -> usize {
+    let from_zero = index as usize - usize::from(spec.one_based);
+    if spec.bit_reversed { bit_reverse(from_zero, length) } else { from_zero }
 }
 
 /// Like [`positions`], for a list that names each position at most once.
@@ -94,66 +101,12 @@ pub fn is_clearly_better(other: usize, own: usize) -> bool {
     own > 0 && other * CLEAR_FACTOR <= own
 }
 
-/// A warning if the chosen set keeps to the partial order far better under another convention.
-pub fn warn_of_set(
-    spec: &CodeSpec,
-    field: &'static str,
-    chosen: &Bits,
-    transmission: &Transmission,
-) -> Option<Warning> {
-    if is_decreasing(chosen) {
-        return None;
-    }
-    let length = chosen.size();
-    let usable = transmission.usable_rows();
-    let own = disorder_among(chosen, &usable);
-    let reversed = |position| bit_reverse(position, length);
-    let moved = |to: &dyn Fn(usize) -> usize| Bits::from_ones(length, chosen.ones().map(to));
-    let opposite = match field {
-        "info" => "`frozen`",
-        "frozen" => "`info`",
-        "info_mask" => "`frozen_mask`",
-        _ => "`info_mask`",
-    };
-    let mut readings = vec![
-        (chosen.complement(), format!("it looks inverted: try {opposite}")),
-        (
-            moved(&reversed),
-            format!(
-                "it looks like the other bit order: {}",
-                toggle("bit_reversed", spec.bit_reversed)
-            ),
-        ),
-    ];
-    // Counting from the other first index would push one end of the list off.
-    let as_written = |position| if spec.bit_reversed { reversed(position) } else { position };
-    let (step, lost) = if spec.one_based { (1, length - 1) } else { (length - 1, 0) };
-    if !field.ends_with("mask") && chosen.get(as_written(lost)) != (field == "info") {
-        let advice = format!(
-            "it looks as if it had the other first index: {}",
-            toggle("one_based", spec.one_based)
-        );
-        readings
-            .push((moved(&|position| as_written((as_written(position) + step) % length)), advice));
-    }
-    let advice = "it looks as if read from the other end: position 0 is the lightest row";
-    readings.push((moved(&|position| length - 1 - position), advice.to_owned()));
-
-    let judged = readings.into_iter().filter(|(set, _)| !set.is_zero());
-    let (other, advice) = judged
-        .map(|(set, advice)| (disorder_among(&set, &usable), advice))
-        .min_by_key(|judged| judged.0)?;
-    is_clearly_better(other, own)
-        .then(|| Warning::new(field, format_args!("the set is not decreasing, and {advice}")))
+pub fn is_clear_majority(share: f64) -> bool {
+    share >= CLEAR_MAJORITY
 }
 
-/// A reliability list as positions below `length`, least reliable first, and a warning if it
-/// looks bit-reversed.
-pub fn reliability_order(
-    spec: &CodeSpec,
-    list: &[u32],
-    length: usize,
-) -> Result<(Vec<usize>, Option<Warning>)> {
+/// A reliability list as positions below `length`, least reliable first.
+pub fn reliability_order(spec: &CodeSpec, list: &[u32], length: usize) -> Result<Vec<usize>> {
     const FIELD: &str = "reliability";
     if list.len() < length {
         refuse!(FIELD, "has {} entries, and must rank all {length} positions", list.len());
@@ -161,15 +114,11 @@ pub fn reliability_order(
     position_set(spec, FIELD, list, list.len())?;
     let mut order = positions(spec, FIELD, list, list.len())?;
     order.retain(|&position| position < length);
-    // Setting a bit of the index always makes a position more reliable, in either bit order.
-    let rising =
-        share_rising(&order, |position, bit| (position >> bit & 1 == 0).then_some(1 << bit));
-    let is_rising = rising >= CLEAR_MAJORITY;
-    let is_falling = rising <= 1.0 - CLEAR_MAJORITY;
+    let rising = share_rising(&order, setting_a_bit);
     let direction = match spec.reliability_order {
         Some(stated) => stated,
-        None if is_rising => ReliabilityOrder::LeastFirst,
-        None if is_falling => ReliabilityOrder::MostFirst,
+        None if is_clear_majority(rising) => ReliabilityOrder::LeastFirst,
+        None if is_clear_majority(1.0 - rising) => ReliabilityOrder::MostFirst,
         None => refuse!(
             FIELD,
             "cannot tell which end is the reliable one: add `reliability_order` least-first or \
@@ -179,31 +128,24 @@ pub fn reliability_order(
     if direction == ReliabilityOrder::MostFirst {
         order.reverse();
     }
-    let warning = if direction == ReliabilityOrder::MostFirst && is_rising
-        || direction == ReliabilityOrder::LeastFirst && is_falling
-    {
-        Some(Warning::new(FIELD, "the list seems to run against `reliability_order`"))
-    } else if (STRAY_PAIRS..1.0 - STRAY_PAIRS).contains(&rising) {
-        Some(Warning::new(
-            FIELD,
-            "the list often ranks a position above one that is better on every channel. If \
-             these are the ranks of the positions, sort the positions by them first",
-        ))
-    } else {
-        // In natural order, so does moving a one up into the zero next to it.
-        let step = |position: usize, bit: u32| (position >> bit & 3 == 1).then_some(3_usize << bit);
-        (share_rising(&order, step) < 1.0 - CLEAR_MAJORITY).then(|| {
-            let advice = toggle("bit_reversed", spec.bit_reversed);
-            Warning::new(FIELD, format_args!("the list looks like the other bit order: {advice}"))
-        })
-    };
-    Ok((order, warning))
+    Ok(order)
+}
+
+/// Setting a bit of the index always makes a position more reliable, in either bit order.
+pub fn setting_a_bit(position: usize, bit: u32) -> Option<usize> {
+    (position >> bit & 1 == 0).then_some(1 << bit)
+}
+
+/// Where each position is in `order`: the inverse permutation.
+pub fn places(order: &[usize]) -> Vec<usize> {
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(index, &position)| places[position] = index);
+    places
 }
 
 /// Among the pairs `(p, p ^ step(p, bit))`, the share that `order` has in that order.
-fn share_rising(order: &[usize], step: impl Fn(usize, u32) -> Option<usize>) -> f64 {
-    let mut place = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(index, &position)| place[position] = index);
+pub fn share_rising(order: &[usize], step: impl Fn(usize, u32) -> Option<usize>) -> f64 {
+    let place = places(order);
     let mut pairs = 0;
     let mut rising = 0;
     for bit in 0..order.len().ilog2() {

@@ -1,7 +1,9 @@
 //! Builds a code from a generator or a parity-check matrix of any length.
 
 use super::message::MessageMap;
-use super::{Code, CodeSpec, MAX_DENSE_LENGTH, Precoder, Report, Transmission, conventions};
+use super::{
+    Code, CodeSpec, MAX_DENSE_LENGTH, Precoder, Report, Transmission, conventions, readings, sizes,
+};
 use crate::error::{Result, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
 use crate::warning::Warning;
@@ -39,7 +41,10 @@ pub fn warn_of_order(spec: &CodeSpec, code: &Code) -> Option<Warning> {
     let pivots = code.precoder.input_generator().reduce(columns);
     let other =
         Bits::from_ones(length, pivots.into_iter().map(|pivot| gf2::bit_reverse(pivot, length)));
-    conventions::is_clearly_better(gf2::disorder(&other), own).then(|| {
+    let erasures = |set| readings::erasures(set, &Transmission::identity(length));
+    let is_better = conventions::is_clearly_better(gf2::disorder(&other), own)
+        && erasures(&other) < erasures(code.precoder.info());
+    is_better.then(|| {
         let advice = conventions::toggle("bit_reversed", spec.bit_reversed);
         let cause = format!("its columns look like the other bit order, in which the decoder would do far better: {advice}");
         Warning::new(field, cause)
@@ -69,9 +74,7 @@ fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Re
             "is {rows} by {length}, and may have {MAX_DENSE_LENGTH} rows and columns"
         );
     }
-    if let Some(n) = spec.n.filter(|&n| n != length) {
-        refuse!("n", "is {n}, and {field} has {length} columns; n may be left out");
-    }
+    sizes::check_columns(spec.n, field, matrix)?;
     if !spec.bit_reversed {
         return Ok(matrix.clone());
     }
@@ -96,9 +99,7 @@ fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Cod
         let hint = if field == "parity_check" { "; is the matrix transposed?" } else { "" };
         refuse!(field, "the code holds only the zero word{hint}");
     }
-    if let Some(k) = spec.k.filter(|&k| k != dimension) {
-        refuse!("k", "is {k}, and {field} gives dimension {dimension}; k may be left out");
-    }
+    sizes::check_dimension(spec.k, field, generator, dimension)?;
     let precoder = if spec.shorten.is_empty() { precoder } else { transmission.shorten(precoder) };
     Ok(Code { precoder, transmission, message, report: Report::default() })
 }

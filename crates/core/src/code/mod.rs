@@ -13,6 +13,8 @@ mod polar;
 mod polynomial;
 mod precoder;
 mod precoding;
+mod readings;
+mod sizes;
 mod spec;
 mod transmission;
 
@@ -276,5 +278,7 @@ impl Code {
     }
 }
 
+#[cfg(test)]
+mod readings_tests;
 #[cfg(test)]
 mod tests;

@@ -106,6 +106,11 @@ impl Crc {
         Ok(Self(bits))
     }
 
+    /// Whether it is one of 5G's, which is then whole beyond doubt.
+    pub(super) fn is_of_5g(self) -> bool {
+        NAMED.iter().any(|entry| entry.1 == self.0)
+    }
+
     /// A warning if `text`, which reads as this polynomial, is often written for another.
     pub fn warning(self, text: &str) -> Option<Warning> {
         let compact = compact(text);

@@ -4,7 +4,7 @@ use super::message::MessageMap;
 use super::precoding::{make_systematic, precode};
 use super::{
     Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
-    MAX_LENGTH, Precoder, Profile, Report, Transmission, conventions,
+    MAX_LENGTH, Precoder, Profile, Report, Transmission, conventions, readings, sizes,
 };
 use crate::budget::turn;
 use crate::error::{Result, refuse, too_large};
@@ -30,7 +30,8 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
         (None, Some((constrained, _))) => (constrained.complement(), "constraints"),
         (None, None) => unreachable!("mother_length refuses a description without either"),
     };
-    check_size(spec, field, chosen.count(), crc_length)?;
+    check_size(field, chosen.count(), crc_length)?;
+    sizes::check_set(spec.k, field, &chosen, crc)?;
 
     let mut positions = chosen.to_vec();
     let message_length = positions.len() - checked_crc.map_or(0, Crc::degree);
@@ -136,11 +137,12 @@ fn choose(
         Profile::InfoMask(mask) => conventions::mask_set(spec, field, mask, length)?,
         Profile::FrozenMask(mask) => conventions::mask_set(spec, field, mask, length)?.complement(),
         Profile::Reliability(list) => {
-            let (order, warning) = conventions::reliability_order(spec, list, length)?;
-            warnings.extend(warning);
+            let order = conventions::reliability_order(spec, list, length)?;
             let (usable, k) = room(spec, transmission, length, crc_length)?;
-            let best = order.into_iter().rev().filter(|&position| usable.get(position));
-            return Ok(Bits::from_ones(length, best.take(k + crc_length)));
+            let best = order.iter().copied().rev().filter(|&position| usable.get(position));
+            let chosen = Bits::from_ones(length, best.take(k + crc_length));
+            warnings.extend(readings::warn_of_ranking(spec, list, &order, &chosen, &usable));
+            return Ok(chosen);
         }
         Profile::Construction(construction) => {
             let (usable, k) = room(spec, transmission, length, crc_length)?;
@@ -163,7 +165,7 @@ fn choose(
             return Ok(chosen);
         }
     };
-    warnings.extend(conventions::warn_of_set(spec, field, &explicit, transmission));
+    warnings.extend(readings::warn_of_set(spec, field, &explicit, transmission));
     Ok(explicit)
 }
 
@@ -193,12 +195,7 @@ fn room(
     Ok((usable, k))
 }
 
-fn check_size(
-    spec: &CodeSpec,
-    field: &'static str,
-    chosen: usize,
-    crc_length: usize,
-) -> Result<()> {
+fn check_size(field: &'static str, chosen: usize, crc_length: usize) -> Result<()> {
     if chosen == 0 {
         refuse!(field, "the information set is empty");
     }
@@ -207,13 +204,6 @@ fn check_size(
             "crc",
             "{crc_length} CRC bits leave no message bit in a set of {chosen} positions: the set \
              holds both, so choose more positions or a shorter CRC"
-        );
-    }
-    if let Some(k) = spec.k.filter(|&k| k != chosen - crc_length) {
-        refuse!(
-            "k",
-            "is {k}, and {field} gives {} message bits; k may be left out",
-            chosen - crc_length
         );
     }
     Ok(())

@@ -186,6 +186,35 @@ fn bad_descriptions_name_the_field_and_the_cause() {
 }
 
 #[test]
+fn a_size_that_differs_gets_its_likely_cause_and_is_never_to_be_left_out() {
+    let set: Vec<u32> = (24..64).collect();
+    let with_crc = |k, text| CodeSpec { k: Some(k), crc: crc(text), ..explicit(64, &set) };
+    let plain = |k| CodeSpec { k: Some(k), ..explicit(64, &set) };
+    let rows = build(&constructed(8, 3, Construction::Pw)).generator();
+    let generator = CodeSpec { generator: Some(rows.clone()), ..CodeSpec::default() };
+    let checks = CodeSpec { parity_check: Some(rows), ..CodeSpec::default() };
+    for (spec, field, cause) in [
+        (with_crc(32, "0xCF"), "crc", "leading term: write 0x1CF, or 0x19F if this is Koopman's"),
+        (with_crc(32, "0x07"), "crc", "leading term: write 0x107"),
+        (with_crc(24, "0x1021"), "crc", "leading term: write 0x11021"),
+        (with_crc(8, "0x04C11DB7"), "crc", "leading term: write 0x104C11DB7"),
+        (with_crc(40, "0x1CF"), "k", "the CRC comes on top"),
+        (with_crc(20, "crc11"), "k", "29 message bits beside 11"),
+        (with_crc(13, "crc11"), "k", "may be inverted"),
+        (plain(32), "k", "If 8 of them hold a CRC"),
+        (plain(24), "k", "may be inverted"),
+        (CodeSpec { n: Some(3), ..generator.clone() }, "n", "transposed"),
+        (CodeSpec { k: Some(5), ..generator }, "k", "give it to `parity_check`"),
+        (CodeSpec { k: Some(3), ..checks }, "k", "give it to `generator`"),
+        (CodeSpec { one_based: true, ..explicit(8, &[0, 7, 8]) }, "info", "no header"),
+    ] {
+        let (blamed, said) = refusal(&spec);
+        assert!(blamed == field && said.contains(cause), "{blamed}: {said}");
+        assert!(!said.contains("left out") && !said.contains("leave out"), "{said}");
+    }
+}
+
+#[test]
 fn bad_polynomials_name_the_field_and_the_cause() {
     for (refused, field, cause) in [
         (Crc::parse("0x710").unwrap_err(), "crc: ", "0xE21"),
@@ -245,7 +274,7 @@ fn a_crc_gets_a_warning_only_where_it_has_a_second_reading() {
     }
 }
 
-fn warnings(spec: &CodeSpec) -> String {
+pub(super) fn warnings(spec: &CodeSpec) -> String {
     build(spec).report.warnings.iter().map(ToString::to_string).collect()
 }
 
