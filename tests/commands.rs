@@ -337,6 +337,21 @@ fn an_export_describes_the_same_code() {
 }
 
 #[test]
+fn a_warning_in_a_batch_names_its_code() {
+    let right = json!({"n": 8, "info": [3, 5, 6, 7]});
+    let named = json!({"name": "mine", "n": 8, "frozen": [3, 5, 6, 7]});
+    let unnamed = json!({"n": 8, "frozen": [3, 5, 6, 7]});
+    let lines = format!("{right}\n\n{named}\n{}", format!("{unnamed}\n").repeat(100));
+    let output = feed(command("batch"), lines.as_bytes());
+    let said: Vec<&str> = text(&output.stderr).lines().collect();
+    assert!(said[0].starts_with("warning: mine (line 3): --frozen: "), "{said:?}");
+    assert!(said[1].starts_with("warning: line 4: --frozen: ") && said.len() == 21, "{said:?}");
+    assert_eq!(text(&output.stdout).matches("looks inverted").count(), 101);
+    let rows = feed(command("batch --info-mask @-"), b"00010111\n11101000\n");
+    assert!(text(&rows.stderr).starts_with("warning: row 1: --info-mask: "), "{rows:?}");
+}
+
+#[test]
 fn the_smallest_alists_read_back() {
     for (code, part) in [("-n 2 --info 1", "generator"), ("-n 4 --info 0-3", "parity-check")] {
         let file = stdout(&format!("describe {code} --export {part} --format alist"));

@@ -37,9 +37,10 @@ def _spectrum(entries: Iterable[pb.WeightCount]) -> dict[int, int]:
 
 
 def code_info(code: pb.CodeInfo) -> CodeInfo:
-    """Also raises the code's warnings."""
+    """Also raises the code's warnings. Each names it, since it may be one of a batch."""
     warnings = tuple(code.warnings[:])
-    warn(warnings)
+    title = repr(code.name) if code.name else f"the ({code.n}, {code.k}) code"
+    warn(f"{warning} (in {title})" for warning in warnings)
     nr = None
     if code.HasField("nr"):
         nr = {field.name: getattr(code.nr, field.name) for field in code.nr.DESCRIPTOR.fields}

@@ -30,13 +30,26 @@ pub struct BatchArgs {
     service: ServiceArgs,
 }
 
+/// The codes whose warnings also go to standard error. A caller that never reads that must not
+/// find it full.
+const MOST_WARNED: usize = 20;
+
 /// A request with the warnings about its files, or the reason why a line has none.
-type Parsed = Result<(proto::Search, Vec<Warning>), BadLine>;
+type Parsed = (Origin, Result<(proto::Search, Vec<Warning>), BadLine>);
 /// What is written for a line: the service's answer, or this error.
 type Slot = Result<Sent, BadLine>;
 
+/// Where a code came from.
+#[derive(Clone, Copy)]
+enum Origin {
+    Line(usize),
+    /// From 0, as `--row` counts.
+    Row(usize),
+}
+
 /// A line that went to the service.
 struct Sent {
+    origin: Origin,
     warnings: Vec<Warning>,
     timeout_seconds: Option<f64>,
 }
@@ -46,19 +59,22 @@ pub async fn run(args: BatchArgs) -> Outcome {
     let (slot_sender, slots) = mpsc::channel::<Vec<Slot>>(256);
     let send = move |group: Vec<Parsed>| {
         let mut requests = Vec::with_capacity(group.len());
-        let mut split = |(search, warnings): (proto::Search, _)| {
-            let sent = Sent { warnings, timeout_seconds: search.timeout_seconds };
+        let split = |(origin, parsed): Parsed| {
+            let (search, warnings) = parsed?;
+            let sent = Sent { origin, warnings, timeout_seconds: search.timeout_seconds };
             requests.push(proto::BatchRequest { search: Some(search) });
-            sent
+            Ok(sent)
         };
-        let slots = group.into_iter().map(|parsed| parsed.map(&mut split)).collect();
+        let slots = group.into_iter().map(split).collect();
         slot_sender.blocking_send(slots).is_ok() && request_sender.blocking_send(requests).is_ok()
     };
     let search = args.search;
     let timeout_seconds = search.timeout;
     let reader = if args.code == CodeFlags::default() {
         let input = lines::open("batch", args.file.as_deref())?;
-        let parse = move |_, line: lines::Line| lines::search(line?, &search);
+        let parse = move |number, line: lines::Line| {
+            (Origin::Line(number), line.and_then(|object| lines::search(object, &search)))
+        };
         std::thread::spawn(move || lines::read(input, parse, send))
     } else if args.file.is_some() {
         return Err(Error::Invalid {
@@ -70,7 +86,8 @@ pub async fn run(args: BatchArgs) -> Outcome {
         let reading = read_code(&args.code, Rows::All)?;
         console::warn(&reading.warnings);
         std::thread::spawn(move || {
-            reading.codes().all(|code| send(vec![Ok((search.search(code), Vec::new()))]));
+            let parse = |(row, code)| (Origin::Row(row), Ok((search.search(code), Vec::new())));
+            reading.codes().enumerate().map(parse).all(|parsed| send(vec![parsed]));
             Ok(())
         })
     };
@@ -81,14 +98,22 @@ pub async fn run(args: BatchArgs) -> Outcome {
     let mut slots = ReceiverStream::new(slots).flat_map(stream::iter);
     let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let mut partial = 0;
+    let mut warned = 0;
     while let Some(slot) = flush_before_waiting(slots.next(), &mut out).await? {
         match slot {
-            Ok(Sent { warnings, timeout_seconds }) => {
+            Ok(Sent { origin, warnings, timeout_seconds }) => {
                 let answer = client.within(timeout_seconds, answers.next());
                 let answer = flush_before_waiting(answer, &mut out).await??;
-                let outcome = answer.ok_or_else(Failure::cut)??.outcome.ok_or_else(Failure::cut)?;
+                let mut outcome =
+                    answer.ok_or_else(Failure::cut)??.outcome.ok_or_else(Failure::cut)?;
                 partial += usize::from(is_partial(&outcome));
-                write_answer(outcome, &warnings, &mut out)?;
+                if let batch_response::Outcome::Result(reply) = &mut outcome
+                    && let Some(code) = &mut reply.code
+                {
+                    code.warnings.extend(warnings.iter().map(ToString::to_string));
+                    warn(origin, code, &mut warned);
+                }
+                write_answer(outcome, &mut out)?;
             }
             Err(bad) => writeln!(out, "{}", error_json(&bad))?,
         }
@@ -107,15 +132,28 @@ fn is_partial(outcome: &batch_response::Outcome) -> bool {
     matches!(reply.result, Some(count_response::Result::Partial(_)))
 }
 
-fn write_answer(
-    outcome: batch_response::Outcome,
-    warnings: &[Warning],
-    out: &mut impl Write,
-) -> Outcome {
+/// `warned` counts the codes that had warnings.
+fn warn(origin: Origin, code: &proto::CodeInfo, warned: &mut usize) {
+    if code.warnings.is_empty() {
+        return;
+    }
+    *warned += 1;
+    if *warned <= MOST_WARNED {
+        let place = match origin {
+            Origin::Line(number) => format!("line {number}"),
+            Origin::Row(number) => format!("row {number}"),
+        };
+        let title = if code.name.is_empty() { place } else { format!("{} ({place})", code.name) };
+        console::warn_of(&title, &code.warnings);
+    } else if *warned == MOST_WARNED + 1 {
+        console::note("warning: more codes have warnings; each answer has its own");
+    }
+}
+
+fn write_answer(outcome: batch_response::Outcome, out: &mut impl Write) -> Outcome {
     match outcome {
         batch_response::Outcome::Result(reply) => {
-            let (mut code, result) = reply.code.zip(reply.result).ok_or_else(Failure::cut)?;
-            code.warnings.extend(warnings.iter().map(ToString::to_string));
+            let (code, result) = reply.code.zip(reply.result).ok_or_else(Failure::cut)?;
             serde_json::to_writer(&mut *out, &CountJson::new(&code, &result))
                 .map_err(io::Error::from)?;
         }

@@ -31,11 +31,21 @@ pub fn escaped(text: impl Display) -> String {
 
 /// Takes a file's warnings, or the service's, which the proto carries as `field: cause`.
 pub fn warn(warnings: &[impl Display]) {
-    for warning in warnings.iter().map(|warning| with_flags(&warning.to_string())) {
-        match warning.split_once(": ") {
-            Some((field, cause)) => note(format_args!("warning: {}: {cause}", flag(field))),
-            None => note(format_args!("warning: {warning}")),
-        }
+    warnings.iter().for_each(|warning| note(format_args!("warning: {}", as_flags(warning))));
+}
+
+/// [`warn`] for one of several codes.
+pub fn warn_of(code: &str, warnings: &[impl Display]) {
+    for warning in warnings {
+        note(format_args!("warning: {code}: {}", as_flags(warning)));
+    }
+}
+
+fn as_flags(warning: &impl Display) -> String {
+    let warning = with_flags(&warning.to_string());
+    match warning.split_once(": ") {
+        Some((field, cause)) => format!("{}: {cause}", flag(field)),
+        None => warning,
     }
 }
 
