@@ -337,6 +337,22 @@ fn an_export_describes_the_same_code() {
 }
 
 #[test]
+fn the_set_of_a_5g_code_holds_its_crc_and_names_the_flags_that_read_it_back() {
+    let code = "--nr uplink -k 64 -e 100";
+    let exported = run(&format!("describe {code} --export info"));
+    assert_eq!(text(&exported.stdout).split(' ').count(), 64 + 11);
+    let said = text(&exported.stderr).lines().find_map(|line| line.split_once("back, add "));
+    let again = command(&format!("count -n 128 --info @- --json {}", said.unwrap().1));
+    let again: Value = serde_json::from_slice(&feed(again, &exported.stdout).stdout).unwrap();
+    assert_eq!(again["spectrum"], json(&format!("count {code}"))["spectrum"]);
+
+    // No flag interleaves a CRC.
+    let downlink = "describe --nr downlink -k 40 -e 108";
+    assert!(failure(&format!("{downlink} --export info"), 2).contains("another code"));
+    assert_eq!(json(downlink)["info"].as_array().unwrap().len(), 40 + 24);
+}
+
+#[test]
 fn a_warning_in_a_batch_names_its_code() {
     let right = json!({"n": 8, "info": [3, 5, 6, 7]});
     let named = json!({"name": "mine", "n": 8, "frozen": [3, 5, 6, 7]});

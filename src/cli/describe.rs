@@ -3,12 +3,10 @@
 use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
 use super::console;
+use super::export::{Exported, export};
 use super::failure::{Failure, Outcome};
 use super::report::CodeJson;
-use crate::code_message::constraints;
-use crate::error::Error;
-use crate::formats::write::{Export, MatrixFormat, Subcode, export_matrix, ranges};
-use crate::gf2;
+use crate::formats::write::{Export, MatrixFormat, ranges};
 use crate::proto;
 use futures_util::StreamExt;
 use serde_json::json;
@@ -38,45 +36,22 @@ pub struct DescribeArgs {
 }
 
 pub async fn describe(args: DescribeArgs) -> Outcome {
-    let flags = &args.plain.code;
-    let given = args::code(flags)?;
-    // A pattern that came with the constraints goes with them, and one from a flag stays a flag.
-    let keeps_patterns = args.export == Some(Export::Mpec)
-        && [&flags.shorten, &flags.puncture, &flags.repeat].iter().all(|flag| flag.is_none())
-        && !(flags.one_based || flags.bit_reversed);
-    let patterns = [&given.shorten, &given.puncture]
-        .map(|pattern| if keeps_patterns { &pattern[..] } else { &[] });
-    let request = proto::DescribeRequest {
-        code: Some(given.clone()),
-        constraints: matches!(args.export, Some(Export::Constraints | Export::Mpec)),
-        generator: args.export == Some(Export::Generator),
-        parity_check: args.export == Some(Export::ParityCheck),
-    };
-    let is_matrix = request.generator || request.parity_check;
-    if args.format.is_some() && !is_matrix {
-        return Err(Error::Invalid {
-            field: "format",
-            cause: "goes with --export generator or parity-check".into(),
-        }
-        .into());
+    let given = args::code(&args.plain.code)?;
+    if args.format.is_some()
+        && !matches!(args.export, Some(Export::Generator | Export::ParityCheck))
+    {
+        let cause = "goes with --export generator or parity-check";
+        return Err(Failure::Input("format".into(), cause.into()));
     }
-    let has_constraints = request.constraints;
-    let described = args.plain.service.client()?.describe(request).await?;
-    let code = described.code.clone().unwrap_or_default();
-    console::warn(&code.warnings);
+    let client = args.plain.service.client()?;
     if let Some(part) = args.export {
-        let is_kept = code.n as usize + patterns.concat().len() == code.mother_length as usize;
-        if !is_matrix && !is_kept || !is_matrix && !has_constraints && described.dynamic_frozen > 0
-        {
-            console::note(
-                "warning: this part leaves out the precoding or the rate matching; a matrix has the whole code",
-            );
-        }
-        let mut out = io::stdout().lock();
         let format = args.format.unwrap_or(MatrixFormat::Text);
-        out.write_all(&export(described, part, format, patterns))?;
-        return Ok(out.flush()?);
+        return print_export(&export(&client, given, part, format).await?);
     }
+    let request = proto::DescribeRequest { code: Some(given), ..Default::default() };
+    let described = client.describe(request).await?;
+    let code = described.code.unwrap_or_default();
+    console::warn(&code.warnings);
     if args.plain.service.json {
         let more = json!({"mother_length": code.mother_length, "message_length": code.message_length, "info": described.chosen,
             "decreasing": described.decreasing, "dynamic_frozen": described.dynamic_frozen});
@@ -94,29 +69,23 @@ pub async fn describe(args: DescribeArgs) -> Outcome {
     ))?)
 }
 
-/// `described` must have been asked for this `part`. The constraints are written with the shortened
-/// and the punctured positions.
-fn export(
-    described: proto::DescribeResponse,
-    part: Export,
-    format: MatrixFormat,
-    [shortened, punctured]: [&[u32]; 2],
-) -> Vec<u8> {
-    let code = described.code.unwrap_or_default();
-    let info: Vec<u64> = gf2::unpack(&code.information_set).collect();
-    let info: Vec<u32> = gf2::ones(&info).map(|position| position as u32).collect();
-    let subcode = Subcode {
-        mother_length: code.mother_length,
-        info: &info,
-        constraints: &constraints(described.constraints.unwrap_or_default()),
-        shortened,
-        punctured,
-    };
-    if let Some(text) = subcode.export(part, &described.chosen) {
-        return text.into_bytes();
+fn print_export(exported: &Exported) -> Outcome {
+    console::warn(&exported.warnings);
+    if !exported.flags.is_empty() {
+        console::note(format_args!(
+            "warning: a set leaves out the precoding and the rate matching. To read it back, add {}",
+            exported.flags.join(" ")
+        ));
     }
-    let matrix = described.generator.or(described.parity_check).unwrap_or_default();
-    export_matrix(&matrix.rows, matrix.columns as usize, format)
+    if exported.is_reordered {
+        console::note(
+            "warning: this part leaves out 5G's order of the transmitted bits, which changes no \
+             count. A matrix has it",
+        );
+    }
+    let mut out = io::stdout().lock();
+    out.write_all(&exported.bytes)?;
+    Ok(out.flush()?)
 }
 
 pub async fn bound(args: PlainArgs) -> Outcome {

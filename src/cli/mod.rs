@@ -9,6 +9,9 @@ mod count;
 mod describe;
 mod design;
 mod estimate;
+mod export;
+#[cfg(test)]
+mod export_tests;
 mod failure;
 mod fer;
 mod figures;

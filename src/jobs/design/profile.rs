@@ -38,7 +38,8 @@ struct Counted {
 
 pub async fn climb(scorer: &mut Scorer<'_>, code: &Arc<Code>, search: ProfileSearch) -> Result<()> {
     let spec = scorer.spec;
-    let Some(start) = code.report.chosen.clone().filter(|_| spec.constraints.is_none()) else {
+    let has_own_set = spec.constraints.is_none() && spec.nr.is_none();
+    let Some(start) = code.report.chosen.clone().filter(|_| has_own_set) else {
         refuse!(
             "construction",
             "a profile search starts from a construction or a set, without constraints, a matrix or nr"

@@ -1,6 +1,6 @@
 //! Rate matching: which mother position each transmitted bit carries.
 
-use super::{CodeSpec, MAX_DENSE_LENGTH, Precoder, conventions};
+use super::{CodeSpec, MAX_DENSE_LENGTH, Precoder, conventions, nr};
 use crate::budget::turn;
 use crate::error::{Result, no_code, refuse, too_large};
 use crate::gf2::{self, Bits, Matrix};
@@ -37,6 +37,14 @@ impl Transmission {
         let mut multiplicities = vec![0; mother_length];
         sources.iter().flatten().for_each(|&source| multiplicities[source] += 1);
         Self { mother_length, pattern: Some(Pattern { sources, multiplicities, shortened }) }
+    }
+
+    /// That of the code of a valid description, without building the code.
+    pub fn of_code(spec: &CodeSpec) -> Result<Self> {
+        match spec.nr {
+            Some(link) => nr::transmission_of(&nr::NrLayout::new(link, spec.k, spec.e)?),
+            None => Self::from_spec(spec, spec.length_bound()),
+        }
     }
 
     /// The pattern that `spec` gives to a code of `length` positions. The mother code pads them to

@@ -54,7 +54,7 @@ pub struct CodeBlock {
     pub sent: Vec<usize>,
     pub shortened: Vec<usize>,
     /// The position in `u` of each payload bit, then of each CRC bit.
-    places: Vec<usize>,
+    pub places: Vec<usize>,
     parity_checks: Vec<usize>,
     crc: Crc,
 }

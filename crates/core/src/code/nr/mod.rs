@@ -33,7 +33,9 @@ pub fn build(layout: &NrLayout, crc_bits: CrcBits) -> Result<Code> {
         mode: block.mode,
         parity_check_bits: layout.parity_check_bits,
     };
-    let report = Report { crc: Some(layout.crc), nr: Some(nr), ..Report::default() };
+    let chosen =
+        Some(Bits::from_ones(layout.mother_length(), in_all_blocks(layout, &block.places)));
+    let report = Report { chosen, crc: Some(layout.crc), nr: Some(nr), ..Report::default() };
     Ok(Code { precoder, transmission: transmission(layout, &block), message, report })
 }
 
@@ -61,14 +63,22 @@ fn inputs(layout: &NrLayout, block: &CodeBlock, crc_bits: CrcBits) -> Matrix {
     inputs
 }
 
+/// The positions of a block, in each block in turn.
+fn in_all_blocks(layout: &NrLayout, positions: &[usize]) -> Vec<usize> {
+    let length = layout.block_length();
+    let shifted = |index| positions.iter().map(move |position| index * length + position);
+    (0..layout.blocks).flat_map(shifted).collect()
+}
+
+/// The rate matching alone, which needs no elimination.
+pub fn transmission_of(layout: &NrLayout) -> Result<Transmission> {
+    Ok(transmission(layout, &CodeBlock::new(layout)?))
+}
+
 /// 5.5 and 6.3.1.5: the blocks are sent one after the other, and zeros fill what is left.
 fn transmission(layout: &NrLayout, block: &CodeBlock) -> Transmission {
-    let in_all_blocks = |positions: &[usize]| -> Vec<usize> {
-        let shifted = |index| positions.iter().map(move |position| index * block.length + position);
-        (0..layout.blocks).flat_map(shifted).collect()
-    };
-    let mut sources: Vec<_> = in_all_blocks(&block.sent).into_iter().map(Some).collect();
+    let mut sources: Vec<_> = in_all_blocks(layout, &block.sent).into_iter().map(Some).collect();
     sources.resize(layout.sent, None);
-    let shortened = Bits::from_ones(layout.mother_length(), in_all_blocks(&block.shortened));
-    Transmission::new(sources, shortened)
+    let shortened = in_all_blocks(layout, &block.shortened);
+    Transmission::new(sources, Bits::from_ones(layout.mother_length(), shortened))
 }
