@@ -8,6 +8,7 @@ mod error_rates;
 mod interruptions;
 mod limits;
 mod nr_encoder;
+mod plots;
 mod requests;
 mod server;
 mod shards;

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,12 @@ if TYPE_CHECKING:
 
 Plottable = ErrorRates | Counts | Partial
 _MARKERS = "os^DvP"
+# A legend with a longer label would cover the curves, so it goes below them.
+_MOST_INSIDE = 48
+# The characters that fit across the axes.
+_LINE_LENGTH = 64
+# An SVG cannot hold these.
+_NOT_XML = re.compile("[\ufffe\uffff]")
 
 
 def plot(results: Plottable | Iterable[Plottable], ax: Axes | None = None) -> Axes:
@@ -32,10 +40,20 @@ def plot(results: Plottable | Iterable[Plottable], ax: Axes | None = None) -> Ax
     else:
         _spectra(ax, spectra)
     ax.grid(True, which="both", alpha=0.3)
-    # A name is text, even with dollar signs.
-    for text in ax.legend().get_texts():
-        text.set_parse_math(False)
+    _legend(ax)
     return ax
+
+
+def _legend(ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    lines = [textwrap.fill(_NOT_XML.sub("\ufffd", label), _LINE_LENGTH) for label in labels]
+    if any(len(label) > _MOST_INSIDE for label in labels):
+        legend = ax.legend(handles, lines, loc="upper left", bbox_to_anchor=(0, -0.15))
+    else:
+        legend = ax.legend(handles, lines)
+    # A name is text, even with dollar signs.
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def _title(code: CodeInfo) -> str:
@@ -70,12 +88,13 @@ def _error_rates(ax: Axes, curves: list[ErrorRates]) -> None:
             _line(ax, {p.ebn0: p.estimate for p in points}, f"{title}, estimate", colour, "--")
         _line(ax, {p.ebn0: p.union_bound for p in points}, f"{title}, union bound", colour, ":")
     # The approximation falls far faster, and must not move the bottom.
-    bottom, _ = ax.get_ylim()
+    bottom, top = ax.get_ylim()
     for n, k in sorted({(curve.code.n, curve.code.k) for curve in curves}):
         alike = [curve for curve in curves if (curve.code.n, curve.code.k) == (n, k)]
         rates = {p.ebn0: p.normal_approximation for curve in alike for p in curve.points}
         _line(ax, rates, f"Normal approximation, ({n}, {k})", "grey", "-.")
-    ax.set_ylim(bottom=bottom)
+    # An estimate or a bound may be above 1, and no rate is.
+    ax.set_ylim(min(bottom, 0.1), min(top, 1))
 
 
 def _line(ax: Axes, rates: dict[float, float | None], label: str, colour: str, style: str) -> None:

@@ -1,6 +1,7 @@
 //! Results as figures in a file.
 
 use super::code_flags::{CodeFlags, Construction, Link};
+use super::console;
 use super::failure::{Failure, Outcome};
 use crate::formats::write::{missing_folder, replace};
 use crate::plot;
@@ -89,7 +90,20 @@ pub fn point(point: &proto::ErrorRatePoint) -> plot::Point {
 /// Writes a figure in the format that its name asks for.
 pub fn save(path: &Path, svg: Result<String, plot::Error>) -> Outcome {
     let is_png = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
-    let bytes = svg.and_then(|svg| if is_png { plot::png(&svg) } else { Ok(svg.into_bytes()) });
-    let bytes = bytes.map_err(|error| Failure::of_file(path, error))?;
+    let failure = |error| Failure::of_file(path, error);
+    let svg = svg.map_err(failure)?;
+    let bytes = if is_png {
+        let png = plot::png(&svg).map_err(failure)?;
+        if !png.missing.is_empty() {
+            console::note(format_args!(
+                "warning: --plot: no font on this machine has the characters {}, so they are drawn \
+                 as boxes. Install one that has them, or plot to .svg, which takes the viewer's fonts",
+                String::from_iter(png.missing)
+            ));
+        }
+        png.bytes
+    } else {
+        svg.into_bytes()
+    };
     replace(path, &bytes).map_err(|error| Failure::of_file(path, error))
 }

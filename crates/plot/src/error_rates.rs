@@ -1,10 +1,11 @@
 //! Error rates over Eb/N0. For one code a colour tells its curves apart, and for several the codes.
 //! Dashes and markers do the same in grey.
 
-use super::{Axes, COLOURS, Chart, Drawn, Error, draw, draw_legend, extent};
+use super::legend::Entry;
+use super::{Axes, COLOURS, Chart, Drawn, Error, Spot, draw, extent};
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
-use std::ops::Range;
+use std::ops::RangeInclusive;
 
 const GREY: RGBColor = RGBColor(110, 110, 110);
 /// The lengths of a dash and of the gap after it.
@@ -27,6 +28,10 @@ const LIMIT_GAP: i32 = 6;
 const PARTIAL_RADIUS: i32 = 9;
 /// In decades, so that the arrow of the lowest limit ends above the axis.
 const LIMIT_ROOM: f64 = 0.3;
+/// `log10` of the greatest rate. An estimate or a bound may be above it, and is cut off there.
+const TOP: f64 = 0.0;
+/// More lines than this cannot be told apart, so the legend only counts the rest.
+const MOST_NAMED: usize = 40;
 
 pub struct Curve {
     pub title: String,
@@ -57,9 +62,6 @@ pub struct Simulated {
     pub high: f64,
 }
 
-/// Eb/N0 and `log10` of a rate.
-type Spot = (f64, f64);
-
 struct Line {
     label: Option<String>,
     spots: Vec<Spot>,
@@ -88,6 +90,11 @@ impl Curve {
         self.spots(|point| {
             point.simulated.filter(|run| run.errors == 0).map(|run| run.high.log10())
         })
+    }
+
+    fn partial_spot(&self) -> Option<Spot> {
+        let mut spots = self.simulated().into_iter().chain(self.upper_limits());
+        spots.find(|spot| Some(spot.0) == self.partial_ebn0)
     }
 
     /// The ends of the other intervals.
@@ -163,18 +170,23 @@ fn normal_approximations(curves: &[Curve], bottom: f64) -> Vec<Line> {
         let first = alike().next().map_or(0, |(index, _)| index);
         let colour = if sizes.len() == 1 { GREY } else { colour(first) };
         let label = format!("Normal approximation, ({n}, {k})");
-        line(&label, cut_below(&spots, bottom), colour, LONG_DASHED)
+        line(&label, within(&spots, bottom..=TOP), colour, LONG_DASHED)
     };
     sizes.iter().map(for_size).filter(|line| !line.spots.is_empty()).collect()
 }
 
-/// The part of a falling line that is above `bottom`.
-fn cut_below(spots: &[Spot], bottom: f64) -> Vec<Spot> {
-    let above = spots.iter().take_while(|spot| spot.1 >= bottom).count();
-    let mut kept = spots[..above].to_vec();
-    if let Some((last, next)) = spots[..above].last().zip(spots.get(above)) {
-        let part = (last.1 - bottom) / (last.1 - next.1);
-        kept.push((last.0 + part * (next.0 - last.0), bottom));
+/// The part of a falling line that is in a range of heights.
+fn within(spots: &[Spot], range: RangeInclusive<f64>) -> Vec<Spot> {
+    let mut kept = Vec::new();
+    for (index, spot) in spots.iter().enumerate() {
+        kept.extend(range.contains(&spot.1).then_some(spot));
+        let Some(next) = spots.get(index + 1) else { break };
+        for end in [*range.end(), *range.start()] {
+            if next.1 < end && end < spot.1 {
+                let part = (spot.1 - end) / (spot.1 - next.1);
+                kept.push((spot.0 + part * (next.0 - spot.0), end));
+            }
+        }
     }
     kept
 }
@@ -207,6 +219,8 @@ pub fn error_rates(curves: &[Curve]) -> Result<String, Error> {
         .map(|spot| spot.1)
         .chain(limits.flat_map(|spot| [spot.1, spot.1 - LIMIT_ROOM]));
     let (lowest, highest) = extent(logs);
+    // Even if every frame fails, the axis is a decade long and ends at 1.
+    let lowest = lowest.min(TOP - 1.0);
     let references = normal_approximations(curves, lowest.floor());
     let highest =
         references.iter().flat_map(|line| &line.spots).fold(highest, |top, spot| top.max(spot.1));
@@ -220,91 +234,104 @@ pub fn error_rates(curves: &[Curve]) -> Result<String, Error> {
         x: (first - margin, last + margin),
         x_name: "Eb/N0 (dB)",
         x_labels: 11,
-        log_y: (lowest, highest),
+        log_y: (lowest, highest.min(TOP)),
         y_name: "Frame error rate",
     };
-    draw(axes, |chart| {
-        lines.iter().try_for_each(|line| draw_line(chart, line))?;
-        draw_uncertainty(chart, curves)?;
-        let corner = emptier_corner(chart, &lines);
-        draw_legend(chart, corner)
+    let mut strokes: Vec<[Spot; 2]> = curves.iter().flat_map(Curve::intervals).collect();
+    strokes.extend(curves.iter().flat_map(Curve::upper_limits).map(|spot| [spot; 2]));
+    for spots in lines.iter().map(Line::visible) {
+        strokes.extend(spots.first().map(|&spot| [spot; 2]));
+        strokes.extend(spots.windows(2).map(|ends| [ends[0], ends[1]]));
+    }
+    draw(axes, entries(&lines, curves), &strokes, |chart| {
+        lines.iter().try_for_each(|line| line.draw(chart))?;
+        draw_uncertainty(chart, curves)
     })
 }
 
-/// Of the two corners that falling curves leave, the one that they stay further from.
-fn emptier_corner(chart: &Chart, lines: &[Line]) -> SeriesLabelPosition {
-    let part = |value: f64, range: Range<f64>| (value - range.start) / (range.end - range.start);
-    // A legend is about half as wide as the figure, and a third as high.
-    let distance = |corner: f64| {
-        let from_corner = |&(x, y): &Spot| {
-            let across = (part(x, chart.x_range()) - corner).abs();
-            let up = (part(y, chart.y_range()) - corner).abs();
-            (2.0 * across).max(3.0 * up)
-        };
-        lines.iter().flat_map(|line| &line.spots).map(from_corner).fold(f64::INFINITY, f64::min)
-    };
-    match distance(0.0) >= distance(1.0) {
-        true => SeriesLabelPosition::LowerLeft,
-        false => SeriesLabelPosition::UpperRight,
+fn entries(lines: &[Line], curves: &[Curve]) -> Vec<Entry> {
+    let mut entries: Vec<Entry> = lines.iter().filter_map(Line::entry).collect();
+    if entries.len() > MOST_NAMED {
+        let label = format!("and {} more", entries.len() - MOST_NAMED);
+        entries.truncate(MOST_NAMED);
+        entries.push(Entry { label, mark: Box::new(|_, _| Ok(())) });
     }
-}
-
-fn draw_line(chart: &mut Chart, line: &Line) -> Drawn {
-    let style = line.colour.stroke_width(2);
-    let fill = line.colour.filled();
-    let (dash, gap) = line.dashes;
-    let series =
-        chart.draw_series(DashedLineSeries::new(line.spots.iter().copied(), dash, gap, style))?;
-    if let Some(label) = &line.label {
-        let corners = line.marker.unwrap_or_default();
-        series.label(label).legend(move |(x, y)| {
-            EmptyElement::at((x + 11, y))
-                + DashedPathElement::new([(-15, 0), (15, 0)], dash, gap, style)
-                + Polygon::new(corners, fill)
+    if let Some(index) = curves.iter().position(|curve| curve.partial_spot().is_some()) {
+        entries.push(Entry {
+            label: "PARTIAL point".to_owned(),
+            mark: Box::new(move |area, at| {
+                area.draw(&Circle::new(at, PARTIAL_RADIUS - 2, colour(index)))
+            }),
         });
     }
-    // A line of one point would not show.
-    if let Some(corners) = line.marker.or((line.spots.len() == 1).then_some(MARKERS[0])) {
-        let marker = |&spot: &Spot| EmptyElement::at(spot) + Polygon::new(corners, fill);
-        chart.draw_series(line.spots.iter().map(marker))?;
+    if curves.iter().any(|curve| !curve.upper_limits().is_empty()) {
+        entries.push(Entry {
+            label: "No error: 95% upper limit".to_owned(),
+            mark: Box::new(|area, (x, y)| {
+                let arrow = PathElement::new(LIMIT_MARK, GREY.stroke_width(2));
+                area.draw(&(EmptyElement::at((x, y - 8)) + arrow))
+            }),
+        });
     }
-    Ok(())
+    entries
+}
+
+impl Line {
+    fn visible(&self) -> Vec<Spot> {
+        within(&self.spots, f64::NEG_INFINITY..=TOP)
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        let Self { colour, dashes: (dash, gap), marker, .. } = *self;
+        let mut label = self.label.clone()?;
+        if !self.spots.is_empty() && self.visible().is_empty() {
+            label += ": above 1";
+        }
+        Some(Entry {
+            label,
+            mark: Box::new(move |area, at| {
+                let sample =
+                    DashedPathElement::new([(-15, 0), (15, 0)], dash, gap, colour.stroke_width(2));
+                let marker = Polygon::new(marker.unwrap_or_default(), colour.filled());
+                area.draw(&(EmptyElement::at(at) + sample + marker))
+            }),
+        })
+    }
+
+    fn draw(&self, chart: &mut Chart) -> Drawn {
+        let (dash, gap) = self.dashes;
+        let visible = self.visible();
+        // A line of one point would not show.
+        let marker = self.marker.or((visible.len() == 1).then_some(MARKERS[0]));
+        chart.draw_series(DashedLineSeries::new(
+            visible,
+            dash,
+            gap,
+            self.colour.stroke_width(2),
+        ))?;
+        if let Some(corners) = marker {
+            let mark =
+                |&spot: &Spot| EmptyElement::at(spot) + Polygon::new(corners, self.colour.filled());
+            chart.draw_series(self.spots.iter().filter(|spot| spot.1 <= TOP).map(mark))?;
+        }
+        Ok(())
+    }
 }
 
 /// The 95% intervals, the upper limits, and a ring around an unfinished point.
 fn draw_uncertainty(chart: &mut Chart, curves: &[Curve]) -> Drawn {
-    let mut has_limit = false;
     for (index, curve) in curves.iter().enumerate() {
         let style = colour(index).stroke_width(1);
         chart.draw_series(curve.intervals().map(|ends| PathElement::new(ends, style)))?;
         let cap = |end| EmptyElement::at(end) + PathElement::new([(-3, 0), (3, 0)], style);
         chart.draw_series(curve.intervals().flatten().map(cap))?;
 
-        let limits = curve.upper_limits();
-        has_limit |= !limits.is_empty();
         let bold = colour(index).stroke_width(2);
         let shift = LIMIT_GAP * (2 * index as i32 + 1 - curves.len() as i32) / 2;
         let arrow = LIMIT_MARK.map(|(x, y)| (x + shift, y));
-        chart.draw_series(
-            limits.iter().map(|&spot| EmptyElement::at(spot) + PathElement::new(arrow, bold)),
-        )?;
-
-        let mut spots = curve.simulated().into_iter().chain(limits);
-        if let Some(spot) = spots.find(|spot| Some(spot.0) == curve.partial_ebn0) {
-            chart
-                .draw_series([Circle::new(spot, PARTIAL_RADIUS, style)])?
-                .label("PARTIAL point")
-                .legend(move |(x, y)| Circle::new((x + 11, y), PARTIAL_RADIUS - 2, style));
-        }
-    }
-    if has_limit {
-        let mark = |(x, y)| {
-            EmptyElement::at((x + 11, y - 8)) + PathElement::new(LIMIT_MARK, GREY.stroke_width(2))
-        };
-        chart
-            .draw_series(None::<Circle<Spot, i32>>)?
-            .label("No error: 95% upper limit")
-            .legend(mark);
+        let limit = |spot| EmptyElement::at(spot) + PathElement::new(arrow, bold);
+        chart.draw_series(curve.upper_limits().into_iter().map(limit))?;
+        chart.draw_series(curve.partial_spot().map(|at| Circle::new(at, PARTIAL_RADIUS, style)))?;
     }
     Ok(())
 }

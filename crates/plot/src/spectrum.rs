@@ -1,6 +1,7 @@
 //! The counts of a code, as a stem for each weight.
 
-use super::{Axes, COLOURS, Chart, Drawn, Error, draw, draw_legend, extent};
+use super::legend::Entry;
+use super::{Axes, COLOURS, Chart, Drawn, Error, Spot, draw, extent};
 use plotters::prelude::*;
 
 /// With more weights than this, bold stems would run into one another.
@@ -38,32 +39,50 @@ pub fn spectrum(
         true => (4, COLOURS[0].stroke_width(2)),
         false => (2, COLOURS[0].mix(0.25).stroke_width(1)),
     };
-    draw(axes, |chart| {
-        let stem = |&(weight, log): &(f64, f64)| {
-            PathElement::new([(weight, 0.0), (weight, log)], stem_style)
-        };
-        chart.draw_series(stems.iter().map(stem))?;
+    let mut strokes: Vec<_> = stems.iter().map(|&top| [(top.0, 0.0), top]).collect();
+    let stem_count = strokes.len();
+    strokes.extend(partial.and_then(Uncounted::seen).map(|spot| [spot; 2]));
+    draw(axes, partial.map(Uncounted::entries).unwrap_or_default(), &strokes, |chart| {
+        let stem = |&ends: &[Spot; 2]| PathElement::new(ends, stem_style);
+        chart.draw_series(strokes[..stem_count].iter().map(stem))?;
         chart
             .draw_series(stems.iter().map(|&top| Circle::new(top, radius, COLOURS[0].filled())))?;
-        partial.map_or(Ok(()), |partial| draw_unknown(chart, partial))
+        partial.map_or(Ok(()), |partial| partial.draw(chart))
     })
 }
 
-/// Shades the weights that were not counted, and marks a word that was seen among them.
-fn draw_unknown(chart: &mut Chart, partial: Uncounted) -> Drawn {
-    let shade = BLACK.mix(0.15).filled();
-    let corner = (f64::from(partial.counted_up_to) + 0.5, 0.0);
-    let area = Rectangle::new([corner, (chart.x_range().end, chart.y_range().end)], shade);
-    chart
-        .draw_series([area])?
-        .label(format!("Not counted above weight {}", partial.counted_up_to))
-        .legend(move |(x, y)| Rectangle::new([(x, y - 6), (x + 24, y + 6)], shade));
-    if let Some(seen) = partial.lightest_seen.filter(|&seen| seen > partial.counted_up_to) {
-        let style = COLOURS[1].filled();
-        chart
-            .draw_series([TriangleMarker::new((seen.into(), 0.0), 8, style)])?
-            .label(format!("At least one word of weight {seen}"))
-            .legend(move |(x, y)| TriangleMarker::new((x + 12, y), 6, style));
+fn shade() -> ShapeStyle {
+    BLACK.mix(0.15).filled()
+}
+
+impl Uncounted {
+    /// Where a word was seen among the weights that were not counted.
+    fn seen(self) -> Option<Spot> {
+        self.lightest_seen.filter(|&seen| seen > self.counted_up_to).map(|seen| (seen.into(), 0.0))
     }
-    draw_legend(chart, SeriesLabelPosition::UpperLeft)
+
+    /// Shades those weights, and marks that word.
+    fn draw(self, chart: &mut Chart) -> Drawn {
+        let corner = (f64::from(self.counted_up_to) + 0.5, 0.0);
+        let area = Rectangle::new([corner, (chart.x_range().end, chart.y_range().end)], shade());
+        chart.draw_series([area])?;
+        chart.draw_series(
+            self.seen().map(|spot| TriangleMarker::new(spot, 8, COLOURS[1].filled())),
+        )?;
+        Ok(())
+    }
+
+    fn entries(self) -> Vec<Entry> {
+        let mut entries = vec![Entry {
+            label: format!("Not counted above weight {}", self.counted_up_to),
+            mark: Box::new(|area, (x, y)| {
+                area.draw(&Rectangle::new([(x - 12, y - 6), (x + 12, y + 6)], shade()))
+            }),
+        }];
+        entries.extend(self.seen().map(|(weight, _)| Entry {
+            label: format!("At least one word of weight {weight}"),
+            mark: Box::new(|area, at| area.draw(&TriangleMarker::new(at, 6, COLOURS[1].filled()))),
+        }));
+        entries
+    }
 }
