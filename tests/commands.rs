@@ -415,3 +415,19 @@ fn the_help_of_each_command_starts_with_its_line_in_the_list() {
         }
     }
 }
+
+#[test]
+fn the_help_is_short_and_has_every_flag() {
+    let flags = |help: &[u8]| -> Vec<String> {
+        let starts = text(help).lines().filter_map(|line| line.split_whitespace().next());
+        starts.filter(|start| start.starts_with('-') && *start != "-").map(String::from).collect()
+    };
+    for name in ["count", "list", "describe", "fer", "batch", "serve", "design crc", "design code"]
+    {
+        let short = stdout(&format!("{name} --help"));
+        let long = stdout(&format!("help {name}"));
+        assert!(flags(&long).iter().all(|flag| flags(&short).contains(flag)), "{name}");
+        assert!(3 * text(&short).lines().count() < 2 * text(&long).lines().count(), "{name}");
+    }
+    assert!(text(&stdout("count --help")).lines().count() < 90);
+}

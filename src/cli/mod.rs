@@ -17,6 +17,7 @@ mod fer;
 mod figures;
 #[cfg(feature = "internals")]
 pub mod fuzzing;
+mod help;
 mod interrupt;
 mod lines;
 mod list;
@@ -37,10 +38,10 @@ mod shard_json;
 mod stating_tests;
 mod values;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use commands::{Cli, Command, Internal};
 use failure::{Failure, Outcome, flag};
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -74,9 +75,15 @@ fn parse_arguments() -> Command {
         Ok(cli) => return cli.command,
         Err(error) => error,
     };
+    let arguments = std::env::args_os().skip(1);
+    let arguments: Vec<String> = arguments.map(|text| text.to_string_lossy().into()).collect();
+    if error.kind() == ErrorKind::DisplayHelp && arguments.iter().any(|text| text == "--help") {
+        // As for clap's own help, a reader that has gone is no failure.
+        let _ = help::print(&arguments);
+        std::process::exit(error.exit_code());
+    }
     // clap quotes a bad argument as it is.
-    let has_controls = |argument: OsString| argument.to_string_lossy().contains(char::is_control);
-    if !error.use_stderr() || !std::env::args_os().any(has_controls) {
+    if !error.use_stderr() || !arguments.iter().any(|text| text.contains(char::is_control)) {
         error.exit();
     }
     error.render().to_string().lines().for_each(console::note);
