@@ -155,6 +155,45 @@ fn the_file_holds_a_code_however_the_search_ends() {
 }
 
 #[test]
+fn a_file_is_replaced_only_when_the_search_succeeds() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("code.json");
+    let mine = stdout("describe -n 64 -k 32 --construction rm --conv 1011011 --export constraints");
+    std::fs::write(&file, &mine).unwrap();
+    let from_itself = format!("design code --constraints @{0} -o {0} --force", file.display());
+    let dimension =
+        |file: &Path| json(&format!("describe --constraints @{}", file.display()))["k"].clone();
+
+    let missed = run(&format!("{from_itself} {QUICK} --min-distance 30 --json"));
+    let nearest = folder.path().join("code.new.json");
+    let report: Value = serde_json::from_slice(&missed.stdout).unwrap();
+    assert_eq!((missed.status.code(), &report["file"]), (Some(1), &json!(nearest)));
+    assert!(text(&missed.stderr).contains("code.json is as it was"), "{missed:?}");
+    assert_eq!((std::fs::read(&file).unwrap(), dimension(&nearest)), (mine.clone(), json!(32)));
+
+    let afresh =
+        format!("design code -n 64 -k 20 -L 4 --timeout 999 --force -o {}", file.display());
+    let child = command(&afresh).stdout(Stdio::piped()).spawn().unwrap();
+    let so_far = folder.path().join("code.new2.json");
+    wait_until("there is a first code", || so_far.metadata().is_ok_and(|found| found.len() > 0));
+    signal(&child, "INT");
+    assert!(text(&child.wait_with_output().unwrap().stdout).contains("code.new2.json"));
+    assert_eq!((std::fs::read(&file).unwrap(), dimension(&so_far)), (mine, json!(20)));
+
+    assert_eq!(design(&format!("-n 32 -k 9 {QUICK} --force"), &file)["file"], json!(file));
+    assert_eq!(dimension(&file), 9);
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 3);
+}
+
+#[test]
+fn the_help_allows_any_length() {
+    for help in ["design code -h", "design code --help", "help design code"] {
+        assert!(!text(&stdout(help)).contains("power of two"), "{help}");
+    }
+    assert!(text(&stdout("design crc --help")).contains("power of two"));
+}
+
+#[test]
 fn bad_requests_name_their_field_and_touch_no_file() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("code.json");

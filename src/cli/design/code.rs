@@ -1,5 +1,6 @@
 //! `dmin design code`.
 
+use super::output::Output;
 use crate::cli::args::{self, ServiceArgs};
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::console;
@@ -8,21 +9,23 @@ use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::cli::report::{CodeJson, CountJson, counts_text, joined, partial_text, simulated_json};
 use crate::cli::values;
-use crate::code_message::constraints;
-use crate::formats::write::{Subcode, missing_folder, ranges, replace};
-use crate::proto::{self, code::Profile, count_response, design_request, design_response::Event};
+use crate::formats::write::ranges;
+use crate::proto::{self, count_response, design_request, design_response::Event};
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(mut_arg("n", |flag| flag.help(
+    "Any length up to 4096; with a pattern or a code to start from, the mother length"
+)))]
 pub struct CodeArgs {
     /// The decoder's list size
-    #[arg(long, value_name = "L")]
+    #[arg(short = 'L', long, value_name = "L")]
     list_size: u32,
-    /// It always holds the best code so far: as JSON, or in Trifonov's format for a .mpec
+    /// Where the code goes: as JSON, or in Trifonov's format for a .mpec
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// Replace the file if it exists
+    /// Replace the file if it exists, once the search has succeeded
     #[arg(long)]
     force: bool,
     /// The Eb/N0 to design for [default: where the error rate is near 1e-4]
@@ -49,47 +52,8 @@ pub struct CodeArgs {
     service: ServiceArgs,
 }
 
-/// The file of the best code so far.
-struct Output<'a> {
-    path: &'a Path,
-    may_replace: bool,
-}
-
-impl Output<'_> {
-    fn check(&self) -> Outcome {
-        let refuse = |cause: &str| {
-            Err(Failure::Input("output".into(), format!("{} {cause}", self.path.display())))
-        };
-        match self.path.symlink_metadata() {
-            Ok(_) if !self.may_replace => refuse("exists; give --force to replace it"),
-            Ok(found) if !found.is_file() => refuse("is not a plain file"),
-            _ if missing_folder(self.path).is_some() => refuse("is in no folder that exists"),
-            _ => Ok(()),
-        }
-    }
-
-    fn write(&mut self, code: &proto::Code) -> Outcome {
-        // Another run may have made the file since this one began.
-        self.check()?;
-        self.may_replace = true;
-        let Some(Profile::Info(info)) = &code.profile else { return Err(Failure::cut()) };
-        let subcode = Subcode {
-            mother_length: code.n(),
-            info: &info.positions,
-            constraints: &constraints(code.constraints.clone().unwrap_or_default()),
-            shortened: &code.shorten,
-            punctured: &code.puncture,
-        };
-        let is_mpec =
-            self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mpec"));
-        let text = if is_mpec { subcode.mpec() } else { subcode.json() };
-        replace(self.path, text.as_bytes()).map_err(|error| Failure::of_file(self.path, error))
-    }
-}
-
 pub async fn run(args: CodeArgs) -> Outcome {
-    let mut output = Output { path: &args.output, may_replace: args.force };
-    output.check()?;
+    let mut output = Output::open(&args.output, args.force)?;
     let (code, timeout_seconds) = args::code_within(&args.code, args.timeout)?;
     let CodeArgs { list_size, ebn0, min_distance, seed, steps, max_errors, .. } = args;
     let search = proto::CodeSearch { list_size, ebn0, min_distance, seed, steps, max_errors };
@@ -129,18 +93,18 @@ pub async fn run(args: CodeArgs) -> Outcome {
             // Time may have run out between an improvement and its message.
             let designed = report.designed.as_ref().and_then(|designed| designed.code.as_ref());
             output.write(designed.ok_or_else(Failure::cut)?)?;
-            conclude(&args, &code, &report)
+            conclude(&args, &mut output, &code, &report)
         }
         (Err(cause), Some(best)) => {
-            let place =
-                format!("the best code so far is in {}", console::escaped(args.output.display()));
+            let place = format!("the best code so far is {}", output.whereabouts());
             match args.service.json {
                 true => console::print(CodeJson::new(&code).with(settings_json(
                     &args,
+                    &output,
                     &best,
                     json!({"partial": true}),
                 )))?,
-                false => console::print(format_args!("PARTIAL: {place}, and has no report"))?,
+                false => console::print(format_args!("PARTIAL: there is no report; {place}"))?,
             }
             Err(Failure::Other(format!("{cause}; {place}")))
         }
@@ -148,15 +112,24 @@ pub async fn run(args: CodeArgs) -> Outcome {
     }
 }
 
-fn conclude(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> Outcome {
-    match args.service.json {
-        true => console::print(report_json(args, code, report))?,
-        false => console::print(report_text(args, code, report))?,
+fn conclude(
+    args: &CodeArgs,
+    output: &mut Output,
+    code: &proto::CodeInfo,
+    report: &proto::CodeReport,
+) -> Outcome {
+    let missed = args.min_distance.filter(|_| !report.has_min_distance);
+    if missed.is_none() {
+        output.succeed()?;
     }
-    match args.min_distance.filter(|_| !report.has_min_distance) {
+    match args.service.json {
+        true => console::print(report_json(args, output, code, report))?,
+        false => console::print(report_text(args, output, code, report))?,
+    }
+    match missed {
         Some(distance) => Err(Failure::Other(format!(
-            "the minimum distance {distance} was not reached; the nearest code is in {}",
-            args.output.display()
+            "the minimum distance {distance} was not reached; the nearest code is {}",
+            output.whereabouts()
         ))),
         None => Ok(()),
     }
@@ -171,9 +144,14 @@ fn normal_approximation(report: &proto::CodeReport) -> Option<f64> {
 }
 
 /// What the search was asked and did, followed by the keys of `more`.
-fn settings_json(args: &CodeArgs, designed: &proto::DesignedCode, more: Value) -> Value {
+fn settings_json(
+    args: &CodeArgs,
+    output: &Output,
+    designed: &proto::DesignedCode,
+    more: Value,
+) -> Value {
     let object = json!({
-        "file": args.output.to_string_lossy(),
+        "file": output.place().to_string_lossy(),
         "ebn0": designed.ebn0,
         "list_size": args.list_size,
         "seed": args.seed,
@@ -182,7 +160,12 @@ fn settings_json(args: &CodeArgs, designed: &proto::DesignedCode, more: Value) -
     joined(object, more)
 }
 
-fn report_json(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> Value {
+fn report_json(
+    args: &CodeArgs,
+    output: &Output,
+    code: &proto::CodeInfo,
+    report: &proto::CodeReport,
+) -> Value {
     let unknown =
         count_response::Result::Partial(proto::Partial { no_word_below: 1, ..Default::default() });
     let object = json!(CountJson::new(code, result(report).unwrap_or(&unknown)));
@@ -198,11 +181,16 @@ fn report_json(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeRepo
     if args.min_distance.is_some() {
         more["min_distance_reached"] = json!(report.has_min_distance);
     }
-    let settings = settings_json(args, &report.designed.clone().unwrap_or_default(), more);
+    let settings = settings_json(args, output, &report.designed.clone().unwrap_or_default(), more);
     joined(object, settings)
 }
 
-fn report_text(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeReport) -> String {
+fn report_text(
+    args: &CodeArgs,
+    output: &Output,
+    code: &proto::CodeInfo,
+    report: &proto::CodeReport,
+) -> String {
     let designed = report.designed.clone().unwrap_or_default();
     let mut lines = vec![format!(
         "{}, for a list of {} at {} dB: the best of {} steps, in {}",
@@ -210,7 +198,7 @@ fn report_text(args: &CodeArgs, code: &proto::CodeInfo, report: &proto::CodeRepo
         args.list_size,
         designed.ebn0,
         designed.steps,
-        console::escaped(args.output.display())
+        console::escaped(output.place().display())
     )];
     let proto::Code { shorten, puncture, .. } = designed.code.unwrap_or_default();
     for (name, positions) in [("shortened", shorten), ("punctured", puncture)] {

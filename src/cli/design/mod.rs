@@ -1,6 +1,7 @@
 //! `dmin design`.
 
 mod code;
+mod output;
 
 use super::args::{self, ServiceArgs};
 use super::code_flags::CodeFlags;
