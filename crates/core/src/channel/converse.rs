@@ -22,12 +22,13 @@ const REACH: i32 = 12;
 const STEPS: i32 = 4;
 /// The rough nanoseconds of one such integral.
 const INTEGRAL_WORK: u64 = 6000;
-/// Up to this `ρ`, that of the critical rate, good codes come close to the bound.
-const CRITICAL_TILT: f64 = 1.0;
+/// Up to this `ρ`, good codes come close to the bound. The critical rate has 1, and they leave it
+/// slowly.
+const TIGHT_TILT: f64 = 1.25;
 /// Beyond this `ρ` the bound is so far below every code that it tells nothing.
 const GREATEST_TILT: f64 = 8.0;
-/// The rate of the longest code then moves by a few parts in a thousand.
-const HALVINGS: usize = 24;
+/// `ρ·√n` is found to within this, which moves the rate by a few percent at most.
+const PRECISION: f64 = 0.01;
 
 pub struct Converse {
     /// The natural logarithm of the error rate. Above capacity it stays at a half.
@@ -50,9 +51,10 @@ impl Converse {
             middle if is_too_strict(middle) => (middle, high),
             middle => (low, middle),
         };
-        let (_, tilt) = (0..HALVINGS).fold((0.0, GREATEST_TILT), halve);
+        let halvings = (GREATEST_TILT * n.sqrt() / PRECISION).log2().ceil() as u32;
+        let (_, tilt) = (0..halvings).fold((0.0, GREATEST_TILT), halve);
         let log_rate = Test::new(n, sigma2, tilt).log_miss;
-        Some(Self { log_rate, is_tight: tilt <= CRITICAL_TILT })
+        Some(Self { log_rate, is_tight: tilt <= TIGHT_TILT })
     }
 }
 
