@@ -4,7 +4,7 @@ use super::description::{Code, DEFAULT_MEMORY_LIMIT};
 use super::error::{Error, public};
 use super::results::ErrorRate;
 use super::time_limit::Deadline;
-use crate::channel::{self, Outcome, Simulator, wilson_interval};
+use crate::channel::{self, Outcome, Simulator, warn_of_decoder, wilson_interval};
 use crate::code::check_ebn0;
 use std::time::Duration;
 
@@ -72,7 +72,7 @@ impl Simulation {
 
 impl Code {
     /// Simulates one point. The decoder follows the polar transform, so it does badly on a matrix that
-    /// is not a polar code's.
+    /// is not a polar code's, and the result then has a warning.
     pub fn simulate(&self, simulation: Simulation) -> Result<ErrorRate, Error> {
         let Simulation { ebn0, point, time_limit, .. } = simulation;
         let deadline = Deadline::after(time_limit);
@@ -107,7 +107,8 @@ impl Code {
     /// The simulator, and the warnings about decoding.
     fn prepare(&self, simulation: Simulation) -> crate::error::Result<(Simulator, Vec<String>)> {
         let memory = self.reserve(simulation.memory_limit)?;
-        let warning = self.built.warn_of_decoding_order(&self.spec);
+        let list_size = simulation.point.decoder.list_size;
+        let warning = warn_of_decoder(&self.built, &self.spec, list_size);
         let (simulator, memory) =
             Simulator::within(&memory, self.built.clone(), &self.spec, simulation.point)?;
         memory.check("list_size", simulator.bytes())?;

@@ -9,6 +9,7 @@ mod normal;
 mod receiver;
 mod simulation;
 mod simulator;
+mod suitability;
 
 pub use bracket::{Bracket, Next};
 pub use estimate::{Estimate, bit_channel_errors, log_q, wilson_interval};
@@ -17,6 +18,7 @@ pub use normal::NormalApproximation;
 pub use receiver::{Decoder, FrameError};
 pub use simulation::{Outcome, Simulation};
 pub use simulator::Simulator;
+pub use suitability::warn_of_decoder;
 
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,65 @@
+//! Whether a list decoder suits a code that was not built as a polar code.
+//!
+//! The decoder takes the bits of `u` in turn, and needs a path for each way of guessing those that
+//! the channel does not tell it. A polar code has its free bits where the channel is clear. Any
+//! other code has them first, where it is not.
+
+use super::simulation::MAX_LIST_SIZE;
+use crate::code::{Code, CodeSpec};
+use crate::gf2::is_decreasing;
+use crate::warning::Warning;
+
+/// Guesses are counted on an erasure channel that takes this share of the code's redundancy, which
+/// any fair code survives under maximum likelihood.
+const ERASED_SHARE: f64 = 0.5;
+/// A list copes with about one guess more than it has paths for, since frozen bits come in between.
+const SPARE_GUESSES: f64 = 1.0;
+/// Constraints are written for a list decoder, if perhaps for a longer one. They are no polar
+/// code's only if the longest list could not cope.
+const MOST_GUESSES: f64 = MAX_LIST_SIZE.ilog2() as f64;
+
+/// A warning if a simulation would tell of the decoder and not of the code. It takes the memory of
+/// a generator matrix.
+pub fn warn_of_decoder(code: &Code, spec: &CodeSpec, list_size: usize) -> Option<Warning> {
+    let of_list = (list_size as f64).log2();
+    let (field, bearable) = match (&spec.generator, &spec.parity_check, &spec.constraints) {
+        (Some(_), ..) => ("generator", of_list),
+        (_, Some(_), _) => ("parity_check", of_list),
+        (.., Some(_)) => ("constraints", MOST_GUESSES),
+        _ => return None,
+    };
+    if let Some(warning) = code.warn_of_decoding_order(spec) {
+        return Some(warning);
+    }
+    let guesses = expected_guesses(code);
+    let is_beyond_list = guesses > bearable + SPARE_GUESSES;
+    (is_beyond_list && !is_decreasing(code.precoder.info())).then(|| {
+        let cause = format!(
+            "is not a polar code in this order of its positions, so a list decoder would need \
+             about 2^{guesses:.0} paths, and has {list_size}. The simulated error rates are that \
+             decoder's, and far above those of the code"
+        );
+        Warning::new(field, cause)
+    })
+}
+
+/// The mean number of free bits of `u` that successive cancellation finds erased.
+fn expected_guesses(code: &Code) -> f64 {
+    let erasure = ERASED_SHARE * (1.0 - code.dimension() as f64 / code.length() as f64);
+    let of_position = |position| {
+        let times_sent = code.transmission.multiplicity(position);
+        times_sent.map_or(0.0, |times| erasure.powf(times.into()))
+    };
+    let mut erased: Vec<f64> = (0..code.mother_length()).map(of_position).collect();
+    for level in (0..code.mother_length().ilog2()).rev() {
+        for node in erased.chunks_exact_mut(2 << level) {
+            let (left, right) = node.split_at_mut(1 << level);
+            for (left, right) in left.iter_mut().zip(right) {
+                let both = *left * *right;
+                *left += *right - both;
+                *right = both;
+            }
+        }
+    }
+    code.precoder.info().ones().map(|position| erased[position]).sum()
+}
