@@ -8,6 +8,8 @@ use std::process::Stdio;
 const SMALL: &str = "-n 64 -k 32 --construction nr";
 /// Its first point ends at once, and its second never.
 const ENDLESS: &str = "--ebn0 0,20 --simulate --max-frames 1e15";
+/// Its count never ends.
+const UNCOUNTABLE: &str = "-n 1024 -k 512 --construction nr --crc 0x104C11DB7";
 
 #[test]
 fn a_simulation_depends_on_the_seed_and_not_on_the_threads() {
@@ -159,6 +161,143 @@ fn a_timeout_gives_the_point_in_progress() {
     assert!(whole["partial"].is_null() && partial["frames"].as_u64() > Some(0));
     assert_eq!([&found["partial"], &partial["partial"]], [true; 2]);
     assert_eq!(output.status.code(), Some(1));
+}
+
+fn warnings(found: &Value) -> String {
+    found["warnings"].to_string()
+}
+
+#[test]
+fn an_estimate_out_of_its_range_names_the_way_to_a_real_figure() {
+    let request = "fer --nr uplink -k 64 -e 128 --target 1e-2 --ebn0 1,2,9";
+    let found = json(request);
+    let is_out = |object: &Value| object["estimate_out_of_range"] == true;
+    let points = found["points"].as_array().unwrap();
+    assert!(is_out(&found) && points.iter().map(is_out).eq([true, true, false]));
+    let output = run(request);
+    assert!(text(&output.stdout).ends_with("dB, where it is out of its range\n"));
+    for said in [text(&output.stderr), &warnings(&found)] {
+        assert!(said.contains("2 points from 1 to 2 dB") && said.contains("needs about 1.9 dB"));
+        assert_eq!(said.matches("add --simulate").count(), 2);
+    }
+    assert!(warnings(&json("fer -n 128 -k 64 --construction rm --ebn0 0")).contains("above 0.5"));
+
+    // These estimates are good, and that of the repetition code is exact.
+    for good in [
+        "-n 256 -k 77 --construction pw --ebn0 1:1:9 --target 1e-2",
+        "-n 32 -k 16 --construction rm --ebn0 2:1:9 --target 1e-3",
+        "-n 64 -k 32 --construction rm --conv 1011011 --ebn0 3:1:9",
+        "-n 2 --info 1 --ebn0 -60:1:60",
+        "-n 1024 --info 1023 --ebn0 -60:1:60",
+    ] {
+        assert_eq!(warnings(&json(&format!("fer {good}"))), "null", "{good}");
+    }
+}
+
+#[test]
+fn a_truncated_union_is_not_called_a_bound() {
+    let request = |weight| format!("fer {SMALL} --ebn0 4 --target 1e-4 --max-weight {weight}");
+    let cut = stdout(&request("12"));
+    assert!(text(&cut).contains("weight 12, so it is no bound"));
+    assert!(!text(&cut).contains("union bound"));
+    assert_eq!(json(&request("12"))["points"][0]["union_bound_truncated"], true);
+    let whole = stdout(&request("all"));
+    assert!(text(&whole).contains("union bound") && !text(&whole).contains("truncated"));
+    assert!(json(&request("all"))["points"][0]["union_bound_truncated"].is_null());
+
+    let line = br#"{"name": "a", "n": 64, "k": 32, "construction": "nr", "max_weight": 12}"#;
+    let table = feed(command("fer --codes - --ebn0 4"), line).stdout;
+    assert!(text(&table).contains("a: the union is truncated at weight 12"));
+}
+
+#[test]
+fn the_normal_approximation_is_left_out_where_it_fails() {
+    let points = json("fer -n 32 --frozen 0 --ebn0 4,7.9")["points"].clone();
+    assert!(points[0]["normal_approximation"].is_f64());
+    assert!(points[1]["normal_approximation"].is_null());
+}
+
+#[test]
+fn a_crossing_from_few_errors_says_so() {
+    let found = json(&format!("fer {SMALL} --simulate -L 2 --target 1e-2 --max-errors 3"));
+    assert!(found["required_ebn0_simulated"].is_f64() && found["list_size"] == 2);
+    assert!(warnings(&found).contains("max_errors: left too few errors"), "{found}");
+}
+
+#[test]
+fn a_count_that_is_cut_short_takes_no_simulated_point_with_it() {
+    let request = format!("fer {UNCOUNTABLE} --ebn0 0,0.5 --target 0.9 --simulate --max-errors 5");
+    let output = run(&format!("{request} --timeout 4 --json"));
+    let found: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let alone = json(&format!("{request} --no-estimate"));
+    for key in ["points", "required_ebn0_simulated"] {
+        assert_eq!(found[key], alone[key]);
+    }
+    assert!(found["count_partial"] == true && found["d_min"].is_null());
+    assert!(warnings(&found).contains("before the count was done"));
+    assert_eq!(output.status.code(), Some(1));
+}
+
+#[test]
+fn no_row_waits_for_a_count_of_its_own_code_or_of_another() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("codes.jsonl");
+    let lines = [
+        json!({"name": "hard", "n": 1024, "k": 512, "construction": "nr", "crc": "0x104C11DB7"}),
+        json!({"name": "easy", "n": 64, "k": 32, "construction": "nr"}),
+    ];
+    std::fs::write(&path, format!("{}\n{}\n", lines[0], lines[1])).unwrap();
+    let request = format!("fer --codes {} --ebn0 1 --simulate --max-errors 5", path.display());
+    let mut child = command(&request).stdout(Stdio::piped()).spawn().unwrap();
+    let mut rows = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(rows.any(|row| row.starts_with("hard") && row.contains("uncounted")));
+    assert!(rows.any(|row| row.starts_with("easy") && !row.contains("uncounted")));
+    signal(&child, "INT");
+    assert!(rows.any(|row| row.starts_with("PARTIAL: hard: the count was cut short")));
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn a_warning_among_several_codes_names_its_own() {
+    let line = br#"{"name": "mine", "nr": "uplink", "k": 32, "e": 64}"#;
+    let error = feed(command("fer --codes - --ebn0 1"), line).stderr;
+    assert!(text(&error).starts_with("warning: mine: --ebn0: the estimate"), "{}", text(&error));
+}
+
+#[test]
+fn a_timeout_ends_the_wait_for_lines_and_for_a_stopped_server() {
+    let request = "fer --codes - --ebn0 1 --timeout 0.2";
+    let mut idle = command(request).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let _open = idle.stdin.take();
+    let output = idle.wait_with_output().unwrap();
+    assert!(text(&output.stderr).contains("time ran out before every line was read"));
+    assert_eq!(output.status.code(), Some(1));
+
+    let server = Server::start("--threads 1");
+    signal(&server.child, "STOP");
+    let remote = command(&format!("{request} --server {}", server.url));
+    let output = feed(remote, br#"{"n": 8, "info": [7]}"#);
+    assert!(text(&output.stderr).contains("time ran out"), "{}", text(&output.stderr));
+}
+
+#[test]
+fn a_list_decoder_on_a_matrix_that_is_not_polar_gets_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("generator.txt");
+    let said = |rows: &[u8], list_size: u32| {
+        std::fs::write(&path, rows).unwrap();
+        let flags = format!("--ebn0 4 --simulate --max-frames 10 --no-estimate -L {list_size}");
+        warnings(&json(&format!("fer --generator @{} {flags}", path.display())))
+    };
+    // The Golay code in cyclic order, of which a long list holds every word.
+    let row = |shift| format!("{}110001110101{}\n", "0".repeat(shift), "0".repeat(11 - shift));
+    let golay: String = (0..12).map(row).collect();
+    assert!(said(golay.as_bytes(), 2).contains("generator: is not a polar code"));
+    assert_eq!(said(golay.as_bytes(), 4096), "null");
+    for polar in ["-n 128 -k 64 --construction nr --crc crc11", "-n 256 -k 163 --construction rm"] {
+        let rows = stdout(&format!("describe {polar} --export generator --format bits"));
+        assert_eq!(said(&rows, 1), "null", "{polar}");
+    }
 }
 
 #[test]

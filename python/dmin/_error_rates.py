@@ -52,35 +52,65 @@ def simulation(
 class _Curve:
     request: pb.ErrorRateRequest
     # The points that were asked for.
-    size: int
+    ebn0: list[float]
     code: CodeInfo | None = None
     counts: Counts | None = None
+    # The last of them may be ahead of the count, and lack their estimates.
     points: list[ErrorRatePoint] = dataclasses.field(default_factory=list)
+    whole_points: int = 0
     unfinished: ErrorRatePoint | None = None
+    so_far: pb.ErrorRateSummary | None = None
+    point_warnings: list[str] = dataclasses.field(default_factory=list)
+    closing_warnings: list[str] = dataclasses.field(default_factory=list)
 
     def take(self, reply: pb.ErrorRateResponse) -> None:
         """After a break the code and its counts come again, and so may the last point."""
-        wants_point = len(self.points) < self.size
         if self.code is None:
             self.code = _replies.code_info(reply.code) if reply.HasField("code") else None
         elif reply.HasField("counts"):
+            if self.counts is None:
+                self.point_warnings = list(reply.warnings)
             self.counts = _replies.counts(self.code, reply.counts)
-        elif reply.HasField("point") and wants_point:
-            self.points.append(_replies.point(reply.point))
-            self.unfinished = None
+        elif reply.HasField("point"):
+            self._add(_replies.point(reply.point))
+        elif reply.HasField("ahead"):
+            self._add_ahead(_replies.point(reply.ahead))
+        elif reply.HasField("unfinished"):
+            self._keep_longer(_replies.point(reply.unfinished))
+        else:
+            self.so_far = reply.so_far if reply.HasField("so_far") else self.so_far
+            self.closing_warnings += [w for w in reply.warnings if w not in self.closing_warnings]
+
+    def _is_next(self, point: ErrorRatePoint) -> bool:
+        """Points come again, and one Eb/N0 always has the same frames."""
+        return self.ebn0[len(self.points) : len(self.points) + 1] == [point.ebn0]
+
+    def _add(self, point: ErrorRatePoint) -> None:
+        lacks_estimate = point.estimate is None and not self.request.no_estimate
+        if lacks_estimate or self.whole_points == len(self.points):
+            self._add_ahead(point)
+        if not lacks_estimate and self.whole_points < len(self.points):
+            self.points[self.whole_points] = point
+            self.whole_points += 1
             # A retry asks for the points that are left, and a request needs one.
             if len(self.request.ebn0) > 1:
                 del self.request.ebn0[0]
-        elif reply.HasField("unfinished") and wants_point:
-            seen = self.unfinished.frames if self.unfinished else None
-            if reply.unfinished.simulated.frames > (seen or 0):
-                point = _replies.point(reply.unfinished)
-                self.unfinished = dataclasses.replace(point, partial=True)
+
+    def _add_ahead(self, point: ErrorRatePoint) -> None:
+        if self._is_next(point):
+            self.points.append(point)
+            self.unfinished = None
+
+    def _keep_longer(self, point: ErrorRatePoint) -> None:
+        seen = self.unfinished.frames if self.unfinished else None
+        if self._is_next(point) and (point.frames or 0) > (seen or 0):
+            self.unfinished = dataclasses.replace(point, partial=True)
 
     def result(self, end: pb.ErrorRateSummary | None) -> ErrorRates | None:
         if self.code is None:
             return None
-        found = end or pb.ErrorRateSummary()
+        lacks_counts = self.counts is None or self.whole_points < len(self.points)
+        found = end or self.so_far or pb.ErrorRateSummary()
         run = self.request.simulate if self.request.HasField("simulate") else None
         return ErrorRates(
             self.code,
@@ -93,11 +123,14 @@ class _Curve:
             adaptive=run.adaptive if run else False,
             seed=run.seed if run else None,
             partial=end is None,
+            count_partial=lacks_counts and not self.request.no_estimate,
+            estimate_out_of_range=found.estimate_out_of_range,
+            warnings=(*self.point_warnings, *self.closing_warnings),
         )
 
 
 def gather(connection: Connection, request: pb.ErrorRateRequest) -> ErrorRates:
-    curve = _Curve(request, len(request.ebn0))
+    curve = _Curve(request, list(request.ebn0))
     replies = connection.replies(
         pb.ErrorRateResponse, request, lambda reply: reply.HasField("summary")
     )
@@ -106,14 +139,15 @@ def gather(connection: Connection, request: pb.ErrorRateRequest) -> ErrorRates:
             curve.take(reply)
     except (DminError, KeyboardInterrupt) as error:
         partial = curve.result(None)
+        warn(partial.warnings if partial else ())
         if isinstance(error, DeadlineError) and partial:
             raise PartialResultError(str(error), partial) from None
         vars(error)["partial"] = partial
         raise
     finally:
         replies.close()
-    warn(reply.warnings)
     result = curve.result(reply.summary)
     if result is None:
         raise DminError("the server sent error rates without their code")
+    warn(result.warnings)
     return result

@@ -90,6 +90,8 @@ def _points(rates: ErrorRates) -> Iterator[Row]:
     head = _code(rates.code)
     if rates.counts:
         head |= {"d_min": rates.counts.d_min, "count": rates.counts.count}
+    if rates.count_partial:
+        head |= {"count_partial": True}
     if rates.list_size:
         head |= {"list_size": rates.list_size, "adaptive": rates.adaptive, "seed": rates.seed}
     for point in rates.points:

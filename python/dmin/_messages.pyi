@@ -1403,6 +1403,8 @@ class ErrorRateResponse(_message.Message):
     SUMMARY_FIELD_NUMBER: _builtins.int
     UNFINISHED_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    AHEAD_FIELD_NUMBER: _builtins.int
+    SO_FAR_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def code(self) -> Global___CodeInfo: ...
     @_builtins.property
@@ -1417,6 +1419,10 @@ class ErrorRateResponse(_message.Message):
     def unfinished(self) -> Global___ErrorRatePoint: ...
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def ahead(self) -> Global___ErrorRatePoint: ...
+    @_builtins.property
+    def so_far(self) -> Global___ErrorRateSummary: ...
     def __init__(
         self,
         *,
@@ -1427,10 +1433,12 @@ class ErrorRateResponse(_message.Message):
         summary: Global___ErrorRateSummary | None = ...,
         unfinished: Global___ErrorRatePoint | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        ahead: Global___ErrorRatePoint | None = ...,
+        so_far: Global___ErrorRateSummary | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "summary", b"summary", "unfinished", b"unfinished"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "so_far", b"so_far", "summary", b"summary", "unfinished", b"unfinished"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "summary", b"summary", "unfinished", b"unfinished", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "so_far", b"so_far", "summary", b"summary", "unfinished", b"unfinished", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["code", "progress", "counts", "point", "summary"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
@@ -1449,12 +1457,16 @@ class ErrorRatePoint(_message.Message):
     LOG10_UNION_BOUND_FIELD_NUMBER: _builtins.int
     SIMULATED_FIELD_NUMBER: _builtins.int
     NORMAL_APPROXIMATION_FIELD_NUMBER: _builtins.int
+    ESTIMATE_OUT_OF_RANGE_FIELD_NUMBER: _builtins.int
+    UNION_BOUND_TRUNCATED_FIELD_NUMBER: _builtins.int
     ebn0: _builtins.float
     estimate: _builtins.float
     log10_estimate: _builtins.float
     union_bound: _builtins.float
     log10_union_bound: _builtins.float
     normal_approximation: _builtins.float
+    estimate_out_of_range: _builtins.bool
+    union_bound_truncated: _builtins.bool
     @_builtins.property
     def simulated(self) -> Global___Simulated: ...
     def __init__(
@@ -1467,10 +1479,12 @@ class ErrorRatePoint(_message.Message):
         log10_union_bound: _builtins.float | None = ...,
         simulated: Global___Simulated | None = ...,
         normal_approximation: _builtins.float | None = ...,
+        estimate_out_of_range: _builtins.bool = ...,
+        union_bound_truncated: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_normal_approximation", b"_normal_approximation", "_union_bound", b"_union_bound", "estimate", b"estimate", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "normal_approximation", b"normal_approximation", "simulated", b"simulated", "union_bound", b"union_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_normal_approximation", b"_normal_approximation", "_union_bound", b"_union_bound", "ebn0", b"ebn0", "estimate", b"estimate", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "normal_approximation", b"normal_approximation", "simulated", b"simulated", "union_bound", b"union_bound"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_normal_approximation", b"_normal_approximation", "_union_bound", b"_union_bound", "ebn0", b"ebn0", "estimate", b"estimate", "estimate_out_of_range", b"estimate_out_of_range", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "normal_approximation", b"normal_approximation", "simulated", b"simulated", "union_bound", b"union_bound", "union_bound_truncated", b"union_bound_truncated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__estimate: _TypeAlias = _typing.Literal["estimate"]  # noqa: Y015
     _WhichOneofArgType__estimate: _TypeAlias = _typing.Literal["_estimate", b"_estimate"]  # noqa: Y015
@@ -1550,19 +1564,22 @@ class ErrorRateSummary(_message.Message):
     REQUIRED_EBN0_FIELD_NUMBER: _builtins.int
     REQUIRED_EBN0_UNION_FIELD_NUMBER: _builtins.int
     REQUIRED_EBN0_SIMULATED_FIELD_NUMBER: _builtins.int
+    ESTIMATE_OUT_OF_RANGE_FIELD_NUMBER: _builtins.int
     required_ebn0: _builtins.float
     required_ebn0_union: _builtins.float
     required_ebn0_simulated: _builtins.float
+    estimate_out_of_range: _builtins.bool
     def __init__(
         self,
         *,
         required_ebn0: _builtins.float | None = ...,
         required_ebn0_union: _builtins.float | None = ...,
         required_ebn0_simulated: _builtins.float | None = ...,
+        estimate_out_of_range: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_required_ebn0", b"_required_ebn0", "_required_ebn0_simulated", b"_required_ebn0_simulated", "_required_ebn0_union", b"_required_ebn0_union", "required_ebn0", b"required_ebn0", "required_ebn0_simulated", b"required_ebn0_simulated", "required_ebn0_union", b"required_ebn0_union"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_required_ebn0", b"_required_ebn0", "_required_ebn0_simulated", b"_required_ebn0_simulated", "_required_ebn0_union", b"_required_ebn0_union", "required_ebn0", b"required_ebn0", "required_ebn0_simulated", b"required_ebn0_simulated", "required_ebn0_union", b"required_ebn0_union"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_required_ebn0", b"_required_ebn0", "_required_ebn0_simulated", b"_required_ebn0_simulated", "_required_ebn0_union", b"_required_ebn0_union", "estimate_out_of_range", b"estimate_out_of_range", "required_ebn0", b"required_ebn0", "required_ebn0_simulated", b"required_ebn0_simulated", "required_ebn0_union", b"required_ebn0_union"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__required_ebn0: _TypeAlias = _typing.Literal["required_ebn0"]  # noqa: Y015
     _WhichOneofArgType__required_ebn0: _TypeAlias = _typing.Literal["_required_ebn0", b"_required_ebn0"]  # noqa: Y015

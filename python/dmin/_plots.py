@@ -86,7 +86,8 @@ def _error_rates(ax: Axes, curves: list[ErrorRates]) -> None:
             _simulated(ax, points, f"{title}, {size}", colour, _MARKERS[index % len(_MARKERS)])
         if len(curves) == 1 or not curve.list_size:
             _line(ax, {p.ebn0: p.estimate for p in points}, f"{title}, estimate", colour, "--")
-        _line(ax, {p.ebn0: p.union_bound for p in points}, f"{title}, union bound", colour, ":")
+        union = "truncated union" if any(p.union_bound_truncated for p in points) else "union bound"
+        _line(ax, {p.ebn0: p.union_bound for p in points}, f"{title}, {union}", colour, ":")
     # The approximation falls far faster, and must not move the bottom.
     bottom, top = ax.get_ylim()
     for n, k in sorted({(curve.code.n, curve.code.k) for curve in curves}):

@@ -142,6 +142,8 @@ def point(reply: pb.ErrorRatePoint) -> ErrorRatePoint:
         ml_errors=run.ml_errors if has_kinds else None,
         undetected_errors=run.undetected_errors if has_kinds else None,
         bit_errors=run.bit_errors if has_kinds else None,
+        estimate_out_of_range=reply.estimate_out_of_range,
+        union_bound_truncated=reply.union_bound_truncated,
     )
 
 

@@ -122,6 +122,9 @@ class ErrorRatePoint:
 
     Of the ``errors``, maximum likelihood would also make ``ml_errors``, and ``undetected_errors``
     pass the CRC. ``bit_errors`` counts message bits. A ``partial`` point stopped before its limits.
+
+    With ``estimate_out_of_range`` the estimate means nothing, and with ``union_bound_truncated``
+    the union is no bound. ``normal_approximation`` is None where it does not hold.
     """
 
     ebn0: float
@@ -138,11 +141,18 @@ class ErrorRatePoint:
     bit_errors: int | None = None
     normal_approximation: float | None = None
     partial: bool = False
+    estimate_out_of_range: bool = False
+    union_bound_truncated: bool = False
 
 
 @dataclass(frozen=True)
 class ErrorRates:
-    """The ``required_ebn0`` are where each curve reaches the target."""
+    """The ``required_ebn0`` are where each curve reaches the target.
+
+    With ``estimate_out_of_range`` the estimate means nothing there. With ``count_partial`` the
+    count was cut short, so points lack their estimates. ``warnings`` are about the rates, and
+    ``code`` has its own.
+    """
 
     code: CodeInfo
     counts: Counts | None
@@ -154,6 +164,9 @@ class ErrorRates:
     adaptive: bool = False
     seed: int | None = None
     partial: bool = False
+    count_partial: bool = False
+    estimate_out_of_range: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -188,7 +201,7 @@ class DesignedCode:
 
     ``search_estimate`` is the error rate by which it was chosen, and so favours it. Only the last
     has a report: ``point`` is a simulation on fresh noise, and ``nr_uplink`` one of the 5G code of
-    the same size. A part is None if no time was left for it.
+    the same size. A part is None if no time was left for it, and ``partial`` if time ran out in it.
     """
 
     choice: dict[str, Any] = field(repr=False)

@@ -62,6 +62,11 @@ def simulate_point(
     )
 
 
+def with_simulation(estimated: ErrorRatePoint, simulated: ErrorRatePoint) -> ErrorRatePoint:
+    names = ("simulated", "interval", *_TALLIES)
+    return dataclasses.replace(estimated, **{name: getattr(simulated, name) for name in names})
+
+
 def _part_size(frames: int, errors: int, missing: int, width: int) -> int:
     expected = _OVERSHOOT * missing * frames / errors if errors else math.inf
     return max(_LEAST_FRAMES, math.ceil(min(expected, _GROWTH * frames) / width))

@@ -25,7 +25,7 @@ from ._errors import DminError, invalid
 from ._parts import read_parts
 from ._results import Counts, ErrorRatePoint, ErrorRates
 from ._shards import merge
-from ._split_simulation import Part, simulate_point
+from ._split_simulation import Part, simulate_point, with_simulation
 from ._tasks import Runner, own_connection
 from ._words import Words
 
@@ -91,10 +91,15 @@ def fer(
     most_frames = simulation.max_frames or _error_rates.DEFAULT_MAX_FRAMES
     most_errors = simulation.max_errors or _error_rates.DEFAULT_MAX_ERRORS
     sent = request.SerializeToString()
-    # With one frame a point, this gives the estimates, and a bad request fails here.
+    # With one frame a point, this gives all but the simulation.
     request.simulate.max_frames = 0 if max_frames == 0 else 1
+    # A bad request fails here. The count comes last, since it may never end.
+    probe = pb.ErrorRateRequest.FromString(request.SerializeToString())
+    if estimate:
+        probe.no_estimate = True
+        probe.ClearField("max_weight")
     with own_connection(service) as connection:
-        estimated = _error_rates.gather(connection, request)
+        rates = _error_rates.gather(connection, probe)
     runner = Runner(client, service, retries)
 
     def run(parts: list[Part]) -> list[ErrorRatePoint]:
@@ -102,12 +107,16 @@ def fer(
 
     points: list[ErrorRatePoint] = []
     try:
-        for point in estimated.points:
+        for point in rates.points:
             points.append(simulate_point(point, most_frames, most_errors, shards, run))
+        if estimate:
+            with own_connection(service) as connection:
+                rates = _error_rates.gather(connection, request)
     except BaseException as error:
-        vars(error)["partial"] = dataclasses.replace(estimated, points=points, partial=True)
+        partial = dataclasses.replace(rates, points=points, partial=True, count_partial=estimate)
+        vars(error)["partial"] = partial
         raise
-    return dataclasses.replace(estimated, points=points)
+    return dataclasses.replace(rates, points=[*map(with_simulation, rates.points, points)])
 
 
 def write_parts(

@@ -43,6 +43,30 @@ def test_a_timeout_carries_the_finished_points_and_the_one_in_progress():
     assert dmin.to_frame(caught.value).partial.tolist() == [False, True]
 
 
+def test_an_estimate_out_of_its_range_says_so():
+    with pytest.warns(dmin.ConventionWarning, match="out of its range.*simulate"):
+        rates = dmin.fer([1, 9], target=1e-2, max_weight=8, nr="uplink", k=32, e=64)
+    assert rates.estimate_out_of_range and "target: the estimate" in "".join(rates.warnings)
+    frame = dmin.to_frame(rates)
+    assert frame.estimate_out_of_range.tolist() == [True, False]
+    assert frame.normal_approximation.isna().tolist() == [False, True]
+    lines = {line.get_label().split(", ")[-1]: line for line in dmin.plot(rates).lines}
+    assert "truncated union" in lines and list(lines["32)"].get_xdata()) == [1]
+
+
+def test_simulated_points_do_not_wait_for_a_count():
+    hard = dict(n=1024, k=512, construction="nr", crc="0x104C11DB7")
+    with (
+        pytest.warns(dmin.ConventionWarning, match="before the count was done"),
+        pytest.raises(dmin.PartialResultError) as caught,
+    ):
+        dmin.fer([0, 0, 0.5], simulate=True, max_errors=5, timeout=4, **hard)
+    rates = caught.value.partial
+    assert rates.count_partial and rates.counts is None
+    alone = dmin.fer([0, 0, 0.5], simulate=True, max_errors=5, estimate=False, **hard)
+    assert rates.points == alone.points and not alone.count_partial
+
+
 def test_an_interrupt_carries_the_points_too(monkeypatch):
     convert = dmin._replies.point
 
@@ -59,10 +83,10 @@ def test_an_interrupt_carries_the_points_too(monkeypatch):
 
 
 def test_the_report_of_a_design_marks_what_time_cut_short():
-    options = dict(list_size=2, steps=1, max_errors=10**9, timeout=2)
-    designed = dmin.design_code(n=32, k=31, ebn0=7.9, **options)
-    assert designed.point.partial and designed.point.normal_approximation is None
-    assert dmin.design_code(n=64, k=32, ebn0=3, **options).nr_uplink.partial
+    options = dict(n=32, k=12, ebn0=9, list_size=2, steps=1)
+    designed = dmin.design_code(max_errors=10**9, timeout=4, **options)
+    assert designed.point.partial and designed.nr_uplink.partial
+    assert designed.point.normal_approximation is None
 
 
 def test_a_frame_is_flat_and_exact_with_errors_among_its_rows():

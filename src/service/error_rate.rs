@@ -8,6 +8,7 @@ use crate::error::{Result, refuse};
 use crate::jobs::{Outbox, error_rate as job};
 use crate::proto::{self, error_rate_response::Event};
 use crate::search::check_max_weight;
+use crate::warning::Warning;
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
@@ -71,30 +72,57 @@ pub fn event(event: job::Event) -> proto::ErrorRateResponse {
             reply.unfinished = unfinished.map(point);
             Event::Progress(replies::progress(&progress))
         }
-        job::Event::Counts { findings, max_weight } => {
+        job::Event::Ahead(progress, ahead) => {
+            reply.ahead = Some(point(ahead));
+            Event::Progress(replies::progress(&progress))
+        }
+        job::Event::OnlyCounting(progress, simulated) => {
+            reply.warnings = texts(&simulated.warnings);
+            reply.so_far = Some(summary(&job::Crossings::default(), &simulated));
+            Event::Progress(replies::progress(&progress))
+        }
+        job::Event::CountCutShort(progress, warning) => {
+            reply.warnings = texts(&[warning]);
+            Event::Progress(replies::progress(&progress))
+        }
+        job::Event::Counts { findings, max_weight, warnings } => {
+            reply.warnings = texts(&warnings);
             Event::Counts(replies::counts(&findings, max_weight))
         }
         job::Event::Point(finished) => Event::Point(point(finished)),
-        job::Event::Summary(summary) => {
-            reply.warnings = summary.warnings.iter().map(ToString::to_string).collect();
-            Event::Summary(proto::ErrorRateSummary {
-                required_ebn0: summary.estimated.lightest,
-                required_ebn0_union: summary.estimated.union,
-                required_ebn0_simulated: summary.simulated,
-            })
+        job::Event::Summary(job::Summary { estimated, simulated }) => {
+            reply.warnings = [texts(&simulated.warnings), texts(&estimated.warnings)].concat();
+            Event::Summary(summary(&estimated, &simulated))
         }
     });
     reply
 }
 
+fn texts(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(ToString::to_string).collect()
+}
+
+fn summary(estimated: &job::Crossings, simulated: &job::Crossing) -> proto::ErrorRateSummary {
+    proto::ErrorRateSummary {
+        required_ebn0: estimated.lightest,
+        required_ebn0_union: estimated.union,
+        required_ebn0_simulated: simulated.ebn0,
+        estimate_out_of_range: estimated.is_out_of_range,
+    }
+}
+
 fn point(point: job::Point) -> proto::ErrorRatePoint {
-    let logs = point.logs;
+    let estimated = point.estimated;
+    let lightest = estimated.map(|logs| logs.lightest);
+    let union = estimated.and_then(|logs| logs.union);
     proto::ErrorRatePoint {
         ebn0: point.ebn0,
-        estimate: logs.lightest.map(f64::exp),
-        log10_estimate: logs.lightest.map(|log| log / LN_10),
-        union_bound: logs.union.map(f64::exp),
-        log10_union_bound: logs.union.map(|log| log / LN_10),
+        estimate: lightest.map(f64::exp),
+        log10_estimate: lightest.map(|log| log / LN_10),
+        estimate_out_of_range: estimated.is_some_and(|logs| logs.is_out_of_range),
+        union_bound_truncated: estimated.is_some_and(|logs| logs.is_union_truncated),
+        union_bound: union.map(f64::exp),
+        log10_union_bound: union.map(|log| log / LN_10),
         normal_approximation: point.normal_approximation,
         simulated: point.simulated.map(simulated),
     }

@@ -17,7 +17,7 @@ pub struct FerArgs {
     /// Compare the codes on the batch lines of this file, or of standard input for -
     #[arg(long, value_name = "FILE")]
     pub codes: Option<PathBuf>,
-    /// Also give the union bound, truncated at this weight, or `all`
+    /// Also give the union truncated at this weight, or with `all` the union bound
     #[arg(long, value_name = "W", value_parser = args::max_weight)]
     max_weight: Option<u32>,
     /// Also give the Eb/N0 at which the estimate, and the simulation, reach this error rate
@@ -36,11 +36,11 @@ pub struct FerArgs {
     #[arg(long, help_heading = "Simulation")]
     simulate: bool,
     /// The decoder's list size [default: 8]
-    #[arg(long, value_name = "L", requires = "simulate", help_heading = "Simulation")]
+    #[arg(short = 'L', long, value_name = "L", requires = "simulate", help_heading = "Simulation")]
     list_size: Option<u32>,
     /// Start with a list of 1, and double it up to L until the CRC passes
     #[arg(long, requires = "simulate", help_heading = "Simulation")]
-    pub adaptive: bool,
+    adaptive: bool,
     /// Stop a point at this many frame errors [default: 100]
     #[arg(long, value_name = "COUNT", value_parser = values::count, requires = "simulate", help_heading = "Simulation")]
     max_errors: Option<u64>,

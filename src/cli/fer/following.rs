@@ -1,92 +1,153 @@
 //! Gathers a curve from the service's stream, and prints it as it comes.
 
-use super::curve::{Curve, Task};
+use super::curve::Curve;
 use super::table::Layout;
 use crate::cli::console;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::Outcome;
 use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::client::Client;
 use crate::proto::{self, error_rate_response::Event};
+use std::time::{Duration, Instant};
 
-impl Curve {
-    /// Runs a request, and prints as it goes if there is a `layout`. Returns what there is of the
-    /// curve, and how it ended. Bad input leaves none.
-    pub async fn follow(
-        client: &Client,
-        task: Task,
-        mut layout: Option<&mut Layout>,
-    ) -> (Option<Self>, Outcome) {
-        let replies = client.stream(task.request.clone());
-        let code = proto::CodeInfo::default();
-        let mut curve =
-            Self { task, code, counts: None, points: Vec::new(), unfinished: None, summary: None };
-        let mut progress = Progress::new();
-        let take = |reply| {
-            curve.take(reply, layout.as_deref_mut(), &mut progress)?;
-            Ok(curve.summary.map(drop))
-        };
-        let mut end =
-            interrupt::follow_to_end(replies, "interrupted, so the result is partial", take).await;
-        drop(progress);
-        if let Some(layout) = layout.filter(|_| curve.unfinished.is_some()) {
-            end = console::print(layout.unfinished(&curve)).map_err(Failure::from).and(end);
-        }
-        let is_kept = curve.has_code() && matches!(end, Ok(()) | Err(Failure::Other(_)));
-        (is_kept.then_some(curve), end)
+/// A count that is done by then holds the rows back, so that each is printed once, with its estimate.
+const QUICK_COUNT: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Until {
+    Whole,
+    /// Or until only a slow count is left.
+    Simulated,
+}
+
+struct Follower<'a> {
+    curve: &'a mut Curve,
+    layout: Option<&'a mut Layout>,
+    until: Until,
+    progress: Progress,
+    start: Instant,
+    has_told_of_count: bool,
+}
+
+/// Runs the curve's request, and prints as it goes if there is a `layout`. A curve that was left
+/// unfinished goes on as after a break.
+pub async fn follow(
+    client: &Client,
+    curve: &mut Curve,
+    layout: Option<&mut Layout>,
+    until: Until,
+) -> Outcome {
+    let replies = client.stream(curve.task.request.clone());
+    let progress = Progress::new();
+    let start = Instant::now();
+    let mut follower = Follower { curve, layout, until, progress, start, has_told_of_count: false };
+    let take = |reply| {
+        follower.take(reply)?;
+        Ok(follower.is_done().then_some(()))
+    };
+    let end =
+        interrupt::follow_to_end(replies, "interrupted, so the result is partial", take).await;
+    if super::is_answered(&end) {
+        follower.print_points_ahead()?;
+        follower.print(|layout, curve| layout.unfinished(curve))?;
+    }
+    end
+}
+
+impl Follower<'_> {
+    fn is_only_slow_count_left(&self) -> bool {
+        self.curve.crossings.is_some()
+            && self.curve.lacks_counts()
+            && self.start.elapsed() >= QUICK_COUNT
     }
 
-    fn has_code(&self) -> bool {
-        self.code.n > 0
+    fn is_done(&self) -> bool {
+        self.curve.is_whole || self.until == Until::Simulated && self.is_only_slow_count_left()
     }
 
     /// After a break the code and its counts come again, and so may the last point.
-    fn take(
-        &mut self,
-        reply: proto::ErrorRateResponse,
-        layout: Option<&mut Layout>,
-        progress: &mut Progress,
-    ) -> Outcome {
-        let wants_point = self.points.len() < self.task.request.ebn0.len();
-        let text = match reply.event {
-            Some(Event::Code(code)) if !self.has_code() => {
-                console::warn(&code.warnings);
-                self.code = code;
-                layout.and_then(|layout| layout.code(self))
+    fn take(&mut self, mut reply: proto::ErrorRateResponse) -> Outcome {
+        match reply.event.take() {
+            Some(Event::Code(code)) if !self.curve.has_code() => {
+                self.curve.code = code;
+                self.curve.warn(&self.curve.code.warnings);
+                self.print(|layout, curve| layout.code(curve))
             }
-            Some(Event::Counts(counts)) if self.counts.is_none() => {
-                self.counts = Some(counts);
-                layout.and_then(|layout| layout.counts(self))
+            Some(Event::Counts(counts)) if self.curve.counts.is_none() => {
+                self.progress.clear();
+                self.curve.warn(&reply.warnings);
+                self.curve.code.warnings.extend(reply.warnings);
+                self.curve.counts = Some(counts);
+                self.print(|layout, curve| layout.counts(curve))
             }
-            Some(Event::Point(point)) if wants_point => {
-                self.points.push(point);
-                self.unfinished = None;
-                layout.map(|layout| layout.point(self, &point))
-            }
-            Some(Event::Progress(update)) => {
-                progress.show(&update.stage, update.fraction);
-                self.keep_longer(reply.unfinished.filter(|_| wants_point));
-                None
-            }
+            Some(Event::Point(point)) => match self.curve.add(point) {
+                true => self.print(|layout, curve| Some(layout.point(curve, &point))),
+                false => Ok(()),
+            },
+            Some(Event::Progress(update)) => self.take_progress(update, reply),
             Some(Event::Summary(summary)) => {
-                progress.clear();
-                console::warn(&reply.warnings);
-                self.code.warnings.extend(reply.warnings);
-                self.summary = Some(summary);
-                layout.and_then(|layout| layout.summary(self))
+                self.add_closing_warnings(reply.warnings);
+                self.curve.crossings = Some(summary);
+                self.curve.is_whole = true;
+                Ok(())
             }
-            _ => None,
-        };
-        if let Some(text) = text {
-            progress.clear();
-            console::print(text)?;
+            _ => Ok(()),
+        }
+    }
+
+    fn take_progress(
+        &mut self,
+        update: proto::Progress,
+        reply: proto::ErrorRateResponse,
+    ) -> Outcome {
+        self.progress.show(&update.stage, update.fraction);
+        let curve = &mut *self.curve;
+        curve.no_word_below =
+            curve.no_word_below.max(update.proven.map(|known| known.no_word_below));
+        curve.crossings = reply.so_far.or(curve.crossings);
+        if let Some(point) = reply.ahead {
+            curve.add_ahead(point);
+        }
+        if let Some(point) = reply.unfinished {
+            curve.keep_longer(point);
+        }
+        self.add_closing_warnings(reply.warnings);
+        if self.start.elapsed() >= QUICK_COUNT {
+            self.print_points_ahead()?;
+        }
+        if self.until == Until::Whole && self.is_only_slow_count_left() && !self.has_told_of_count {
+            self.has_told_of_count = true;
+            self.progress.clear();
+            console::note(format_args!(
+                "{} is simulated, and its count goes on; --no-estimate skips that",
+                self.curve.title()
+            ));
         }
         Ok(())
     }
 
-    /// A point starts over after a break, and is then behind what was seen before.
-    fn keep_longer(&mut self, point: Option<proto::ErrorRatePoint>) {
-        let frames = |point: &proto::ErrorRatePoint| point.simulated.map(|run| run.frames);
-        self.unfinished = self.unfinished.into_iter().chain(point).max_by_key(frames);
+    /// Those that came early come again with the summary.
+    fn add_closing_warnings(&mut self, mut warnings: Vec<String>) {
+        warnings.retain(|warning| !self.curve.closing_warnings.contains(warning));
+        if !warnings.is_empty() {
+            self.progress.clear();
+            self.curve.warn(&warnings);
+            self.curve.closing_warnings.extend(warnings);
+        }
+    }
+
+    fn print_points_ahead(&mut self) -> Outcome {
+        while let Some(point) = self.curve.next_to_show_ahead() {
+            self.print(|layout, curve| Some(layout.point(curve, &point)))?;
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, text: impl FnOnce(&mut Layout, &Curve) -> Option<String>) -> Outcome {
+        if let Some(text) = self.layout.as_deref_mut().and_then(|layout| text(layout, self.curve)) {
+            self.progress.clear();
+            console::print(text)?;
+        }
+        Ok(())
     }
 }

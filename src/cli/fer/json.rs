@@ -14,7 +14,7 @@ pub fn curve(curve: &Curve) -> Value {
         points.push(object);
     }
     let mut object = json!({"d_min": counts.d_min, "count": counts.count, "points": points});
-    let summary = curve.summary.unwrap_or_default();
+    let summary = curve.crossings.unwrap_or_default();
     for (key, ebn0) in [
         ("required_ebn0", summary.required_ebn0),
         ("required_ebn0_union", summary.required_ebn0_union),
@@ -23,6 +23,9 @@ pub fn curve(curve: &Curve) -> Value {
         if let Some(ebn0) = ebn0 {
             object[key] = json!(ebn0);
         }
+    }
+    if summary.estimate_out_of_range {
+        object["estimate_out_of_range"] = json!(true);
     }
     if let Some(simulation) = curve.simulation() {
         object["list_size"] = json!(simulation.decoder.list_size);
@@ -33,10 +36,16 @@ pub fn curve(curve: &Curve) -> Value {
         object["message_length"] = json!(curve.code.message_length);
     }
     object["code"] = curve.task.flags.as_line();
-    if curve.summary.is_none() {
+    if !curve.is_whole {
         object["partial"] = json!(true);
     }
-    CodeJson::new(&curve.code).with(object)
+    if curve.lacks_counts() {
+        object["count_partial"] = json!(true);
+        object["no_word_below"] = json!(curve.no_word_below.unwrap_or(1));
+    }
+    let mut code = curve.code.clone();
+    code.warnings.extend_from_slice(&curve.closing_warnings);
+    CodeJson::new(&code).with(object)
 }
 
 fn point(point: &proto::ErrorRatePoint) -> Value {
@@ -46,6 +55,12 @@ fn point(point: &proto::ErrorRatePoint) -> Value {
         "log10_estimate": point.log10_estimate,
         "normal_approximation": point.normal_approximation,
     });
+    if point.estimate_out_of_range {
+        object["estimate_out_of_range"] = json!(true);
+    }
+    if point.union_bound_truncated {
+        object["union_bound_truncated"] = json!(true);
+    }
     if point.union_bound.is_some() {
         object["union_bound"] = json!(point.union_bound);
         object["log10_union_bound"] = json!(point.log10_union_bound);

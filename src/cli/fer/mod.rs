@@ -5,6 +5,7 @@ mod codes;
 mod curve;
 mod following;
 mod json;
+mod reading;
 mod table;
 
 pub use args::FerArgs;
@@ -15,6 +16,7 @@ use super::console;
 use super::failure::{Failure, Outcome};
 use crate::proto;
 use curve::{Curve, Task};
+use following::{Until, follow};
 
 pub async fn run(args: FerArgs) -> Outcome {
     match &args.codes {
@@ -31,15 +33,22 @@ async fn one_code(args: &FerArgs) -> Outcome {
     let (code, timeout_seconds) = code_within(&args.code, args.timeout)?;
     let request = proto::ErrorRateRequest { code: Some(code), timeout_seconds, ..args.request() };
     let task = Task { request, flags: args.code.clone(), label: None };
+    let mut curve = Curve::new(task);
     let mut layout = table::Layout::for_one_code(args.details);
     let layout = (!args.service.json).then_some(&mut layout);
-    let (curve, end) = Curve::follow(&args.service.client()?, task, layout).await;
-    let Some(curve) = curve else { return end };
-    if args.service.json {
-        console::print(json::curve(&curve))?;
-    } else if end.is_err() {
-        console::print(table::PARTIAL)?;
+    let end = follow(&args.service.client()?, &mut curve, layout, Until::Whole).await;
+    if !curve.has_code() || !is_answered(&end) {
+        return end;
+    }
+    match args.service.json {
+        true => console::print(json::curve(&curve))?,
+        false => table::footer(&curve).iter().try_for_each(console::print)?,
     }
     curve::draw(args.plot.as_deref(), &[curve])?;
     end
+}
+
+/// Whether what came of a request holds. After bad input nothing does.
+fn is_answered(end: &Outcome) -> bool {
+    matches!(end, Ok(()) | Err(Failure::Other(_)))
 }

@@ -19,6 +19,12 @@ pub fn log_q(x: f64) -> f64 {
         + (-r * (1.0 - 3.0 * r * (1.0 - 5.0 * r * (1.0 - 7.0 * r)))).ln_1p()
 }
 
+/// The natural logarithm of a count of any size.
+pub fn log_count(count: BigUint) -> f64 {
+    let dropped = count.bits().saturating_sub(64);
+    ((count >> dropped).iter_u64_digits().next().unwrap_or(0) as f64).ln() + dropped as f64 * LN_2
+}
+
 /// The sum of `A_d·Q(√d/σ)` over some weights `d`.
 pub struct Estimate {
     /// Each weight with the logarithm of its count.
@@ -28,12 +34,10 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn new(counts: impl Iterator<Item = (u32, BigUint)>, rate: f64) -> Self {
-        let log = |count: BigUint| {
-            let dropped = count.bits().saturating_sub(64);
-            ((count >> dropped).iter_u64_digits().next().unwrap_or(0) as f64).ln()
-                + dropped as f64 * LN_2
-        };
-        Self { terms: counts.map(|(weight, count)| (weight.into(), log(count))).collect(), rate }
+        Self {
+            terms: counts.map(|(weight, count)| (weight.into(), log_count(count))).collect(),
+            rate,
+        }
     }
 
     /// Its natural logarithm at an Eb/N0 in dB.

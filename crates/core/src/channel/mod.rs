@@ -6,15 +6,17 @@ mod estimate;
 mod frames;
 pub mod gaussian;
 mod normal;
+mod range;
 mod receiver;
 mod simulation;
 mod simulator;
 mod suitability;
 
 pub use bracket::{Bracket, Next};
-pub use estimate::{Estimate, bit_channel_errors, log_q, wilson_interval};
+pub use estimate::{Estimate, bit_channel_errors, log_count, log_q, wilson_interval};
 pub use frames::KNOWN;
 pub use normal::NormalApproximation;
+pub use range::{EstimateRange, Flaw};
 pub use receiver::{Decoder, FrameError};
 pub use simulation::{Outcome, Simulation};
 pub use simulator::Simulator;

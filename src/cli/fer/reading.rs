@@ -1,0 +1,100 @@
+//! The lines of `dmin fer --codes`.
+
+use super::args::FerArgs;
+use super::curve::Task;
+use crate::cli::args::SearchArgs;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::lines::{self, Line};
+use crate::cli::reading::read_code;
+use crate::cli::values;
+use crate::formats::read::Rows;
+use crate::proto;
+use crate::warning::Warning;
+use std::path::Path;
+use tokio::sync::oneshot;
+
+const FIELD: &str = "codes";
+
+/// What a line asks for.
+pub struct Entry {
+    pub number: usize,
+    pub task: Task,
+    /// About its files.
+    pub warnings: Vec<Warning>,
+}
+
+/// It reads on a thread of its own, so that a timeout can end the wait for a pipe. The thread then
+/// ends with the process.
+pub async fn read(args: &FerArgs, path: &Path) -> Outcome<Vec<Entry>> {
+    let (sender, receiver) = oneshot::channel();
+    let request = args.request();
+    let path = path.to_owned();
+    std::thread::Builder::new().spawn(move || drop(sender.send(read_entries(&request, &path))))?;
+    receiver.await.map_err(|_| Failure::Other("the codes could not be read".to_owned()))?
+}
+
+/// `request` is that of the command line.
+fn read_entries(request: &proto::ErrorRateRequest, path: &Path) -> Outcome<Vec<Entry>> {
+    let mut parsed = Vec::new();
+    let parse = |number, line| {
+        entry(request.clone(), number, line).map_err(|error| bad_line(path, number, &error))
+    };
+    // A bad line is refused at once, even if the pipe stays open.
+    let keep = |group: Vec<Outcome<Entry>>| {
+        let is_sound = group.iter().all(Result::is_ok);
+        parsed.extend(group);
+        is_sound
+    };
+    let unreadable =
+        |cause: String| Failure::Input(FIELD.into(), format!("{}: {cause}", path.display()));
+    lines::read(lines::open(FIELD, Some(path))?, parse, keep)
+        .map_err(|error| unreadable(error.to_string()))?;
+    let mut entries: Vec<Entry> = parsed.into_iter().collect::<Outcome<_>>()?;
+    if entries.is_empty() {
+        return Err(unreadable("holds no code".to_owned()));
+    }
+    // `adaptive` is for the codes that have a CRC. If none has, the service says so.
+    let has_crc = |entry: &Entry| entry.task.flags.crc.is_some() || entry.task.flags.nr.is_some();
+    if entries.iter().any(has_crc) {
+        for entry in entries.iter_mut().filter(|entry| !has_crc(entry)) {
+            entry.task.request.simulate.iter_mut().for_each(|run| run.adaptive = false);
+        }
+    }
+    Ok(entries)
+}
+
+/// An error is `field: cause`.
+fn entry(mut request: proto::ErrorRateRequest, number: usize, line: Line) -> Result<Entry, String> {
+    let mut object = line.map_err(|bad| bad.error)?;
+    if let Some(size) = object.remove("list_size") {
+        let simulation = request.simulate.as_mut().ok_or("list_size: needs --simulate")?;
+        let size = values::whole(&values::text(&size));
+        simulation.list_size = Some(size.map_err(|cause| format!("list_size: {cause}"))?);
+    }
+    if let Some(ebn0) = object.remove("ebn0") {
+        let points = values::points(values::text(&ebn0).trim_matches(['[', ']']));
+        request.ebn0 = points.map_err(|cause| format!("ebn0: {cause}"))?;
+    }
+    let for_count_only = ["shard", "distance_only", "timeout"];
+    if let Some(key) = for_count_only.iter().find(|&&key| object.contains_key(key)) {
+        return Err(format!("{key}: has no use on a line of `dmin fer`"));
+    }
+    let (flags, search) = lines::flags(object, SearchArgs::default())?;
+    let mut reading = read_code(&flags, Rows::One).map_err(|error| error.to_string())?;
+    let warnings = std::mem::take(&mut reading.warnings);
+    request.code = reading.codes().next();
+    request.max_weight = search.max_weight.or(request.max_weight);
+    Ok(Entry { number, task: Task { request, flags, label: None }, warnings })
+}
+
+fn bad_line(path: &Path, number: usize, error: &str) -> Failure {
+    let error = error.strip_prefix("line: ").unwrap_or(error);
+    Failure::Input(FIELD.into(), format!("{}, line {number}: {error}", path.display()))
+}
+
+pub fn of_line(path: &Path, number: usize, failure: Failure) -> Failure {
+    match failure {
+        Failure::Input(field, cause) => bad_line(path, number, &format!("{field}: {cause}")),
+        other => other,
+    }
+}
