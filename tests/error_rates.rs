@@ -301,6 +301,22 @@ fn a_list_decoder_on_a_matrix_that_is_not_polar_gets_a_warning() {
 }
 
 #[test]
+fn the_mean_over_crcs_is_a_part_of_the_counts_without_one() {
+    let code = "-n 64 -k 26 --construction nr --puncture 0-3 --max-weight 12";
+    let estimate = json(&format!("estimate {code} --crc crc6 --over crcs"));
+    assert!(estimate["estimate"] == true && estimate["over"] == "crcs" && estimate["k"] == 26);
+    let base = json(&format!("count {}", code.replace("-k 26", "-k 32")));
+    let words = |count: &Value| count.as_str().unwrap().parse::<f64>().unwrap();
+    for (weight, count) in base["spectrum"].as_object().unwrap() {
+        let mean = estimate["mean_spectrum"][weight].as_f64().unwrap();
+        assert!((64.0 * mean / words(count) - 1.0).abs() < 1e-7, "{weight}");
+    }
+
+    assert!(failure(&format!("estimate {code} --over crcs"), 2).contains("add --crc"));
+    assert!(failure("estimate --nr uplink -k 401 -e 1201 --over crcs", 2).contains("two blocks"));
+}
+
+#[test]
 fn a_partial_count_draws_its_plot() {
     let folder = tempfile::tempdir().unwrap();
     let plot = folder.path().join("spectrum.svg");

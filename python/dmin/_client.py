@@ -124,7 +124,7 @@ class Client:
 
     def estimate(
         self,
-        over: Literal["precoders", "interleavers"],
+        over: Literal["precoders", "interleavers", "crcs"],
         *,
         max_weight: Weight | None = None,
         timeout: float | None = None,

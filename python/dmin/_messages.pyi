@@ -164,12 +164,14 @@ class _EnsembleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Ensemble.Val
     ENSEMBLE_UNSPECIFIED: _Ensemble.ValueType  # 0
     ENSEMBLE_PRECODERS: _Ensemble.ValueType  # 1
     ENSEMBLE_INTERLEAVERS: _Ensemble.ValueType  # 2
+    ENSEMBLE_CRCS: _Ensemble.ValueType  # 3
 
 class Ensemble(_Ensemble, metaclass=_EnsembleEnumTypeWrapper): ...
 
 ENSEMBLE_UNSPECIFIED: Ensemble.ValueType  # 0
 ENSEMBLE_PRECODERS: Ensemble.ValueType  # 1
 ENSEMBLE_INTERLEAVERS: Ensemble.ValueType  # 2
+ENSEMBLE_CRCS: Ensemble.ValueType  # 3
 Global___Ensemble: _TypeAlias = Ensemble  # noqa: Y015
 
 @_typing.final

@@ -67,6 +67,11 @@ def test_simulated_points_do_not_wait_for_a_count():
     assert rates.points == alone.points and not alone.count_partial
 
 
+def test_the_mean_over_crcs_is_that_of_the_code_without_one():
+    base = dmin.count(n=64, k=38, construction="nr")
+    assert dmin.estimate("crcs", crc="crc6", **SMALL).mean_spectrum == {base.d_min: base.count / 64}
+
+
 def test_an_interrupt_carries_the_points_too(monkeypatch):
     convert = dmin._replies.point
 

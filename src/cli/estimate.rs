@@ -18,6 +18,8 @@ enum Over {
     Precoders = proto::Ensemble::Precoders as isize,
     /// Random interleavers between the halves of each node of the code tree
     Interleavers = proto::Ensemble::Interleavers as isize,
+    /// r random checks in place of a CRC of degree r: the counts without it, times 2^-r
+    Crcs = proto::Ensemble::Crcs as isize,
 }
 
 #[derive(clap::Args)]
@@ -52,6 +54,7 @@ pub async fn run(args: EstimateArgs) -> Outcome {
     let over = match args.over {
         Over::Precoders => "precoders",
         Over::Interleavers => "interleavers",
+        Over::Crcs => "crcs",
     };
     if args.service.json {
         let by_weight = |value: fn(&WeightMean) -> Option<f64>| -> BTreeMap<_, _> {

@@ -5,6 +5,7 @@ mod context;
 pub mod count;
 mod deadline;
 pub mod design;
+pub mod ensemble;
 pub mod error_rate;
 pub mod list;
 mod progress;

@@ -2,10 +2,9 @@
 
 use super::call::Call;
 use super::replies;
-use crate::code::{Code, CrcBits};
 use crate::code_message::known;
 use crate::error::{Error, Result, refuse};
-use crate::jobs::Job;
+use crate::jobs::ensemble as job;
 use crate::proto;
 use crate::search::Ensemble;
 use crate::search::check_max_weight;
@@ -19,24 +18,27 @@ pub async fn estimate(
     request: proto::EstimateRequest,
 ) -> Result<proto::EstimateResponse> {
     let ensemble = match known("over", request.over)? {
-        proto::Ensemble::Unspecified => refuse!("over", "must be precoders or interleavers"),
-        proto::Ensemble::Precoders => Ensemble::Precoders,
-        proto::Ensemble::Interleavers => Ensemble::Interleavers,
+        proto::Ensemble::Unspecified => refuse!("over", "must be precoders, interleavers or crcs"),
+        proto::Ensemble::Precoders => Some(Ensemble::Precoders),
+        proto::Ensemble::Interleavers => Some(Ensemble::Interleavers),
+        proto::Ensemble::Crcs => None,
     };
     let limit = check_max_weight(request.max_weight)?;
     let spec = call.code(request.code)?;
-    let Job { pool, memory, deadline } = call.job(request.timeout_seconds)?;
-    let estimate = move || {
-        let (code, memory) = Code::within(&memory, &spec, CrcBits::Checked)?;
-        let _means = memory.extend(code.size_field(), Ensemble::bytes(&code))?;
-        Ok(proto::EstimateResponse {
-            code: Some(replies::code_info(&code.summary())),
-            over: request.over,
-            means: ensemble.log_means(&code, limit)?.into_iter().map(weight_mean).collect(),
-        })
+    let job = call.job(request.timeout_seconds)?;
+    let means = async {
+        match ensemble {
+            Some(ensemble) => job::by_recursion(&job, ensemble, spec, limit).await,
+            None => job::over_crcs(&job, spec, limit).await,
+        }
     };
     let late = || Err(Error::Deadline("time ran out before the means were known".into()));
-    deadline.within(pool.run(estimate)).await.unwrap_or_else(late)
+    let (code, means) = job.deadline.within(means).await.unwrap_or_else(late)?;
+    Ok(proto::EstimateResponse {
+        code: Some(replies::code_info(&code)),
+        over: request.over,
+        means: means.into_iter().map(weight_mean).collect(),
+    })
 }
 
 fn weight_mean((weight, log): (u32, f64)) -> proto::WeightMean {
