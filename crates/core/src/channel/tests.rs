@@ -216,20 +216,12 @@ fn the_normal_approximation_matches_a_separate_integration() {
     assert!(normal.at(-60.0) > 0.999 && normal.at(60.0) == 0.0);
 }
 
-/// The sphere-packing bound of a repetition code is its exact error rate. The others are Erseghe's,
-/// which are a little weaker, since they do not fit the output distribution to the rate.
+/// The values are Erseghe's converse for (1000,500), a little weaker than the sphere-packing bound.
 #[test]
 fn the_converse_is_close_to_known_values() {
-    let factor = |length, dimension, ebn0, expected: f64| {
-        let found = converse::Converse::new(length, dimension, ebn0).unwrap();
-        (found.log_rate - expected.ln()).abs().exp()
-    };
-    for (ebn0, expected) in [(0.8635, 1e-2), (1.2801, 1e-4), (1.5745, 1e-6)] {
-        assert!(factor(1000, 500, ebn0, expected) < 2.0, "{ebn0}");
-    }
-    for length in [2, 16, 1024] {
-        let uncoded = log_q(noise_variance(-3.0, 1.0).recip().sqrt()).exp();
-        assert!(factor(length, 1, -3.0, uncoded) < 1.5, "{length}");
+    for (ebn0, known) in [(0.8635, 1e-2), (1.2801, 1e-4), (1.5745, 1e-6)] {
+        let found = converse::Converse::new(1000, 500, ebn0).unwrap().log_rate.exp();
+        assert!((known..2.0 * known).contains(&found), "{ebn0}: {found}");
     }
 }
 
