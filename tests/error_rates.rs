@@ -317,6 +317,18 @@ fn the_mean_over_crcs_is_a_part_of_the_counts_without_one() {
 }
 
 #[test]
+fn a_range_with_its_step_last_shows_the_right_order() {
+    for range in ["1:4:0.5", "0:4:0.5", "4:1"] {
+        let message = failure(&format!("fer {SMALL} --ebn0 {range}"), 2);
+        assert!(message.contains("START:STEP:END"), "{message}");
+    }
+    for (range, points) in [("2:1:2", 1), ("4:-1:1", 4), ("1:1.5", 1)] {
+        let found = json(&format!("fer {SMALL} --ebn0 {range}"));
+        assert_eq!(found["points"].as_array().unwrap().len(), points);
+    }
+}
+
+#[test]
 fn a_partial_count_draws_its_plot() {
     let folder = tempfile::tempdir().unwrap();
     let plot = folder.path().join("spectrum.svg");
