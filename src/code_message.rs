@@ -95,6 +95,7 @@ fn profile(profile: code::Profile) -> Result<Profile> {
         code::Profile::InfoMask(mask) => Profile::InfoMask(mask),
         code::Profile::FrozenMask(mask) => Profile::FrozenMask(mask),
         code::Profile::Reliability(list) => Profile::Reliability(list.positions),
+        code::Profile::Scores(list) => Profile::Scores(list.scores),
     })
 }
 
@@ -160,6 +161,7 @@ pub fn profile_message(profile: Profile) -> Option<code::Profile> {
         Profile::Frozen(positions) => code::Profile::Frozen(proto::Positions { positions }),
         Profile::InfoMask(mask) => code::Profile::InfoMask(mask),
         Profile::FrozenMask(mask) => code::Profile::FrozenMask(mask),
+        Profile::Scores(scores) => code::Profile::Scores(proto::Scores { scores }),
         Profile::Reliability(positions) => {
             code::Profile::Reliability(proto::Positions { positions })
         }

@@ -33,6 +33,7 @@ class CodeArgs(TypedDict, total=False):
     frozen_mask: Values
     reliability: Values
     reliability_order: Literal["least-first", "most-first"]
+    scores: ArrayLike | Iterable[float] | str | os.PathLike[str]
     row: int
     variable: str
     file_format: Literal["rows", "columns", "alist", "qc", "low-bit-first", "high-bit-first"]
@@ -71,25 +72,24 @@ class SearchArgs(CodeArgs, total=False):
 _MAX_POSITION = 2**32 - 1
 _SETS = ("info", "frozen", "reliability")
 _MASKS = ("info_mask", "frozen_mask")
+_PROFILES = (*_SETS, *_MASKS, "scores")
 _PATTERNS = ("puncture", "shorten", "repeat")
 _MATRICES = ("generator", "parity_check")
-_READABLE = (*_SETS, *_MASKS, *_PATTERNS, *_MATRICES, "constraints")
+_READABLE = (*_PROFILES, *_PATTERNS, *_MATRICES, "constraints")
 _READER_ONLY = ("row", "variable", "file_format")
 _READER_NEEDS = ("n", "one_based", "bit_reversed", "reliability_order")
 _EXCLUSIVE = (
-    ("construction", *_SETS, *_MASKS),
+    ("construction", *_PROFILES),
     ("design_ebn0", "design_sigma2", "design_erasure"),
 )
 
 
-def _array(field: str, value: Any, dimensions: int, greatest: int) -> NDArray[np.int64]:
+def _numbers(field: str, value: Any, dimensions: int) -> NDArray[Any]:
     try:
         is_lazy = isinstance(value, Iterable) and not hasattr(value, "__array__")
         array = np.asarray(list(value) if is_lazy else value)
     except ValueError:
         raise invalid(field, "has rows of different lengths") from None
-    if array.dtype == bool and greatest > 1:
-        raise invalid(field, "is a mask and not a list of positions: see info_mask and frozen_mask")
     if dimensions == 1 and sum(size != 1 for size in array.shape) <= 1:
         array = array.reshape(-1)
     if array.ndim != dimensions:
@@ -97,6 +97,13 @@ def _array(field: str, value: Any, dimensions: int, greatest: int) -> NDArray[np
         raise invalid(field, f"has shape {array.shape}, and needs {dimensions} dimensions{hint}")
     if array.dtype.kind not in "biuf":
         raise invalid(field, f"holds {array.dtype}, not numbers")
+    return array
+
+
+def _array(field: str, value: Any, dimensions: int, greatest: int) -> NDArray[np.int64]:
+    array = _numbers(field, value, dimensions)
+    if array.dtype == bool and greatest > 1:
+        raise invalid(field, "is a mask and not a list of positions: see info_mask and frozen_mask")
     is_wrong = ~((array >= 0) & (array <= greatest))
     if array.dtype.kind == "f":
         is_wrong |= array != np.floor(array)
@@ -141,6 +148,9 @@ def _set(code: pb.Code, field: str, value: Any) -> None:
     if field in _SETS:
         getattr(code, field).SetInParent()
         getattr(code, field).positions.extend(_positions(field, value))
+    elif field == "scores":
+        code.scores.SetInParent()
+        code.scores.scores.extend(_numbers(field, value, 1).astype(float).tolist())
     elif field in _PATTERNS:
         getattr(code, field).extend(_positions(field, value))
     elif field in _MASKS:
@@ -178,7 +188,7 @@ def _check_names(given: dict[str, Any]) -> None:
 
 def _pick_row(given: dict[str, Any]) -> None:
     """Applies ``row`` to an array with a code in each row. That of a file is for the parser."""
-    population = next((name for name in (*_SETS, *_MASKS) if name in given), None)
+    population = next((name for name in _PROFILES if name in given), None)
     if population is None:
         return
     row = given.pop("row")

@@ -82,6 +82,9 @@ pub struct CodeFlags {
     /// Which end of --reliability comes first, where the list does not show it
     #[arg(long, value_name = "ORDER", ignore_case = true)]
     pub reliability_order: Option<Order>,
+    /// A figure for each position, such as its error probability; it may run either way
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    pub scores: Option<String>,
     /// Take this row, from 0, of a file with one code in each row
     #[arg(long, value_name = "R", value_parser = values::whole)]
     pub row: Option<u32>,
@@ -173,6 +176,7 @@ impl CodeFlags {
             "info_mask" => self.info_mask = text(),
             "frozen_mask" => self.frozen_mask = text(),
             "reliability" => self.reliability = text(),
+            "scores" => self.scores = text(),
             "constraints" => self.constraints = text(),
             "generator" => self.generator = text(),
             "parity_check" => self.parity_check = text(),

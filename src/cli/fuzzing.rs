@@ -18,7 +18,7 @@ use prost::Message;
 use sha2::{Digest, Sha256};
 use std::sync::{Arc, LazyLock};
 
-const FLAGS: [&str; 9] = [
+const FLAGS: [&str; 10] = [
     "info",
     "frozen",
     "info_mask",
@@ -28,6 +28,7 @@ const FLAGS: [&str; 9] = [
     "parity_check",
     "constraints",
     "shorten",
+    "scores",
 ];
 const LENGTHS: [Option<u32>; 4] = [None, Some(8), Some(16), Some(32)];
 /// Longer codes are read and converted, but take too long to build for a fuzzer.

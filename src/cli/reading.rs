@@ -59,6 +59,7 @@ pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Re
         ("info_mask", flags.info_mask.as_deref()),
         ("frozen_mask", flags.frozen_mask.as_deref()),
         ("reliability", flags.reliability.as_deref()),
+        ("scores", flags.scores.as_deref()),
     ])?;
     for (field, value, positions) in [
         ("puncture", &flags.puncture, &mut code.puncture),
@@ -80,7 +81,7 @@ pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Re
     }
     let profiles = match profile {
         None | Some(("construction", _)) if flags.row.is_some() => {
-            refuse!("row", "picks a row of a list, a mask or a reliability file")
+            refuse!("row", "picks a row of a list, a mask or a ranking")
         }
         None | Some(("construction", _)) => Vec::new(),
         Some((field, _)) if code.profile.is_some() => {

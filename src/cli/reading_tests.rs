@@ -289,6 +289,41 @@ fn a_bit_reversed_reliability_order_gets_a_warning() {
 }
 
 #[test]
+fn scores_rank_the_positions_whichever_way_they_run() {
+    let erasures = [0.9961, 0.8789, 0.8086, 0.3164, 0.6836, 0.1914, 0.1211, 0.0039];
+    let flags = |k| CodeFlags { k: Some(k), ..CodeFlags::default() };
+    let lines = |line: &dyn Fn(usize, f64) -> String| -> String {
+        erasures.iter().enumerate().map(|(index, &score)| line(index, score) + "\n").collect()
+    };
+    for text in [
+        lines(&|_, score| format!("{score:e}")),
+        lines(&|_, score| format!("{}", 1.0 - score)),
+        lines(&|_, score| format!("{}", score.ln())),
+        "position,Z\n".to_owned() + &lines(&|index, score| format!("{index},{score}")),
+        format!("z = np.array({erasures:?})"),
+        "0 0 0 2 1 3 inf inf".to_owned(),
+        "1 2 3 5 4 6 7 8".to_owned(),
+    ] {
+        let (code, warnings) = read("scores", text.as_bytes(), flags(4)).expect(&text);
+        assert_eq!((code.precoder.info().to_vec(), warnings), (vec![3, 5, 6, 7], vec![]), "{text}");
+    }
+    let reversed = "0.99 0.68 0.81 0.12 0.88 0.19 0.32 0.01";
+    assert!(warning("scores", reversed, flags(3)).contains("add --bit-reversed"));
+    let stated = CodeFlags { bit_reversed: true, ..flags(2) };
+    assert_eq!(info("scores", reversed.as_bytes(), stated), [6, 7]);
+    assert!(warning("scores", "0 1 1 2 1 2 2 3", flags(3)).contains("ends in a tie"));
+    for (text, cause) in [
+        ("0.9 0.8 0.7 0.6 0.5 0.4 0.3 0.2", "are sorted"),
+        ("1 0 0 1 0 1 1 0", "cannot tell"),
+        ("0.9 0.8 0.7 0.3 nan 0.2 0.1 0", "not a number"),
+        ("0,9\n0,8\n0,7\n0,1\n", "decimals with a point"),
+        ("0.9 0.8 0.1", "power of two"),
+    ] {
+        assert!(refusal("scores", text, flags(2)).contains(cause), "{text}");
+    }
+}
+
+#[test]
 fn a_mask_is_answered_either_way_and_is_not_a_list() {
     let text = "1 1 1 0 1 0 0 0";
     let (frozen, warnings) = read("frozen_mask", text.as_bytes(), CodeFlags::default()).unwrap();
@@ -419,7 +454,7 @@ fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
         ("frozen", "1024\n0\n1\n2", "line 1: this may be a header"),
         ("shorten", "4\n28 29 30 31", "line 1: this may be a header"),
         ("puncture", "00111111", "give the positions"),
-        ("reliability", "0.9\n0.1\n", "score"),
+        ("reliability", "0.9\n0.1\n", "--scores"),
         ("reliability", "W Q W Q\n0 0 2 3\n1 1 3 2\n", "has the columns"),
         ("info_mask", "0117177F", "0x"),
     ] {
@@ -438,8 +473,16 @@ fn an_array_that_claims_more_than_it_holds_is_refused() {
     assert!(read("info_mask", &claim, CodeFlags::default()).unwrap_err().contains("cut short"));
 }
 
-const FLAGS: [&str; 7] =
-    ["info", "frozen_mask", "reliability", "generator", "parity_check", "constraints", "puncture"];
+const FLAGS: [&str; 8] = [
+    "info",
+    "scores",
+    "frozen_mask",
+    "reliability",
+    "generator",
+    "parity_check",
+    "constraints",
+    "puncture",
+];
 
 fn samples() -> Vec<Vec<u8>> {
     let texts = [

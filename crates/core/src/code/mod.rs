@@ -14,6 +14,7 @@ mod polynomial;
 mod precoder;
 mod precoding;
 mod readings;
+mod scores;
 mod sizes;
 mod spec;
 mod transmission;

@@ -2,6 +2,7 @@
 
 use super::message::MessageMap;
 use super::precoding::{make_systematic, precode};
+use super::scores::Merits;
 use super::{
     Code, CodeSpec, Constraint, Construction, Crc, CrcBits, MAX_CONV_LENGTH, MAX_DENSE_LENGTH,
     MAX_LENGTH, Precoder, Profile, Report, Transmission, conventions, readings, sizes,
@@ -80,13 +81,15 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
         (_, None) if spec.constraints.is_none() => refuse!(
             "construction",
             "no code is described: give `construction`, `info`, `frozen`, `info_mask`, \
-             `frozen_mask`, `reliability`, `constraints`, `generator`, `parity_check` or `nr`"
+             `frozen_mask`, `reliability`, `scores`, `constraints`, `generator`, `parity_check` \
+             or `nr`"
         ),
         (Some(n), _) => ("n", n),
         (_, Some(profile @ (Profile::InfoMask(mask) | Profile::FrozenMask(mask)))) => {
             (profile.field(), mask.len())
         }
         (_, Some(Profile::Reliability(list))) => ("reliability", list.len()),
+        (_, Some(Profile::Scores(scores))) => ("scores", scores.len()),
         _ => refuse!("n", "the mother length is missing"),
     };
     if !length.is_power_of_two() || !(2..=MAX_LENGTH).contains(&length) {
@@ -119,7 +122,10 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
 
 /// Whether the positions come from a ranking, which can pass over those that are unusable.
 fn is_ranked(spec: &CodeSpec) -> bool {
-    matches!(spec.profile, Some(Profile::Construction(_) | Profile::Reliability(_)))
+    matches!(
+        spec.profile,
+        Some(Profile::Construction(_) | Profile::Reliability(_) | Profile::Scores(_))
+    )
 }
 
 fn choose(
@@ -131,17 +137,25 @@ fn choose(
     warnings: &mut Vec<Warning>,
 ) -> Result<Bits> {
     let field = profile.field();
+    let mut best_of = |order: &[usize]| {
+        let (usable, k) = room(spec, transmission, length, crc_length)?;
+        let best = order.iter().copied().rev().filter(|&position| usable.get(position));
+        let chosen = Bits::from_ones(length, best.take(k + crc_length));
+        warnings.extend(readings::warn_of_ranking(spec, profile, order, &chosen, &usable));
+        Ok(chosen)
+    };
     let explicit = match profile {
         Profile::Info(list) => conventions::position_set(spec, field, list, length)?,
         Profile::Frozen(list) => conventions::position_set(spec, field, list, length)?.complement(),
         Profile::InfoMask(mask) => conventions::mask_set(spec, field, mask, length)?,
         Profile::FrozenMask(mask) => conventions::mask_set(spec, field, mask, length)?.complement(),
         Profile::Reliability(list) => {
-            let order = conventions::reliability_order(spec, list, length)?;
-            let (usable, k) = room(spec, transmission, length, crc_length)?;
-            let best = order.iter().copied().rev().filter(|&position| usable.get(position));
-            let chosen = Bits::from_ones(length, best.take(k + crc_length));
-            warnings.extend(readings::warn_of_ranking(spec, list, &order, &chosen, &usable));
+            return best_of(&conventions::reliability_order(spec, list, length)?);
+        }
+        Profile::Scores(scores) => {
+            let merits = Merits::new(spec, scores, length)?;
+            let chosen = best_of(&merits.order())?;
+            warnings.extend(merits.warn_of_tie(&chosen, &transmission.usable_rows()));
             return Ok(chosen);
         }
         Profile::Construction(construction) => {

@@ -4,7 +4,7 @@
 //! than disorder: the reading that it names must fit the whole description, and be clearly better.
 
 use super::conventions::{self, is_clearly_better, share_rising, toggle};
-use super::{CodeSpec, Constraint, Transmission};
+use super::{CodeSpec, Constraint, Profile, Transmission};
 use crate::gf2::{Bits, across_words, bit_reverse, disorder_among, is_decreasing};
 use crate::warning::Warning;
 
@@ -173,10 +173,10 @@ fn keeps_sums_causal(spec: &CodeSpec, length: usize, to: &dyn Fn(usize) -> usize
     spec.constraints.iter().flatten().all(is_causal)
 }
 
-/// A warning about a reliability `list`, which was read as `order` and gave the `chosen` set.
+/// A warning about the ranking in `profile`, which was read as `order` and gave the `chosen` set.
 pub fn warn_of_ranking(
     spec: &CodeSpec,
-    list: &[u32],
+    profile: &Profile,
     order: &[usize],
     chosen: &Bits,
     usable: &Bits,
@@ -188,7 +188,10 @@ pub fn warn_of_ranking(
     let is_set_disordered = || disorder_among(chosen, usable) > 0;
     let cause = if conventions::is_clear_majority(1.0 - rising) {
         is_set_disordered().then(|| "the list seems to run against `reliability_order`".to_owned())
-    } else if rising < 1.0 - STRAY_PAIRS && looks_like_ranks(spec, list) {
+    } else if let Profile::Reliability(list) = profile
+        && rising < 1.0 - STRAY_PAIRS
+        && looks_like_ranks(spec, list)
+    {
         Some(
             "the list looks like the ranks of the positions: sort the positions by them".to_owned(),
         )
@@ -202,7 +205,7 @@ pub fn warn_of_ranking(
                 .to_owned()
         })
     };
-    cause.map(|cause| Warning::new("reliability", cause))
+    cause.map(|cause| Warning::new(profile.field(), cause))
 }
 
 /// Whether the inverse permutation keeps to the partial order far better, in either direction.

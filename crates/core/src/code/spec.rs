@@ -41,6 +41,7 @@ pub enum Profile {
     InfoMask(Vec<u8>),
     FrozenMask(Vec<u8>),
     Reliability(Vec<u32>),
+    Scores(Vec<f64>),
 }
 
 /// Which end of a reliability list comes first.
@@ -66,6 +67,7 @@ impl Profile {
             Self::InfoMask(_) => "info_mask",
             Self::FrozenMask(_) => "frozen_mask",
             Self::Reliability(_) => "reliability",
+            Self::Scores(_) => "scores",
         }
     }
 }
@@ -90,6 +92,7 @@ impl CodeSpec {
             (_, Some(n), _) => n,
             (.., Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask))) => mask.len(),
             (.., Some(Profile::Reliability(list))) => list.len(),
+            (.., Some(Profile::Scores(scores))) => scores.len(),
             _ => 0,
         }
     }

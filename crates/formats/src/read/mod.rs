@@ -33,7 +33,7 @@ use crate::gf2::Matrix;
 use crate::warning::Warning;
 use clap::ValueEnum;
 use format::Document;
-use meaning::{lists, masks, matrix};
+use meaning::{lists, masks, matrix, scores};
 use source::{Source, stated_length};
 use text::{aff3ct, json, mpec};
 use variable::{Content, VARIABLE_ROWS, Variable};
@@ -161,7 +161,9 @@ impl Reader {
             }
             _ => {
                 let table = self.content(&source, document)?.into_table(&source)?;
-                if source.is_mask() {
+                if field == "scores" {
+                    scores::read(table, rows)?
+                } else if source.is_mask() {
                     self.is_layout_used =
                         matches!(self.layout, Some(Layout::LowBitFirst | Layout::HighBitFirst));
                     masks::read(table, self.layout, stated_length(code))?

@@ -6,3 +6,4 @@ pub mod masks;
 pub mod matrix;
 mod notes;
 mod ranges;
+pub mod scores;
