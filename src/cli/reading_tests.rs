@@ -272,6 +272,10 @@ fn constraints_read_the_same_in_each_format() {
     )
     .unwrap();
     assert_eq!((shortened.length(), shortened.dimension()), (6, 3));
+    let text = "6 3 2 3 2 0\nA A A\n6 7\n1 0\n1 1\n1 2\n1 6\n1 7\n";
+    let shorten = |list: &str| CodeFlags { shorten: Some(list.into()), ..CodeFlags::default() };
+    assert_eq!(info("constraints", text.as_bytes(), shorten("7,6")), [3, 4, 5]);
+    assert!(refusal("constraints", text, shorten("5")).contains("differs"));
     assert!(
         refusal("constraints", "8 4 2 3 0 0\nA A A\n1 0\n1 2\n", CodeFlags::default())
             .contains("calls for 4 constraints")

@@ -4,6 +4,7 @@ use crate::code::CodeSpec;
 use crate::error::{Error, Result, refuse, too_large};
 use crate::warning::Warning;
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
@@ -123,12 +124,14 @@ impl Source {
 
     /// Takes a pattern that a file states, unless the flags state another.
     pub fn set_pattern(&self, name: &str, pattern: &mut Vec<u32>, own: Vec<u32>) -> Result<()> {
-        if !pattern.is_empty() && *pattern != own {
+        let sorted = |list: &[u32]| list.iter().copied().collect::<BTreeSet<_>>();
+        if pattern.is_empty() {
+            *pattern = own;
+        } else if !own.is_empty() && sorted(pattern) != sorted(&own) {
             return Err(
                 self.error(None, format_args!("its {name:?} differs from the one that is given"))
             );
         }
-        *pattern = own;
         Ok(())
     }
 

@@ -52,12 +52,13 @@ pub fn read(
     let header = has_header(table, code).then(|| header(table, &mut tokens)).transpose()?;
     if let Some(header) = &header {
         source.set_length(code, header.length)?;
-        for (count, positions) in
-            [(header.shortened, &mut code.shorten), (header.punctured, &mut code.puncture)]
-        {
-            for (row, token) in tokens.by_ref().take((count as usize).min(MAX_DENSE_LENGTH)) {
-                positions.push(table.number(row, token)?);
-            }
+        for (name, count, pattern) in [
+            ("shorten", header.shortened, &mut code.shorten),
+            ("puncture", header.punctured, &mut code.puncture),
+        ] {
+            let own = tokens.by_ref().take((count as usize).min(MAX_DENSE_LENGTH));
+            let own = own.map(|(row, token)| table.number(row, token)).collect::<Result<_>>()?;
+            source.set_pattern(name, pattern, own)?;
         }
     }
     let constraints = constraints(table, &mut tokens)?;
