@@ -48,7 +48,7 @@ fn plots_are_written_as_svg_and_png() {
     ));
     let drawing = std::fs::read_to_string(svg).unwrap();
     assert!(
-        ["Eb/N0 (dB)", "10⁻¹", "Simulated, L = 8", "Union bound to weight 12"]
+        ["Eb/N0 (dB)", "10⁻¹", "Simulated, L = 8", "Union truncated at weight 12"]
             .iter()
             .all(|label| drawing.contains(label))
     );

@@ -127,7 +127,11 @@ fn lines_of_one(curve: &Curve) -> Vec<Line> {
     }
     if let Some(weight) = curve.max_weight {
         let bounds = curve.spots(|point| point.log10_union_bound);
-        lines.push(line(&format!("Union bound to weight {weight}"), bounds, colour(2), DOTTED));
+        let name = match weight < curve.size.0 {
+            true => format!("Union truncated at weight {weight}"),
+            false => "Union bound".to_owned(),
+        };
+        lines.push(line(&name, bounds, colour(2), DOTTED));
     }
     lines
 }
