@@ -74,6 +74,8 @@ const PYTHON: Language = Language {
         "def weight(x):\n    total = bin(x).count('1')\n    return total",
         "B = [1, 2]\nB.append(4)",
         "other.A = 4",
+        "A.sort()",
+        "pd.Series(A).to_csv('a.csv'); plt.stem(A)",
         "half = f(n // 2, n % 2)",
         "note = '''A (\nA = 1\n'''",
         "for i in A:\n    out.append(i)",
@@ -196,6 +198,20 @@ fn a_change_is_refused_with_its_line() {
         ("info", "A = [4 6 7 8] ...\n - 1;", "line 1"),
         ("info", "A = logical([3 5 6 7]);", "changes some entries"),
         ("info", "int A[] = {3, 5,\n#ifdef BOTH\n6,\n#endif\n7};", "line 2"),
+        ("info", "class Code:\n    A = [3, 5, 6, 7]\nCode.A.remove(3)", "line 3"),
+        (
+            "info",
+            "def chosen():\n    A = [3, 5, 6, 7]\n    return A[1:]",
+            "pick one of \"A\", \"return\"",
+        ),
+        ("info", "A = set(range(8)) - {0, 1, 2, 4}", "line 1: cannot work out"),
+        ("frozen", "# 0 1 2 4", "only in its comments"),
+        (
+            "frozen_mask",
+            "#define N 8\nconst char frozen[N] = {1, 1, 1, 0};",
+            "the size is given as 8",
+        ),
+        ("generator", "F = GF(3)\nG = matrix(F, [[1, 1], [0, 1]])", "another field"),
         ("frozen", "A = [3 5 6 7];\nfrozen = setdiff(0:7, A);", "pick one of"),
         (
             "reliability",
@@ -228,6 +244,9 @@ fn a_program_with_one_array_needs_no_name() {
         ),
         ("info_mask", "% a code\nlog_length 3\nchannel awgn\ninfo_mask 00010111\n"),
         ("info", "info 3 5 6 7"),
+        ("info", "N = 2^3;\nR = 4 / N;\nA = [3 5 ... the first half\n 6 7];\nK = numel(A);"),
+        ("info", "def chosen():\n    return [3, 5, 6, 7]"),
+        ("frozen", "#define N 8\n#define FROZEN {0, 1, \\\n  2, 4} // of N"),
         ("info", "info: 3 5 6 7 % was: 4"),
         ("info", ">> A = find(mask) - 1\n\nA =\n\n 3 5 6 7\n"),
         ("info", "Information set = {3, 5, 6, 7}\nThis set is the best."),
@@ -241,7 +260,7 @@ fn a_program_with_one_array_needs_no_name() {
 }
 
 #[test]
-fn blocks_side_by_side_are_joined() {
+fn a_matrix_has_the_rows_that_its_program_gives_it() {
     for text in [
         "G = [[1 0; 0 1] [1 1; 0 1]];",
         "G = [[1 0; 0 1], [1 1; 0 1]];",
@@ -250,6 +269,9 @@ fn blocks_side_by_side_are_joined() {
         "G = [[1 0]' [0 1]' [1 1; 0 1]];",
         "G = [[1 0 1 1]; [0 1 0 1]];",
         "G = [[1, 0, 1, 1], [0, 1, 0, 1]]",
+        "G := Z(2)*[[1, 0, 1, 1], [0, 1, 0, 1]];;",
+        "F = GF(2)\nG = matrix(F, 2, 4, [1, 0, 1, 1, 0, 1, 0, 1])",
+        "#define K 2\n#define N (4)\nint G[K][N] = {1, 0,\n1, 1,\n0, 1,\n0, 1};",
     ] {
         let (code, _) = read("generator", text.as_bytes(), CodeFlags::default()).expect(text);
         assert_eq!((code.length(), code.encoder().words()), (4, &[0b1101, 0b1010][..]), "{text}");

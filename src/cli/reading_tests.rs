@@ -305,6 +305,7 @@ fn scores_rank_the_positions_whichever_way_they_run() {
         lines(&|_, score| format!("{}", score.ln())),
         "position,Z\n".to_owned() + &lines(&|index, score| format!("{index},{score}")),
         format!("z = np.array({erasures:?})"),
+        "[0.9961 0.8789 0.8086 0.3164\n 0.6836 0.1914 0.1211 0.0039]".to_owned(),
         "0 0 0 2 1 3 inf inf".to_owned(),
         "1 2 3 5 4 6 7 8".to_owned(),
     ] {

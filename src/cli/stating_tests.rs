@@ -47,6 +47,8 @@ fn a_stated_field_or_role_is_not_passed_over() {
     ] {
         assert!(warning(flag, text, length(4)).contains(cause), "{text}");
     }
+    let later = "M := [[1,1,0,0],[0,1,1,0]];;\nC := CheckMatCode(M, GF(2));;";
+    assert!(refusal("generator", later, named("M")).contains("line 2: \"CheckMatCode\""));
     let bch = "# binary BCH code with roots over GF(2^2)\n1 1 1";
     assert_eq!(warning("generator", bch, CodeFlags::default()), "");
 }
@@ -157,6 +159,8 @@ fn what_a_spreadsheet_does_not_show_is_not_guessed() {
         ("info", one("name,position\nu,3\nu,5\nu,6\nu,7\nAnzahl,4"), "line 6"),
         ("info", one("3\n5\n6\n7\n\n4"), "line 6"),
         ("info", one("3\n5\n6\n7\n=4"), "line 5"),
+        ("info", one("name,info\nu3,3\nu5,5\nu6,6\nu7,7\nbits,4"), "line 6"),
+        ("info", b"info\n3\n5\n6\n7\n\n4\n".to_vec(), "line 7"),
         ("info_mask", one(",,,1,,1,1,1"), "empty cells"),
         ("info_mask", b",,,1,,1,1,1\n".to_vec(), "empty cells"),
         ("info_mask", b"\n\n\n1\n\n1\n1\n1\n".to_vec(), "empty cells"),

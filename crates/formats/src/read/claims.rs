@@ -44,7 +44,7 @@ pub fn check_text(source: &Source, text: &str) -> Result<Option<Warning>> {
     let mut has_own_role = false;
     let mut other_role = None;
     for (number, line) in lines.filter(|(_, line)| has_words(line)) {
-        if names_other_field(&squeezed(line)) {
+        if names_other_field(&squeezed(line), starts_with_comment(line)) {
             let cause = "names another field than GF(2), and only binary codes are counted";
             return Err(source.error(Some(number), format_args!("{} {cause}", excerpt(line))));
         }
@@ -61,14 +61,22 @@ pub fn check_text(source: &Source, text: &str) -> Result<Option<Warning>> {
     }
 }
 
-fn names_other_field(line: &str) -> bool {
+fn names_other_field(line: &str, is_comment: bool) -> bool {
     let is_other = |rest: &str| {
         !matches!(rest.split(|c: char| !c.is_ascii_digit() && c != '^').next(), Some("" | "2"))
     };
     // A binary BCH code has its roots in a larger field.
     let is_binary = ["binary", "roots", "bch"].iter().any(|word| line.contains(word))
         && !line.contains("nonbinary");
-    !is_binary && FIELDS.iter().any(|start| line.split(start).skip(1).any(is_other))
+    let is_number = |rest: &str| {
+        rest.split(')')
+            .next()
+            .and_then(|size| size.parse::<u32>().ok())
+            .is_some_and(|size| size != 2)
+    };
+    let is_made =
+        !is_comment && ["gf(", "field("].iter().any(|call| line.split(call).skip(1).any(is_number));
+    !is_binary && (is_made || FIELDS.iter().any(|start| line.split(start).skip(1).any(is_other)))
 }
 
 /// A warning if a variable or a column has the usual name of the opposite flag.

@@ -4,7 +4,7 @@ use super::binary::{mat, mat_4, mat_7_3, npy, npz, spreadsheet, unzip};
 use super::claims;
 use super::encoding::decode;
 use super::source::Source;
-use super::text::{json, matrix_market, octave, without_comments};
+use super::text::{json, macros, matrix_market, octave, without_comments};
 use super::variable::{Content, Variable};
 use crate::error::Result;
 use crate::warning::Warning;
@@ -30,6 +30,9 @@ const REFUSED: [(&[u8], &str); 9] = [
     (b"\xfd7zXZ", "compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
 ];
+
+/// An empty list may have its sizes in a comment. More numbers than that are the list itself.
+const MAX_NUMBERS_IN_REMARKS: usize = 3;
 
 pub fn detect<'a>(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Document<'a>> {
     let bytes = &source.bytes[..];
@@ -66,10 +69,19 @@ pub fn detect<'a>(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Doc
     if octave::is_saved(&text) {
         return octave::read(source, &text).map(Document::Variables);
     }
-    match json::parse(source, &text)? {
-        Some(object) => Ok(Document::Json(object)),
-        None => Ok(Document::Text(without_comments(&text))),
+    if let Some(object) = json::parse(source, &text)? {
+        return Ok(Document::Json(object));
     }
+    let has_list = text
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|digits| !digits.is_empty())
+        .nth(MAX_NUMBERS_IN_REMARKS)
+        .is_some();
+    let text = without_comments(&macros::expanded(text));
+    if has_list && text.trim().is_empty() {
+        return Err(source.error(None, "has numbers only in its comments"));
+    }
+    Ok(Document::Text(text))
 }
 
 fn zipped(source: &Source) -> Result<Document<'_>> {

@@ -192,14 +192,16 @@ impl Reader {
         let mut all = Vec::new();
         for (name, text) in parts {
             source.count_rows(VARIABLE_ROWS)?;
-            let contents =
-                match text.and_then(|text| text::variables(source, &text, &mut self.warnings)) {
-                    _ if !is_alone && text::is_among(NOTES, &name.to_lowercase()) => {
-                        vec![Content::text(source)]
-                    }
-                    Ok(variables) => variables.into_iter().map(|own| own.content).collect(),
-                    Err(error) => vec![Content::Unreadable(error)],
-                };
+            let variables =
+                text.and_then(|text| text::variables(source, &text, &mut self.warnings));
+            let mut contents = match variables {
+                Ok(variables) => variables.into_iter().map(|own| own.content).collect(),
+                Err(error) => vec![Content::Unreadable(error)],
+            };
+            let is_settings = matches!(&contents[..], [Content::Table(table)] if !table.rows.is_empty() && table.is_settings());
+            if !is_alone && (is_settings || text::is_among(NOTES, &name.to_lowercase())) {
+                contents = vec![Content::text(source)];
+            }
             all.extend(contents.into_iter().map(|content| Variable {
                 name: Some(name.clone()),
                 line: None,

@@ -108,6 +108,11 @@ impl Source {
         matches!(self.field, "generator" | "parity_check")
     }
 
+    /// The order of its entries means nothing.
+    pub fn is_set(&self) -> bool {
+        matches!(self.field, "info" | "frozen" | "puncture" | "shorten")
+    }
+
     pub fn is_mask(&self) -> bool {
         self.field.ends_with("_mask")
     }
@@ -164,6 +169,7 @@ impl Source {
                 return "`...` stands for entries that were left out when this was printed"
                     .to_owned();
             }
+            _ if self.field == "scores" => return format!("{} is not a number", excerpt(entry)),
             _ if is_score => ". A value for each position goes to --scores",
             _ => "",
         };

@@ -3,6 +3,7 @@
 use super::source::Source;
 use super::text::whole;
 use crate::error::{Error, Result};
+use std::collections::HashSet;
 use std::fmt::Display;
 
 #[derive(Clone, Default)]
@@ -132,6 +133,12 @@ impl<'a> Table<'a> {
         let cause = "its empty cells are not those of the first row; write 0 for a zero";
         let other = self.rows.iter().find(|row| gaps(row) != gaps(&self.rows[0]));
         other.map_or(Ok(()), |row| Err(self.error(row, cause)))
+    }
+
+    /// Whether each row is one value under a name of its own.
+    pub fn is_settings(&self) -> bool {
+        let mut names = HashSet::new();
+        self.rows.iter().all(|row| row.is_labelled && row.width() == 1 && names.insert(&row.note))
     }
 
     pub fn column(&self, column: usize) -> impl Iterator<Item = Option<&str>> {

@@ -8,7 +8,6 @@ use super::text::whole;
 use crate::error::{Error, Result};
 use crate::gf2;
 use crate::warning::Warning;
-use std::collections::HashSet;
 use std::fmt;
 
 /// The most names that a message lists.
@@ -33,21 +32,15 @@ impl<'a> Content<'a> {
         Self::Text(source.error(None, "holds text, and no numbers"))
     }
 
-    /// One number, such as a size, or a sheet of those, or no number at all.
+    /// One number, such as a size, or no number at all.
     pub fn is_minor(&self) -> bool {
         match self {
-            // Settings, each under a name of its own.
-            Self::Table(table) if table.rows.iter().any(|row| row.is_labelled) => {
-                let mut labels = HashSet::new();
-                table
-                    .rows
-                    .iter()
-                    .all(|row| row.is_labelled && row.width() == 1 && labels.insert(&row.note))
-            }
             Self::Table(table) => {
                 let mut tokens = table.tokens().map(|(_, token)| token);
                 let is_number = |token: &str| {
-                    let is_plain = token.parse::<f64>().is_ok() || whole(token).is_some();
+                    let is_plain = token.parse::<f64>().is_ok()
+                        || whole(token).is_some()
+                        || token.contains(['^', '*', '/']);
                     // Joined bits are a mask.
                     is_plain
                         && (token.len() < 8 || token.contains(|digit| !matches!(digit, '0' | '1')))
@@ -190,6 +183,11 @@ impl<'a> Choice<'a, '_> {
         variables.dedup_by(|next, one| {
             matches!((&one.content, &next.content), (Content::Unreadable(a), Content::Unreadable(b)) if a == b)
         });
+        // What follows a statement that cannot be read may be its own rest.
+        if variables.first().is_some_and(|first| matches!(first.content, Content::Unreadable(_))) {
+            let mut is_first = true;
+            variables.retain(|variable| std::mem::take(&mut is_first) || variable.name.is_some());
+        }
         if variables.len() > 1 {
             return Err(self.ambiguity(variables));
         }
@@ -240,7 +238,9 @@ impl<'a> Choice<'a, '_> {
                 continue;
             };
             let Some(column) = table.names.iter().position(|own| *own == name) else { continue };
-            let width = table.require_width("so it has no columns to pick from")?;
+            let width = table.require_width(
+                "so its columns cannot be told apart; put that one in a file of its own",
+            )?;
             let is_unique = !table.names[column + 1..].contains(&name);
             table.require_same_gaps()?;
             let is_shifted =

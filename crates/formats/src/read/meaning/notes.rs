@@ -38,7 +38,7 @@ pub fn apply(table: &mut Table, n: Option<u32>) -> Result<()> {
             || has(FOOTER_WORDS, row)
             || has_every_position && row.note != table.rows[0].note
     };
-    match table.rows.iter().find(may_decide).or(footer(table)) {
+    match table.rows.iter().find(may_decide) {
         Some(row) => {
             let cause = format!(
                 "the column of words, with {} here, may decide which rows belong; keep only those \
@@ -47,16 +47,26 @@ pub fn apply(table: &mut Table, n: Option<u32>) -> Result<()> {
             );
             Err(table.error(row, cause))
         }
-        None => Ok(()),
+        None => check_footer(table),
     }
 }
 
-/// A last row with a note of its own, whose number is the count or the sum of those above.
-fn footer<'t>(table: &'t Table) -> Option<&'t Row> {
-    let (last, others) = table.rows.split_last()?;
-    let first = |row: &Row| row.tokens().next().and_then(whole).map(u64::from);
-    let summaries = [Some(others.len() as u64), others.iter().map(first).sum()];
-    let is_unlike = !last.note.is_empty()
-        && others.iter().all(|row| row.note == others[0].note && row.note != last.note);
-    (is_unlike && others.len() > 1 && summaries.contains(&first(last))).then_some(last)
+/// Refuses a last line that holds the count or the sum of those above, and is set apart from them:
+/// by its note, or by breaking their order.
+fn check_footer(table: &Table) -> Result<()> {
+    let [others @ .., last] = &table.rows[..] else { return Ok(()) };
+    let number = |row: &Row| whole(row.text.trim_end()).map(u64::from);
+    let entries = others.iter().map(number);
+    let is_summary = [Some(others.len() as u64), entries.clone().sum()].contains(&number(last));
+    let is_unlike = others.iter().all(|row| row.note == others[0].note && row.note != last.note);
+    let breaks_order =
+        entries.clone().is_sorted() && others.last().map(number) > Some(number(last));
+    let is_column = others.len() > 2
+        && number(last).is_some()
+        && (!table.is_enclosed || !table.names.is_empty());
+    if is_column && is_summary && (is_unlike || breaks_order) {
+        let cause = "this may be a footer with the count or the sum; remove it, or if it is a position, move it up";
+        return Err(table.error(last, cause));
+    }
+    Ok(())
 }

@@ -25,6 +25,10 @@ pub fn is_range(name: &str) -> bool {
     is_among("range arange", &plain_name(name))
 }
 
+pub fn gives_a_number(name: &str) -> bool {
+    is_among("len length numel size sizeof rank log2 nnz gf finitefield", &plain_name(name))
+}
+
 pub fn is_sorter(name: &str) -> bool {
     is_among(SORTERS, &plain_name(name))
 }

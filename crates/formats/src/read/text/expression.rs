@@ -9,7 +9,7 @@
 
 use super::calls::{call_name, is_range, is_sorter, is_wrapper, type_width};
 use super::remarks;
-use super::tokens::{Joiner, is_among, is_delimiter, is_quote, is_separator, is_space};
+use super::tokens::{Joiner, is_delimiter, is_quote, is_separator, is_space};
 use crate::error::{Error, Result};
 use crate::read::claims;
 use crate::read::source::{Source, excerpt};
@@ -18,8 +18,7 @@ use crate::read::table::{Grouping, Row};
 const MAX_DEPTH: usize = 12;
 
 /// Arguments that say that the entries are bits or whole numbers, and the keywords of the entries.
-const IDLE_ARGUMENTS: &str =
-    "GF(2) FiniteField(2) GaloisField(2) Integers(2) Zmod(2) Integers() ZZ F2 order=2 numpy= data=";
+const IDLE_ARGUMENTS: &str = "GF(2) FiniteField(2) GaloisField(2) Integers(2) Zmod(2) Integers() ZZ F2 F, order=2 numpy= data=";
 /// Keywords whose values do not change the entries.
 const IDLE_KEYWORDS: [&str; 5] = ["dtype", "device", "requires_grad", "sparse", "copy"];
 /// Factors and suffixes that do not either. The longer of two with one start comes first.
@@ -28,6 +27,7 @@ const IDLE_SUFFIXES: &str = ".tolist() .astype(int)";
 const TRANSPOSITIONS: &str = ".transpose() .T .' '";
 /// GAP's elements of GF(2).
 const ELEMENTS: [(&str, &str); 3] = [("0*Z(2)", "0"), ("Z(2)^0", "1"), ("Z(2)", "1")];
+const GAP_FACTOR: &str = "Z(2)*[";
 /// TensorFlow prints this before the keywords of a tensor.
 const TENSOR: &str = "<tf.Tensor:";
 
@@ -57,6 +57,7 @@ impl Value {
 pub fn starts_value(text: &str) -> bool {
     text.starts_with(['[', '{', '('])
         || text.starts_with(TENSOR)
+        || text.starts_with(GAP_FACTOR)
         || call_name(text).is_some_and(|name| is_wrapper(name) || is_sorter(name) || is_range(name))
 }
 
@@ -200,6 +201,9 @@ impl<'t> Parser<'_, 't> {
         if depth > MAX_DEPTH {
             return Err(self.error("the brackets are nested too deeply"));
         }
+        if self.rest.starts_with(GAP_FACTOR) {
+            self.rest = &self.rest[GAP_FACTOR.len() - 1..];
+        }
         let mut value = match call_name(self.rest) {
             Some(name) => {
                 self.rest = &self.rest[name.len() + 1..];
@@ -295,9 +299,10 @@ impl<'t> Parser<'_, 't> {
 
     /// MATLAB goes on with a row after `...`. Alone on a line, that stands for rows left out.
     fn eat_continuation(&mut self, last_mark: char) -> bool {
-        let after = self.rest.strip_prefix("...").map(|rest| rest.trim_start_matches([' ', '\t']));
-        match after.and_then(|rest| rest.strip_prefix('\n')) {
-            Some(rest) if last_mark != '\n' => {
+        let is_remark =
+            |text: &str| text.trim_start().chars().next().is_none_or(char::is_alphabetic);
+        match self.rest.strip_prefix("...").and_then(|rest| rest.split_once('\n')) {
+            Some((remark, rest)) if last_mark != '\n' && is_remark(remark) => {
                 self.rest = rest;
                 self.line += 1;
                 true
@@ -357,8 +362,7 @@ impl<'t> Parser<'_, 't> {
             }
             _ => return Err(misuse()),
         };
-        let is_set = is_among("info frozen puncture shorten", self.source.field);
-        if is_sorter(name) && (!is_set || value.grouping == Grouping::Rows) {
+        if is_sorter(name) && (!self.source.is_set() || value.grouping == Grouping::Rows) {
             let cause =
                 format!("{} puts the entries in another order; save its result", excerpt(name));
             return Err(self.error(cause));

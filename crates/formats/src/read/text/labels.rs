@@ -6,7 +6,7 @@ use super::tokens::{is_among, whole};
 /// A longer start of a line is no name.
 const MAX_LENGTH: usize = 200;
 /// A statement that starts with one of these is no assignment, though it may hold one.
-const KEYWORDS: &str = "for if elif elseif else while function return assert";
+const KEYWORDS: &str = "for if elif elseif else while function assert";
 
 #[derive(Default)]
 pub struct Label<'t> {
@@ -25,6 +25,16 @@ pub fn label(line: &str) -> Option<Label<'_>> {
     let start = line.trim_start();
     if !start.starts_with(|c: char| c.is_alphabetic() || c == '_') {
         return None;
+    }
+    // What a function returns is a variable too, unless it is only another's name or element.
+    if let Some(rest) = start.strip_prefix("return ") {
+        let is_computed = rest.contains(['(', '[', '{', '+', '-', '*']);
+        return is_computed.then(|| Label {
+            name: "return",
+            sign: Some(""),
+            rest,
+            ..Label::default()
+        });
     }
     let head = &start[..start.floor_char_boundary(MAX_LENGTH)];
     let signs = [":=", "<-", "="].into_iter().filter_map(|sign| Some((head.find(sign)?, sign)));

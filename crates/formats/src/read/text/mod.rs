@@ -8,6 +8,7 @@ mod comments;
 mod expression;
 pub mod json;
 mod labels;
+pub mod macros;
 pub mod matrix_market;
 pub mod mpec;
 pub mod octave;

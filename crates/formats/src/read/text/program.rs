@@ -11,19 +11,20 @@
 //!
 //! After `B = A`, the same goes for `B`, but that may be assigned anew.
 
-use super::calls::{call_name, is_wrapper};
+use super::calls::call_name;
 use super::comments::string_length;
 use super::tokens::is_among;
 use crate::error::{Error, Result};
+use crate::read::claims;
 use crate::read::source::{Source, excerpt};
 use std::collections::{HashMap, HashSet};
 
 /// Calls and commands that only read their arguments, and declarations. So does a name that holds
 /// one of the `OUTPUTS`, as `fprintf` and `savetxt` do.
 const READERS: &str = "if elif elseif while for switch len size numel length rank sum spy stem def";
-const OUTPUTS: [&str; 8] = ["print", "disp", "save", "write", "dump", "plot", "show", "assert"];
+const OUTPUTS: &str = "print disp save write dump plot show assert to_csv to_excel";
 /// What only reads a variable, after a dot.
-const MEMBERS: &str = "T shape size ndim dtype length tolist astype copy sum max min index count transpose rank nrows ncols";
+const MEMBERS: &str = "T shape size ndim dtype length tolist tofile astype copy sum max min index count transpose rank nrows ncols";
 /// What may follow a variable that is only read.
 const OPERATORS: &str = "+ - * / % @ ^ & | : < > ** // .* ./ .^ && || << >> == != ~= <= >=";
 /// What comes just before a value that is used.
@@ -32,6 +33,8 @@ const USES: &str = "= := <- + - * / @ ~ & | < > && || << == != ~= <= >= return i
 const CHANGERS: [&str; 4] = ["!(", "shuffle(", "pop(", "out="];
 /// These run a string, or set the variable that one names.
 const EVALUATORS: &str = "eval evalc evalin exec assign assignin load globals locals vars";
+/// These give their argument's own entries, and no copy.
+const VIEWS: &str = "asarray asmatrix from_numpy ravel reshape transpose enumerate zip";
 /// The most parts of a name such as `code.info`.
 const MAX_PARTS: usize = 4;
 
@@ -44,6 +47,8 @@ pub struct Literal {
     pub is_sealed: bool,
     /// A program has printed it, so what comes before has done its work.
     pub is_printed: bool,
+    /// It may belong to a class, and so have a name after any dot.
+    pub is_member: bool,
 }
 
 /// The characters outside strings, each with its place and the number of brackets around it. A
@@ -113,6 +118,9 @@ pub fn changes<'t>(
         if words(statement).any(|word| is_among(EVALUATORS, word)) {
             suspects.extend(words(statement).filter(|word| literals.contains_key(word)));
         }
+        let members =
+            statement.split('.').skip(1).filter_map(|rest| rest.split(|c| !is_in_name(c)).next());
+        suspects.extend(members.filter(|name| literals.get(name).is_some_and(|own| own.is_member)));
         for (at, name) in names(statement) {
             let alias_of = aliases.get(name).copied();
             let literal = literals.get_mut(name);
@@ -127,6 +135,14 @@ pub fn changes<'t>(
             source.count_rows(statement.len())?;
             let mention = Mention::new(statement, at, name);
             let literal = literals.get(name);
+            if let Some((ahead, ..)) = mention.outside.filter(|_| literal.is_some())
+                && let Err(cause) = claims::check_call(source, split_last(ahead).1)
+            {
+                changed.insert(name, source.error(Some(line), cause));
+            }
+            if source.is_set() && statement.trim_start().strip_prefix(name) == Some(".sort()") {
+                continue;
+            }
             let is_changed =
                 |own: &&Literal| !mention.is_harmless(own.is_sealed) && !mention.is_in_title(own);
             suspects.extend(literal.filter(is_changed).map(|_| name));
@@ -204,7 +220,7 @@ fn split_last(text: &str) -> (&str, &str) {
 }
 
 fn is_output(name: &str) -> bool {
-    OUTPUTS.iter().any(|output| name.to_lowercase().contains(output))
+    OUTPUTS.split(' ').any(|output| name.to_lowercase().contains(output))
 }
 
 impl<'t> Mention<'t> {
@@ -236,7 +252,10 @@ impl<'t> Mention<'t> {
         };
         let (rest, last) = split_last(ahead);
         let is_call = last.ends_with(is_in_name);
-        let is_reader = is_output(last) || is_among(READERS, last) && !behind.starts_with(" in ");
+        let is_known = is_among(READERS, words(last).next_back().unwrap_or_default());
+        let is_reader = is_output(last)
+            || call_name(behind.trim_start_matches('.')).is_some_and(is_output)
+            || is_known && !behind.starts_with(" in ");
         match first_operator(after_parts(behind)) {
             _ if is_call && opener == '[' && !ahead.ends_with(' ') => true,
             // MATLAB's `mask(A) = 1`, as against R's `length(A) <- 2`.
@@ -276,7 +295,7 @@ impl<'t> Mention<'t> {
         let is_shared = source.is_matrix() || self.before.contains('&');
         let mut signs = ["=", " in ", " : "].into_iter().take(if is_shared { 3 } else { 1 });
         let (target, value) = signs.find_map(|sign| self.before.split_once(sign))?;
-        let is_view = |call: &str| is_wrapper(call) || is_among("enumerate zip", call);
+        let is_view = |call: &str| is_among(VIEWS, words(call).next_back().unwrap_or_default());
         let mut calls = names(value).filter_map(|(at, _)| call_name(&value[at..]));
         // In `B = A + 1` or `B = [i in A]`, it is only a part of a new value.
         let is_whole = matches!(self.operator, "" | ":") && !value.contains(" in ");

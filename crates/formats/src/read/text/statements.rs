@@ -5,7 +5,7 @@
 //! where they mention a variable, which `program` judges. An error in one variable is due only if
 //! that is chosen.
 
-use super::calls::call_name;
+use super::calls::{call_name, gives_a_number};
 use super::columns::Draft;
 use super::expression::{Parser, starts_value};
 use super::labels::{Label, label};
@@ -13,7 +13,8 @@ use super::plain::{self, Title};
 use super::program::{self, Literal};
 use super::remarks::{Remark, remark, without_r_index};
 use super::tokens::{
-    has_decimal_commas, has_digit, is_bracket, is_data, is_delimiter, is_quote, is_space, tokens,
+    has_decimal_commas, has_digit, is_among, is_bracket, is_data, is_delimiter, is_quote, is_space,
+    tokens,
 };
 use crate::error::{Error, Result};
 use crate::read::source::{MAX_ROWS, Source, excerpt};
@@ -35,8 +36,10 @@ struct Statements<'a, 't, 'w> {
     literals: HashMap<&'t str, Literal>,
     /// Its value may go on in the next line, since its language ends a statement with a semicolon.
     needs_semicolon: bool,
-    /// An array is assigned outside all functions, as no indent shows.
-    has_outer_array: bool,
+    has_array: bool,
+    /// C has its arrays outside its functions, which only use them.
+    is_c: bool,
+    has_class: bool,
     titles: Vec<(usize, &'t str)>,
     warnings: &'w mut Vec<Warning>,
 }
@@ -58,7 +61,9 @@ pub fn variables<'a>(
         variables: Vec::new(),
         literals: HashMap::new(),
         needs_semicolon: false,
-        has_outer_array: false,
+        has_array: false,
+        is_c: text.contains("};"),
+        has_class: text.contains("class "),
         titles: Vec::new(),
         warnings,
     };
@@ -301,11 +306,12 @@ impl<'a, 't> Statements<'a, 't, '_> {
             _ => rest,
         };
         let is_list = tokens(own).all(|token| is_data(token) || matches!(token, "-" | ":"));
-        if !starts_value(value) && !is_list {
+        if !starts_value(value) && !is_list || self.is_c && label.name == "return" {
             return self.computed(line, &label, value);
         }
+        self.has_array |= starts_value(value) || tokens(own).nth(1).is_some() || own.contains(':');
         self.begin(Some(label.name))?;
-        if let Some(sign) = label.sign {
+        if let Some(sign) = label.sign.filter(|_| label.name != "return") {
             self.note_literal(&label, sign, line);
         }
         self.skip_to(line, rest);
@@ -314,7 +320,6 @@ impl<'a, 't> Statements<'a, 't, '_> {
             self.draft.shapes.push((self.parser.line, label.shape));
         }
         if starts_value(value) {
-            self.has_outer_array |= !line.starts_with([' ', '\t']);
             return self.values();
         }
         if tokens(own).next().is_some() {
@@ -329,7 +334,7 @@ impl<'a, 't> Statements<'a, 't, '_> {
     fn note_literal(&mut self, label: &Label<'t>, sign: &str, line: &str) {
         let statement = program::statement(self.parser.rest);
         let is_constant =
-            line.trim_start().split(' ').take(3).any(|word| word.starts_with("const"));
+            line.split_whitespace().take(3).any(|word| is_among("const constexpr", word));
         // Python needs commas, so this is MATLAB. R and C show themselves too.
         let is_sealed = !statement.contains(',') && statement.ends_with(']')
             || sign == "<-"
@@ -339,18 +344,23 @@ impl<'a, 't> Statements<'a, 't, '_> {
             start,
             is_sealed,
             is_printed: !self.is_program,
+            is_member: self.has_class && line.starts_with([' ', '\t']),
         });
         self.needs_semicolon = sign == ":=";
     }
 
-    /// A label without numbers. What a program works out may be the very array that is wanted, so
-    /// it is a variable to choose, unless it is a string, a function's own, or comes before all arrays.
+    /// A label without numbers. What a program works out may be the very array that is wanted, so it
+    /// is a variable to choose, unless it is a string, a size, a C function's own, or comes before
+    /// all arrays.
     fn computed(&mut self, line: &'t str, label: &Label, value: &str) -> Result<bool> {
-        let may_be_array =
-            call_name(value).is_some() || self.is_program && !self.literals.is_empty();
-        let is_string = label.rest.trim_start().starts_with(is_quote);
-        let is_own = self.has_outer_array && (line.starts_with("  ") || line.starts_with('\t'));
-        if label.sign.is_some() && may_be_array && !is_string && !is_own {
+        let may_be_array = match call_name(value) {
+            Some(name) => !gives_a_number(name),
+            None => {
+                self.is_program && self.has_array && !label.rest.trim_start().starts_with(is_quote)
+            }
+        };
+        let is_own = self.is_c && (line.starts_with([' ', '\t']) || label.name == "return");
+        if label.sign.is_some() && may_be_array && !is_own {
             self.begin(Some(label.name))?;
             return Err(Parser { rest: value, ..self.parser }.unknown());
         }
