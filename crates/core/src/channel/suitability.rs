@@ -46,20 +46,6 @@ pub fn warn_of_decoder(code: &Code, spec: &CodeSpec, list_size: usize) -> Option
 /// The mean number of free bits of `u` that successive cancellation finds erased.
 fn expected_guesses(code: &Code) -> f64 {
     let erasure = ERASED_SHARE * (1.0 - code.dimension() as f64 / code.length() as f64);
-    let of_position = |position| {
-        let times_sent = code.transmission.multiplicity(position);
-        times_sent.map_or(0.0, |times| erasure.powf(times.into()))
-    };
-    let mut erased: Vec<f64> = (0..code.mother_length()).map(of_position).collect();
-    for level in (0..code.mother_length().ilog2()).rev() {
-        for node in erased.chunks_exact_mut(2 << level) {
-            let (left, right) = node.split_at_mut(1 << level);
-            for (left, right) in left.iter_mut().zip(right) {
-                let both = *left * *right;
-                *left += *right - both;
-                *right = both;
-            }
-        }
-    }
+    let erased = code.transmission.erased_rows(erasure);
     code.precoder.info().ones().map(|position| erased[position]).sum()
 }

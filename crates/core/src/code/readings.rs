@@ -5,7 +5,7 @@
 
 use super::conventions::{self, is_clearly_better, share_rising, toggle};
 use super::{CodeSpec, Constraint, Profile, Transmission};
-use crate::gf2::{Bits, across_words, bit_reverse, disorder_among, is_decreasing};
+use crate::gf2::{Bits, bit_reverse, disorder_among, is_decreasing};
 use crate::warning::Warning;
 
 /// The share of pairs that a real ranking may have against the partial order, as rounding causes.
@@ -45,21 +45,9 @@ impl Reading {
 /// The channel is somewhat better than the rate needs, so that the worst rows decide.
 pub fn erasures(chosen: &Bits, transmission: &Transmission) -> f64 {
     let rate = chosen.count() as f64 / transmission.length() as f64;
-    let erasure = (1.0 - rate.min(1.0)).powi(2);
-    let of_position = |position| match transmission.multiplicity(position) {
-        Some(times) => erasure.powi(times as i32),
-        None => 0.0,
-    };
-    // The first split is by the highest bit of an index, and the butterflies start at the lowest.
-    let length = chosen.size();
-    let mut rows: Vec<f64> = (0..length).map(|x| of_position(bit_reverse(x, length))).collect();
-    across_words(&mut rows, |low, high| {
-        let both = *low * *high;
-        *low += *high - both;
-        *high = both;
-    });
+    let rows = transmission.erased_rows((1.0 - rate.min(1.0)).powi(2));
     let usable = transmission.usable_rows();
-    let lost = |row| if usable.get(row) { rows[bit_reverse(row, length)] } else { 1.0 };
+    let lost = |row| if usable.get(row) { rows[row] } else { 1.0 };
     chosen.ones().map(lost).sum()
 }
 

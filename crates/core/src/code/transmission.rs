@@ -167,6 +167,21 @@ impl Transmission {
         }
     }
 
+    /// How often successive cancellation finds each row erased, on an erasure channel.
+    pub fn erased_rows(&self, erasure: f64) -> Vec<f64> {
+        let reversed = |index| gf2::bit_reverse(index, self.mother_length);
+        let of_position =
+            |position| self.multiplicity(position).map_or(0.0, |times| erasure.powi(times as i32));
+        // The first split is by the highest bit of an index, and the butterflies start at the lowest.
+        let mut rows: Vec<f64> = (0..self.mother_length).map(reversed).map(of_position).collect();
+        gf2::across_words(&mut rows, |low, high| {
+            let both = *low * *high;
+            *low += *high - both;
+            *high = both;
+        });
+        (0..self.mother_length).map(|row| rows[reversed(row)]).collect()
+    }
+
     /// The rows whose bit-channel puncturing leaves with no capacity.
     fn incapable_rows(&self) -> Bits {
         let floors = self.coset_floors();
