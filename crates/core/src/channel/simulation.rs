@@ -4,7 +4,7 @@ use super::receiver::{Decoder, FrameError};
 use crate::error::{Result, refuse};
 use std::ops::Range;
 
-pub const MAX_LIST_SIZE: usize = 1 << 16;
+const MAX_LIST_SIZE: usize = 1 << 16;
 /// So that the frames' numbers never run out.
 const MAX_FIRST_FRAME: u64 = 1 << 62;
 

@@ -4,7 +4,6 @@
 //! the channel does not tell it. A polar code has its free bits where the channel is clear. Any
 //! other code has them first, where it is not.
 
-use super::simulation::MAX_LIST_SIZE;
 use crate::code::{Code, CodeSpec};
 use crate::gf2::is_decreasing;
 use crate::warning::Warning;
@@ -14,9 +13,9 @@ use crate::warning::Warning;
 const ERASED_SHARE: f64 = 0.5;
 /// A list copes with about one guess more than it has paths for, since frozen bits come in between.
 const SPARE_GUESSES: f64 = 1.0;
-/// Constraints are written for a list decoder, if perhaps for a longer one. They are no polar
-/// code's only if the longest list could not cope.
-const MOST_GUESSES: f64 = MAX_LIST_SIZE.ilog2() as f64;
+/// Constraints are written for a list decoder, if perhaps for a longer one than is simulated. They
+/// are given the benefit of a list of 8.
+const LEAST_FOR_CONSTRAINTS: f64 = 3.0;
 
 /// A warning if a simulation would tell of the decoder and not of the code. It takes the memory of
 /// a generator matrix.
@@ -25,7 +24,7 @@ pub fn warn_of_decoder(code: &Code, spec: &CodeSpec, list_size: usize) -> Option
     let (field, bearable) = match (&spec.generator, &spec.parity_check, &spec.constraints) {
         (Some(_), ..) => ("generator", of_list),
         (_, Some(_), _) => ("parity_check", of_list),
-        (.., Some(_)) => ("constraints", MOST_GUESSES),
+        (.., Some(_)) => ("constraints", of_list.max(LEAST_FOR_CONSTRAINTS)),
         _ => return None,
     };
     if let Some(warning) = code.warn_of_decoding_order(spec) {
