@@ -182,6 +182,9 @@ fn an_estimate_out_of_its_range_names_the_way_to_a_real_figure() {
     }
     assert!(warnings(&json("fer -n 128 -k 64 --construction rm --ebn0 0")).contains("above 0.5"));
 
+    // A list of 8 has about 1e-5 here, and the estimate is 3e-12.
+    assert!(is_out(&json("fer --nr downlink -k 40 -e 108 --ebn0 6")["points"][0]));
+
     // These estimates are good, and that of the repetition code is exact.
     for good in [
         "-n 256 -k 77 --construction pw --ebn0 1:1:9 --target 1e-2",
