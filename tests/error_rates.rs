@@ -1,6 +1,8 @@
 //! Error rates and plots.
 
 use crate::support::*;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Read};
 use std::process::Stdio;
@@ -301,6 +303,16 @@ fn a_list_decoder_on_a_matrix_that_is_not_polar_gets_a_warning() {
         let rows = stdout(&format!("describe {polar} --export generator --format bits"));
         assert_eq!(said(&rows, 1), "null", "{polar}");
     }
+    // A random code, as constraints.
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let row = |_| (0..60).map(|_| random.random_range('0'..='1')).collect::<String>() + "\n";
+    std::fs::write(&path, (0..30).map(row).collect::<String>()).unwrap();
+    let constraints =
+        stdout(&format!("describe --generator @{} --export constraints", path.display()));
+    std::fs::write(&path, constraints).unwrap();
+    let flags = "--ebn0 4 --simulate --max-frames 10 --no-estimate";
+    let found = json(&format!("fer --constraints @{} {flags}", path.display()));
+    assert!(warnings(&found).contains("constraints: is not a polar code"));
 }
 
 #[test]
