@@ -154,7 +154,9 @@ fn lines_of_several(curves: &[Curve], has_one_decoder: bool) -> Vec<Line> {
         }
     }
     if !bounds.is_empty() {
-        lines.push(line("Truncated union bounds", Vec::new(), GREY, DOTTED));
+        let is_cut = |curve: &Curve| curve.max_weight.is_some_and(|weight| weight < curve.size.0);
+        let name = if curves.iter().any(is_cut) { "Truncated unions" } else { "Union bounds" };
+        lines.push(line(name, Vec::new(), GREY, DOTTED));
     }
     lines.extend(bounds);
     lines
