@@ -55,7 +55,10 @@ pub fn points(text: &str) -> Result<Vec<f64>, String> {
         };
         let steps = (end - start) / step + POINT_SCALE.recip();
         // A step that passes the end at once is most likely the end.
-        if steps < 0.0 || part.matches(':').count() == 2 && start != end && steps < 1.0 {
+        if steps < 0.0
+            || step == 0.0
+            || part.matches(':').count() == 2 && start != end && steps < 1.0
+        {
             return Err(format!(
                 "{part} makes no step from {start} to {end}; write START:STEP:END, such as 1:0.5:5"
             ));
