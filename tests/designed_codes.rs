@@ -180,6 +180,12 @@ fn a_file_is_replaced_only_when_the_search_succeeds() {
     assert!(text(&child.wait_with_output().unwrap().stdout).contains("code.new2.json"));
     assert_eq!((std::fs::read(&file).unwrap(), dimension(&so_far)), (mine, json!(20)));
 
+    // No step of so long a code is made in this time.
+    let hasty = "design code -n 4096 -k 2048 -L 32 --ebn0 2 --timeout 0.5 --force";
+    failure(&format!("{hasty} -o {}", file.display()), 1);
+    assert_eq!(dimension(&file), 32);
+    let _ = std::fs::remove_file(folder.path().join("code.new3.json"));
+
     assert_eq!(design(&format!("-n 32 -k 9 {QUICK} --force"), &file)["file"], json!(file));
     assert_eq!(dimension(&file), 9);
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 3);

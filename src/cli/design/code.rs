@@ -72,7 +72,8 @@ pub async fn run(args: CodeArgs) -> Outcome {
             Some(Event::Progress(update)) => progress.show(&update.stage, update.fraction),
             Some(Event::Designed(designed)) => {
                 output.write(designed.code.as_ref().ok_or_else(Failure::cut)?)?;
-                if let Some(rate) = designed.error_rate {
+                // A rate of zero says only that the search has seen no error yet.
+                if let Some(rate) = designed.error_rate.filter(|&rate| rate > 0.0) {
                     progress.clear();
                     console::note(format_args!(
                         "best so far: about {rate:.2e} at {} dB, at step {}",
@@ -119,7 +120,10 @@ fn conclude(
     report: &proto::CodeReport,
 ) -> Outcome {
     let missed = args.min_distance.filter(|_| !report.has_min_distance);
-    if missed.is_none() {
+    let steps = report.designed.as_ref().map_or(0, |designed| designed.steps);
+    // Its first code is no result of a search.
+    let has_searched = steps > 0 || args.steps == Some(0);
+    if missed.is_none() && has_searched {
         output.succeed()?;
     }
     match args.service.json {
@@ -129,6 +133,10 @@ fn conclude(
     match missed {
         Some(distance) => Err(Failure::Other(format!(
             "the minimum distance {distance} was not reached; the nearest code is {}",
+            output.whereabouts()
+        ))),
+        None if output.place() != args.output => Err(Failure::Other(format!(
+            "time ran out before the search made a step; its first code is {}",
             output.whereabouts()
         ))),
         None => Ok(()),
