@@ -16,7 +16,8 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 /// Even a timeout that has passed leaves a small file the time to be read, and so gives a result.
-const READING_GRACE: Duration = Duration::from_millis(500);
+pub const READING_GRACE: Duration = Duration::from_millis(500);
+const LEAST_SECONDS: f64 = 1e-9;
 
 // Where a command runs, and how it answers. As a doc comment, this would head each command's help.
 #[derive(Args)]
@@ -178,8 +179,14 @@ pub fn code_within(flags: &CodeFlags, timeout: Option<f64>) -> Outcome<(proto::C
     std::thread::spawn(move || drop(sender.send(code(&flags))));
     let late = |_| Failure::Other("time ran out before the code's files were read".to_owned());
     let code = receiver.recv_timeout(allowed.max(READING_GRACE)).map_err(late)??;
-    let left = allowed.saturating_sub(start.elapsed()).max(Duration::from_nanos(1));
-    Ok((code, Some(left.as_secs_f64())))
+    Ok((code, seconds_left(timeout, start)))
+}
+
+/// What is left of a timeout, which is never the zero that the service would refuse. One that is no
+/// positive number is left for it to refuse.
+pub fn seconds_left(timeout: Option<f64>, start: Instant) -> Option<f64> {
+    let left = |seconds: f64| (seconds - start.elapsed().as_secs_f64()).max(LEAST_SECONDS);
+    timeout.map(|seconds| if seconds > 0.0 { left(seconds) } else { seconds })
 }
 
 pub fn max_weight(text: &str) -> Result<u32, String> {

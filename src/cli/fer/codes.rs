@@ -6,6 +6,7 @@ use super::following::{Until, follow};
 use super::json;
 use super::reading::{self, Entry, of_line};
 use super::table::{self, Layout};
+use crate::cli::args::{READING_GRACE, seconds_left};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::{console, figures};
 use crate::client::Client;
@@ -13,13 +14,8 @@ use crate::proto;
 use serde_json::json;
 use std::collections::{HashMap, VecDeque};
 use std::path::Path;
-use std::time::Duration;
-use tokio::time::{Instant, timeout};
-
-/// What is left of a timeout that has passed, since the service would refuse zero.
-const LEAST_SECONDS: f64 = 1e-9;
-/// Even a timeout that has passed leaves a small file the time to be read, and to be refused.
-const PREPARING_GRACE: Duration = Duration::from_millis(500);
+use std::time::{Duration, Instant};
+use tokio::time::timeout;
 
 /// The one timeout of all steps and all codes.
 struct Clock {
@@ -28,19 +24,11 @@ struct Clock {
 }
 
 impl Clock {
-    /// A timeout that is no positive number is left for the service to refuse.
-    fn seconds_left(&self) -> Option<f64> {
-        self.timeout.map(|seconds| match seconds > 0.0 {
-            true => (seconds - self.start.elapsed().as_secs_f64()).max(LEAST_SECONDS),
-            false => seconds,
-        })
-    }
-
     /// A step before the first curve, of which nothing is worth showing. `goal` says what it is for.
     async fn prepare<T>(&self, goal: &str, step: impl Future<Output = Outcome<T>>) -> Outcome<T> {
         let allowed = self.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let Some(allowed) = allowed else { return step.await };
-        let left = allowed.max(PREPARING_GRACE).saturating_sub(self.start.elapsed());
+        let left = allowed.max(READING_GRACE).saturating_sub(self.start.elapsed());
         let late = |_| Failure::Other(format!("time ran out before {goal}"));
         timeout(left, step).await.map_err(late)?
     }
@@ -62,7 +50,7 @@ pub async fn compare(args: &FerArgs, path: &Path) -> Outcome {
     let mut end = Ok(());
     while let Some((index, until)) = turns.pop_front().filter(|_| end.is_ok()) {
         let curve = &mut curves[index];
-        curve.task.request.timeout_seconds = clock.seconds_left();
+        curve.task.request.timeout_seconds = seconds_left(clock.timeout, clock.start);
         let layout = (!args.service.json).then_some(&mut layout);
         let until = if turns.is_empty() { Until::Whole } else { until };
         end = follow(&client, curve, layout, until).await;

@@ -1,5 +1,6 @@
 //! The rows of an array. Its header has their number, so a stream needs that before the first word.
 
+use crate::cli::args::seconds_left;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::interrupt;
 use crate::cli::progress::Progress;
@@ -8,8 +9,6 @@ use crate::proto::{self, count_response, enumerate_response, watch_count_respons
 use std::time::Instant;
 
 const UNCOUNTED: &str = "stopped before the words were counted, so none is listed";
-/// In seconds. The service would refuse a timeout of zero.
-const LEAST_TIMEOUT: f64 = 1e-9;
 
 /// The number of words that `request` will bring. The time that this takes comes off its timeout.
 pub async fn find(client: &Client, request: &mut proto::EnumerateRequest) -> Outcome<u64> {
@@ -18,8 +17,8 @@ pub async fn find(client: &Client, request: &mut proto::EnumerateRequest) -> Out
         Some(_) => by_listing(client, request).await?,
         None => by_counting(client, request.search.clone().unwrap_or_default()).await?,
     };
-    if let Some(seconds) = request.search.as_mut().and_then(|all| all.timeout_seconds.as_mut()) {
-        *seconds = (*seconds - start.elapsed().as_secs_f64()).max(LEAST_TIMEOUT);
+    if let Some(search) = &mut request.search {
+        search.timeout_seconds = seconds_left(search.timeout_seconds, start);
     }
     Ok(rows)
 }
