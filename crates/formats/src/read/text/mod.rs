@@ -10,6 +10,7 @@ pub mod json;
 mod labels;
 pub mod macros;
 pub mod matrix_market;
+mod mention;
 pub mod mpec;
 pub mod octave;
 mod plain;
@@ -17,6 +18,7 @@ mod program;
 pub mod qc;
 mod remarks;
 mod statements;
+mod syntax;
 mod tokens;
 
 pub use comments::{starts_with_comment, without_comments};

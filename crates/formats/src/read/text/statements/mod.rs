@@ -5,22 +5,25 @@
 //! where they mention a variable, which `program` judges. An error in one variable is due only if
 //! that is chosen.
 
-use super::calls::{call_name, gives_a_number};
+mod assignments;
+
+use super::calls::call_name;
 use super::columns::Draft;
 use super::expression::{Parser, starts_value};
-use super::labels::{Label, label};
+use super::labels::label;
 use super::plain::{self, Title};
 use super::program::{self, Literal};
 use super::remarks::{Remark, remark, without_r_index};
+use super::syntax;
 use super::tokens::{
-    has_decimal_commas, has_digit, is_among, is_bracket, is_data, is_delimiter, is_quote, is_space,
-    tokens,
+    has_decimal_commas, has_digit, is_bracket, is_data, is_delimiter, is_quote, is_space, tokens,
 };
 use crate::error::{Error, Result};
-use crate::read::source::{MAX_ROWS, Source, excerpt};
+use crate::read::source::{Source, excerpt};
 use crate::read::table::{Grouping, Row, Table};
 use crate::read::variable::{Content, VARIABLE_ROWS, Variable};
 use crate::warning::Warning;
+use assignments::{assigns_an_array, with_colons};
 use std::collections::HashMap;
 
 /// The start of a line by which it is told from a title.
@@ -73,37 +76,6 @@ pub fn variables<'a>(
     statements.finish(text)
 }
 
-/// The text with a colon after each key, if each of its lines is a key, a space and a value.
-fn with_colons(source: &Source, text: &str) -> Option<String> {
-    let mut keyed = String::new();
-    let mut keys = 0;
-    for line in text.lines().map(str::trim) {
-        let (key, value) = line.split_once([' ', '\t']).unwrap_or((line, ""));
-        let is_key = !is_data(key) && key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-        let is_pair = is_key && !value.is_empty() && !value.contains(['=', '(', '[', '{']);
-        let is_header = keys == 0 && line.contains('\t') && !is_data(value);
-        if !line.is_empty() && !is_pair || is_header {
-            return None;
-        }
-        // One line by itself is more likely a slip in the data, unless it names the flag.
-        keys += usize::from(is_pair) + usize::from(key.replace('-', "_") == source.field);
-        keyed.extend([key, if is_pair { ": " } else { "" }, value, "\n"]);
-    }
-    (keys > 1).then_some(keyed)
-}
-
-fn assigns_an_array(text: &str) -> bool {
-    let starts = text.match_indices(['\n', ';']).map(|(at, _)| at + 1);
-    [0].into_iter().chain(starts).take(MAX_ROWS).any(|at| {
-        let start = start_of(&text[at..]);
-        let Some(label) = label(start).filter(|label| label.sign.is_some()) else { return false };
-        let value = text[at + start.len() - label.rest.len()..].trim_start();
-        let is_range =
-            tokens(label.rest).next().is_some_and(|first| is_data(first) && first.contains(':'));
-        starts_value(value) || is_range
-    })
-}
-
 fn without_padding(text: &str) -> &str {
     text.trim_start_matches(|c| c != '\n' && (is_space(c) || is_quote(c)))
 }
@@ -130,7 +102,7 @@ impl<'a, 't> Statements<'a, 't, '_> {
 
     /// Passes over a statement of a program. Says whether another follows on its last line.
     fn skip_statement(&mut self) -> bool {
-        let statement = program::statement(self.parser.rest);
+        let statement = syntax::statement(self.parser.rest);
         self.parser.line += statement.matches('\n').count();
         self.skip_to(statement, "");
         let rest = self.parser.rest.strip_prefix([';', '{', '}']);
@@ -292,83 +264,6 @@ impl<'a, 't> Statements<'a, 't, '_> {
             _ if rest.starts_with(';') => Ok(true),
             _ => Err(self.parser.unknown()),
         }
-    }
-
-    fn labelled(&mut self, start: &'t str, label: Label<'t>) -> Result<bool> {
-        let line = self.current_line();
-        // A line may have many statements, each of which looks for its end.
-        self.parser.source.count_rows(1 + line.len() / LOOKAHEAD)?;
-        let rest = &line[start.len() - label.rest.len()..];
-        let value = without_padding(rest);
-        // `N = 16; K = 5` is two statements, and `set: 3;5;6` one.
-        let own = match rest.split_once(';') {
-            Some((own, next)) if tokens(next).next().is_some_and(|token| !is_data(token)) => own,
-            _ => rest,
-        };
-        let is_list = tokens(own).all(|token| is_data(token) || matches!(token, "-" | ":"));
-        if !starts_value(value) && !is_list || self.is_c && label.name == "return" {
-            return self.computed(line, &label, value);
-        }
-        self.has_array |= starts_value(value) || tokens(own).nth(1).is_some() || own.contains(':');
-        self.begin(Some(label.name))?;
-        if let Some(sign) = label.sign.filter(|_| label.name != "return") {
-            self.note_literal(&label, sign, line);
-        }
-        self.skip_to(line, rest);
-        self.draft.word_width = label.word_width;
-        if !label.shape.is_empty() {
-            self.draft.shapes.push((self.parser.line, label.shape));
-        }
-        if starts_value(value) {
-            return self.values();
-        }
-        if tokens(own).next().is_some() {
-            self.draft.rows = plain::rows(self.parser.source, self.parser.line, own)?;
-            self.draft.is_closed = true;
-            self.draft.is_ended = true;
-        }
-        self.skip_to(rest, rest[own.len()..].trim_start_matches(';'));
-        Ok(own.len() < rest.len())
-    }
-
-    fn note_literal(&mut self, label: &Label<'t>, sign: &str, line: &str) {
-        let statement = program::statement(self.parser.rest);
-        let is_constant =
-            line.split_whitespace().take(3).any(|word| is_among("const constexpr", word));
-        // Python needs commas, so this is MATLAB. R and C show themselves too.
-        let is_sealed = !statement.contains(',') && statement.ends_with(']')
-            || sign == "<-"
-            || is_constant && !statement.contains("= [");
-        let start = Some(self.length - self.parser.rest.len());
-        self.literals.entry(label.name).or_insert(Literal {
-            start,
-            is_sealed,
-            is_printed: !self.is_program,
-            is_member: self.has_class && line.starts_with([' ', '\t']),
-        });
-        self.needs_semicolon = sign == ":=";
-    }
-
-    /// A label without numbers. What a program works out may be the very array that is wanted, so it
-    /// is a variable to choose, unless it is a string, a size, a C function's own, or comes before
-    /// all arrays.
-    fn computed(&mut self, line: &'t str, label: &Label, value: &str) -> Result<bool> {
-        let may_be_array = match call_name(value) {
-            Some(name) => !gives_a_number(name),
-            None => {
-                self.is_program && self.has_array && !label.rest.trim_start().starts_with(is_quote)
-            }
-        };
-        let is_own = self.is_c && (line.starts_with([' ', '\t']) || label.name == "return");
-        if label.sign.is_some() && may_be_array && !is_own {
-            self.begin(Some(label.name))?;
-            return Err(Parser { rest: value, ..self.parser }.unknown());
-        }
-        if self.is_program {
-            self.draft.is_ended |= self.draft.is_closed;
-            return Ok(self.skip_statement());
-        }
-        self.title(line).map(|()| false)
     }
 
     /// Reads a line of numbers, and those that `...` joins to it.
