@@ -443,7 +443,7 @@ fn what_is_ambiguous_or_wrong_is_refused_with_its_line() {
         ("generator", "[[1 0 1]\n ...\n [0 1 1]]", "left out"),
         ("generator", "H =\n (1,1) 1\n (2,2) 1\n", "line 2: this is the display of a sparse"),
         ("generator", "G = [1 0 1; 0 1 1];\nG(1,1) = 0;", "line 2: cannot work out"),
-        ("generator", "G := Matrix(GF(3), [[1,0,1],\n[0,1,1]]);", "line 1: cannot work out"),
+        ("generator", "G := Matrix(GF(3), [[1,0,1],\n[0,1,1]]);", "another field than GF(2)"),
         ("generator", "int G[2][4] = {{1,0,1},{0,1,1}};", "line 1: the size is given as 2 by 4"),
         ("info", "[7 11 13]+1", "cannot work out \"+1\""),
         ("info", "np.flip([7, 11, 13])", "line 1"),

@@ -54,7 +54,9 @@ impl<'t> Statements<'_, 't, '_> {
             _ => rest,
         };
         let is_list = tokens(own).all(|token| is_data(token) || matches!(token, "-" | ":"));
-        if !starts_value(value) && !is_list || self.is_c && label.name == "return" {
+        // `GF` may stand around an array, or name a field.
+        let is_computed = !starts_value(value) && !is_list || value.starts_with("GF(2)");
+        if is_computed || self.is_c && label.name == "return" {
             return self.computed(line, &label, value);
         }
         self.has_array |= starts_value(value) || tokens(own).nth(1).is_some() || own.contains(':');
