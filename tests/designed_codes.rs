@@ -66,11 +66,12 @@ fn the_report_is_that_of_the_file() {
 fn the_report_marks_simulations_that_ran_out_of_time() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("code.json");
-    let endless = "--list-size 4 --ebn0 3 --steps 1 --max-errors 1e9 --timeout 1 --force";
+    let endless = "--list-size 4 --ebn0 3 --steps 1 --max-errors 1e9 --timeout 3";
     let report = design(&format!("-n 64 -k 32 {endless}"), &file);
     assert_eq!([&report["simulation_partial"], &report["nr_uplink_partial"]], [true; 2]);
 
     // There is no 5G code of this size.
+    let file = folder.path().join("short.json");
     let table = stdout(&format!("design code -n 64 -k 8 {endless} -o {}", file.display()));
     let is_marked = |line: &str| line.starts_with("PARTIAL") && line.contains("this code");
     assert!(text(&table).lines().any(is_marked) && !text(&table).contains("5G"));

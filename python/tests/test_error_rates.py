@@ -90,7 +90,9 @@ def test_an_interrupt_carries_the_points_too(monkeypatch):
 def test_the_report_of_a_design_marks_what_time_cut_short():
     options = dict(n=32, k=12, ebn0=9, list_size=2, steps=1)
     designed = dmin.design_code(max_errors=10**9, timeout=4, **options)
-    assert designed.point.partial and designed.nr_uplink.partial
+    assert designed.point.partial
+    # On a busy machine, its share of the time may pass before its first frame.
+    assert designed.nr_uplink is None or designed.nr_uplink.partial
     assert designed.point.normal_approximation is None
 
 

@@ -120,9 +120,8 @@ fn conclude(
     report: &proto::CodeReport,
 ) -> Outcome {
     let missed = args.min_distance.filter(|_| !report.has_min_distance);
-    let steps = report.designed.as_ref().map_or(0, |designed| designed.steps);
     // Its first code is no result of a search.
-    let has_searched = steps > 0 || args.steps == Some(0);
+    let has_searched = report.designed.as_ref().is_some_and(|designed| designed.steps > 0);
     if missed.is_none() && has_searched {
         output.succeed()?;
     }
