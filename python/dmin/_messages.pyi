@@ -186,6 +186,7 @@ class Code(_message.Message):
     INFO_MASK_FIELD_NUMBER: _builtins.int
     FROZEN_MASK_FIELD_NUMBER: _builtins.int
     RELIABILITY_FIELD_NUMBER: _builtins.int
+    SCORES_FIELD_NUMBER: _builtins.int
     DESIGN_EBN0_FIELD_NUMBER: _builtins.int
     DESIGN_SIGMA2_FIELD_NUMBER: _builtins.int
     DESIGN_ERASURE_FIELD_NUMBER: _builtins.int
@@ -228,6 +229,8 @@ class Code(_message.Message):
     @_builtins.property
     def reliability(self) -> Global___Positions: ...
     @_builtins.property
+    def scores(self) -> Global___Scores: ...
+    @_builtins.property
     def constraints(self) -> Global___Constraints: ...
     @_builtins.property
     def generator(self) -> Global___Matrix: ...
@@ -250,6 +253,7 @@ class Code(_message.Message):
         info_mask: _builtins.bytes = ...,
         frozen_mask: _builtins.bytes = ...,
         reliability: Global___Positions | None = ...,
+        scores: Global___Scores | None = ...,
         design_ebn0: _builtins.float = ...,
         design_sigma2: _builtins.float = ...,
         design_erasure: _builtins.float = ...,
@@ -269,9 +273,9 @@ class Code(_message.Message):
         e: _builtins.int | None = ...,
         name: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "parity_check", b"parity_check", "profile", b"profile", "reliability", b"reliability"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "parity_check", b"parity_check", "profile", b"profile", "reliability", b"reliability", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "bit_reversed", b"bit_reversed", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "name", b"name", "nr", b"nr", "one_based", b"one_based", "parity_check", b"parity_check", "profile", b"profile", "puncture", b"puncture", "reliability", b"reliability", "reliability_order", b"reliability_order", "repeat", b"repeat", "shorten", b"shorten", "systematic", b"systematic"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "bit_reversed", b"bit_reversed", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "name", b"name", "nr", b"nr", "one_based", b"one_based", "parity_check", b"parity_check", "profile", b"profile", "puncture", b"puncture", "reliability", b"reliability", "reliability_order", b"reliability_order", "repeat", b"repeat", "scores", b"scores", "shorten", b"shorten", "systematic", b"systematic"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__conv: _TypeAlias = _typing.Literal["conv"]  # noqa: Y015
     _WhichOneofArgType__conv: _TypeAlias = _typing.Literal["_conv", b"_conv"]  # noqa: Y015
@@ -285,7 +289,7 @@ class Code(_message.Message):
     _WhichOneofArgType__n: _TypeAlias = _typing.Literal["_n", b"_n"]  # noqa: Y015
     _WhichOneofReturnType_design: _TypeAlias = _typing.Literal["design_ebn0", "design_sigma2", "design_erasure"]  # noqa: Y015
     _WhichOneofArgType_design: _TypeAlias = _typing.Literal["design", b"design"]  # noqa: Y015
-    _WhichOneofReturnType_profile: _TypeAlias = _typing.Literal["construction", "info", "frozen", "info_mask", "frozen_mask", "reliability"]  # noqa: Y015
+    _WhichOneofReturnType_profile: _TypeAlias = _typing.Literal["construction", "info", "frozen", "info_mask", "frozen_mask", "reliability", "scores"]  # noqa: Y015
     _WhichOneofArgType_profile: _TypeAlias = _typing.Literal["profile", b"profile"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__conv) -> _WhichOneofReturnType__conv | None: ...
@@ -323,6 +327,26 @@ class Positions(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Positions: _TypeAlias = Positions  # noqa: Y015
+
+@_typing.final
+class Scores(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCORES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def scores(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        scores: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Scores: _TypeAlias = Scores  # noqa: Y015
 
 @_typing.final
 class Constraints(_message.Message):

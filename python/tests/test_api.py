@@ -246,3 +246,12 @@ def test_a_listing_keeps_the_proof_of_its_distance():
         assert resumed.resume_token == words.resume_token != b""
     with pytest.raises(dmin.InvalidInputError, match="another request"):
         dmin.count(**code, resume_token=words.resume_token)
+
+
+def test_scores_are_an_array_a_string_or_a_row():
+    erasures = np.array([0.9961, 0.8789, 0.8086, 0.3164, 0.6836, 0.1914, 0.1211, 0.0039])
+    for scores in [erasures, np.log(erasures).tolist(), " ".join(map(str, erasures))]:
+        assert dmin.count(scores=scores, k=4).spectrum == {4: 14}
+    assert dmin.count(scores=[erasures[::-1], -erasures], row=1, k=4).count == 14
+    with pytest.raises(ValueError, match="scores: entry 0 is not a number"):
+        dmin.count(scores=[np.nan, 1], k=1)
