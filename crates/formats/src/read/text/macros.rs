@@ -15,38 +15,47 @@ pub fn expanded(text: String) -> String {
     let mut expanded = String::new();
     let mut is_in_list = false;
     for line in text.lines() {
-        let definition = line.trim_start().strip_prefix(DEFINE).map(str::trim_start);
-        let (name, value) =
-            definition.and_then(|own| own.split_once([' ', '\t'])).unwrap_or_default();
-        let first = value.split_whitespace().next().unwrap_or_default();
-        let is_list = first.starts_with(['{', '\\'])
-            || first.split_once(',').is_some_and(|(entry, _)| whole(entry).is_some());
-        if let Some(size) = whole(first.trim_matches(['(', ')', 'u', 'U'])) {
-            // One that has two values, or is more than a number, is not known.
-            let is_plain = value.trim_start()[first.len()..]
-                .trim_start()
-                .get(..2)
-                .is_none_or(|next| matches!(next, "/*" | "//"));
-            sizes.entry(name).and_modify(|known| *known = None).or_insert(is_plain.then_some(size));
-        }
-        if is_list && !name.contains('(') {
-            expanded.extend(["const ", name, " = ", value.trim_end_matches([' ', '\\'])]);
-        } else if is_in_list {
-            expanded += line.trim_end_matches([' ', '\\']);
-        } else {
-            for part in line.split_inclusive('[') {
-                match part
-                    .split_once(']')
-                    .and_then(|(size, rest)| Some(((*sizes.get(size)?)?, rest)))
-                {
-                    Some((size, rest)) => expanded += &format!("{size}]{rest}"),
-                    None => expanded += part,
-                }
+        let own = line.trim_end_matches([' ', '\\']);
+        match definition(line) {
+            Some((name, value)) if is_list(value) => {
+                expanded.extend(["const ", name, " = ", value.trim_end_matches([' ', '\\'])]);
+                is_in_list = true;
             }
+            Some((name, value)) => {
+                // Which of two values holds is not known.
+                sizes.entry(name).and_modify(|known| *known = None).or_insert(size(value));
+            }
+            None if is_in_list => expanded += own,
+            None => expanded.extend(line.split_inclusive('[').map(|part| with_size(part, &sizes))),
         }
-        is_in_list =
-            (is_in_list || is_list && !name.contains('(')) && line.trim_end().ends_with('\\');
+        is_in_list &= line[own.len()..].contains('\\');
         expanded.push('\n');
     }
     expanded
+}
+
+/// The name and the value of a macro without arguments.
+fn definition(line: &str) -> Option<(&str, &str)> {
+    let (name, value) =
+        line.trim_start().strip_prefix(DEFINE)?.trim_start().split_once([' ', '\t'])?;
+    (!name.contains('(')).then_some((name, value.trim_start()))
+}
+
+fn is_list(value: &str) -> bool {
+    value.starts_with(['{', '\\'])
+        || value.split_once(',').is_some_and(|(first, _)| whole(first).is_some())
+}
+
+fn size(value: &str) -> Option<u32> {
+    let value = value.split("//").next()?.split("/*").next()?;
+    whole(value.trim().trim_matches(['(', ')', 'u', 'U']))
+}
+
+/// What follows an opening bracket, with the number in place of a size's name.
+fn with_size(part: &str, sizes: &HashMap<&str, Option<u32>>) -> String {
+    let (name, rest) = part.split_once(']').unwrap_or_default();
+    match sizes.get(name) {
+        Some(Some(size)) => format!("{size}]{rest}"),
+        _ => part.to_owned(),
+    }
 }

@@ -143,6 +143,10 @@ impl<'t> Mention<'t> {
         (is_sentence || is_above) && !self.is_written()
     }
 
+    pub fn is_sorted_in_place(&self) -> bool {
+        self.before.trim().is_empty() && self.after.trim_end() == ".sort()"
+    }
+
     fn is_written(&self) -> bool {
         let is_read = self.operator.is_empty() || is_among(OPERATORS, self.operator);
         let (_, last) = split_last(self.before);

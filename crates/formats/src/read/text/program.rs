@@ -28,54 +28,28 @@ pub struct Literal {
 pub fn changes<'t>(
     source: &Source,
     text: &'t str,
-    mut literals: HashMap<&'t str, Literal>,
+    literals: HashMap<&'t str, Literal>,
 ) -> Result<HashMap<&'t str, Error>> {
+    let mut watch = Watch { source, literals, aliases: HashMap::new() };
     let mut changed = HashMap::new();
-    let mut aliases = HashMap::new();
     let mut start = 0;
     let mut line = 1;
-    while start < text.len() && !literals.is_empty() {
+    while start < text.len() && !watch.literals.is_empty() {
         let statement = statement(&text[start..]);
-        let mut suspects = HashSet::new();
-        if words(statement).any(|word| is_among(EVALUATORS, word)) {
-            suspects.extend(words(statement).filter(|word| literals.contains_key(word)));
-        }
-        let members =
-            statement.split('.').skip(1).filter_map(|rest| rest.split(|c| !is_in_name(c)).next());
-        suspects.extend(members.filter(|name| literals.get(name).is_some_and(|own| own.is_member)));
+        let mut suspects = watch.hidden_mentions(statement);
         for (at, name) in names(statement) {
-            let alias_of = aliases.get(name).copied();
-            let literal = literals.get_mut(name);
-            if literal.is_none() && alias_of.is_none() {
-                continue;
-            }
-            let is_own = |own: &mut Literal| own.start.take_if(|own| *own <= start + at).is_some();
-            if literal.is_some_and(|own| is_own(own) || own.is_printed && own.start.is_some()) {
+            if !watch.is_watched(name, start + at) {
                 continue;
             }
             // Each mention reads its whole statement again.
             source.count_rows(statement.len())?;
             let mention = Mention::new(statement, at, name);
-            let literal = literals.get(name);
-            if let Some(call) = mention.call().filter(|_| literal.is_some())
-                && let Err(cause) = claims::check_call(source, call)
-            {
+            if let Some(Err(cause)) = mention.call().map(|call| claims::check_call(source, call)) {
                 changed.insert(name, source.error(Some(line), cause));
             }
-            if source.is_set() && statement.trim_start().strip_prefix(name) == Some(".sort()") {
-                continue;
-            }
-            let is_changed = |own: &&Literal| {
-                !mention.is_harmless(own.is_sealed) && !mention.is_in_title(own.start.is_some())
-            };
-            suspects.extend(literal.filter(is_changed).map(|_| name));
-            suspects.extend(
-                alias_of.filter(|_| !mention.is_harmless(false) && !mention.is_assigned_anew()),
-            );
-            let shared = alias_of.or(literal.filter(|own| !own.is_sealed).map(|_| name));
-            aliases.extend(mention.alias(source).zip(shared));
+            suspects.extend(watch.judge(&mention, name).into_iter().flatten());
         }
-        for name in suspects.into_iter().filter(|name| literals.remove(name).is_some()) {
+        for name in suspects.into_iter().filter(|name| watch.literals.remove(name).is_some()) {
             let cause = format!(
                 "cannot work out {}, which may change {name}; save the value of {name} by itself",
                 excerpt(statement)
@@ -87,4 +61,54 @@ pub fn changes<'t>(
         start = end;
     }
     Ok(changed)
+}
+
+struct Watch<'a, 't> {
+    source: &'a Source,
+    /// Those that nothing has changed so far.
+    literals: HashMap<&'t str, Literal>,
+    /// Other names for them.
+    aliases: HashMap<&'t str, &'t str>,
+}
+
+impl<'t> Watch<'_, 't> {
+    /// The literals that a statement may reach through a string or a class.
+    fn hidden_mentions(&self, statement: &'t str) -> HashSet<&'t str> {
+        let members =
+            statement.split('.').skip(1).filter_map(|rest| rest.split(|c| !is_in_name(c)).next());
+        let is_member = |name: &&str| self.literals.get(name).is_some_and(|own| own.is_member);
+        let mut hidden: HashSet<&str> = members.filter(is_member).collect();
+        if words(statement).any(|word| is_among(EVALUATORS, word)) {
+            hidden.extend(words(statement).filter(|word| self.literals.contains_key(word)));
+        }
+        hidden
+    }
+
+    /// Whether a name at this place of the text is to be judged. A literal's own is not.
+    fn is_watched(&mut self, name: &str, place: usize) -> bool {
+        let Some(literal) = self.literals.get_mut(name) else {
+            return self.aliases.contains_key(name);
+        };
+        let is_own = literal.start.take_if(|start| *start <= place).is_some();
+        let is_before_print = literal.is_printed && literal.start.is_some();
+        !is_own && !is_before_print
+    }
+
+    /// The literal of this name and the one that it is another name for, each if the mention may change it.
+    fn judge(&mut self, mention: &Mention<'t>, name: &'t str) -> [Option<&'t str>; 2] {
+        let literal = self.literals.get(name).copied();
+        let alias_of = self.aliases.get(name).copied();
+        let shared = alias_of.or(literal.filter(|own| !own.is_sealed).map(|_| name));
+        self.aliases.extend(mention.alias(self.source).zip(shared));
+        if self.source.is_set() && mention.is_sorted_in_place() {
+            return [None; 2];
+        }
+        let is_changed = |own: &Literal| {
+            !mention.is_harmless(own.is_sealed) && !mention.is_in_title(own.start.is_some())
+        };
+        [
+            literal.filter(is_changed).map(|_| name),
+            alias_of.filter(|_| !mention.is_harmless(false) && !mention.is_assigned_anew()),
+        ]
+    }
 }
