@@ -115,6 +115,9 @@ impl Follower<'_> {
         if self.start.elapsed() >= QUICK_COUNT {
             self.print_points_ahead()?;
         }
+        // The warning of a cut count has said that it does not go on.
+        self.has_told_of_count |=
+            self.curve.closing_warnings.iter().any(|text| text.starts_with("timeout_seconds"));
         if self.until == Until::Whole && self.is_only_slow_count_left() && !self.has_told_of_count {
             self.has_told_of_count = true;
             self.progress.clear();
