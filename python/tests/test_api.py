@@ -238,8 +238,9 @@ def test_saving_a_code_touches_no_other_file(tmp_path):
 
 
 def test_a_listing_keeps_the_proof_of_its_distance():
-    code = dict(n=1024, k=512, construction="nr", crc="crc24c")
-    words = dmin.words(**code, timeout=0.5)
+    # No machine proves its distance in this time.
+    code = dict(n=1024, k=512, construction="nr", crc="0x142F0E1EBA9EA3693")
+    words = dmin.words(**code, timeout=1)
     with pytest.raises(dmin.DeadlineError):
         list(words)
     with dmin.words(**code, resume_token=words.resume_token) as resumed:
