@@ -1,4 +1,5 @@
 import itertools
+import os
 import pickle
 import signal
 import socket
@@ -116,6 +117,8 @@ def test_a_timeout_ends_a_call_to_a_stopped_server(serve):
     client = dmin.Client(server.url, retry_for=9999)
     assert client.count(**SMALL).count == 5
     server.process.send_signal(signal.SIGSTOP)
+    # Its threads may answer once more before the signal reaches them all.
+    os.waitpid(server.process.pid, os.WUNTRACED)
     for call in timed_calls(client):
         with pytest.raises(dmin.DeadlineError, match="does not answer"):
             call()
