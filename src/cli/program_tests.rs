@@ -191,6 +191,8 @@ fn a_change_is_refused_with_its_line() {
         ),
         ("info", "A = [2 4 5 6];\nN = 8;\nA = A+1;", "line 3: cannot work out \"A = A+1\""),
         ("info", "def f():\n    A.append(4)\nA = [3, 5, 6, 7]\nf()", "line 2"),
+        ("info", "A = [3 5 6 7];\nls data/*.m\nA = A - 1;", "a comment is never closed"),
+        ("constraints", "1 0\n/* 1 1\n1 2\n", "a comment is never closed"),
         ("info", "A = 4:7;\nA(1) = 3;", "line 2"),
         ("info", "A = np.array([6, 10, 12, 14]) // 2", "// 2"),
         ("info", "A = np.array([11, 5, 6, 7]) % 8", "% 8"),

@@ -77,7 +77,8 @@ pub fn detect<'a>(source: &'a Source, warnings: &mut Vec<Warning>) -> Result<Doc
         .filter(|digits| !digits.is_empty())
         .nth(MAX_NUMBERS_IN_REMARKS)
         .is_some();
-    let text = without_comments(&macros::expanded(text));
+    let text = without_comments(&macros::expanded(text))
+        .ok_or_else(|| source.error(None, "a comment is never closed; is the file cut short?"))?;
     if has_list && text.trim().is_empty() {
         return Err(source.error(None, "has numbers only in its comments"));
     }

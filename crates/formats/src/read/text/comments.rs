@@ -6,7 +6,8 @@ const LONG_QUOTES: [&str; 2] = [r#"""""#, "'''"];
 const CELLS: &str = "#N/A #VALUE! #REF! #DIV/0! #NUM! #NAME? #NULL! #DATE! #SPILL! #FORMULA!";
 
 /// The text with the same lines, but without comments, and with plain digits and minus signs.
-pub fn without_comments(text: &str) -> String {
+/// None if a comment never ends, since it would hide the rest.
+pub fn without_comments(text: &str) -> Option<String> {
     let mut kept = String::with_capacity(text.len());
     // C decides by these which entries an array has.
     let is_directive = {
@@ -38,11 +39,9 @@ pub fn without_comments(text: &str) -> String {
         }
         kept.push('\n');
     }
-    if block_end.is_some() {
-        // The readers refuse this, and so a comment that never ends hides nothing in silence.
-        kept.push('{');
-    }
-    if kept.is_ascii() { kept } else { kept.chars().map(plain).collect() }
+    block_end
+        .is_none()
+        .then(|| if kept.is_ascii() { kept } else { kept.chars().map(plain).collect() })
 }
 
 fn plain(c: char) -> char {

@@ -18,9 +18,6 @@ fn lines<'a>(source: &'a Source, text: &str, warnings: &mut Vec<Warning>) -> Res
     let mut rows = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
         match tokens(line).next() {
-            None if line.trim() == "{" => {
-                return Err(source.error(Some(number), "a bracket or a comment is never closed"));
-            }
             None => {}
             Some(first) if rows.is_empty() && !is_data(first) => {
                 Title::new(source, number, line)?;
