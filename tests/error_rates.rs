@@ -11,7 +11,7 @@ const SMALL: &str = "-n 64 -k 32 --construction nr";
 /// Its first point ends at once, and its second never.
 const ENDLESS: &str = "--ebn0 0,20 --simulate --max-frames 1e15";
 /// Its count never ends.
-const UNCOUNTABLE: &str = "-n 1024 -k 512 --construction nr --crc 0x104C11DB7";
+const UNCOUNTABLE: &str = "-n 1024 -k 512 --construction nr --crc 0x142F0E1EBA9EA3693";
 
 #[test]
 fn a_simulation_depends_on_the_seed_and_not_on_the_threads() {
@@ -248,7 +248,7 @@ fn no_row_waits_for_a_count_of_its_own_code_or_of_another() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("codes.jsonl");
     let lines = [
-        json!({"name": "hard", "n": 1024, "k": 512, "construction": "nr", "crc": "0x104C11DB7"}),
+        json!({"name": "hard", "n": 1024, "k": 512, "construction": "nr", "crc": "0x142F0E1EBA9EA3693"}),
         json!({"name": "easy", "n": 64, "k": 32, "construction": "nr"}),
     ];
     std::fs::write(&path, format!("{}\n{}\n", lines[0], lines[1])).unwrap();

@@ -55,7 +55,7 @@ def test_an_estimate_out_of_its_range_says_so():
 
 
 def test_simulated_points_do_not_wait_for_a_count():
-    hard = dict(n=1024, k=512, construction="nr", crc="0x104C11DB7")
+    hard = dict(n=1024, k=512, construction="nr", crc="0x142F0E1EBA9EA3693")
     with (
         pytest.warns(dmin.ConventionWarning, match="before the count was done"),
         pytest.raises(dmin.PartialResultError) as caught,
