@@ -1,7 +1,7 @@
 //! A generator in systematic form, whose basis changes by one exchange of positions at a time.
 
 use crate::budget::turn;
-use crate::gf2::{self, Cpu, Matrix};
+use crate::gf2::{self, Matrix};
 
 pub struct Basis {
     dimension: usize,
@@ -45,54 +45,42 @@ impl Basis {
         &self.positions[..self.dimension]
     }
 
-    /// The row of a position, if that is in the basis.
+    /// The row of a position in the basis. For another it is at least the dimension.
     #[inline(always)]
-    pub fn row_of(&self, position: usize) -> Option<usize> {
-        Some(self.places[position]).filter(|&place| place < self.dimension)
+    pub fn place(&self, position: usize) -> usize {
+        self.places[position]
     }
 
     /// Moves into a set of positions, and says whether that holds a whole basis.
-    pub fn fits_in(&mut self, is_allowed: impl Fn(usize) -> bool, cpu: Cpu) -> bool {
-        cpu.run(
-            #[inline(always)]
-            |_| {
-                let allowed = (0..self.places.len()).filter(|&position| is_allowed(position));
-                if allowed.count() < self.dimension {
-                    return false;
-                }
-                let shift_in = |open, &position| open << 1 | u64::from(!is_allowed(position));
-                let members = self.positions[..self.dimension].chunks(64);
-                for (open, members) in self.open.iter_mut().zip(members) {
-                    *open = members.iter().rev().fold(0, shift_in);
-                }
-                let mut missing = gf2::weight(&self.open);
-                let mut place = self.dimension;
-                while missing > 0 && place < self.positions.len() {
-                    missing -= u32::from(is_allowed(self.positions[place]) && self.claim(place));
-                    place += 1;
-                }
-                missing == 0
-            },
-        )
+    #[inline(always)]
+    pub fn fits_in(&mut self, is_allowed: impl Fn(usize) -> bool) -> bool {
+        let shift_in = |open, &position| open << 1 | u64::from(!is_allowed(position));
+        let members = self.positions[..self.dimension].chunks(64);
+        for (open, members) in self.open.iter_mut().zip(members) {
+            *open = members.iter().rev().fold(0, shift_in);
+        }
+        let mut missing = gf2::weight(&self.open);
+        let mut place = self.dimension;
+        while missing > 0 && place < self.positions.len() {
+            missing -= u32::from(is_allowed(self.positions[place]) && self.claim(place));
+            place += 1;
+        }
+        missing == 0
     }
 
     /// Becomes the first independent positions of a list of them all.
-    pub fn take_first(&mut self, positions: impl Iterator<Item = usize>, cpu: Cpu) {
+    #[inline(always)]
+    pub fn take_first(&mut self, positions: impl Iterator<Item = usize>) {
         for (band, open) in self.open.iter_mut().enumerate() {
             *open = gf2::low_mask(self.dimension - 64 * band);
         }
-        cpu.run(
-            #[inline(always)]
-            |_| {
-                let mut missing = self.dimension;
-                for position in positions {
-                    missing -= usize::from(self.claim(self.places[position]));
-                    if missing == 0 {
-                        break;
-                    }
-                }
-            },
-        );
+        let mut missing = self.dimension;
+        for position in positions {
+            missing -= usize::from(self.claim(self.places[position]));
+            if missing == 0 {
+                break;
+            }
+        }
     }
 
     /// Gives an open row to the position at `place` and closes it, unless the position depends on

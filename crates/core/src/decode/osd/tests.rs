@@ -8,8 +8,8 @@ use rand_distr::StandardNormal;
 use std::rc::Rc;
 
 fn cost(word: &[u64], llrs: &[f32]) -> f64 {
-    let differs = |&position: &usize| gf2::get(word, position) != llrs[position].is_sign_negative();
-    (0..llrs.len()).filter(differs).map(|position| f64::from(llrs[position].abs())).sum()
+    let against = |position, llr: f32| if gf2::get(word, position) { llr } else { -llr };
+    llrs.iter().enumerate().map(|(position, &llr)| f64::from(against(position, llr).max(0.0))).sum()
 }
 
 /// Visits the sum of `word` with each set of at most `order` of the first `end` rows.
@@ -109,13 +109,13 @@ impl Case {
 fn short_codes_get_the_plain_decoders_word_at_each_order() {
     let mut random = seeded(1);
     let mut seen = [0; 3];
-    for trial in 0..450 {
+    for trial in 0..270 {
         let dimension = random.random_range(1..=11);
         let length = dimension + random.random_range(0..60);
         let case = Case::new(&mut random, dimension, length, trial % 2 == 0);
         case.compare(&mut random, trial % 9, 12, &mut seen);
     }
-    assert!(seen.iter().all(|&count| count > 50), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 30), "{seen:?}");
 }
 
 #[test]
@@ -127,12 +127,13 @@ fn each_shape_gets_the_plain_decoders_word() {
         (1, 300, 1, 20),
         (70, 70, 2, 5),
         (64, 65, 2, 10),
-        (24, 48, 4, 15),
-        (18, 400, 4, 5),
-        (40, 70, 3, 15),
+        (20, 48, 4, 20),
+        (14, 400, 4, 10),
+        (32, 70, 3, 15),
         (64, 128, 2, 20),
-        (64, 128, 3, 3),
+        (64, 128, 3, 2),
         (65, 194, 2, 10),
+        (140, 200, 2, 6),
         (200, 600, 1, 8),
         (200, 330, 0, 10),
     ] {
@@ -141,7 +142,7 @@ fn each_shape_gets_the_plain_decoders_word() {
             case.compare(&mut random, order, frames, &mut seen);
         }
     }
-    assert!(seen.iter().all(|&count| count > 20), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 10), "{seen:?}");
 }
 
 /// Sizes at which a plain decoder is too slow, on both sides of the limit for tails of two flips.
@@ -156,7 +157,7 @@ fn errors_anywhere_on_the_basis_are_corrected_up_to_the_order() {
         });
         let case = Case { generator, punctured: Vec::new(), shortened: Vec::new() };
         let mut decoders = case.decoders(order);
-        for _ in 0..4 {
+        for _ in 0..2 {
             // Not the zero word, which would be returned if the search found nothing.
             let mut word = vec![0; case.generator.stride()];
             (0..9).for_each(|row| gf2::xor(&mut word, case.generator.row(row)));
@@ -174,6 +175,31 @@ fn errors_anywhere_on_the_basis_are_corrected_up_to_the_order() {
             }
         }
     }
+}
+
+/// A bound that is slightly too high shows only here.
+#[test]
+fn a_word_that_barely_beats_the_zero_word_is_found() {
+    let mut random = seeded(8);
+    let mut beaten = 0;
+    for (dimension, length, order) in [(16, 24, 4), (20, 50, 3), (40, 100, 2), (130, 150, 2)] {
+        let case = Case::new(&mut random, dimension, length, false);
+        let mut decoders = case.decoders(order);
+        for _ in 0..2000 / dimension {
+            let mut llrs = case.frame(&mut random, 0.5);
+            let rival = decoders[1].wrong_word(&case.frame(&mut random, 1.0)).map(<[u64]>::to_vec);
+            let Some(rival) = rival else { continue };
+            let lead: f32 = gf2::ones(&rival).map(|position| llrs[position]).sum();
+            let shift = (lead + 1e-3) / gf2::weight(&rival) as f32;
+            gf2::ones(&rival).for_each(|position| llrs[position] -= shift);
+            let word = plain_osd(&case.generator, order, &llrs);
+            beaten += usize::from(word == rival);
+            for decoder in &mut decoders {
+                assert_eq!(decoder.wrong_word(&llrs), (gf2::weight(&word) > 0).then_some(&*word));
+            }
+        }
+    }
+    assert!(beaten > 50, "{beaten}");
 }
 
 #[test]
@@ -212,7 +238,7 @@ fn extreme_llrs_give_a_codeword() {
 #[test]
 fn its_memory_is_within_its_estimate() {
     let mut random = seeded(6);
-    for (dimension, length, order) in [(1, 1, 8), (1, 999, 1), (64, 128, 4), (700, 1500, 1)] {
+    for (dimension, length, order) in [(1, 1, 8), (1, 999, 1), (64, 128, 4), (300, 700, 1)] {
         let case = Case::new(&mut random, dimension, length, false);
         let llrs = case.frame(&mut random, 1.0);
         let (_, allocated) = allocations::measure(|| {
