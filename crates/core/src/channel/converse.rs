@@ -30,6 +30,16 @@ const GREATEST_TILT: f64 = 8.0;
 /// `ρ·√n` is found to within this, which moves the rate by a few percent at most.
 const PRECISION: f64 = 0.01;
 
+/// `ln(1 + e^−LLR)`: the nats by which a symbol falls short of carrying a whole bit.
+pub fn loss(llr: f64) -> f64 {
+    (-llr).max(0.0) + (-llr.abs()).exp().ln_1p()
+}
+
+/// `ln Ψ(z)` for `z ≥ 0`.
+pub fn log_psi(z: f64) -> f64 {
+    log_q(z) + z * z / 2.0
+}
+
 pub struct Converse {
     /// The natural logarithm of the error rate. Above capacity it stays at a half.
     pub log_rate: f64,
@@ -72,7 +82,7 @@ impl Test {
         for step in -REACH * STEPS..=REACH * STEPS {
             let noise = f64::from(step) / f64::from(STEPS);
             let llr = 2.0 * (1.0 + sigma2.sqrt() * noise) / sigma2 / (1.0 + tilt);
-            let loss = (-llr).max(0.0) + (-llr.abs()).exp().ln_1p();
+            let loss = loss(llr);
             let weight = (tilt * loss - noise * noise / 2.0).exp();
             total += weight;
             sum += weight * loss;
@@ -81,7 +91,6 @@ impl Test {
         let mean = sum / total;
         let deviation = (n * (sum_of_squares / total - mean * mean).max(0.0)).sqrt();
         let log_total = (total / (2.0 * PI).sqrt() / f64::from(STEPS)).ln();
-        let log_psi = |z: f64| log_q(z) + z * z / 2.0;
         Self {
             log_false_pass: n * (mean - LN_2) + log_psi(deviation),
             log_miss: n * (log_total - tilt * mean) + log_psi(tilt * deviation),

@@ -7,7 +7,7 @@
 //!
 //! `C` and `V` are the mean and the variance of `1 − log2(1 + e^−LLR)`.
 
-use super::converse::Converse;
+use super::converse::{Converse, loss};
 use super::estimate::crossing;
 use crate::code::noise_variance;
 use std::f64::consts::{LN_2, PI, SQRT_2};
@@ -62,7 +62,7 @@ fn capacity_and_dispersion(sigma2: f64) -> (f64, f64) {
         let noise = f64::from(step) / f64::from(STEPS);
         let weight = (-noise * noise / 2.0).exp() / (2.0 * PI).sqrt() / f64::from(STEPS);
         let llr = 2.0 * (1.0 + sigma2.sqrt() * noise) / sigma2;
-        let loss = ((-llr).max(0.0) + (-llr.abs()).exp().ln_1p()) / LN_2;
+        let loss = loss(llr) / LN_2;
         mean += weight * loss;
         mean_square += weight * loss * loss;
     }
