@@ -28,6 +28,8 @@ const SADDLEPOINT_SHARE: (f64, f64) = (0.125, 0.25);
 /// They also need a rate below capacity, and they drift away at error rates that nobody plots.
 const SADDLEPOINT_HIGH_RATES: (f64, f64) = (0.3, 0.1);
 const SADDLEPOINT_LOW_RATES: (f64, f64) = (1e-25, 1e-15);
+/// In multiples of `2^(k−n)`. Near that, few symbols are in doubt, and their sum is far from normal.
+const SADDLEPOINT_ABOVE_FLOOR: (f64, f64) = (1e3, 1e6);
 
 /// No code of this size has a lower error rate.
 pub fn meta_converse(length: usize, dimension: usize, ebn0: f64) -> f64 {
@@ -57,7 +59,7 @@ fn repeated_bits(length: usize, dimension: usize, ebn0: f64) -> f64 {
     -(k * (-bit_error).ln_1p()).exp_m1()
 }
 
-/// The formula where it serves, the integral where it does not, and a weighted mean between.
+/// The formula where it serves, the integral where it does not, and a geometric mean between.
 fn join(channel: Channel, integral: f64, formula: impl Fn() -> f64) -> f64 {
     let ramp = |value: f64, (none, all): (f64, f64)| {
         ((value / none).ln() / (all / none).ln()).clamp(0.0, 1.0)
@@ -66,8 +68,12 @@ fn join(channel: Channel, integral: f64, formula: impl Fn() -> f64) -> f64 {
     let weight = ramp(fewer_bits, SADDLEPOINT_BITS)
         * ramp(fewer_bits / channel.n, SADDLEPOINT_SHARE)
         * ramp(integral, SADDLEPOINT_HIGH_RATES)
-        * ramp(integral, SADDLEPOINT_LOW_RATES);
-    if weight > 0.0 { integral + weight * (formula() - integral) } else { integral }
+        * ramp(integral, SADDLEPOINT_LOW_RATES)
+        * ramp(
+            integral / (channel.k - channel.n).exp2().max(f64::MIN_POSITIVE),
+            SADDLEPOINT_ABOVE_FLOOR,
+        );
+    if weight > 0.0 { integral * (formula() / integral).powf(weight) } else { integral }
 }
 
 fn as_upper_bound(rate: f64) -> f64 {

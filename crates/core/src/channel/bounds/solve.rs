@@ -2,8 +2,8 @@
 
 /// These leave an error far below the margin of the bounds. A value depends on the place of its
 /// peak only to the second order, so a peak needs fewer.
-const ROOT_HALVINGS: usize = 40;
-const PEAK_HALVINGS: i32 = 24;
+const ROOT_HALVINGS: usize = 32;
+const PEAK_HALVINGS: i32 = 16;
 
 /// Where `is_before` turns false between `low` and `high`, or else the nearer of them.
 pub fn root(mut low: f64, mut high: f64, is_before: impl Fn(f64) -> bool) -> f64 {
