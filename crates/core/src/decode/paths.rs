@@ -1,4 +1,5 @@
-//! The list of the pruned decoder: the paths up to a ceiling. The sent path is always the first.
+//! The list of the pruned decoder: the paths up to a ceiling. While the sent path is on it,
+//! that is the first.
 
 use crate::gf2;
 
@@ -11,6 +12,14 @@ pub enum Lost {
     Dropped,
     /// It cannot be told here which paths stay on the list.
     Undecided,
+}
+
+/// What the decoder does once the sent path has fallen off the list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AfterDrop {
+    Stop,
+    /// It follows the other paths for as long as one is below the ceiling.
+    GoOn,
 }
 
 /// How a path came about at the last node.
@@ -28,6 +37,8 @@ pub struct Paths {
     /// The words that hold the dynamic frozen bits of a path.
     stride: usize,
     ceiling: f32,
+    has_sent: bool,
+    after_drop: AfterDrop,
     count: usize,
     metrics: Vec<f32>,
     decisions: Vec<Decision>,
@@ -48,6 +59,8 @@ impl Paths {
             room,
             stride,
             ceiling: 0.0,
+            has_sent: true,
+            after_drop: AfterDrop::Stop,
             count: 0,
             metrics: vec![0.0; room + 1],
             decisions: vec![Decision::default(); room + 1],
@@ -62,8 +75,10 @@ impl Paths {
         2 * (5 * size_of::<f32>() + size_of::<Decision>() + stride * size_of::<u64>())
     }
 
-    pub fn start(&mut self, ceiling: f32) {
+    pub fn start(&mut self, ceiling: f32, after_drop: AfterDrop) {
         self.ceiling = ceiling;
+        self.has_sent = true;
+        self.after_drop = after_drop;
         self.count = 1;
         self.metrics[0] = 0.0;
         self.fed[..self.stride].fill(0);
@@ -72,6 +87,18 @@ impl Paths {
     #[inline(always)]
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    #[inline(always)]
+    pub fn has_sent(&self) -> bool {
+        self.has_sent
+    }
+
+    /// Notes that the sent path is off the list, if it was not before.
+    #[inline(always)]
+    pub fn drop_sent(&mut self) -> Result<(), Lost> {
+        self.has_sent = false;
+        if self.after_drop == AfterDrop::Stop { Err(Lost::Dropped) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -115,7 +142,8 @@ impl Paths {
             self.decisions[kept] = Decision { path: path as u32, bit };
             kept += usize::from(metric <= self.ceiling);
         }
-        debug_assert!(kept > 0 && self.decisions[0].path == 0, "the sent path ends at the ceiling");
+        let keeps_first = kept > 0 && self.decisions[0].path == 0;
+        debug_assert!(keeps_first || !self.has_sent, "the sent path ends at the ceiling");
         if kept < self.count {
             self.count = kept;
             self.inherit_fed(|_| 0);
@@ -134,7 +162,7 @@ impl Paths {
         }
         let bar = if 2 * count <= self.room { self.ceiling } else { self.last_place()? };
         if self.forked[0][0] > bar {
-            return Err(Lost::Dropped);
+            self.drop_sent()?;
         }
         let mut kept = 0;
         for (path, &[zero, one]) in self.forked[..count].iter().enumerate() {
@@ -143,6 +171,9 @@ impl Paths {
                 self.decisions[kept] = Decision { path: path as u32, bit };
                 kept += usize::from(metric <= bar);
             }
+        }
+        if kept == 0 {
+            return Err(Lost::Dropped);
         }
         self.count = kept;
         self.inherit_fed(|word| feeds[word]);

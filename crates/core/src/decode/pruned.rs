@@ -23,7 +23,7 @@
 use super::genie::SentPath;
 use super::min_sum::{GROUP, SIGN, llr_of_sum, with_one, with_zero, xor};
 use super::nodes::{Kind, Nodes};
-use super::paths::{Decision, Lost, Paths};
+use super::paths::{AfterDrop, Decision, Lost, Paths};
 use super::vector;
 use crate::budget::turn;
 use crate::code::Precoder;
@@ -108,13 +108,43 @@ impl<'a> PrunedDecoder<'a> {
         llrs: &[f32],
         sent: SentPath,
     ) -> Result<impl Iterator<Item = &[u64]> + use<'_>, Lost> {
+        self.decode(llrs, sent, AfterDrop::Stop)?;
+        Ok(self.finished().skip(1))
+    }
+
+    /// Decodes such a frame to its end, and returns the likeliest finished word that it `accepts`.
+    /// [`Lost::Dropped`] says that none is as likely as the zero word.
+    pub fn best_word(
+        &mut self,
+        llrs: &[f32],
+        sent: SentPath,
+        accepts: impl Fn(&[u64]) -> bool,
+    ) -> Result<&[u64], Lost> {
+        self.decode(llrs, sent, AfterDrop::GoOn)?;
+        let mut best = Err(Lost::Dropped);
+        let mut best_metric = f32::INFINITY;
+        for (path, (word, &metric)) in self.finished().zip(self.paths.metrics()).enumerate() {
+            let is_sent = path == 0 && self.paths.has_sent();
+            if metric < best_metric && (is_sent || accepts(word)) {
+                best = Ok(word);
+                best_metric = metric;
+            }
+        }
+        best
+    }
+
+    fn decode(&mut self, llrs: &[f32], sent: SentPath, after_drop: AfterDrop) -> Result<(), Lost> {
         let levels = self.precoder.levels();
         self.llrs[levels].copy_from_slice(llrs);
-        self.paths.start(sent.final_metric());
+        self.paths.start(sent.final_metric(), after_drop);
         self.next_uncertain = 0;
-        self.node(sent, levels, 0, Side::Left)?;
+        self.node(sent, levels, 0, Side::Left)
+    }
+
+    fn finished(&self) -> impl Iterator<Item = &[u64]> + use<'_> {
+        let levels = self.precoder.levels();
         let words = self.decided[levels][Side::Left as usize].words.chunks_exact(stride(levels));
-        Ok(words.take(self.paths.count()).skip(1))
+        words.take(self.paths.count())
     }
 
     fn node(&mut self, sent: SentPath, level: usize, start: usize, side: Side) -> Result<(), Lost> {
@@ -184,7 +214,7 @@ impl<'a> PrunedDecoder<'a> {
     /// Passes over a node if the sent path is alone all through it.
     #[inline(always)]
     fn skip(&mut self, sent: SentPath, level: usize, start: usize, side: Side) -> bool {
-        if self.paths.count() > 1 {
+        if self.paths.count() > 1 || !self.paths.has_sent() {
             return false;
         }
         let last = start + (1 << level) - 1;
@@ -328,7 +358,7 @@ impl<'a> PrunedDecoder<'a> {
             }
         }
         if own.words[..stride(level)].iter().any(|&word| word != 0) {
-            return Err(Lost::Dropped);
+            self.paths.drop_sent()?;
         }
         if self.precoder.dynamic().count() > 0 {
             self.feed_inputs(level, start, side);
@@ -341,7 +371,8 @@ impl<'a> PrunedDecoder<'a> {
     fn feed_inputs(&mut self, level: usize, start: usize, side: Side) {
         let first_rank = self.precoder.info().rank(start);
         let words = self.decided[level][side as usize].words.chunks_exact_mut(stride(level));
-        for (path, word) in words.enumerate().take(self.paths.count()).skip(1) {
+        let zero_words = usize::from(self.paths.has_sent());
+        for (path, word) in words.enumerate().take(self.paths.count()).skip(zero_words) {
             gf2::polar_transform(word);
             for offset in gf2::ones(word) {
                 self.paths.feed(path, self.precoder.feeds().row(first_rank + offset));
