@@ -193,6 +193,11 @@ impl Code {
         self.precoder.info().count()
     }
 
+    /// The `σ` of the AWGN channel at an Eb/N0 in dB.
+    pub fn noise_deviation(&self, ebn0: f64) -> f64 {
+        noise_variance(ebn0, self.dimension() as f64 / self.length() as f64).sqrt()
+    }
+
     pub fn view_length(&self, view: View) -> usize {
         match view {
             View::Codeword => self.length(),

@@ -109,6 +109,11 @@ impl Transmission {
         })
     }
 
+    /// The weight of a mother codeword as it is sent.
+    pub fn weight(&self, mother: &[u64]) -> u32 {
+        gf2::ones(mother).filter_map(|position| self.multiplicity(position)).sum()
+    }
+
     /// Whether every word is as heavy as its mother codeword: nothing is punctured or repeated.
     pub fn keeps_weights(&self) -> bool {
         self.is_identity()

@@ -2,10 +2,9 @@
 
 use super::noise::{Draw, TiltedNoise};
 use super::sample::HardFrame;
-use super::shape::Shape;
 use crate::code::Precoder;
 use crate::decode::{FastDecoder, Genie, Lost, PrunedDecoder};
-use crate::gf2::{self, Cpu};
+use crate::gf2::Cpu;
 
 pub struct Trial<'a> {
     pub noise: &'a TiltedNoise,
@@ -32,7 +31,7 @@ impl Trial<'_> {
             std::array::from_fn(|_| Draw::new(precoder.length()));
         let mut full = FastDecoder::new(precoder, self.list_size, self.cpu);
         let mut word = vec![0; precoder.length().div_ceil(64)];
-        let is_uncounted = |word: &[u64]| sent_weight(&self.noise.shape, word) > counted;
+        let is_uncounted = |word: &[u64]| self.noise.shape.transmission.weight(word) > counted;
         let mut rate = 0.0;
         let mut variance = 0.0;
         for frames in self.frames.chunks(Genie::FRAMES) {
@@ -59,8 +58,4 @@ impl Trial<'_> {
         }
         (rate, variance)
     }
-}
-
-fn sent_weight(shape: &Shape, word: &[u64]) -> u32 {
-    gf2::ones(word).filter_map(|position| shape.transmission.multiplicity(position)).sum()
 }
