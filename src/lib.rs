@@ -48,7 +48,7 @@ pub use service::{Limits, Service};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::budget::{Memory, Wait};
-    pub use crate::channel::{Decoder, Simulator};
+    pub use crate::channel::{Decoder, List, Simulator};
     pub use crate::cli::fuzzing;
     pub use crate::code::{
         Code, CodeSpec, Construction, Crc, CrcBits, NrLink, Profile, Taps, View,

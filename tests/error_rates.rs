@@ -103,7 +103,7 @@ fn the_simulation_reaches_its_target_at_the_required_ebn0() {
     assert!((point["simulated"].as_f64().unwrap() / 1e-2 - 1.0).abs() < 0.25, "{point}");
 
     assert!(json(&format!("fer {SMALL} --simulate --target 1e-2"))["warnings"].is_null());
-    let too_low = json(&format!("fer {SMALL} --simulate --target 1e-9"));
+    let too_low = json(&format!("fer {SMALL} --simulate --target 1e-2 --max-frames 100"));
     assert!(too_low["required_ebn0_simulated"].is_null() && too_low["required_ebn0"].is_f64());
     assert!(too_low["warnings"][0].as_str().unwrap().starts_with("max_frames"));
 }

@@ -9,6 +9,7 @@ mod interruptions;
 mod limits;
 mod nr_encoder;
 mod plots;
+mod rare_errors;
 mod requests;
 mod server;
 mod shards;

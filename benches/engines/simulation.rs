@@ -21,7 +21,7 @@ pub fn decoder() {
         (long, 2.25, true, 10_000),
     ] {
         let unchecked = Arc::new(Code::with_crc_bits(&spec, CrcBits::Free).unwrap());
-        let decoder = Decoder { list_size: LIST_SIZE, is_adaptive };
+        let decoder = Decoder::List(List { size: LIST_SIZE, is_adaptive });
         let simulator = Simulator::new(build(&spec), unchecked, decoder, 0, Cpu::detect());
         let few = frames / FULL_SHARE;
         let (pruned, mut errors) = median(|| simulator.errors(ebn0, 0..frames, u64::MAX));

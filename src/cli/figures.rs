@@ -71,19 +71,31 @@ fn log10(count: &str) -> f64 {
     format!("0.{count}").parse::<f64>().map_or(0.0, |digits| digits.log10() + count.len() as f64)
 }
 
-pub fn point(point: &proto::ErrorRatePoint) -> plot::Point {
-    let simulated = |proto::Simulated { frames, errors, low, high, .. }| plot::Simulated {
-        frames,
-        errors,
-        low,
-        high,
+pub fn point(point: &proto::ErrorRatePoint, is_partial: bool, shows_ml: bool) -> plot::Point {
+    let plain = |run: proto::Simulated| plot::Simulated {
+        rate: run.errors as f64 / run.frames as f64,
+        low: run.low,
+        high: run.high,
+        ml_rate: run.ml_errors.filter(|_| shows_ml).map(|errors| errors as f64 / run.frames as f64),
+        is_floor_unknown: false,
+    };
+    let rare = |found: proto::RareRate| plot::Simulated {
+        rate: found.rate,
+        low: found.low,
+        high: found.high,
+        ml_rate: shows_ml.then_some(found.light_rate),
+        is_floor_unknown: found.floor_unknown,
     };
     plot::Point {
         ebn0: point.ebn0,
         log10_estimate: point.log10_estimate,
         log10_union_bound: point.log10_union_bound,
         normal_approximation: point.normal_approximation,
-        simulated: point.simulated.map(simulated),
+        meta_converse: point.meta_converse,
+        rcu: point.rcu,
+        tangential_sphere: point.tangential_sphere,
+        simulated: point.simulated.map(plain).or(point.rare.map(rare)),
+        is_partial,
     }
 }
 

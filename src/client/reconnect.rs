@@ -113,8 +113,9 @@ impl Streamed for proto::ErrorRateRequest {
             Some(error_rate_response::Event::Summary(_)) => Kind::Last,
             Some(error_rate_response::Event::Progress(progress)) => Kind::Progress(progress),
             Some(error_rate_response::Event::Point(_)) => {
-                // A request needs a point, so a break after the last one repeats that.
-                if self.ebn0.len() > 1 {
+                // A request needs a point, so a break after the last one repeats that. Rare rates
+                // are made together, and each depends on the others.
+                if self.ebn0.len() > 1 && self.rare.is_none() {
                     self.ebn0.remove(0);
                 }
                 Kind::Other(Gain::Kept)

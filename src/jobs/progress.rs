@@ -16,9 +16,27 @@ pub struct Progress {
 
 pub enum Activity {
     Starting,
+    /// Time has run out.
+    Stopping,
     Searching(Box<Findings>),
-    Simulating { ebn0: f64, frames: u64, errors: u64, fraction: f64 },
-    Designing { candidates: u64, fraction: f64 },
+    Simulating {
+        ebn0: f64,
+        frames: u64,
+        errors: u64,
+        fraction: f64,
+    },
+    /// A rare-event simulation, before its runs and in them.
+    Planning {
+        light_weight: u32,
+    },
+    Descending {
+        runs: u32,
+        needed: u32,
+    },
+    Designing {
+        candidates: u64,
+        fraction: f64,
+    },
 }
 
 /// The sending end of a stream of events.

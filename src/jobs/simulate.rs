@@ -20,7 +20,6 @@ const JOB_TIME: Duration = Duration::from_millis(25);
 /// One has at most so many times the frames of that.
 const GROWTH: f64 = 4.0;
 const MOST_FRAMES_PER_JOB: u64 = 1 << 13;
-const FIELD: &str = "list_size";
 
 /// How far a point has got toward its limits.
 pub fn activity(simulation: Simulation, ebn0: f64, outcome: Option<Outcome>) -> Activity {
@@ -32,11 +31,11 @@ pub fn activity(simulation: Simulation, ebn0: f64, outcome: Option<Outcome>) -> 
 
 /// A simulator that is known to fit the memory limit.
 pub struct PooledSimulator {
-    simulator: Simulator,
+    pub simulator: Arc<Simulator>,
     pub simulation: Simulation,
     /// It covers the simulator, and from [`Self::with_decoders`] on its decoders too.
     pub memory: Reservation,
-    decoders: Places,
+    pub decoders: Places,
 }
 
 impl PooledSimulator {
@@ -49,8 +48,9 @@ impl PooledSimulator {
     ) -> Result<Self> {
         let prepare = move || {
             let (simulator, memory) = Simulator::within(&memory, code, &spec, simulation)?;
+            let simulator = Arc::new(simulator);
             let pooled = Self { simulator, simulation, memory, decoders: Places::new(0) };
-            pooled.memory.check(FIELD, pooled.job_bytes())?;
+            pooled.memory.check(simulation.decoder.field(), pooled.job_bytes())?;
             Ok(pooled)
         };
         pool.run(prepare).await
@@ -68,12 +68,14 @@ impl PooledSimulator {
         (JOB_TIME.as_nanos() as u64 / self.simulator.full_work()).clamp(1, MOST_FRAMES_PER_JOB)
     }
 
-    /// Waits for the memory of one job, and takes that of as many more as are of use and free.
-    pub async fn with_decoders(mut self, pool: &Pool) -> Result<Arc<Self>> {
+    /// Waits for the memory of one job, and takes that of as many more as are of use and free. Jobs
+    /// of another kind may run in their places, with up to `other_bytes` each.
+    pub async fn with_decoders(mut self, pool: &Pool, other_bytes: u64) -> Result<Arc<Self>> {
         let threads = pool.threads();
         let reserve = move || {
-            let first = self.memory.extend(FIELD, self.job_bytes())?;
-            let (more, memory) = first.extend_up_to(threads - 1, self.job_bytes());
+            let bytes = self.job_bytes().max(other_bytes);
+            let first = self.memory.extend(self.simulation.decoder.field(), bytes)?;
+            let (more, memory) = first.extend_up_to(threads - 1, bytes);
             self.memory = memory;
             self.decoders = Places::new(1 + more);
             Ok(Arc::new(self))

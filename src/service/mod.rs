@@ -20,7 +20,7 @@ pub mod status;
 
 pub use access::{read_secret, read_tokens};
 pub use call::Replies;
-pub use error_rate::simulation;
+pub use error_rate::{simulation, stop};
 pub use replies::shard_checksum;
 pub use search::ALL_WEIGHTS;
 pub use server::{ServerConfig, serve};

@@ -139,12 +139,19 @@ pub fn progress(progress: &Progress) -> proto::Progress {
     let mut proven = None;
     let (stage, fraction) = match &progress.activity {
         Activity::Starting => ("starting".to_owned(), 0.0),
+        Activity::Stopping => ("out of time".to_owned(), 1.0),
         Activity::Searching(findings) => {
             proven = Some(partial(findings));
             (search_stage(findings), findings.stage.map_or(0.0, |stage| stage.fraction))
         }
         Activity::Simulating { ebn0, frames, errors, fraction } => {
             (format!("{ebn0} dB: {errors} errors in {frames} frames"), *fraction)
+        }
+        Activity::Planning { light_weight } => {
+            (format!("planning the runs; words listed up to weight {light_weight}"), 0.0)
+        }
+        Activity::Descending { runs, needed } => {
+            (format!("{runs} of about {needed} runs"), f64::from(*runs) / f64::from(*needed))
         }
         Activity::Designing { candidates, fraction } => {
             (format!("{candidates} codes tried"), *fraction)

@@ -1,7 +1,7 @@
 //! What is allocated stays within what was reserved.
 
 use crate::budget::{Memory, Wait};
-use crate::channel::{Decoder, Simulation, Simulator};
+use crate::channel::{Decoder, Simulation, Simulator, rare};
 use crate::code::{Code, CodeSpec, Constraint, Construction, CrcBits, Design, NrLink};
 use crate::error::Error;
 use crate::gf2::{Cpu, Matrix};
@@ -172,7 +172,7 @@ fn the_simulator() {
         (nr(NrLink::Uplink, 1500, 4001), 32),
     ] {
         let memory = Memory::new(LIMIT);
-        let decoder = Decoder { list_size, is_adaptive: false };
+        let decoder = Decoder::list(list_size);
         let simulation = Simulation { decoder, ..Simulation::DEFAULT };
         let (reserved, allocated) = measure(|| {
             let root = memory.open(Wait::Never);
@@ -183,5 +183,27 @@ fn the_simulator() {
             memory.reserved()
         });
         assert!(allocated.peak <= reserved, "L = {list_size}: {} of {reserved}", allocated.peak);
+    }
+}
+
+#[test]
+fn a_rare_event_simulation() {
+    let crc_aided = CodeSpec { crc: crc("crc6"), ..constructed(256, 100, Construction::Nr) };
+    for (spec, decoder) in
+        [(crc_aided, Decoder::list(1)), (nr(NrLink::Uplink, 20, 60), Decoder::Osd { order: 1 })]
+    {
+        let memory = Memory::new(LIMIT);
+        let simulation = Simulation { decoder, ..Simulation::DEFAULT };
+        let (reserved, allocated) = measure(|| {
+            let root = memory.open(Wait::Never);
+            let (code, held) = Code::within(&root, &spec, CrcBits::Checked).unwrap();
+            let (simulator, held) =
+                Simulator::within(&held, code.clone(), &spec, simulation).unwrap();
+            let held = held.extend("list_size", rare::Run::bytes(&simulator)).unwrap();
+            let words = rare::Lister::new(code, held.clone(), 0.2, 0).no_words();
+            rare::Planner::new(simulator.into(), vec![5.0], &[], words).finish().run(0);
+            memory.reserved()
+        });
+        assert!(allocated.peak <= reserved, "{decoder:?}: {} of {reserved}", allocated.peak);
     }
 }

@@ -13,6 +13,7 @@ const SOLID: (i32, i32) = (10_000, 0);
 const DASHED: (i32, i32) = (9, 5);
 const DOTTED: (i32, i32) = (3, 4);
 const LONG_DASHED: (i32, i32) = (18, 4);
+const SPARSE: (i32, i32) = (2, 7);
 /// The corners of the markers: an octagon for a disc, a square, a triangle and a diamond.
 const MARKERS: [&[(i32, i32)]; 4] = [
     &[(-4, -2), (-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2)],
@@ -23,15 +24,20 @@ const MARKERS: [&[(i32, i32)]; 4] = [
 /// An arrow that hangs from an upper limit.
 const LIMIT_MARK: [(i32, i32); 8] =
     [(-5, 0), (5, 0), (0, 0), (0, 16), (-4, 10), (0, 16), (4, 10), (0, 16)];
+/// One that points up from a rate whose floor is not known.
+const FLOOR_MARK: [(i32, i32); 5] = [(0, 0), (0, -18), (-4, -12), (0, -18), (4, -12)];
 /// Codes with the same frames have the same limit, so their arrows stand this far apart.
 const LIMIT_GAP: i32 = 6;
 const PARTIAL_RADIUS: i32 = 9;
 /// In decades, so that the arrow of the lowest limit ends above the axis.
 const LIMIT_ROOM: f64 = 0.3;
+/// An interval that reaches zero is drawn down to this share of its rate.
+const OPEN_INTERVAL: f64 = 0.01;
 /// `log10` of the greatest rate. An estimate or a bound may be above it, and is cut off there.
 const TOP: f64 = 0.0;
 /// More lines than this cannot be told apart, so the legend only counts the rest.
 const MOST_NAMED: usize = 40;
+const ML_BOUND: &str = "Lower bound on maximum likelihood";
 
 pub struct Curve {
     pub title: String,
@@ -39,10 +45,10 @@ pub struct Curve {
     pub size: (u32, u32),
     /// Absent if it was not simulated.
     pub decoder: Option<String>,
+    /// That decoder has a list.
+    pub has_list: bool,
     pub max_weight: Option<u32>,
     pub points: Vec<Point>,
-    /// Where its point is unfinished.
-    pub partial_ebn0: Option<f64>,
 }
 
 pub struct Point {
@@ -50,16 +56,23 @@ pub struct Point {
     pub log10_estimate: Option<f64>,
     pub log10_union_bound: Option<f64>,
     pub normal_approximation: Option<f64>,
+    pub meta_converse: Option<f64>,
+    pub rcu: Option<f64>,
+    pub tangential_sphere: Option<f64>,
     pub simulated: Option<Simulated>,
+    pub is_partial: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Simulated {
-    pub frames: u64,
-    pub errors: u64,
+    pub rate: f64,
     /// The ends of the 95% interval.
     pub low: f64,
     pub high: f64,
+    /// The lower bound on maximum likelihood, if that is to be drawn.
+    pub ml_rate: Option<f64>,
+    /// The true rate may be above the interval.
+    pub is_floor_unknown: bool,
 }
 
 struct Line {
@@ -80,28 +93,44 @@ impl Curve {
     }
 
     fn simulated(&self) -> Vec<Spot> {
-        self.spots(|point| {
-            point.simulated.map(|run| (run.errors as f64 / run.frames as f64).log10())
-        })
+        self.spots(|point| Some(point.simulated?.rate.log10()))
+    }
+
+    fn ml_bound(&self) -> Vec<Spot> {
+        self.spots(|point| Some(point.simulated?.ml_rate?.log10()))
+    }
+
+    fn tangential_sphere(&self) -> Vec<Spot> {
+        self.spots(|point| point.tangential_sphere.map(f64::log10))
     }
 
     /// The upper ends of the intervals of the points without an error.
     fn upper_limits(&self) -> Vec<Spot> {
         self.spots(|point| {
-            point.simulated.filter(|run| run.errors == 0).map(|run| run.high.log10())
+            point.simulated.filter(|run| run.rate == 0.0).map(|run| run.high.log10())
         })
     }
 
-    fn partial_spot(&self) -> Option<Spot> {
-        let mut spots = self.simulated().into_iter().chain(self.upper_limits());
-        spots.find(|spot| Some(spot.0) == self.partial_ebn0)
+    /// Where the simulated points that pass a test are drawn.
+    fn marked(&self, test: fn(&Point) -> bool) -> Vec<Spot> {
+        let height = |run: Simulated| if run.rate > 0.0 { run.rate } else { run.high };
+        self.spots(|point| point.simulated.filter(|_| test(point)).map(height).map(f64::log10))
+    }
+
+    fn partial_spots(&self) -> Vec<Spot> {
+        self.marked(|point| point.is_partial)
+    }
+
+    fn unknown_floors(&self) -> Vec<Spot> {
+        self.marked(|point| point.simulated.is_some_and(|run| run.is_floor_unknown))
     }
 
     /// The ends of the other intervals.
     fn intervals(&self) -> impl Iterator<Item = [Spot; 2]> {
         self.points.iter().filter_map(|point| {
-            let run = point.simulated.filter(|run| run.errors > 0)?;
-            Some([run.low, run.high].map(|end| (point.ebn0, end.log10())))
+            let run = point.simulated.filter(|run| run.rate > 0.0)?;
+            let low = if run.low > 0.0 { run.low } else { run.rate * OPEN_INTERVAL };
+            Some([low, run.high].map(|end| (point.ebn0, end.log10())))
         })
     }
 }
@@ -133,13 +162,17 @@ fn lines_of_one(curve: &Curve) -> Vec<Line> {
         };
         lines.push(line(&name, bounds, colour(2), DOTTED));
     }
+    let more = [
+        line("Tangential sphere bound", curve.tangential_sphere(), colour(3), DASHED),
+        line(ML_BOUND, curve.ml_bound(), colour(0), SPARSE),
+    ];
+    lines.extend(more.into_iter().filter(|line| !line.spots.is_empty()));
     lines
 }
 
-/// A line for each code: its simulation, or else its estimate. Union bounds go beside them.
+/// A line for each code: its simulation, or else its estimate. Its own bounds go beside it.
 fn lines_of_several(curves: &[Curve], has_one_decoder: bool) -> Vec<Line> {
     let mut lines = Vec::new();
-    let mut bounds = Vec::new();
     for (index, curve) in curves.iter().enumerate() {
         let (label, spots) = match &curve.decoder {
             Some(_) if has_one_decoder => (curve.title.clone(), curve.simulated()),
@@ -148,37 +181,61 @@ fn lines_of_several(curves: &[Curve], has_one_decoder: bool) -> Vec<Line> {
         };
         let marker = Some(MARKERS[index % MARKERS.len()]);
         lines.push(Line { marker, ..line(&label, spots, colour(index), SOLID) });
-        if curve.max_weight.is_some() {
-            let spots = curve.spots(|point| point.log10_union_bound);
-            bounds.push(Line { label: None, ..line("", spots, colour(index), DOTTED) });
-        }
     }
-    if !bounds.is_empty() {
-        let is_cut = |curve: &Curve| curve.max_weight.is_some_and(|weight| weight < curve.size.0);
-        let name = if curves.iter().any(is_cut) { "Truncated unions" } else { "Union bounds" };
-        lines.push(line(name, Vec::new(), GREY, DOTTED));
-    }
-    lines.extend(bounds);
+    let is_cut = |curve: &Curve| curve.max_weight.is_some_and(|weight| weight < curve.size.0);
+    let unions = if curves.iter().any(is_cut) { "Truncated unions" } else { "Union bounds" };
+    let union = |curve: &Curve| curve.spots(|point| point.log10_union_bound);
+    lines.extend(family(curves, unions, union, DOTTED));
+    lines.extend(family(curves, "Tangential sphere bounds", Curve::tangential_sphere, DASHED));
+    lines.extend(family(curves, ML_BOUND, Curve::ml_bound, SPARSE));
     lines
 }
 
-/// One for each size of code. They end at the bottom of the figure, and do not move it.
-fn normal_approximations(curves: &[Curve], bottom: f64) -> Vec<Line> {
+/// A line in the colour of each code that has one, and a grey entry in the legend for all of them.
+fn family(
+    curves: &[Curve],
+    name: &str,
+    spots: fn(&Curve) -> Vec<Spot>,
+    dashes: (i32, i32),
+) -> Vec<Line> {
+    let member =
+        |(index, curve)| Line { label: None, ..line("", spots(curve), colour(index), dashes) };
+    let mut lines: Vec<Line> = curves.iter().enumerate().map(member).collect();
+    lines.retain(|line| !line.spots.is_empty());
+    if !lines.is_empty() {
+        lines.push(line(name, Vec::new(), GREY, dashes));
+    }
+    lines
+}
+
+/// For each size of code its bounds, or else its normal approximation. They end at the bottom of the
+/// figure, and do not move it.
+fn limits_of_sizes(curves: &[Curve], bottom: f64) -> Vec<Line> {
     let mut sizes: Vec<(u32, u32)> = curves.iter().map(|curve| curve.size).collect();
     sizes.sort_unstable();
     sizes.dedup();
-    let for_size = |&(n, k): &(u32, u32)| {
+    let mut lines = Vec::new();
+    for &(n, k) in &sizes {
         let alike = || curves.iter().enumerate().filter(|(_, curve)| curve.size == (n, k));
-        let log10 = |point: &Point| point.normal_approximation.map(f64::log10);
-        let mut spots: Vec<Spot> = alike().flat_map(|(_, curve)| curve.spots(log10)).collect();
-        spots.sort_by(|a, b| a.0.total_cmp(&b.0));
-        spots.dedup();
         let first = alike().next().map_or(0, |(index, _)| index);
         let colour = if sizes.len() == 1 { GREY } else { colour(first) };
-        let label = format!("Normal approximation, ({n}, {k})");
-        line(&label, within(&spots, bottom..=TOP), colour, LONG_DASHED)
-    };
-    sizes.iter().map(for_size).filter(|line| !line.spots.is_empty()).collect()
+        let mut add = |name, rate: fn(&Point) -> Option<f64>, dashes| {
+            let log10 = |point: &Point| rate(point).map(f64::log10);
+            let mut spots: Vec<Spot> = alike().flat_map(|(_, curve)| curve.spots(log10)).collect();
+            spots.sort_by(|a, b| a.0.total_cmp(&b.0));
+            spots.dedup();
+            let label = format!("{name}, ({n}, {k})");
+            lines.push(line(&label, within(&spots, bottom..=TOP), colour, dashes));
+        };
+        if alike().flat_map(|(_, curve)| &curve.points).any(|point| point.rcu.is_some()) {
+            add("Random-coding union", |point| point.rcu, LONG_DASHED);
+            add("Meta-converse", |point| point.meta_converse, SOLID);
+        } else {
+            add("Normal approximation", |point| point.normal_approximation, LONG_DASHED);
+        }
+    }
+    lines.retain(|line| !line.spots.is_empty());
+    lines
 }
 
 /// The part of a falling line that is in a range of heights.
@@ -202,13 +259,16 @@ fn title(curves: &[Curve], has_one_decoder: bool) -> String {
     if others.is_empty() {
         return first.title.clone();
     }
-    let codes = match others.iter().all(|curve| curve.size == first.size) {
+    let mut codes = match others.iter().all(|curve| curve.size == first.size) {
         true => format!("({}, {}) codes", first.size.0, first.size.1),
         false => "BPSK on AWGN".to_owned(),
     };
+    if curves.iter().all(|curve| curve.has_list) {
+        codes += ", list decoding";
+    }
     match &first.decoder {
-        Some(decoder) if has_one_decoder => format!("{codes}, list decoding, {decoder}"),
-        Some(_) => format!("{codes}, list decoding"),
+        Some(decoder) if has_one_decoder => format!("{codes}, {decoder}"),
+        Some(_) => codes,
         None => format!("{codes}, estimate A·Q(√d/σ)"),
     }
 }
@@ -227,7 +287,7 @@ pub fn error_rates(curves: &[Curve]) -> Result<String, Error> {
     let (lowest, highest) = extent(logs);
     // Even if every frame fails, the axis is a decade long and ends at 1.
     let lowest = lowest.min(TOP - 1.0);
-    let references = normal_approximations(curves, lowest.floor());
+    let references = limits_of_sizes(curves, lowest.floor());
     let highest =
         references.iter().flat_map(|line| &line.spots).fold(highest, |top, spot| top.max(spot.1));
     lines.extend(references);
@@ -262,7 +322,7 @@ fn entries(lines: &[Line], curves: &[Curve]) -> Vec<Entry> {
         entries.truncate(MOST_NAMED);
         entries.push(Entry { label, mark: Box::new(|_, _| Ok(())) });
     }
-    if let Some(index) = curves.iter().position(|curve| curve.partial_spot().is_some()) {
+    if let Some(index) = curves.iter().position(|curve| !curve.partial_spots().is_empty()) {
         entries.push(Entry {
             label: "PARTIAL point".to_owned(),
             mark: Box::new(move |area, at| {
@@ -271,15 +331,23 @@ fn entries(lines: &[Line], curves: &[Curve]) -> Vec<Entry> {
         });
     }
     if curves.iter().any(|curve| !curve.upper_limits().is_empty()) {
-        entries.push(Entry {
-            label: "No error: 95% upper limit".to_owned(),
-            mark: Box::new(|area, (x, y)| {
-                let arrow = PathElement::new(LIMIT_MARK, GREY.stroke_width(2));
-                area.draw(&(EmptyElement::at((x, y - 8)) + arrow))
-            }),
-        });
+        entries.push(arrow_entry("No error: 95% upper limit", &LIMIT_MARK, -8));
+    }
+    if curves.iter().any(|curve| !curve.unknown_floors().is_empty()) {
+        entries.push(arrow_entry("The floor is not known", &FLOOR_MARK, 9));
     }
     entries
+}
+
+/// The arrow starts so far below the middle of its line.
+fn arrow_entry(label: &str, arrow: &'static [(i32, i32)], below: i32) -> Entry {
+    Entry {
+        label: label.to_owned(),
+        mark: Box::new(move |area, (x, y)| {
+            let arrow = PathElement::new(arrow, GREY.stroke_width(2));
+            area.draw(&(EmptyElement::at((x, y + below)) + arrow))
+        }),
+    }
 }
 
 impl Line {
@@ -324,7 +392,7 @@ impl Line {
     }
 }
 
-/// The 95% intervals, the upper limits, and a ring around an unfinished point.
+/// The 95% intervals, the arrows, and a ring around an unfinished point.
 fn draw_uncertainty(chart: &mut Chart, curves: &[Curve]) -> Drawn {
     for (index, curve) in curves.iter().enumerate() {
         let style = colour(index).stroke_width(1);
@@ -337,7 +405,10 @@ fn draw_uncertainty(chart: &mut Chart, curves: &[Curve]) -> Drawn {
         let arrow = LIMIT_MARK.map(|(x, y)| (x + shift, y));
         let limit = |spot| EmptyElement::at(spot) + PathElement::new(arrow, bold);
         chart.draw_series(curve.upper_limits().into_iter().map(limit))?;
-        chart.draw_series(curve.partial_spot().map(|at| Circle::new(at, PARTIAL_RADIUS, style)))?;
+        let rising = |spot| EmptyElement::at(spot) + PathElement::new(FLOOR_MARK, bold);
+        chart.draw_series(curve.unknown_floors().into_iter().map(rising))?;
+        let ring = |spot| Circle::new(spot, PARTIAL_RADIUS, style);
+        chart.draw_series(curve.partial_spots().into_iter().map(ring))?;
     }
     Ok(())
 }

@@ -75,7 +75,7 @@ pub async fn compare(args: &FerArgs, path: &Path) -> Outcome {
         let lacks_codes = curves.len() < numbers.len();
         table::comparison_footer(&curves, lacks_codes).iter().try_for_each(console::print)?;
     }
-    curve::draw(args.plot.as_deref(), &curves)?;
+    curve::draw(args, &curves)?;
     end
 }
 

@@ -1,13 +1,13 @@
 //! The error rates of one code.
 
-use crate::channel::{Decoder, Simulation};
+use super::args::FerArgs;
+use crate::channel::{Decoder, List, Simulation};
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::failure::Outcome;
 use crate::cli::{console, figures};
 use crate::service;
 use crate::{plot, proto};
 use std::fmt::Display;
-use std::path::Path;
 
 /// A request, and the flags that its code came from.
 pub struct Task {
@@ -30,10 +30,11 @@ pub struct Curve {
     whole_points: usize,
     /// How many of them were printed in some form.
     shown_points: usize,
-    /// The point after those, as far as it has got.
-    pub unfinished: Option<proto::ErrorRatePoint>,
-    /// Present once the simulation is done. Until the curve is whole, only that has a crossing.
-    pub crossings: Option<proto::ErrorRateSummary>,
+    /// The next point as far as it has got, or under `rare` all that are left.
+    pub unfinished: Vec<proto::ErrorRatePoint>,
+    /// One for each target. Until the curve is whole, they have only the simulation's part.
+    pub crossings: Vec<proto::Crossing>,
+    pub is_simulated: bool,
     /// About the crossings, or how the count ended.
     pub closing_warnings: Vec<String>,
     pub is_whole: bool,
@@ -49,8 +50,9 @@ impl Curve {
             points: Vec::new(),
             whole_points: 0,
             shown_points: 0,
-            unfinished: None,
-            crossings: None,
+            unfinished: Vec::new(),
+            crossings: Vec::new(),
+            is_simulated: false,
             closing_warnings: Vec::new(),
             is_whole: false,
         }
@@ -91,16 +93,41 @@ impl Curve {
     pub fn add_ahead(&mut self, point: proto::ErrorRatePoint) {
         if self.is_next(&point) {
             self.points.push(point);
-            self.unfinished = None;
+            self.unfinished.retain(|rough| rough.ebn0 != point.ebn0);
         }
     }
 
-    /// A point starts over after a break, and is then behind what was seen before.
-    pub fn keep_longer(&mut self, point: proto::ErrorRatePoint) {
-        let frames = |point: &proto::ErrorRatePoint| point.simulated.map(|run| run.frames);
-        if self.is_next(&point) {
-            self.unfinished = self.unfinished.into_iter().chain([point]).max_by_key(frames);
+    /// The points start over after a break, and are then behind what was seen before.
+    pub fn keep_longer(&mut self, points: Vec<proto::ErrorRatePoint>) {
+        let effort = |points: &[proto::ErrorRatePoint]| {
+            let point = points.first()?;
+            point.simulated.map(|run| run.frames).or(point.rare.map(|found| found.runs.into()))
+        };
+        let is_next = points.first().is_some_and(|point| self.is_next(point));
+        if is_next && effort(&points) >= effort(&self.unfinished) {
+            self.unfinished = points;
         }
+    }
+
+    /// Takes the crossings that come with a summary. A server before 0.3.0 has only the summary.
+    pub fn end_simulation(&mut self, summary: proto::ErrorRateSummary, all: Vec<proto::Crossing>) {
+        let only = self.task.request.target.map(|target| proto::Crossing {
+            target,
+            required_ebn0: summary.required_ebn0,
+            required_ebn0_union: summary.required_ebn0_union,
+            required_ebn0_simulated: summary.required_ebn0_simulated,
+            estimate_out_of_range: summary.estimate_out_of_range,
+            ..Default::default()
+        });
+        self.crossings = if all.is_empty() { only.into_iter().collect() } else { all };
+        self.is_simulated = true;
+    }
+
+    /// Whether a server before 0.3.0 would answer another question than this one.
+    pub fn needs_newer_server(&self) -> bool {
+        let request = &self.task.request;
+        let is_osd = request.simulate.is_some_and(|run| run.decoder() == proto::Decoder::Osd);
+        is_osd || request.rare.is_some() || request.bounds || !request.more_targets.is_empty()
     }
 
     /// Points come again, and one Eb/N0 always has the same frames.
@@ -130,26 +157,30 @@ impl Curve {
         self.task.label.clone().unwrap_or_else(|| figures::title(&self.code, &self.task.flags))
     }
 
-    fn for_plot(&self) -> plot::Curve {
-        let decoder = |simulation: Simulation| match simulation.decoder {
-            Decoder { list_size, is_adaptive: true } => format!("adaptive L ≤ {list_size}"),
-            Decoder { list_size, .. } => format!("L = {list_size}"),
+    fn for_plot(&self, shows_ml: bool) -> plot::Curve {
+        let decoder = self.simulation().map(|simulation| simulation.decoder);
+        let name = |decoder| match decoder {
+            Decoder::List(List { size, is_adaptive: true }) => format!("adaptive L ≤ {size}"),
+            Decoder::List(List { size, .. }) => format!("L = {size}"),
+            Decoder::Osd { order } => format!("OSD of order {order}"),
         };
+        let whole = self.points.iter().map(|point| figures::point(point, false, shows_ml));
+        let partial = self.unfinished.iter().map(|point| figures::point(point, true, shows_ml));
         plot::Curve {
             title: self.title(),
             size: (self.code.n, self.code.k),
-            decoder: self.simulation().map(decoder),
+            decoder: decoder.map(name),
+            has_list: matches!(decoder, Some(Decoder::List(_))),
             max_weight: self.task.request.max_weight.map(|weight| weight.min(self.code.n)),
-            points: self.points.iter().chain(&self.unfinished).map(figures::point).collect(),
-            partial_ebn0: self.unfinished.map(|point| point.ebn0),
+            points: whole.chain(partial).collect(),
         }
     }
 }
 
-pub fn draw(path: Option<&Path>, curves: &[Curve]) -> Outcome {
-    let drawn: Vec<_> =
-        curves.iter().map(Curve::for_plot).filter(|curve| !curve.points.is_empty()).collect();
-    match path {
+pub fn draw(args: &FerArgs, curves: &[Curve]) -> Outcome {
+    let mut drawn: Vec<_> = curves.iter().map(|curve| curve.for_plot(args.plot_ml)).collect();
+    drawn.retain(|curve| !curve.points.is_empty());
+    match &args.plot {
         Some(path) if !drawn.is_empty() => figures::save(path, plot::error_rates(&drawn)),
         _ => Ok(()),
     }

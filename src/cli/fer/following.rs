@@ -3,7 +3,7 @@
 use super::curve::Curve;
 use super::table::Layout;
 use crate::cli::console;
-use crate::cli::failure::Outcome;
+use crate::cli::failure::{Failure, Outcome};
 use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::client::Client;
@@ -56,9 +56,7 @@ pub async fn follow(
 
 impl Follower<'_> {
     fn is_only_slow_count_left(&self) -> bool {
-        self.curve.crossings.is_some()
-            && self.curve.lacks_counts()
-            && self.start.elapsed() >= QUICK_COUNT
+        self.curve.is_simulated && self.curve.lacks_counts() && self.start.elapsed() >= QUICK_COUNT
     }
 
     fn is_done(&self) -> bool {
@@ -68,6 +66,11 @@ impl Follower<'_> {
     /// After a break the code and its counts come again, and so may the last point.
     fn take(&mut self, mut reply: proto::ErrorRateResponse) -> Outcome {
         match reply.event.take() {
+            Some(Event::Code(_)) if !reply.knows_rare && self.curve.needs_newer_server() => {
+                let cause = "is older than 0.3.0, and would ignore --rare, --bounds, --decoder osd \
+                             and all targets but the first";
+                Err(Failure::Input("server".into(), cause.into()))
+            }
             Some(Event::Code(code)) if !self.curve.has_code() => {
                 self.curve.code = code;
                 self.curve.warn(&self.curve.code.warnings);
@@ -87,7 +90,7 @@ impl Follower<'_> {
             Some(Event::Progress(update)) => self.take_progress(update, reply),
             Some(Event::Summary(summary)) => {
                 self.add_closing_warnings(reply.warnings);
-                self.curve.crossings = Some(summary);
+                self.curve.end_simulation(summary, reply.crossings);
                 self.curve.is_whole = true;
                 Ok(())
             }
@@ -104,13 +107,15 @@ impl Follower<'_> {
         let curve = &mut *self.curve;
         curve.no_word_below =
             curve.no_word_below.max(update.proven.map(|known| known.no_word_below));
-        curve.crossings = reply.so_far.or(curve.crossings);
+        match reply.so_far {
+            Some(summary) => curve.end_simulation(summary, reply.crossings),
+            None if curve.is_simulated || reply.crossings.is_empty() => {}
+            None => curve.crossings = reply.crossings,
+        }
         if let Some(point) = reply.ahead {
             curve.add_ahead(point);
         }
-        if let Some(point) = reply.unfinished {
-            curve.keep_longer(point);
-        }
+        curve.keep_longer(reply.unfinished.into_iter().chain(reply.rough).collect());
         self.add_closing_warnings(reply.warnings);
         if self.start.elapsed() >= QUICK_COUNT {
             self.print_points_ahead()?;

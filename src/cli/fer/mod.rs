@@ -44,7 +44,7 @@ async fn one_code(args: &FerArgs) -> Outcome {
         true => console::print(json::curve(&curve))?,
         false => table::footer(&curve).iter().try_for_each(console::print)?,
     }
-    curve::draw(args.plot.as_deref(), &[curve])?;
+    curve::draw(args, &[curve])?;
     end
 }
 

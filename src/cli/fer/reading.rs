@@ -1,6 +1,6 @@
 //! The lines of `dmin fer --codes`.
 
-use super::args::FerArgs;
+use super::args::{Decoder, FerArgs};
 use super::curve::Task;
 use crate::cli::args::SearchArgs;
 use crate::cli::failure::{Failure, Outcome};
@@ -10,6 +10,7 @@ use crate::cli::values;
 use crate::formats::read::Rows;
 use crate::proto;
 use crate::warning::Warning;
+use serde_json::{Map, Value};
 use std::path::Path;
 use tokio::sync::oneshot;
 
@@ -60,17 +61,72 @@ fn read_entries(request: &proto::ErrorRateRequest, path: &Path) -> Outcome<Vec<E
             entry.task.request.simulate.iter_mut().for_each(|run| run.adaptive = false);
         }
     }
+    // Likewise `osd_order` is for the lines that have that decoder.
+    let mut simulations: Vec<_> =
+        entries.iter_mut().filter_map(|entry| entry.task.request.simulate.as_mut()).collect();
+    if simulations.iter().any(|run| is_osd(run)) {
+        simulations.retain(|run| !is_osd(run));
+        simulations.into_iter().for_each(|run| run.osd_order = None);
+    }
     Ok(entries)
+}
+
+fn is_osd(simulation: &proto::Simulation) -> bool {
+    simulation.decoder() == proto::Decoder::Osd
+}
+
+/// Removes a key, and reads its value. An error is `field: cause`.
+fn take<T>(
+    object: &mut Map<String, Value>,
+    key: &str,
+    read: impl FnOnce(&Value) -> Result<T, String>,
+) -> Result<Option<T>, String> {
+    let value = object.remove(key);
+    value.as_ref().map(read).transpose().map_err(|cause| format!("{key}: {cause}"))
+}
+
+/// What a line says of the simulation takes the place of the flags.
+fn take_simulation(
+    object: &mut Map<String, Value>,
+    request: &mut proto::ErrorRateRequest,
+) -> Result<(), String> {
+    let Some(simulation) = &mut request.simulate else {
+        let keys = ["decoder", "list_size", "osd_order", "rare"];
+        let key = keys.into_iter().find(|&key| object.contains_key(key));
+        return key.map_or(Ok(()), |key| Err(format!("{key}: needs --simulate")));
+    };
+    let whole = |value: &Value| values::whole(&values::text(value));
+    if let Some(decoder) = take(object, "decoder", values::choice::<Decoder>)? {
+        simulation.set_decoder(decoder.into());
+        if is_osd(simulation) {
+            simulation.list_size = None;
+            simulation.adaptive = false;
+        }
+    }
+    simulation.list_size = take(object, "list_size", whole)?.or(simulation.list_size);
+    if let Some(order) = take(object, "osd_order", whole)? {
+        if !is_osd(simulation) {
+            return Err("osd_order: needs `decoder` osd".to_owned());
+        }
+        simulation.osd_order = Some(order);
+    }
+    match take(object, "rare", values::switch)? {
+        Some(true) => {
+            request.rare.get_or_insert_default();
+            simulation.max_errors = None;
+            simulation.max_frames = None;
+        }
+        Some(false) => request.rare = None,
+        None => {}
+    }
+    Ok(())
 }
 
 /// An error is `field: cause`.
 fn entry(mut request: proto::ErrorRateRequest, number: usize, line: Line) -> Result<Entry, String> {
     let mut object = line.map_err(|bad| bad.error)?;
-    if let Some(size) = object.remove("list_size") {
-        let simulation = request.simulate.as_mut().ok_or("list_size: needs --simulate")?;
-        let size = values::whole(&values::text(&size));
-        simulation.list_size = Some(size.map_err(|cause| format!("list_size: {cause}"))?);
-    }
+    take_simulation(&mut object, &mut request)?;
+    request.bounds = take(&mut object, "bounds", values::switch)?.unwrap_or(request.bounds);
     if let Some(ebn0) = object.remove("ebn0") {
         let points = values::points(values::text(&ebn0).trim_matches(['[', ']']));
         request.ebn0 = points.map_err(|cause| format!("ebn0: {cause}"))?;

@@ -12,16 +12,33 @@ const UNCOUNTED: &str = "uncounted";
 const DECIMALS: usize = 2;
 
 pub struct Layout {
-    has_details: bool,
-    /// Where several codes share the table.
-    comparison: Option<Comparison>,
+    columns: Columns,
+    /// Where several codes share the table, the width of their names.
+    name_width: Option<usize>,
     has_headings: bool,
 }
 
-struct Comparison {
-    name_width: usize,
-    /// Absent if no code has a union bound.
-    union_heading: Option<&'static str>,
+/// What any code of the table has.
+#[derive(Default)]
+struct Columns {
+    details: bool,
+    /// Whether any union is truncated. Absent if no code has one.
+    truncated_union: Option<bool>,
+    whole_union: bool,
+    plain: bool,
+    rare: bool,
+    bounds: bool,
+}
+
+impl Columns {
+    fn add(&mut self, request: &proto::ErrorRateRequest, length: u32) {
+        let is_truncated = request.max_weight.map(|weight| weight < length);
+        self.truncated_union = self.truncated_union.max(is_truncated);
+        self.whole_union |= is_truncated == Some(false);
+        self.plain |= request.simulate.is_some() && request.rare.is_none();
+        self.rare |= request.rare.is_some();
+        self.bounds |= request.bounds;
+    }
 }
 
 struct Cell {
@@ -31,28 +48,33 @@ struct Cell {
 }
 
 impl Layout {
-    pub fn for_one_code(has_details: bool) -> Self {
-        Self { has_details, comparison: None, has_headings: false }
+    pub fn for_one_code(details: bool) -> Self {
+        let columns = Columns { details, ..Columns::default() };
+        Self { columns, name_width: None, has_headings: false }
     }
 
-    pub fn for_comparison(has_details: bool, curves: &[Curve], lengths: &[u32]) -> Self {
+    pub fn for_comparison(details: bool, curves: &[Curve], lengths: &[u32]) -> Self {
+        let mut layout = Self::for_one_code(details);
         let widths = curves.iter().map(|curve| curve.title().chars().count());
-        let name_width = widths.fold("code".len(), usize::max);
-        let is_truncated =
-            |(curve, &length): (&Curve, _)| Some(curve.task.request.max_weight? < length);
-        let is_any_truncated = curves.iter().zip(lengths).filter_map(is_truncated).max();
-        let union_heading = is_any_truncated.map(union_heading);
-        let comparison = Some(Comparison { name_width, union_heading });
-        Self { has_details, comparison, has_headings: false }
+        layout.name_width = Some(widths.fold("code".len(), usize::max));
+        for (curve, &length) in curves.iter().zip(lengths) {
+            layout.columns.add(&curve.task.request, length);
+        }
+        layout
     }
 
-    pub fn code(&self, curve: &Curve) -> Option<String> {
-        self.comparison.is_none().then(|| console::headline(&curve.code))
+    fn is_comparison(&self) -> bool {
+        self.name_width.is_some()
+    }
+
+    pub fn code(&mut self, curve: &Curve) -> Option<String> {
+        self.columns.add(&curve.task.request, curve.code.n);
+        (!self.is_comparison()).then(|| console::headline(&curve.code))
     }
 
     /// If rows came before the counts, a new table follows these.
     pub fn counts(&mut self, curve: &Curve) -> Option<String> {
-        let counts = curve.counts.as_ref().filter(|_| self.comparison.is_none())?;
+        let counts = curve.counts.as_ref().filter(|_| !self.is_comparison())?;
         let gap = if std::mem::take(&mut self.has_headings) { "\n" } else { "" };
         let mut text = format!("{gap}{}", counts_text(counts, curve.task.request.max_weight));
         if let Some(remark) = truncation(curve) {
@@ -62,20 +84,24 @@ impl Layout {
     }
 
     pub fn unfinished(&mut self, curve: &Curve) -> Option<String> {
-        Some(self.point(curve, &curve.unfinished?) + "  PARTIAL")
+        let rows = curve.unfinished.iter().map(|point| self.point(curve, point) + "  PARTIAL");
+        rows.reduce(|text, row| text + "\n" + &row)
     }
 
     /// Its row, after the headings if it is the first.
     pub fn point(&mut self, curve: &Curve, point: &proto::ErrorRatePoint) -> String {
         let cells = self.cells(curve, point);
         let line = |name: &str, text: fn(&Cell) -> &str| {
-            let name = self.comparison.as_ref().map(|table| format!("{name:0$}", table.name_width));
+            let name = self.name_width.map(|width| format!("{name:width$}"));
             let cells = cells.iter().map(|cell| format!("{:>1$}", text(cell), cell.width));
             name.into_iter().chain(cells).collect::<Vec<_>>().join("  ")
         };
         let headings = line("code", |cell| cell.heading);
-        let row = line(&curve.title(), |cell| &cell.text);
-        let gap = if self.comparison.is_none() { "\n" } else { "" };
+        let mut row = line(&curve.title(), |cell| &cell.text);
+        if point.rare.is_some_and(|found| found.floor_unknown) {
+            row += "  floor not known";
+        }
+        let gap = if self.is_comparison() { "" } else { "\n" };
         match std::mem::replace(&mut self.has_headings, true) {
             true => row,
             false => format!("{gap}{headings}\n{row}"),
@@ -90,7 +116,7 @@ impl Layout {
         let from_log = |log| scientific(log, DECIMALS);
         let rate = |rate: f64| format!("{rate:.DECIMALS$e}");
         let number = |number: u64| number.to_string();
-        if curve.wants_estimate() && self.comparison.is_some() {
+        if curve.wants_estimate() && self.is_comparison() {
             let counts = curve.counts.as_ref();
             add("d_min", 5, counts.and_then(|counts| counts.d_min).map(u64::from).map(number));
             add("words", 9, counts.and_then(|counts| counts.count.clone()));
@@ -99,28 +125,44 @@ impl Layout {
         if curve.wants_estimate() {
             add("estimate", 10, Some(point.log10_estimate.map_or(UNCOUNTED.to_owned(), from_log)));
         }
-        let union_heading = match &self.comparison {
-            Some(table) => table.union_heading,
-            None => {
-                curve.task.request.max_weight.map(|weight| union_heading(weight < curve.code.n))
-            }
-        };
-        if let Some(heading) = union_heading {
+        let columns = &self.columns;
+        if let Some(heading) = columns.truncated_union.map(union_heading) {
             add(heading, heading.len(), point.log10_union_bound.map(from_log));
         }
-        if let Some(run) = point.simulated {
-            add("simulated", 10, Some(rate(run.errors as f64 / run.frames as f64)));
-            add("95% interval", 18, Some(format!("{} to {}", rate(run.low), rate(run.high))));
-            add("errors", 7, Some(number(run.errors)));
-            add("frames", 10, Some(number(run.frames)));
-            if self.has_details {
-                let bits = run.frames as f64 * f64::from(curve.code.message_length);
-                add("ML errors", 9, run.ml_errors.map(number));
-                add("undetected", 10, run.undetected_errors.map(number));
-                add("bit error rate", 14, run.bit_errors.map(|wrong| rate(wrong as f64 / bits)));
-            }
+        let run = point.simulated;
+        if columns.plain || columns.rare {
+            let plain = run.map(|run| [run.errors as f64 / run.frames as f64, run.low, run.high]);
+            let rates = plain.or(point.rare.map(|found| [found.rate, found.low, found.high]));
+            let interval = |[_, low, high]: [f64; 3]| format!("{} to {}", rate(low), rate(high));
+            add("simulated", 10, rates.map(|[found, ..]| rate(found)));
+            add("95% interval", if columns.rare { 20 } else { 18 }, rates.map(interval));
         }
-        if self.has_details {
+        if columns.rare {
+            add("light words", 11, point.rare.map(|found| rate(found.light_rate)));
+        }
+        if columns.plain {
+            add("errors", 7, run.map(|run| number(run.errors)));
+            add("frames", 10, run.map(|run| number(run.frames)));
+        }
+        if columns.plain && columns.details {
+            let bits =
+                |run: proto::Simulated| run.frames as f64 * f64::from(curve.code.message_length);
+            add("ML errors", 9, run.and_then(|run| run.ml_errors).map(number));
+            add("undetected", 10, run.and_then(|run| run.undetected_errors).map(number));
+            add(
+                "bit error rate",
+                14,
+                run.and_then(|run| Some(rate(run.bit_errors? as f64 / bits(run)))),
+            );
+        }
+        if columns.bounds {
+            add("meta-converse", 13, point.meta_converse.map(rate));
+            add("RCU", 9, point.rcu.map(rate));
+        }
+        if columns.bounds && columns.whole_union {
+            add("tangential sphere", 17, point.tangential_sphere.map(rate));
+        }
+        if columns.details {
             add("normal approx.", 14, point.normal_approximation.map(rate));
         }
         cells
@@ -138,9 +180,10 @@ fn truncation(curve: &Curve) -> Option<String> {
 
 /// The lines after the table of one code.
 pub fn footer(curve: &Curve) -> Vec<String> {
-    let mut lines = crossings(curve);
+    let mut lines = Vec::from_iter(runs(curve));
+    lines.extend(crossings(curve));
     lines.extend(cut_count(curve).map(|remark| format!("PARTIAL: {remark}")));
-    lines.extend(lacks_points(curve).then(|| PARTIAL.to_owned()));
+    lines.extend(lacks_points(curve).then(|| partial(curve).to_owned()));
     lines
 }
 
@@ -149,7 +192,7 @@ pub fn comparison_footer(curves: &[Curve], lacks_codes: bool) -> Vec<String> {
     let mut lines = Vec::new();
     for curve in curves {
         let title = curve.title();
-        let remarks = truncation(curve).into_iter().chain(crossings(curve));
+        let remarks = truncation(curve).into_iter().chain(runs(curve)).chain(crossings(curve));
         lines.extend(remarks.map(|remark| format!("{title}: {remark}")));
         lines.extend(cut_count(curve).map(|remark| format!("PARTIAL: {title}: {remark}")));
     }
@@ -159,7 +202,7 @@ pub fn comparison_footer(curves: &[Curve], lacks_codes: bool) -> Vec<String> {
 
 /// Those of the search for a target count too.
 fn lacks_points(curve: &Curve) -> bool {
-    curve.crossings.is_none() || !curve.is_whole && !curve.lacks_counts()
+    !curve.is_simulated || !curve.is_whole && !curve.lacks_counts()
 }
 
 fn cut_count(curve: &Curve) -> Option<String> {
@@ -170,21 +213,57 @@ fn cut_count(curve: &Curve) -> Option<String> {
     curve.lacks_counts().then_some(remark)
 }
 
-/// Where the curve reaches its target.
+fn partial(curve: &Curve) -> &'static str {
+    let is_rough = curve.unfinished.iter().any(|point| point.rare.is_some())
+        || curve.crossings.iter().any(|found| found.rare);
+    if is_rough {
+        "PARTIAL: the runs were stopped early, so even the intervals are rough"
+    } else {
+        PARTIAL
+    }
+}
+
+/// What the rates of a rare-event simulation rest on.
+fn runs(curve: &Curve) -> Option<String> {
+    let found = curve.points.iter().chain(&curve.unfinished).next()?.rare?;
+    let proto::RareRate { runs, decoded_frames, light_weight, .. } = found;
+    Some(format!(
+        "{runs} runs decoded {decoded_frames} frames; light words weigh up to {light_weight}"
+    ))
+}
+
+/// Where the curve reaches its targets.
 fn crossings(curve: &Curve) -> Vec<String> {
-    let Some((target, found)) = curve.task.request.target.zip(curve.crossings) else {
-        return Vec::new();
-    };
-    let range = if found.estimate_out_of_range { ", where it is out of its range" } else { "" };
     let union = union_heading(curve.truncated_at().is_some());
-    // A simulated Eb/N0 is good to a few hundredths of a dB.
-    let curves = [
-        ("simulation", found.required_ebn0_simulated, 2, ""),
-        ("estimate", found.required_ebn0, 3, range),
-        (union, found.required_ebn0_union, 3, ""),
-    ];
-    let line = |(name, ebn0, decimals, remark): (_, Option<f64>, usize, _)| {
-        Some(format!("the {name} reaches {target:e} at {:.decimals$} dB{remark}", ebn0?))
+    let mut lines = Vec::new();
+    for found in &curve.crossings {
+        let target = found.target;
+        let range = if found.estimate_out_of_range { ", where it is out of its range" } else { "" };
+        // A simulated Eb/N0 is good to a few hundredths of a dB.
+        let curves = [
+            ("simulation", found.required_ebn0_simulated, 2, ""),
+            ("estimate", found.required_ebn0, 3, range),
+            (union, found.required_ebn0_union, 3, ""),
+        ];
+        let line = |(name, ebn0, decimals, remark): (_, Option<f64>, usize, _)| {
+            Some(format!("the {name} reaches {target:e} at {:.decimals$} dB{remark}", ebn0?))
+        };
+        let [simulated, estimated @ ..] = curves.map(line);
+        let interval = simulated.is_some().then(|| interval(found, curve.is_simulated));
+        lines.extend([simulated, interval].into_iter().chain(estimated).flatten());
+    }
+    lines
+}
+
+/// It has a line of its own, since scripts read the one before.
+fn interval(found: &proto::Crossing, is_whole: bool) -> String {
+    // Rounded outward, so that it is never narrower than it should be.
+    let end = |ebn0: Option<f64>, round: fn(f64) -> f64| {
+        ebn0.map_or("?".to_owned(), |ebn0| format!("{:.2}", round(100.0 * ebn0) / 100.0))
     };
-    curves.into_iter().filter_map(line).collect()
+    let low = end(found.low, f64::floor);
+    let high = end(found.high, f64::ceil);
+    let floor = if found.floor_unknown { ", floor not known" } else { "" };
+    let partial = if is_whole { "" } else { "  PARTIAL" };
+    format!("  95% interval: {low} to {high} dB{floor}{partial}")
 }

@@ -2,7 +2,7 @@
 
 use super::Request;
 use super::target::no_crossing;
-use crate::channel::{Estimate, EstimateRange, Flaw, NormalApproximation};
+use crate::channel::{Estimate, EstimateRange, Flaw, NormalApproximation, TangentialSphere};
 use crate::code::Code;
 use crate::error::{Result, refuse};
 use crate::search::Findings;
@@ -18,7 +18,8 @@ pub struct Estimates {
     pub points: Vec<Estimated>,
     /// About those.
     pub warnings: Vec<Warning>,
-    pub crossings: Crossings,
+    /// One for each target.
+    pub crossings: Vec<Crossings>,
     lightest: Estimate,
 }
 
@@ -31,10 +32,12 @@ pub struct Estimated {
     /// From all words up to `max_weight`.
     pub union: Option<f64>,
     pub is_union_truncated: bool,
+    /// The rate itself, from the whole distribution.
+    pub tangential_sphere: Option<f64>,
 }
 
-/// Where the estimates reach the target.
-#[derive(Default)]
+/// Where the estimates reach a target.
+#[derive(Clone, Default)]
 pub struct Crossings {
     pub lightest: Option<f64>,
     pub is_out_of_range: bool,
@@ -53,19 +56,23 @@ impl Estimates {
         }
         let rate = code.dimension() as f64 / code.length() as f64;
         let up_to = |limit| Estimate::new(findings.counts.up_to(limit), rate);
+        let is_truncated =
+            request.max_weight.is_some_and(|weight| (weight as usize) < code.length());
+        let has_sphere = request.wants_bounds && request.max_weight.is_some() && !is_truncated;
+        let sphere =
+            || TangentialSphere::new(code.length(), code.dimension(), findings.counts.iter());
         let sums = Sums {
             request,
             code,
             range: EstimateRange::new(code, &request.spec),
             lightest: up_to(distance),
             union: request.max_weight.map(up_to),
-            is_truncated: request
-                .max_weight
-                .is_some_and(|weight| (weight as usize) < code.length()),
+            is_truncated,
+            sphere: has_sphere.then(sphere),
         };
-        let crossings = request.target.map(|target| sums.crossings(target)).transpose()?;
+        let crossings = request.targets.iter().map(|&target| sums.crossings(target));
+        let crossings = crossings.collect::<Result<_>>()?;
         let (points, warnings) = sums.points();
-        let crossings = crossings.unwrap_or_default();
         Ok(Self { points, warnings, crossings, lightest: sums.lightest })
     }
 
@@ -95,6 +102,7 @@ struct Sums<'a> {
     lightest: Estimate,
     union: Option<Estimate>,
     is_truncated: bool,
+    sphere: Option<TangentialSphere>,
 }
 
 const LIGHTEST: &str = "estimate";
@@ -119,9 +127,13 @@ impl Sums<'_> {
             if flaw.is_some() && union.is_some_and(|log| self.is_union_too_low(ebn0, log)) {
                 union_too_low.push(ebn0);
             }
-            let is_out_of_range = flaw.is_some();
-            let is_union_truncated = self.is_truncated;
-            points.push(Estimated { lightest, is_out_of_range, union, is_union_truncated });
+            points.push(Estimated {
+                lightest,
+                is_out_of_range: flaw.is_some(),
+                union,
+                is_union_truncated: self.is_truncated,
+                tangential_sphere: self.sphere.as_ref().map(|sphere| sphere.at(ebn0)),
+            });
         }
         let warning = |(name, flaw, places): (_, _, Vec<f64>)| {
             Some(Warning::new("ebn0", self.out_of_range(name, flaw, &places_text(&places)?)))
@@ -189,7 +201,7 @@ impl Sums<'_> {
 }
 
 /// Some values of Eb/N0 in a few words, if there are any.
-fn places_text(places: &[f64]) -> Option<String> {
+pub fn places_text(places: &[f64]) -> Option<String> {
     let lowest = places.iter().copied().reduce(f64::min)?;
     let highest = places.iter().copied().fold(lowest, f64::max);
     Some(match lowest == highest {

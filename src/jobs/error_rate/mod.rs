@@ -2,20 +2,23 @@
 //! since either may take far longer than the other.
 
 mod estimates;
+mod rare;
+mod simulation;
 mod target;
 
 pub use estimates::{Crossings, Estimated};
+pub use rare::{Rare, SharedRun};
 pub use target::Crossing;
 
 use super::context::Job;
 use super::count;
 use super::progress::{Activity, Outbox, Progress};
-use super::simulate::{PooledSimulator, activity};
 use crate::budget::Reservation;
-use crate::channel::{NormalApproximation, Outcome, Simulation, warn_of_decoder};
+use crate::channel::rare::Rate;
+use crate::channel::{NormalApproximation, Outcome, Simulation, meta_converse, rcu};
 use crate::code::{Code, CodeSpec, CodeSummary};
 use crate::error::{Error, Result};
-use crate::gf2::{Cpu, Matrix};
+use crate::gf2::Cpu;
 use crate::search::{Count, EngineChoice, Findings, Goal, Router};
 use crate::warning::Warning;
 use estimates::Estimates;
@@ -29,22 +32,24 @@ pub struct Request {
     pub ebn0: Vec<f64>,
     /// Also give the union bound, truncated here.
     pub max_weight: Option<u32>,
-    /// Also give the Eb/N0 at which the error rate is this.
-    pub target: Option<f64>,
+    /// Also give the Eb/N0 at which the error rate is each of these.
+    pub targets: Vec<f64>,
     pub simulation: Option<Simulation>,
-    /// The most frames of a point in the search for the target.
-    pub most_target_frames: u64,
+    /// The most frames of a point in the search for a target, if the user has set that.
+    pub most_target_frames: Option<u64>,
+    /// The points come from a rare-event simulation.
+    pub rare: Option<Rare>,
     pub wants_estimate: bool,
+    pub wants_bounds: bool,
 }
 
 pub enum Event {
     Code(CodeSummary),
-    /// With the point in progress, once it has a frame.
-    Progress(Progress, Option<Point>),
+    Progress(Progress, Unfinished),
     /// A point that is simulated before the count is done. It comes again with its estimates.
     Ahead(Progress, Point),
     /// The simulation is done, and the count is not.
-    OnlyCounting(Progress, Crossing),
+    OnlyCounting(Progress, Simulated),
     CountCutShort(Progress, Warning),
     Counts {
         findings: Box<Findings>,
@@ -53,7 +58,8 @@ pub enum Event {
         warnings: Vec<Warning>,
     },
     Point(Point),
-    Summary(Summary),
+    /// With where the estimates reach each target, if there are estimates.
+    Summary(Simulated, Vec<Crossings>),
 }
 
 #[derive(Clone, Copy)]
@@ -62,21 +68,41 @@ pub struct Point {
     pub estimated: Option<Estimated>,
     /// Absent where it does not hold.
     pub normal_approximation: Option<f64>,
+    pub meta_converse: Option<f64>,
+    pub rcu: Option<f64>,
+    /// At most one of these two.
     pub simulated: Option<Outcome>,
+    pub rare: Option<Rate>,
 }
 
-/// The Eb/N0 that reach the target.
-pub struct Summary {
-    pub estimated: Crossings,
-    pub simulated: Crossing,
+/// The simulation as far as it has got.
+#[derive(Clone, Default)]
+pub struct Unfinished {
+    /// The points that are being simulated: the next one, or under `rare` all.
+    pub points: Vec<Point>,
+    /// One for each target.
+    pub crossings: Vec<Crossing>,
+}
+
+/// What the simulation gives beside its points.
+#[derive(Clone, Default)]
+pub struct Simulated {
+    /// One for each target.
+    pub crossings: Vec<Crossing>,
+    pub warnings: Vec<Warning>,
+    /// Those that were asked for by their numbers.
+    pub runs: Vec<SharedRun>,
+    /// If there were too few for the precision.
+    pub runs_needed: Option<u32>,
 }
 
 pub async fn error_rate(job: Job, request: Request, outbox: Outbox<Event>) -> Result<()> {
+    let crossings = request.targets.iter().copied().map(Crossing::unknown).collect();
     let run = Run {
         job,
         request: Arc::new(request),
         outbox,
-        unfinished: watch::Sender::default(),
+        unfinished: watch::Sender::new(Unfinished { points: Vec::new(), crossings }),
         findings: watch::Sender::default(),
         simulation_end: Notify::new(),
     };
@@ -92,8 +118,8 @@ struct Run {
     job: Job,
     request: Arc<Request>,
     outbox: Outbox<Event>,
-    /// The point that was asked for and is being simulated, even before it has a frame.
-    unfinished: watch::Sender<Option<Point>>,
+    /// It has the points even before they have a frame.
+    unfinished: watch::Sender<Unfinished>,
     findings: watch::Sender<Findings>,
     simulation_end: Notify,
 }
@@ -124,32 +150,33 @@ impl Run {
         code_summary.report.warnings.extend(self.warn_of_decoder(&code, &memory).await?);
         self.outbox.send(Event::Code(code_summary)).await;
 
-        let normal = NormalApproximation { length: code.length(), dimension: code.dimension() };
+        let size = NormalApproximation { length: code.length(), dimension: code.dimension() };
         let simulator = self.simulator(&code, &memory).await?;
         curve.count = request.wants_estimate.then(|| self.estimate(code, memory).boxed());
-        let mut simulated = match simulator {
-            Some(simulator) => self.simulate_all(curve, simulator, normal).await?,
+        let mut simulated = Simulated::default();
+        match simulator {
+            Some(simulator) => self.simulate_all(curve, &simulator, size, &mut simulated).await?,
             None => {
                 self.finish_count(curve).await?;
                 for &ebn0 in &request.ebn0 {
-                    self.add_point(curve, bare_point(normal, ebn0)).await;
+                    self.begin_points(curve, size, &[ebn0]).await?;
+                    self.end_points(curve).await;
                 }
-                Crossing::default()
             }
-        };
+        }
+        simulated.crossings = self.unfinished.borrow().crossings.clone();
         if curve.count.is_some() {
             self.outbox.send(Event::OnlyCounting(self.count_progress(), simulated.clone())).await;
             self.finish_count(curve).await?;
         }
 
-        let mut estimated = Crossings::default();
+        let mut estimated = Vec::new();
         if let Some(estimates) = curve.estimates.take() {
-            if let Some((target, ebn0)) = request.target.zip(simulated.ebn0) {
-                simulated.warnings.extend(estimates.warn_if_far_from(target, ebn0));
-            }
+            let warning = |found: &Crossing| estimates.warn_if_far_from(found.target, found.ebn0?);
+            simulated.warnings.extend(simulated.crossings.iter().filter_map(warning));
             estimated = estimates.crossings;
         }
-        self.outbox.send(Event::Summary(Summary { estimated, simulated })).await;
+        self.outbox.send(Event::Summary(simulated, estimated)).await;
         Ok(())
     }
 
@@ -162,45 +189,9 @@ impl Run {
             self.outbox.send(Event::CountCutShort(self.count_progress(), warning)).await;
         }
         self.send_points(&mut curve).await;
-        let unfinished = *self.unfinished.borrow();
-        if let Some((point, simulation)) = unfinished.zip(self.request.simulation) {
-            self.outbox.send(self.progress(simulation, point.ebn0, point.simulated)).await;
+        if self.request.simulation.is_some() {
+            self.outbox.send(self.progress(Activity::Stopping)).await;
         }
-    }
-
-    async fn warn_of_decoder(
-        &self,
-        code: &Arc<Code>,
-        memory: &Reservation,
-    ) -> Result<Option<Warning>> {
-        let Some(simulation) = self.request.simulation else { return Ok(None) };
-        let spec = self.request.spec.clone();
-        if spec.generator.is_none() && spec.parity_check.is_none() && spec.constraints.is_none() {
-            return Ok(None);
-        }
-        let code = code.clone();
-        let memory = memory.clone();
-        let warning = move || {
-            let _generator =
-                memory.extend("n", Matrix::bytes(code.dimension(), code.mother_length()))?;
-            Ok(warn_of_decoder(&code, &spec, simulation.decoder.list_size))
-        };
-        self.job.pool.run(warning).await
-    }
-
-    /// It takes its memory before the count does, and so never waits for that.
-    async fn simulator(
-        &self,
-        code: &Arc<Code>,
-        memory: &Reservation,
-    ) -> Result<Option<Arc<PooledSimulator>>> {
-        let Some(simulation) = self.request.simulation else { return Ok(None) };
-        let pool = &self.job.pool;
-        let built = (code.clone(), memory.clone());
-        let spec = self.request.spec.clone();
-        let simulator = PooledSimulator::new(pool, built, spec, simulation).await?;
-        let waiting = || Event::Progress(self.job.progress(Activity::Starting), None);
-        self.outbox.with_progress(simulator.with_decoders(pool), waiting).await.map(Some)
     }
 
     async fn estimate(&self, code: Arc<Code>, memory: Reservation) -> Result<Estimates> {
@@ -228,7 +219,7 @@ impl Run {
 
     async fn finish_count(&self, curve: &mut Curve<'_>) -> Result<()> {
         let Some(count) = &mut curve.count else { return Ok(()) };
-        let progress = || Event::Progress(self.count_progress(), None);
+        let progress = || Event::Progress(self.count_progress(), Unfinished::default());
         let estimates = self.outbox.with_progress(count, progress).await?;
         self.take_estimates(curve, estimates).await;
         Ok(())
@@ -261,20 +252,11 @@ impl Run {
         curve.count = None;
         curve.estimates = Some(estimates);
         self.unfinished.send_modify(|unfinished| {
-            if let Some(point) = unfinished {
-                point.estimated = curve.estimated(curve.points.len());
+            for (index, point) in (curve.points.len()..).zip(&mut unfinished.points) {
+                point.estimated = curve.estimated(index);
             }
         });
         self.send_points(curve).await;
-    }
-
-    async fn add_point(&self, curve: &mut Curve<'_>, point: Point) {
-        curve.points.push(point);
-        self.unfinished.send_replace(None);
-        match curve.count {
-            Some(_) => self.outbox.send(Event::Ahead(self.count_progress(), point)).await,
-            None => self.send_points(curve).await,
-        }
     }
 
     async fn send_points(&self, curve: &mut Curve<'_>) {
@@ -285,66 +267,55 @@ impl Run {
         }
     }
 
-    /// Every point, and then the search for the target.
-    async fn simulate_all(
+    /// Makes the next points the unfinished ones.
+    async fn begin_points(
         &self,
         curve: &mut Curve<'_>,
-        simulator: Arc<PooledSimulator>,
-        normal: NormalApproximation,
-    ) -> Result<Crossing> {
-        for (index, &ebn0) in self.request.ebn0.iter().enumerate() {
-            let point = bare_point(normal, ebn0);
-            self.unfinished
-                .send_replace(Some(Point { estimated: curve.estimated(index), ..point }));
-            let watch = |outcome| {
-                self.unfinished.send_modify(|unfinished| {
-                    unfinished.iter_mut().for_each(|point| point.simulated = Some(outcome));
-                });
-            };
-            let max_frames = simulator.simulation.max_frames;
-            let simulating = self.simulate(&simulator, ebn0, max_frames, &watch);
-            let outcome = self.beside_count(curve, simulating).await?;
-            self.add_point(curve, Point { simulated: Some(outcome), ..point }).await;
+        size: NormalApproximation,
+        places: &[f64],
+    ) -> Result<()> {
+        for (index, &ebn0) in (curve.points.len()..).zip(places) {
+            let bare = self.bare_point(size, ebn0).await?;
+            let point = Point { estimated: curve.estimated(index), ..bare };
+            self.unfinished.send_modify(|unfinished| unfinished.points.push(point));
         }
-        let crossing = match self.request.target {
-            Some(rate) => {
-                self.beside_count(curve, self.find_target(&simulator, rate, normal)).await?
-            }
-            None => Crossing::default(),
-        };
-        self.simulation_end.notify_one();
-        Ok(crossing)
+        Ok(())
     }
 
-    async fn simulate(
-        &self,
-        simulator: &Arc<PooledSimulator>,
-        ebn0: f64,
-        max_frames: u64,
-        watch: &(dyn Fn(Outcome) + Sync),
-    ) -> Result<Outcome> {
-        let seen = watch::Sender::new(None);
-        let note = |outcome| {
-            seen.send_replace(Some(outcome));
-            watch(outcome);
-        };
-        let limits = Simulation { max_frames, ..simulator.simulation };
-        let progress = || self.progress(limits, ebn0, *seen.borrow());
-        self.outbox
-            .with_progress(simulator.run(&self.job.pool, ebn0, max_frames, &note), progress)
-            .await
+    async fn end_points(&self, curve: &mut Curve<'_>) {
+        let points = self.unfinished.borrow().points.clone();
+        self.unfinished.send_modify(|unfinished| unfinished.points.clear());
+        let first = curve.points.len();
+        curve.points.extend(points);
+        if curve.count.is_none() {
+            return self.send_points(curve).await;
+        }
+        for &point in &curve.points[first..] {
+            self.outbox.send(Event::Ahead(self.count_progress(), point)).await;
+        }
     }
 
-    fn progress(&self, limits: Simulation, ebn0: f64, outcome: Option<Outcome>) -> Event {
+    fn progress(&self, activity: Activity) -> Event {
+        let mut unfinished = self.unfinished.borrow().clone();
+        unfinished.points.retain(|point| point.simulated.is_some() || point.rare.is_some());
         // A count that waits for the decoders' memory holds nothing up.
-        let progress = Progress { activity: activity(limits, ebn0, outcome), is_waiting: false };
-        let unfinished = self.unfinished.borrow().filter(|point| point.simulated.is_some());
-        Event::Progress(progress, unfinished)
+        Event::Progress(Progress { activity, is_waiting: false }, unfinished)
     }
-}
 
-/// A point with neither a simulation nor estimates.
-fn bare_point(normal: NormalApproximation, ebn0: f64) -> Point {
-    let normal_approximation = normal.where_it_holds(ebn0);
-    Point { ebn0, estimated: None, normal_approximation, simulated: None }
+    /// A point with neither a simulation nor estimates.
+    async fn bare_point(&self, size: NormalApproximation, ebn0: f64) -> Result<Point> {
+        let NormalApproximation { length, dimension } = size;
+        let wants_bounds = self.request.wants_bounds;
+        let point = move || Point {
+            ebn0,
+            estimated: None,
+            normal_approximation: size.where_it_holds(ebn0),
+            meta_converse: wants_bounds.then(|| meta_converse(length, dimension, ebn0)),
+            rcu: wants_bounds.then(|| rcu(length, dimension, ebn0)),
+            simulated: None,
+            rare: None,
+        };
+        // The bounds take milliseconds.
+        if wants_bounds { self.job.pool.run(move || Ok(point())).await } else { Ok(point()) }
+    }
 }

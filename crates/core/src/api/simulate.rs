@@ -4,7 +4,7 @@ use super::description::{Code, DEFAULT_MEMORY_LIMIT};
 use super::error::{Error, public};
 use super::results::ErrorRate;
 use super::time_limit::Deadline;
-use crate::channel::{self, Outcome, Simulator, warn_of_decoder, wilson_interval};
+use crate::channel::{self, Decoder, List, Outcome, Simulator, warn_of_decoder, wilson_interval};
 use crate::code::check_ebn0;
 use std::time::Duration;
 
@@ -17,6 +17,8 @@ const WORK_PER_RANGE: u64 = 100_000_000;
 #[must_use]
 pub struct Simulation {
     ebn0: f64,
+    list: List,
+    /// All but its decoder.
     point: channel::Simulation,
     time_limit: Option<Duration>,
     memory_limit: u64,
@@ -26,18 +28,24 @@ impl Simulation {
     /// At this Eb/N0 in dB.
     pub fn at(ebn0: f64) -> Self {
         let point = channel::Simulation::DEFAULT;
-        Self { ebn0, point, time_limit: None, memory_limit: DEFAULT_MEMORY_LIMIT }
+        Self {
+            ebn0,
+            list: List::DEFAULT,
+            point,
+            time_limit: None,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+        }
     }
 
     /// The decoder's list size; 8 by default.
     pub fn list_size(mut self, paths: usize) -> Self {
-        self.point.decoder.list_size = paths;
+        self.list.size = paths;
         self
     }
 
     /// Starts with a list of 1, and doubles it up to the list size until the CRC passes.
     pub fn adaptive(mut self) -> Self {
-        self.point.decoder.is_adaptive = true;
+        self.list.is_adaptive = true;
         self
     }
 
@@ -73,7 +81,8 @@ impl Simulation {
 impl Code {
     /// Simulates one point. The decoder follows the polar transform, so it does badly on a matrix that
     /// is not a polar code's, and the result then has a warning.
-    pub fn simulate(&self, simulation: Simulation) -> Result<ErrorRate, Error> {
+    pub fn simulate(&self, mut simulation: Simulation) -> Result<ErrorRate, Error> {
+        simulation.point.decoder = Decoder::List(simulation.list);
         let Simulation { ebn0, point, time_limit, .. } = simulation;
         let deadline = Deadline::after(time_limit);
         check_ebn0("ebn0", ebn0).and_then(|()| point.check()).map_err(public)?;
@@ -107,8 +116,7 @@ impl Code {
     /// The simulator, and the warnings about decoding.
     fn prepare(&self, simulation: Simulation) -> crate::error::Result<(Simulator, Vec<String>)> {
         let memory = self.reserve(simulation.memory_limit)?;
-        let list_size = simulation.point.decoder.list_size;
-        let warning = warn_of_decoder(&self.built, &self.spec, list_size);
+        let warning = warn_of_decoder(&self.built, &self.spec, simulation.list.size);
         let (simulator, memory) =
             Simulator::within(&memory, self.built.clone(), &self.spec, simulation.point)?;
         memory.check("list_size", simulator.bytes())?;

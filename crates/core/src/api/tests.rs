@@ -117,7 +117,7 @@ fn a_convention_that_looks_wrong_gets_a_warning() {
 #[test]
 fn a_simulation_stops_at_the_frame_of_its_last_error() {
     let code = pac().build().unwrap();
-    let decoder = Decoder { list_size: 4, is_adaptive: false };
+    let decoder = Decoder::list(4);
     let simulator =
         Simulator::new(code.built.clone(), code.built.clone(), decoder, 7, Cpu::detect());
     let errors = simulator.errors_without_pruning(1.0, 0..200);

@@ -4,6 +4,7 @@
 //! narrows those where the curve is steep, and then interpolates the logarithm of the rate.
 
 use crate::code::MAX_EBN0;
+use std::ops::RangeInclusive;
 
 /// In dB. Around 1e-5 that is a factor of 3 to 10 for lengths of 128 to 1024.
 const STEP: f64 = 0.25;
@@ -63,7 +64,44 @@ impl Bracket {
         if better.rate == 0.0 {
             return Next::Found(middle);
         }
-        let part = (worse.rate / self.target).ln() / (worse.rate / better.rate).ln();
-        Next::Found(worse.ebn0 + part * width)
+        Next::Found(falls_to(self.target, [worse, better].map(|point| (point.ebn0, point.rate))))
+    }
+}
+
+/// Where the logarithm of the rate reaches a target, on a line through two points beside it.
+pub fn falls_to(target: f64, [(first, above), (last, below)]: [(f64, f64); 2]) -> f64 {
+    first + (above / target).ln() / (above / below).ln() * (last - first)
+}
+
+/// The ends of a 95% interval in dB. One is absent if no point is surely on that side.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Interval {
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+impl Interval {
+    /// Where the two ends of the rates' intervals reach a target. Eb/N0 must ascend.
+    pub fn of_crossing(curve: &[(f64, RangeInclusive<f64>)], target: f64) -> Self {
+        let crossing = |index: usize, end: fn(&RangeInclusive<f64>) -> &f64| {
+            let pair = curve.get(index..)?.first_chunk()?.each_ref();
+            Some(falls_to(target, pair.map(|(ebn0, rates)| (*ebn0, *end(rates)))))
+        };
+        let surely_above = curve.iter().take_while(|(_, rates)| *rates.start() >= target).count();
+        let maybe_above = curve.iter().rposition(|(_, rates)| *rates.end() >= target);
+        Self {
+            low: surely_above.checked_sub(1).and_then(|last| crossing(last, RangeInclusive::start)),
+            high: maybe_above.and_then(|last| crossing(last, RangeInclusive::end)),
+        }
+    }
+
+    /// The point to simulate next, if that could give an end that is absent.
+    pub fn next_point(self, curve: &[(f64, RangeInclusive<f64>)]) -> Option<f64> {
+        let ebn0 = match (self.low, self.high) {
+            (None, _) => curve.first()?.0 - STEP,
+            (_, None) => curve.last()?.0 + STEP,
+            _ => return None,
+        };
+        (ebn0.abs() <= MAX_EBN0).then_some(ebn0)
     }
 }

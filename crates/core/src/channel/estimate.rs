@@ -4,6 +4,8 @@ use crate::code::{MAX_EBN0, llr_means, noise_variance};
 use num_bigint::BigUint;
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
+/// The standard score of a 95% interval.
+pub const Z_95: f64 = 1.959_963_984_540_054;
 /// From here on `ln Q` comes from its series, since `erfc` underflows soon after.
 const ASYMPTOTIC_FROM: f64 = 30.0;
 /// Enough for a bisection to reach the precision of an `f64`.
@@ -69,13 +71,18 @@ pub fn crossing(is_above: impl Fn(f64) -> bool) -> Option<f64> {
 
 /// The 95% Wilson score interval of a proportion.
 pub fn wilson_interval(errors: u64, frames: u64) -> (f64, f64) {
-    const Z: f64 = 1.959_963_984_540_054;
+    const Z: f64 = Z_95;
     let errors = errors as f64;
     let frames = frames as f64;
     let centre = errors + Z * Z / 2.0;
     let spread = Z * (errors * (frames - errors) / frames + Z * Z / 4.0).sqrt();
     let low = if errors == 0.0 { 0.0 } else { (centre - spread) / (frames + Z * Z) };
     (low, ((centre + spread) / (frames + Z * Z)).min(1.0))
+}
+
+/// The errors with which that interval lies within about this share of a low rate.
+pub fn errors_for(precision: f64) -> u64 {
+    (Z_95 / precision.ln_1p()).powi(2).ceil() as u64
 }
 
 /// The error probability of each bit-channel under SC decoding, by the Gaussian approximation.

@@ -3,7 +3,7 @@
 
 use super::gaussian;
 use crate::budget::turn;
-use crate::code::{Code, noise_variance};
+use crate::code::{Code, Precoder};
 use crate::gf2::{self, Cpu};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -34,7 +34,7 @@ pub struct Source<'a> {
     sigma: f64,
     /// Absent if the mother code is sent as it is.
     pattern: Option<Pattern>,
-    fed: Vec<u64>,
+    encoder: Encoder<'a>,
     noise: Vec<f64>,
 }
 
@@ -45,7 +45,7 @@ struct Pattern {
     sources: Vec<u32>,
 }
 
-fn mix(state: u64) -> u64 {
+pub fn mix(state: u64) -> u64 {
     Xoshiro256PlusPlus::seed_from_u64(state).next_u64()
 }
 
@@ -62,10 +62,10 @@ impl<'a> Source<'a> {
         Self {
             code,
             point: mix(mix(seed) ^ ebn0.to_bits()),
-            sigma: noise_variance(ebn0, code.dimension() as f64 / code.length() as f64).sqrt(),
+            sigma: code.noise_deviation(ebn0),
             pattern: (!transmission.is_identity()).then(pattern),
             noise: vec![0.0; code.length()],
-            fed: vec![0; code.precoder.feeds().stride()],
+            encoder: Encoder::new(&code.precoder),
         }
     }
 
@@ -82,8 +82,7 @@ impl<'a> Source<'a> {
         turn::spend((NOISE_WORK * self.code.length()) as u64);
         let Frame { sent, received } = frame;
         let mut random = Xoshiro256PlusPlus::seed_from_u64(self.point ^ number);
-        sent.fill_with(|| random.next_u64());
-        self.encode(sent, cpu);
+        self.encoder.draw(&mut random, sent, cpu);
         gaussian::fill(random, &mut self.noise);
         let sigma = self.sigma;
         match &self.pattern {
@@ -105,11 +104,23 @@ impl<'a> Source<'a> {
             }
         }
     }
+}
 
-    /// From random bits to a codeword. It is `Precoder::complete`, a word of `u` at a time.
+pub struct Encoder<'a> {
+    precoder: &'a Precoder,
+    fed: Vec<u64>,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(precoder: &'a Precoder) -> Self {
+        Self { precoder, fed: vec![0; precoder.feeds().stride()] }
+    }
+
+    /// Turns `u` into a random codeword. It is `Precoder::complete`, a word of `u` at a time.
     #[inline(always)]
-    fn encode(&mut self, u: &mut [u64], cpu: Cpu) {
-        let precoder = &self.code.precoder;
+    pub fn draw(&mut self, random: &mut Xoshiro256PlusPlus, u: &mut [u64], cpu: Cpu) {
+        let precoder = self.precoder;
+        u.fill_with(|| random.next_u64());
         u.iter_mut().zip(precoder.info().words()).for_each(|(word, info)| *word &= info);
         if !self.fed.is_empty() {
             let feeds = precoder.feeds();

@@ -1,41 +1,25 @@
-//! Decodes a frame in full, and says how it failed.
+//! Decodes a frame in full with a list, and says how it failed.
 
 use super::frames::Frame;
+use super::simulation::List;
 use crate::budget::turn;
-use crate::code::{Code, Precoder, View};
+use crate::code::Precoder;
 use crate::decode::FastDecoder;
-use crate::gf2::{self, Cpu, Matrix};
+use crate::gf2::{self, Cpu};
 
 /// The few words that are compared, and their messages.
 const WORD_BYTES_PER_POSITION: u64 = 2;
 
-/// The decoder that is simulated.
-#[derive(Clone, Copy, Debug)]
-pub struct Decoder {
-    pub list_size: usize,
-    /// It starts with a list of one, and doubles that up to `list_size` until a path passes the CRC.
-    pub is_adaptive: bool,
-}
-
-impl Decoder {
-    fn list_sizes(self) -> impl Iterator<Item = usize> {
-        let first = if self.is_adaptive { 1 } else { self.list_size };
-        let next =
-            move |&size: &usize| (size < self.list_size).then(|| self.list_size.min(2 * size));
-        std::iter::successors(Some(first), next)
-    }
-}
-
-/// A frame that was decoded wrongly.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FrameError {
-    pub number: u64,
-    /// The decoder found a codeword that is likelier than the sent one.
-    pub fools_maximum_likelihood: bool,
-    /// The decoder's word passes the CRC, if there is one.
+/// A wrong word from a decoder.
+pub struct Mistake {
+    /// Its sum with the sent word. If no path passes the CRC, that of the best one.
+    pub difference: Vec<u64>,
+    /// It passes the CRC, if there is one.
     pub is_undetected: bool,
-    /// In the message of that word, or of the best path if none passes.
-    pub wrong_bits: u32,
+    /// The segments in which it is wrong.
+    pub wrong_segments: usize,
+    /// Those of them in which it is a codeword, and likelier than the sent one.
+    pub won_segments: usize,
 }
 
 /// A part of the word with a decoder of its own.
@@ -59,25 +43,16 @@ impl Segment {
 }
 
 pub struct Receiver<'a> {
-    message_length: usize,
-    unchecked: &'a Code,
     segments: &'a [Segment],
-    decoder: Decoder,
+    list: List,
     /// One for each segment, made when the first frame comes. Most jobs have none.
-    lists: Vec<FastDecoder>,
+    decoders: Vec<FastDecoder>,
     cpu: Cpu,
 }
 
 impl<'a> Receiver<'a> {
-    pub fn new(
-        code: &Code,
-        unchecked: &'a Code,
-        segments: &'a [Segment],
-        decoder: Decoder,
-        cpu: Cpu,
-    ) -> Self {
-        let message_length = code.view_length(View::Message);
-        Self { message_length, unchecked, segments, decoder, lists: Vec::new(), cpu }
+    pub fn new(segments: &'a [Segment], list: List, cpu: Cpu) -> Self {
+        Self { segments, list, decoders: Vec::new(), cpu }
     }
 
     pub fn bytes(segments: &[Segment], list_size: usize) -> u64 {
@@ -88,69 +63,56 @@ impl<'a> Receiver<'a> {
         segments.iter().map(bytes).sum()
     }
 
-    pub fn error(&mut self, number: u64, frame: &Frame) -> Option<FrameError> {
-        if self.lists.is_empty() {
-            let list = |segment: &Segment| {
-                FastDecoder::new(&segment.searched, self.decoder.list_size, self.cpu)
-            };
-            self.lists = self.segments.iter().map(list).collect();
+    pub fn mistake(&mut self, frame: &Frame) -> Option<Mistake> {
+        if self.decoders.is_empty() {
+            let decoder =
+                |segment: &Segment| FastDecoder::new(&segment.searched, self.list.size, self.cpu);
+            self.decoders = self.segments.iter().map(decoder).collect();
         }
         let length = self.segments[0].searched.length();
         let stride = length.div_ceil(64);
-        let mut decoded = vec![0; frame.sent.len()];
+        let mut difference = vec![0; frame.sent.len()];
         let mut is_undetected = true;
-        let mut fools_maximum_likelihood = false;
-        for (index, word) in decoded.chunks_exact_mut(stride).enumerate() {
+        let mut wrong_segments = 0;
+        let mut won_segments = 0;
+        for (index, word) in difference.chunks_exact_mut(stride).enumerate() {
             let received = &frame.received[index * length..][..length];
             let sent = &frame.sent[index * stride..][..stride];
             let is_accepted = self.decode(index, received, word);
+            gf2::xor(word, sent);
             is_undetected &= is_accepted;
-            fools_maximum_likelihood |= is_accepted && is_likelier(word, sent, received);
+            wrong_segments += usize::from(gf2::weight(word) > 0);
+            won_segments += usize::from(is_accepted && is_likelier(word, sent, received));
         }
-        if decoded == frame.sent {
-            return None;
-        }
-        gf2::xor(&mut decoded, &frame.sent);
-        let wrong_bits = self.message_weight(&decoded);
-        Some(FrameError { number, fools_maximum_likelihood, is_undetected, wrong_bits })
+        let mistake = Mistake { difference, is_undetected, wrong_segments, won_segments };
+        (wrong_segments > 0).then_some(mistake)
     }
 
     /// Writes the best word of a segment that passes the CRC, and says so; or else the best word.
     fn decode(&mut self, index: usize, received: &[f32], word: &mut [u64]) -> bool {
         let segment = &self.segments[index];
-        let list = &mut self.lists[index];
-        for list_size in self.decoder.list_sizes() {
-            let lanes = list.decode(&segment.searched, received, list_size);
+        let decoder = &mut self.decoders[index];
+        for list_size in self.list.sizes() {
+            let lanes = decoder.decode(&segment.searched, received, list_size);
             for &lane in &lanes {
-                list.codeword(lane, word);
+                decoder.codeword(lane, word);
                 if segment.accepts(word) {
                     return true;
                 }
             }
-            if list_size == self.decoder.list_size {
-                list.codeword(lanes[0], word);
+            if list_size == self.list.size {
+                decoder.codeword(lanes[0], word);
             }
         }
         false
     }
-
-    /// The ones in the message of a word that need not pass the CRC.
-    fn message_weight(&self, word: &[u64]) -> u32 {
-        let length = self.unchecked.mother_length();
-        let words = Matrix::from_fn(1, length, |_, row| row.copy_from_slice(word));
-        let mut messages = Matrix::default();
-        self.unchecked.view(View::Message, &words, &mut messages);
-        // The free CRC bits come after the message.
-        gf2::ones(messages.row(0)).take_while(|&bit| bit < self.message_length).count() as u32
-    }
 }
 
-fn is_likelier(word: &[u64], sent: &[u64], received: &[f32]) -> bool {
-    let mut difference = word.to_vec();
-    gf2::xor(&mut difference, sent);
+/// Whether the word with this `difference` from the sent one is the likelier.
+pub fn is_likelier(difference: &[u64], sent: &[u64], received: &[f32]) -> bool {
     let support_for_sent = |position: usize| {
         let llr = f64::from(received[position]);
         if gf2::get(sent, position) { -llr } else { llr }
     };
-    gf2::ones(&difference).map(support_for_sent).sum::<f64>() < 0.0
+    gf2::ones(difference).map(support_for_sent).sum::<f64>() < 0.0
 }

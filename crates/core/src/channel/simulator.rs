@@ -1,18 +1,14 @@
-//! Monte Carlo frames. Each gets the verdict of the full list decoder, by the cheapest of three
-//! steps that can tell:
-//!
-//! 1. The genie follows the sent path, and finds no rival that could matter.
-//! 2. The pruned decoder follows those that could, and none does.
-//! 3. The full decoder takes the rest, nearly all of them errors, and shows how they fail.
+//! Monte Carlo frames of one code under one decoder.
 
 use super::frames::{Frame, NOISE_WORK, Source};
-use super::receiver::{Decoder, FrameError, Receiver, Segment};
-use super::simulation::Simulation;
+use super::judge::{Judge, ListJudge};
+use super::receiver::{Mistake, Segment};
+use super::simulation::{Decoder, FrameError, List, Simulation};
 use crate::budget::Reservation;
-use crate::code::{Code, CodeSpec, CrcBits};
-use crate::decode::{Genie, PrunedDecoder, align};
-use crate::error::{Result, refuse};
-use crate::gf2::{Cpu, Matrix};
+use crate::code::{Code, CodeSpec, CrcBits, MAX_DENSE_LENGTH, View};
+use crate::decode::{Genie, OsdDecoder, align};
+use crate::error::{Result, refuse, too_large};
+use crate::gf2::{self, Cpu, Matrix};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -22,12 +18,16 @@ const PATH_WORK: usize = 3;
 const LEAST_PATHS: usize = 8;
 
 pub struct Simulator {
-    code: Arc<Code>,
+    pub code: Arc<Code>,
     unchecked: Arc<Code>,
-    segments: Vec<Segment>,
-    decoder: Decoder,
-    seed: u64,
-    cpu: Cpu,
+    tables: DecoderTables,
+    pub(super) seed: u64,
+    pub(super) cpu: Cpu,
+}
+
+enum DecoderTables {
+    List(List, Vec<Segment>),
+    Osd { order: usize, generator: Matrix },
 }
 
 impl Simulator {
@@ -42,12 +42,20 @@ impl Simulator {
         seed: u64,
         cpu: Cpu,
     ) -> Self {
-        let segments = unchecked
-            .segments()
-            .into_iter()
-            .zip(code.segments())
-            .map(|(searched, checked)| Segment { searched, checked });
-        Self { segments: segments.collect(), code, unchecked, decoder, seed, cpu }
+        let tables = match decoder {
+            Decoder::List(list) => {
+                let pairs = unchecked.segments().into_iter().zip(code.segments());
+                let segments = pairs.map(|(searched, checked)| Segment { searched, checked });
+                DecoderTables::List(list, segments.collect())
+            }
+            Decoder::Osd { order } => {
+                // Each job reduces it, and so has little left to do.
+                let mut generator = code.precoder.mother_generator();
+                generator.reduce(0..code.mother_length());
+                DecoderTables::Osd { order, generator }
+            }
+        };
+        Self { code, unchecked, tables, seed, cpu }
     }
 
     /// Makes one within the memory limit. `memory` covers `code`, which `spec` describes. The result
@@ -58,17 +66,32 @@ impl Simulator {
         spec: &CodeSpec,
         Simulation { decoder, seed, .. }: Simulation,
     ) -> Result<(Self, Reservation)> {
-        if decoder.is_adaptive && code.report.crc.is_none() {
-            refuse!("adaptive", "doubles the list until the CRC passes, and this code has no CRC");
+        let length = code.mother_length();
+        match decoder {
+            Decoder::List(list) if list.is_adaptive && code.report.crc.is_none() => {
+                refuse!(
+                    "adaptive",
+                    "doubles the list until the CRC passes, and this code has no CRC"
+                )
+            }
+            Decoder::Osd { .. } if length > MAX_DENSE_LENGTH => {
+                too_large!("decoder", "osd takes N up to {MAX_DENSE_LENGTH}, and N is {length}")
+            }
+            _ => {}
         }
         let (unchecked, memory) = Code::within(memory, spec, CrcBits::Free)?;
-        let memory = memory.extend(code.size_field(), Self::table_bytes(&code, &unchecked))?;
+        let tables = Self::table_bytes(&code, &unchecked, decoder);
+        let memory = memory.extend(code.size_field(), tables)?;
         Ok((Self::new(code, unchecked, decoder, seed, Cpu::detect()), memory))
     }
 
     /// The memory of making one, and of keeping it.
-    fn table_bytes(code: &Code, unchecked: &Code) -> u64 {
+    fn table_bytes(code: &Code, unchecked: &Code, decoder: Decoder) -> u64 {
         let length = code.mother_length();
+        if let Decoder::Osd { .. } = decoder {
+            let positions = 4 * size_of::<usize>() * length;
+            return Matrix::bytes(code.dimension(), length) + positions as u64;
+        }
         let precoder = |code: &Code| code.precoder.feeds().held_bytes() + length as u64;
         // The segments of a 5G code come from an elimination on each.
         let splitting =
@@ -78,34 +101,48 @@ impl Simulator {
 
     /// The memory of one call of [`Self::errors`].
     pub fn bytes(&self) -> u64 {
-        let list_size = self.decoder.list_size;
-        let screen = |segment: &Segment| {
-            Genie::bytes(&segment.searched) + PrunedDecoder::bytes(&segment.searched, list_size)
+        let code = &self.code;
+        let judge = match &self.tables {
+            DecoderTables::List(list, segments) => ListJudge::bytes(code, segments, list.size),
+            DecoderTables::Osd { order, .. } => {
+                OsdDecoder::bytes(code.dimension(), code.mother_length(), *order)
+            }
         };
         // Each frame has its LLRs twice, and its word.
-        let frames = Genie::FRAMES * self.code.mother_length() * (2 * size_of::<f32>() + 1);
-        self.segments.iter().map(screen).sum::<u64>()
-            + frames as u64
-            + Source::bytes(&self.code)
-            + Receiver::bytes(&self.segments, list_size)
+        let frames = Genie::FRAMES * code.mother_length() * (2 * size_of::<f32>() + 1);
+        judge + frames as u64 + Source::bytes(code)
     }
 
     /// Roughly the nanoseconds that a frame takes if it is decoded in full.
     pub fn full_work(&self) -> u64 {
-        let paths = self.decoder.list_size.max(LEAST_PATHS);
-        (NOISE_WORK * self.code.length() + PATH_WORK * self.code.mother_length() * paths) as u64
+        let length = self.code.mother_length();
+        let decoding = match self.tables {
+            DecoderTables::List(list, _) => {
+                (PATH_WORK * length * list.size.max(LEAST_PATHS)) as u64
+            }
+            DecoderTables::Osd { order, .. } => {
+                OsdDecoder::work(self.code.dimension(), length, order)
+            }
+        };
+        decoding.saturating_add((NOISE_WORK * self.code.length()) as u64)
+    }
+
+    pub(super) fn judge(&self) -> Judge<'_> {
+        match &self.tables {
+            DecoderTables::List(list, segments) => {
+                Judge::List(ListJudge::new(&self.code, segments, *list, self.cpu))
+            }
+            DecoderTables::Osd { order, generator } => {
+                Judge::Osd(Box::new(OsdDecoder::new(generator, *order, self.cpu)))
+            }
+        }
     }
 
     /// The frames in a range that are decoded wrongly. It stops early once it has `most` of them.
     pub fn errors(&self, ebn0: f64, numbers: Range<u64>, most: u64) -> Vec<FrameError> {
         let length = self.code.mother_length();
         let mut source = Source::new(&self.code, self.seed, ebn0);
-        let mut receiver = self.receiver();
-        let mut screens: Vec<Screen> = self
-            .segments
-            .iter()
-            .map(|segment| Screen::new(segment, self.decoder, self.cpu))
-            .collect();
+        let mut judge = self.judge();
         let mut frames = vec![Frame::new(length); Genie::FRAMES];
         let mut aligned = vec![0.0; Genie::FRAMES * length];
         let mut errors = Vec::new();
@@ -121,67 +158,54 @@ impl Simulator {
                     }
                 },
             );
-            let llrs = |lane: usize, segment: usize| {
-                let size = length / self.segments.len();
-                &aligned[lane * length + segment * size..][..size]
-            };
-            for (segment, screen) in screens.iter_mut().enumerate() {
-                screen.genie.follow(std::array::from_fn(|lane| llrs(lane, segment)));
-            }
-            for (lane, number) in group.enumerate() {
-                let mut screens = screens.iter_mut().enumerate();
-                if !screens.all(|(segment, screen)| screen.passes(lane, llrs(lane, segment))) {
-                    errors.extend(receiver.error(number, &frames[lane]));
-                    if errors.len() as u64 == most {
-                        return errors;
-                    }
+            judge.take_group(&aligned);
+            for (lane, (number, aligned)) in group.zip(aligned.chunks_exact(length)).enumerate() {
+                let Some(mistake) = judge.mistake(lane, aligned, &frames[lane]) else { continue };
+                errors.push(self.error(number, &mistake));
+                if errors.len() as u64 == most {
+                    return errors;
                 }
             }
         }
         errors
     }
 
-    /// [`Self::errors`], with every frame decoded in full.
-    #[cfg(any(test, feature = "internals"))]
-    pub fn errors_without_pruning(&self, ebn0: f64, numbers: Range<u64>) -> Vec<FrameError> {
-        let mut receiver = self.receiver();
-        numbers.filter_map(|number| receiver.error(number, &self.frame(ebn0, number))).collect()
+    fn error(&self, number: u64, mistake: &Mistake) -> FrameError {
+        FrameError {
+            number,
+            fools_maximum_likelihood: mistake.won_segments > 0,
+            is_undetected: mistake.is_undetected,
+            wrong_bits: self.message_weight(&mistake.difference),
+        }
     }
 
-    #[cfg(any(test, feature = "internals"))]
+    /// The ones in the message of a word that need not pass the CRC.
+    fn message_weight(&self, word: &[u64]) -> u32 {
+        let length = self.unchecked.mother_length();
+        let words = Matrix::from_fn(1, length, |_, row| row.copy_from_slice(word));
+        let mut messages = Matrix::default();
+        self.unchecked.view(View::Message, &words, &mut messages);
+        // The free CRC bits come after the message.
+        let message_length = self.code.view_length(View::Message);
+        gf2::ones(messages.row(0)).take_while(|&bit| bit < message_length).count() as u32
+    }
+}
+
+/// The slow way, for tests and benchmarks.
+#[cfg(any(test, feature = "internals"))]
+impl Simulator {
+    /// [`Self::errors`] of a list decoder, with every frame decoded in full.
+    pub fn errors_without_pruning(&self, ebn0: f64, numbers: Range<u64>) -> Vec<FrameError> {
+        let DecoderTables::List(list, segments) = &self.tables else { panic!("it has no list") };
+        let mut receiver = super::receiver::Receiver::new(segments, *list, self.cpu);
+        let error =
+            |number| Some(self.error(number, &receiver.mistake(&self.frame(ebn0, number))?));
+        numbers.filter_map(error).collect()
+    }
+
     pub fn frame(&self, ebn0: f64, number: u64) -> Frame {
         let mut frame = Frame::new(self.code.mother_length());
         Source::new(&self.code, self.seed, ebn0).draw(number, &mut frame, self.cpu);
         frame
-    }
-
-    fn receiver(&self) -> Receiver<'_> {
-        Receiver::new(&self.code, &self.unchecked, &self.segments, self.decoder, self.cpu)
-    }
-}
-
-/// The first two steps, for one segment.
-struct Screen<'a> {
-    segment: &'a Segment,
-    genie: Genie,
-    /// An adaptive list has none, since a short list may accept a word above the ceiling.
-    pruned: Option<PrunedDecoder<'a>>,
-}
-
-impl<'a> Screen<'a> {
-    fn new(segment: &'a Segment, decoder: Decoder, cpu: Cpu) -> Self {
-        let pruned = || PrunedDecoder::new(&segment.searched, decoder.list_size, cpu);
-        let is_pruned = !decoder.is_adaptive && decoder.list_size > 1;
-        Self { segment, genie: Genie::new(&segment.searched, cpu), pruned: is_pruned.then(pruned) }
-    }
-
-    /// Whether a frame that the genie has followed is sure to be decoded rightly.
-    fn passes(&mut self, lane: usize, aligned: &[f32]) -> bool {
-        let sent = self.genie.path(lane);
-        let Some(pruned) = &mut self.pruned else { return sent.always_leads() };
-        sent.is_unrivalled()
-            || pruned
-                .rivals(aligned, sent)
-                .is_ok_and(|mut rivals| !rivals.any(|word| self.segment.accepts(word)))
     }
 }

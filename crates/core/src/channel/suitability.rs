@@ -36,7 +36,7 @@ pub fn warn_of_decoder(code: &Code, spec: &CodeSpec, list_size: usize) -> Option
         let cause = format!(
             "is not a polar code in this order of its positions, so a list decoder would need \
              about 2^{guesses:.0} paths, and has {list_size}. The simulated error rates are that \
-             decoder's, and far above those of the code"
+             decoder's, and far above those of the code. `decoder` osd suits any code"
         );
         Warning::new(field, cause)
     })

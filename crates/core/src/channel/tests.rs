@@ -1,22 +1,18 @@
 use super::*;
 use crate::code::{Code, CodeSpec, Construction, CrcBits, NrLink, View, noise_variance};
-use crate::decode::{FastDecoder, ListDecoder};
+use crate::decode::{FastDecoder, ListDecoder, Verdict, align};
 use crate::gf2::{self, Cpu, Matrix};
 use crate::testing::*;
 use rand::Rng;
 use std::sync::Arc;
 
-fn list_of(list_size: usize) -> Decoder {
-    Decoder { list_size, is_adaptive: false }
-}
-
-fn simulator(spec: &CodeSpec, decoder: Decoder, cpu: Cpu) -> Simulator {
+pub(super) fn simulator(spec: &CodeSpec, decoder: Decoder, cpu: Cpu) -> Simulator {
     let unchecked = Arc::new(Code::with_crc_bits(spec, CrcBits::Free).unwrap());
     Simulator::new(build(spec), unchecked, decoder, 0, cpu)
 }
 
 fn error_count(spec: &CodeSpec, ebn0: f64, frames: u64) -> u64 {
-    simulator(spec, list_of(8), Cpu::detect()).errors(ebn0, 0..frames, u64::MAX).len() as u64
+    simulator(spec, Decoder::list(8), Cpu::detect()).errors(ebn0, 0..frames, u64::MAX).len() as u64
 }
 
 #[test]
@@ -71,7 +67,7 @@ fn pruning_changes_no_verdict() {
     for (index, spec) in specs.enumerate() {
         let list_size = [1, 2, 3, 4, 8, 13, 32, 70][index % 8];
         let is_adaptive = index % 5 == 0 && (spec.crc.is_some() || spec.nr.is_some());
-        let decoder = Decoder { list_size, is_adaptive };
+        let decoder = Decoder::List(List { size: list_size, is_adaptive });
         for ebn0 in [1.0, 4.0] {
             let expected =
                 simulator(&spec, decoder, Cpu::detect()).errors_without_pruning(ebn0, 3..40);
@@ -87,9 +83,49 @@ fn pruning_changes_no_verdict() {
 }
 
 #[test]
+fn a_verdict_without_the_sent_word_is_that_of_the_full_decoder() {
+    let kinds = [random_plain, random_precoded, random_rate_matched];
+    let random = kinds.into_iter().flat_map(|kind| random_codes(70, 7, 80, kind));
+    let real = [nr(NrLink::Uplink, 361, 1100), nr(NrLink::Uplink, 14, 70)];
+    let mut seen = [0; 3];
+    for (index, spec) in random.map(|(spec, _)| spec).chain(real).enumerate() {
+        let list = List { size: [1, 2, 3, 8, 13][index % 5], is_adaptive: index % 7 == 0 };
+        let cpu = [Cpu::detect(), Cpu::PORTABLE][index % 2];
+        let simulator = simulator(&spec, Decoder::List(list), cpu);
+        let frames: Vec<_> = (0..Simulator::GROUP).map(|at| simulator.frame(1.0, at)).collect();
+        let length = frames[0].received.len();
+        let mut aligned = vec![0.0; frames.len() * length];
+        for (frame, aligned) in frames.iter().zip(aligned.chunks_exact_mut(length)) {
+            align(cpu, &frame.sent, &frame.received, aligned);
+        }
+        let mut judge = simulator.judge();
+        judge.take_group(&aligned);
+        for (lane, aligned) in aligned.chunks_exact(length).enumerate() {
+            // A tie depends on the sent word, so this is the one that the judge draws.
+            let mut frame = frames::Frame::new(length);
+            frames::Encoder::new(&simulator.code.precoder).draw(
+                &mut seeded(3),
+                &mut frame.sent,
+                cpu,
+            );
+            align(cpu, &frame.sent, aligned, &mut frame.received);
+            let mistake = judge.mistake(lane, aligned, &frame);
+            let (kind, expected) = match &mistake {
+                None => (0, Verdict::Right),
+                Some(found) if found.won_segments < found.wrong_segments => (1, Verdict::Wrong),
+                Some(found) => (2, Verdict::Beaten(&found.difference)),
+            };
+            assert_eq!(judge.verdict(lane, aligned, &mut seeded(3)), expected, "{list:?} {spec:?}");
+            seen[kind] += 1;
+        }
+    }
+    assert!(seen.iter().all(|&frames| frames > 50), "{seen:?}");
+}
+
+#[test]
 fn a_list_beyond_the_pruned_decoders_room_changes_no_verdict() {
     let spec = CodeSpec { crc: crc("crc11"), ..constructed(128, 64, Construction::Nr) };
-    let simulator = simulator(&spec, list_of(1500), Cpu::detect());
+    let simulator = simulator(&spec, Decoder::list(1500), Cpu::detect());
     let errors = simulator.errors(0.0, 0..16, u64::MAX);
     assert_eq!(errors, simulator.errors_without_pruning(0.0, 0..16));
     assert!((1..16).contains(&errors.len()));
@@ -108,7 +144,7 @@ fn the_noise_is_that_of_the_library() {
 fn every_frame_is_a_codeword() {
     for (spec, code) in random_codes(60, 8, 140, random_rate_matched) {
         for cpu in [Cpu::detect(), Cpu::PORTABLE] {
-            let mut u = simulator(&spec, list_of(1), cpu).frame(0.0, 7).sent;
+            let mut u = simulator(&spec, Decoder::list(1), cpu).frame(0.0, 7).sent;
             gf2::polar_transform(&mut u);
             let mut completed = u.clone();
             code.precoder.complete(&mut completed);
@@ -118,11 +154,12 @@ fn every_frame_is_a_codeword() {
 }
 
 #[test]
-fn a_full_list_fails_as_maximum_likelihood_does() {
+fn a_full_list_and_ordered_statistics_of_full_order_fail_as_maximum_likelihood_does() {
     let mut errors = 0;
     for (spec, code) in random_codes(80, 6, 8, random_rate_matched) {
         let paths = 1 << Code::with_crc_bits(&spec, CrcBits::Free).unwrap().dimension();
-        let simulator = simulator(&spec, list_of(paths), Cpu::detect());
+        let osd = simulator(&spec, Decoder::Osd { order: code.dimension() }, Cpu::detect());
+        let simulator = simulator(&spec, Decoder::list(paths), Cpu::detect());
         let mut words = span(&code.precoder.mother_generator());
         words.push(vec![0]);
         let error = |number: u64| {
@@ -145,6 +182,7 @@ fn a_full_list_fails_as_maximum_likelihood_does() {
         };
         let expected: Vec<FrameError> = (0..40).filter_map(error).collect();
         assert_eq!(simulator.errors(0.0, 0..40, u64::MAX), expected, "{spec:?}");
+        assert_eq!(osd.errors(0.0, 0..40, u64::MAX), expected, "{spec:?}");
         errors += expected.len();
     }
     assert!(errors > 100);
@@ -154,7 +192,7 @@ fn a_full_list_fails_as_maximum_likelihood_does() {
 fn an_adaptive_list_ends_as_the_first_list_whose_path_passes_the_crc() {
     let spec = CodeSpec { crc: crc("crc6"), ..constructed(64, 30, Construction::Nr) };
     let errors = |decoder| simulator(&spec, decoder, Cpu::detect()).errors(1.0, 0..400, u64::MAX);
-    let by_size = [1, 2, 4, 8, 12].map(|size| errors(list_of(size)));
+    let by_size = [1, 2, 4, 8, 12].map(|size| errors(Decoder::list(size)));
     let error = |number: u64| {
         let verdicts =
             by_size.iter().map(|errors| errors.iter().find(|error| error.number == number));
@@ -163,7 +201,7 @@ fn an_adaptive_list_ends_as_the_first_list_whose_path_passes_the_crc() {
         verdicts.clone().find(is_final).or(verdicts.clone().next_back()).flatten().copied()
     };
     let expected: Vec<FrameError> = (0..400).filter_map(error).collect();
-    assert_eq!(errors(Decoder { list_size: 12, is_adaptive: true }), expected);
+    assert_eq!(errors(Decoder::List(List { size: 12, is_adaptive: true })), expected);
     assert_ne!(expected, by_size[4]);
     assert!(expected.iter().any(|error| !error.is_undetected && !error.fools_maximum_likelihood));
 }
@@ -270,6 +308,19 @@ fn a_bracket_finds_the_crossing_of_a_flat_or_a_steep_curve() {
         assert!(matches!(search(start, &rate), Next::Found(ebn0) if (ebn0 - 3.1).abs() < 1e-9));
     }
     assert_eq!(search(0.0, &|_| 0.5), Next::NoCrossing);
+}
+
+#[test]
+fn a_crossing_has_the_ends_that_its_points_are_sure_of() {
+    let curve = [(1.0, 1e-2..=1e-1), (2.0, 1e-4..=1e-2), (3.0, 0.0..=1e-4)];
+    let Interval { low: Some(low), high: Some(high) } = Interval::of_crossing(&curve, 1e-3) else {
+        panic!("both ends are within the curve")
+    };
+    assert!((low - 1.5).abs() < 1e-12 && (high - 2.5).abs() < 1e-12);
+    let open_above = Interval::of_crossing(&curve, 1e-5);
+    assert_eq!(open_above, Interval { low: Some(2.0), high: None });
+    assert!(open_above.next_point(&curve) > Some(3.0));
+    assert!(Interval::of_crossing(&curve, 0.05).next_point(&curve).unwrap() < 1.0);
 }
 
 #[test]

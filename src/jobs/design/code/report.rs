@@ -101,7 +101,7 @@ async fn simulate(
 ) -> Result<Simulated> {
     let seen = watch::Sender::new(None);
     let simulation = Simulation {
-        decoder: Decoder { list_size: asked.list_size, is_adaptive: false },
+        decoder: Decoder::list(asked.list_size),
         seed: asked.seed,
         first_frame: 0,
         max_frames: MOST_FRAMES,
@@ -110,7 +110,7 @@ async fn simulate(
     let simulating = async {
         let built = job.build(spec.clone()).await?;
         let simulator = PooledSimulator::new(&job.pool, built, spec, simulation).await?;
-        let simulator = simulator.with_decoders(&job.pool).await?;
+        let simulator = simulator.with_decoders(&job.pool, 0).await?;
         let note = |outcome| _ = seen.send_replace(Some(outcome));
         simulator.run(&job.pool, ebn0, MOST_FRAMES, &note).await
     };

@@ -105,7 +105,7 @@ fn a_sample_of_tilted_frames_gives_the_simulated_error_rate() {
         let (rate, variance) = trial.error_rate(&candidate.code.precoder(&[]), 0);
 
         let code = build(&candidate.code.spec());
-        let decoder = Decoder { list_size: 4, is_adaptive: false };
+        let decoder = Decoder::list(4);
         let errors = Simulator::new(code.clone(), code, decoder, 0, aim.cpu).errors(
             aim.ebn0,
             0..40_000,
