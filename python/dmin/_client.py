@@ -177,33 +177,50 @@ class Client:
         ebn0: ArrayLike | str = (),
         *,
         max_weight: Weight | None = None,
-        target: float | None = None,
+        target: ArrayLike | None = None,
         simulate: bool = False,
         list_size: int | None = None,
         adaptive: bool = False,
         max_errors: int | None = None,
         max_frames: int | None = None,
         seed: int | None = None,
+        decoder: _error_rates.Decoder | None = None,
+        osd_order: int | None = None,
+        rare: bool = False,
+        precision: float | None = None,
+        max_runs: int | None = None,
+        light_weight: int | None = None,
+        bounds: bool = False,
         estimate: bool = True,
         timeout: float | None = None,
         **code: Unpack[CodeArgs],
     ) -> ErrorRates:
         """Frame error rates at each Eb/N0 in dB: estimated, and on request simulated.
 
+        ``rare`` reaches rates far below those of plain frames. ``target`` is one rate or several.
         If it fails or is interrupted, the error's ``partial`` has the points so far.
         """
         options = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
-        for name, value in (options | {"adaptive": adaptive or None}).items():
+        more = dict(
+            adaptive=adaptive or None, decoder=decoder, osd_order=osd_order, rare=rare or None
+        )
+        for name, value in [*options.items(), *more.items()]:
             if value is not None and not simulate:
                 raise invalid(name, "needs simulate=True")
-        simulation = _error_rates.simulation(list_size, adaptive, max_errors, max_frames, seed)
+        simulation = _error_rates.simulation(
+            list_size, adaptive, max_errors, max_frames, seed, decoder, osd_order
+        )
+        targets = _error_rates.targets(target)
         request = _proto.new(
             pb.ErrorRateRequest,
             code=code_message(code),
             ebn0=_error_rates.points(ebn0),
             max_weight=weight_limit(max_weight),
-            target=target,
+            target=targets[0] if targets else None,
+            more_targets=targets[1:],
             simulate=simulation if simulate else None,
+            rare=_error_rates.rare(rare, precision, max_runs, light_weight),
+            bounds=bounds,
             no_estimate=not estimate,
             timeout_seconds=timeout,
         )

@@ -94,7 +94,11 @@ def _points(rates: ErrorRates) -> Iterator[Row]:
         head |= {"count_partial": True}
     if rates.list_size:
         head |= {"list_size": rates.list_size, "adaptive": rates.adaptive, "seed": rates.seed}
+    elif rates.osd_order is not None:
+        head |= {"osd_order": rates.osd_order, "seed": rates.seed}
     for point in rates.points:
         row = dataclasses.asdict(point)
+        if not point.rare:
+            del row["rare"], row["floor_unknown"]
         row["low"], row["high"] = row.pop("interval") or (None, None)
         yield head | row

@@ -155,6 +155,23 @@ ENCODING_SUPPORTS: Encoding.ValueType  # 1
 ENCODING_BLOCKS: Encoding.ValueType  # 2
 Global___Encoding: _TypeAlias = Encoding  # noqa: Y015
 
+class _Decoder:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DecoderEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Decoder.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DECODER_UNSPECIFIED: _Decoder.ValueType  # 0
+    DECODER_LIST: _Decoder.ValueType  # 1
+    DECODER_OSD: _Decoder.ValueType  # 2
+
+class Decoder(_Decoder, metaclass=_DecoderEnumTypeWrapper): ...
+
+DECODER_UNSPECIFIED: Decoder.ValueType  # 0
+DECODER_LIST: Decoder.ValueType  # 1
+DECODER_OSD: Decoder.ValueType  # 2
+Global___Decoder: _TypeAlias = Decoder  # noqa: Y015
+
 class _Ensemble:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -1333,16 +1350,24 @@ class ErrorRateRequest(_message.Message):
     SIMULATE_FIELD_NUMBER: _builtins.int
     NO_ESTIMATE_FIELD_NUMBER: _builtins.int
     TIMEOUT_SECONDS_FIELD_NUMBER: _builtins.int
+    MORE_TARGETS_FIELD_NUMBER: _builtins.int
+    BOUNDS_FIELD_NUMBER: _builtins.int
+    RARE_FIELD_NUMBER: _builtins.int
     max_weight: _builtins.int
     target: _builtins.float
     no_estimate: _builtins.bool
     timeout_seconds: _builtins.float
+    bounds: _builtins.bool
     @_builtins.property
     def code(self) -> Global___Code: ...
     @_builtins.property
     def ebn0(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
     @_builtins.property
     def simulate(self) -> Global___Simulation: ...
+    @_builtins.property
+    def more_targets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def rare(self) -> Global___Rare: ...
     def __init__(
         self,
         *,
@@ -1353,10 +1378,13 @@ class ErrorRateRequest(_message.Message):
         simulate: Global___Simulation | None = ...,
         no_estimate: _builtins.bool = ...,
         timeout_seconds: _builtins.float | None = ...,
+        more_targets: _abc.Iterable[_builtins.float] | None = ...,
+        bounds: _builtins.bool = ...,
+        rare: Global___Rare | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_target", b"_target", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "max_weight", b"max_weight", "simulate", b"simulate", "target", b"target", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_target", b"_target", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "max_weight", b"max_weight", "rare", b"rare", "simulate", b"simulate", "target", b"target", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_target", b"_target", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "ebn0", b"ebn0", "max_weight", b"max_weight", "no_estimate", b"no_estimate", "simulate", b"simulate", "target", b"target", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_target", b"_target", "_timeout_seconds", b"_timeout_seconds", "bounds", b"bounds", "code", b"code", "ebn0", b"ebn0", "max_weight", b"max_weight", "more_targets", b"more_targets", "no_estimate", b"no_estimate", "rare", b"rare", "simulate", b"simulate", "target", b"target", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_weight: _TypeAlias = _typing.Literal["max_weight"]  # noqa: Y015
     _WhichOneofArgType__max_weight: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight"]  # noqa: Y015
@@ -1383,12 +1411,16 @@ class Simulation(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ADAPTIVE_FIELD_NUMBER: _builtins.int
     FIRST_FRAME_FIELD_NUMBER: _builtins.int
+    DECODER_FIELD_NUMBER: _builtins.int
+    OSD_ORDER_FIELD_NUMBER: _builtins.int
     list_size: _builtins.int
     max_errors: _builtins.int
     max_frames: _builtins.int
     seed: _builtins.int
     adaptive: _builtins.bool
     first_frame: _builtins.int
+    decoder: Global___Decoder.ValueType
+    osd_order: _builtins.int
     def __init__(
         self,
         *,
@@ -1398,10 +1430,12 @@ class Simulation(_message.Message):
         seed: _builtins.int = ...,
         adaptive: _builtins.bool = ...,
         first_frame: _builtins.int = ...,
+        decoder: Global___Decoder.ValueType = ...,
+        osd_order: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_list_size", b"_list_size", "_max_errors", b"_max_errors", "_max_frames", b"_max_frames", "list_size", b"list_size", "max_errors", b"max_errors", "max_frames", b"max_frames"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_list_size", b"_list_size", "_max_errors", b"_max_errors", "_max_frames", b"_max_frames", "_osd_order", b"_osd_order", "list_size", b"list_size", "max_errors", b"max_errors", "max_frames", b"max_frames", "osd_order", b"osd_order"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_list_size", b"_list_size", "_max_errors", b"_max_errors", "_max_frames", b"_max_frames", "adaptive", b"adaptive", "first_frame", b"first_frame", "list_size", b"list_size", "max_errors", b"max_errors", "max_frames", b"max_frames", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_list_size", b"_list_size", "_max_errors", b"_max_errors", "_max_frames", b"_max_frames", "_osd_order", b"_osd_order", "adaptive", b"adaptive", "decoder", b"decoder", "first_frame", b"first_frame", "list_size", b"list_size", "max_errors", b"max_errors", "max_frames", b"max_frames", "osd_order", b"osd_order", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__list_size: _TypeAlias = _typing.Literal["list_size"]  # noqa: Y015
     _WhichOneofArgType__list_size: _TypeAlias = _typing.Literal["_list_size", b"_list_size"]  # noqa: Y015
@@ -1409,14 +1443,87 @@ class Simulation(_message.Message):
     _WhichOneofArgType__max_errors: _TypeAlias = _typing.Literal["_max_errors", b"_max_errors"]  # noqa: Y015
     _WhichOneofReturnType__max_frames: _TypeAlias = _typing.Literal["max_frames"]  # noqa: Y015
     _WhichOneofArgType__max_frames: _TypeAlias = _typing.Literal["_max_frames", b"_max_frames"]  # noqa: Y015
+    _WhichOneofReturnType__osd_order: _TypeAlias = _typing.Literal["osd_order"]  # noqa: Y015
+    _WhichOneofArgType__osd_order: _TypeAlias = _typing.Literal["_osd_order", b"_osd_order"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__list_size) -> _WhichOneofReturnType__list_size | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_errors) -> _WhichOneofReturnType__max_errors | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_frames) -> _WhichOneofReturnType__max_frames | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__osd_order) -> _WhichOneofReturnType__osd_order | None: ...
 
 Global___Simulation: _TypeAlias = Simulation  # noqa: Y015
+
+@_typing.final
+class Rare(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRECISION_FIELD_NUMBER: _builtins.int
+    MAX_RUNS_FIELD_NUMBER: _builtins.int
+    FIRST_RUN_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    LIGHT_WEIGHT_FIELD_NUMBER: _builtins.int
+    precision: _builtins.float
+    max_runs: _builtins.int
+    first_run: _builtins.int
+    light_weight: _builtins.int
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RareRun]: ...
+    def __init__(
+        self,
+        *,
+        precision: _builtins.float | None = ...,
+        max_runs: _builtins.int | None = ...,
+        first_run: _builtins.int | None = ...,
+        runs: _abc.Iterable[Global___RareRun] | None = ...,
+        light_weight: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_first_run", b"_first_run", "_max_runs", b"_max_runs", "_precision", b"_precision", "first_run", b"first_run", "max_runs", b"max_runs", "precision", b"precision"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_run", b"_first_run", "_max_runs", b"_max_runs", "_precision", b"_precision", "first_run", b"first_run", "light_weight", b"light_weight", "max_runs", b"max_runs", "precision", b"precision", "runs", b"runs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__first_run: _TypeAlias = _typing.Literal["first_run"]  # noqa: Y015
+    _WhichOneofArgType__first_run: _TypeAlias = _typing.Literal["_first_run", b"_first_run"]  # noqa: Y015
+    _WhichOneofReturnType__max_runs: _TypeAlias = _typing.Literal["max_runs"]  # noqa: Y015
+    _WhichOneofArgType__max_runs: _TypeAlias = _typing.Literal["_max_runs", b"_max_runs"]  # noqa: Y015
+    _WhichOneofReturnType__precision: _TypeAlias = _typing.Literal["precision"]  # noqa: Y015
+    _WhichOneofArgType__precision: _TypeAlias = _typing.Literal["_precision", b"_precision"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__first_run) -> _WhichOneofReturnType__first_run | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_runs) -> _WhichOneofReturnType__max_runs | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__precision) -> _WhichOneofReturnType__precision | None: ...
+
+Global___Rare: _TypeAlias = Rare  # noqa: Y015
+
+@_typing.final
+class RareRun(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FINGERPRINT_FIELD_NUMBER: _builtins.int
+    FRAMES_FIELD_NUMBER: _builtins.int
+    RATES_FIELD_NUMBER: _builtins.int
+    fingerprint: _builtins.int
+    frames: _builtins.int
+    @_builtins.property
+    def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        fingerprint: _builtins.int = ...,
+        frames: _builtins.int = ...,
+        rates: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fingerprint", b"fingerprint", "frames", b"frames", "rates", b"rates"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RareRun: _TypeAlias = RareRun  # noqa: Y015
 
 @_typing.final
 class ErrorRateResponse(_message.Message):
@@ -1431,6 +1538,13 @@ class ErrorRateResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     AHEAD_FIELD_NUMBER: _builtins.int
     SO_FAR_FIELD_NUMBER: _builtins.int
+    ROUGH_FIELD_NUMBER: _builtins.int
+    KNOWS_RARE_FIELD_NUMBER: _builtins.int
+    CROSSINGS_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    RUNS_NEEDED_FIELD_NUMBER: _builtins.int
+    knows_rare: _builtins.bool
+    runs_needed: _builtins.int
     @_builtins.property
     def code(self) -> Global___CodeInfo: ...
     @_builtins.property
@@ -1449,6 +1563,12 @@ class ErrorRateResponse(_message.Message):
     def ahead(self) -> Global___ErrorRatePoint: ...
     @_builtins.property
     def so_far(self) -> Global___ErrorRateSummary: ...
+    @_builtins.property
+    def rough(self) -> _containers.RepeatedCompositeFieldContainer[Global___ErrorRatePoint]: ...
+    @_builtins.property
+    def crossings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Crossing]: ...
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RareRun]: ...
     def __init__(
         self,
         *,
@@ -1461,10 +1581,15 @@ class ErrorRateResponse(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         ahead: Global___ErrorRatePoint | None = ...,
         so_far: Global___ErrorRateSummary | None = ...,
+        rough: _abc.Iterable[Global___ErrorRatePoint] | None = ...,
+        knows_rare: _builtins.bool = ...,
+        crossings: _abc.Iterable[Global___Crossing] | None = ...,
+        runs: _abc.Iterable[Global___RareRun] | None = ...,
+        runs_needed: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "so_far", b"so_far", "summary", b"summary", "unfinished", b"unfinished"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "code", b"code", "counts", b"counts", "event", b"event", "point", b"point", "progress", b"progress", "so_far", b"so_far", "summary", b"summary", "unfinished", b"unfinished", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "code", b"code", "counts", b"counts", "crossings", b"crossings", "event", b"event", "knows_rare", b"knows_rare", "point", b"point", "progress", b"progress", "rough", b"rough", "runs", b"runs", "runs_needed", b"runs_needed", "so_far", b"so_far", "summary", b"summary", "unfinished", b"unfinished", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["code", "progress", "counts", "point", "summary"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
@@ -1485,6 +1610,10 @@ class ErrorRatePoint(_message.Message):
     NORMAL_APPROXIMATION_FIELD_NUMBER: _builtins.int
     ESTIMATE_OUT_OF_RANGE_FIELD_NUMBER: _builtins.int
     UNION_BOUND_TRUNCATED_FIELD_NUMBER: _builtins.int
+    RARE_FIELD_NUMBER: _builtins.int
+    META_CONVERSE_FIELD_NUMBER: _builtins.int
+    RCU_FIELD_NUMBER: _builtins.int
+    TANGENTIAL_SPHERE_FIELD_NUMBER: _builtins.int
     ebn0: _builtins.float
     estimate: _builtins.float
     log10_estimate: _builtins.float
@@ -1493,8 +1622,13 @@ class ErrorRatePoint(_message.Message):
     normal_approximation: _builtins.float
     estimate_out_of_range: _builtins.bool
     union_bound_truncated: _builtins.bool
+    meta_converse: _builtins.float
+    rcu: _builtins.float
+    tangential_sphere: _builtins.float
     @_builtins.property
     def simulated(self) -> Global___Simulated: ...
+    @_builtins.property
+    def rare(self) -> Global___RareRate: ...
     def __init__(
         self,
         *,
@@ -1507,10 +1641,14 @@ class ErrorRatePoint(_message.Message):
         normal_approximation: _builtins.float | None = ...,
         estimate_out_of_range: _builtins.bool = ...,
         union_bound_truncated: _builtins.bool = ...,
+        rare: Global___RareRate | None = ...,
+        meta_converse: _builtins.float | None = ...,
+        rcu: _builtins.float | None = ...,
+        tangential_sphere: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_normal_approximation", b"_normal_approximation", "_union_bound", b"_union_bound", "estimate", b"estimate", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "normal_approximation", b"normal_approximation", "simulated", b"simulated", "union_bound", b"union_bound"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_meta_converse", b"_meta_converse", "_normal_approximation", b"_normal_approximation", "_rcu", b"_rcu", "_tangential_sphere", b"_tangential_sphere", "_union_bound", b"_union_bound", "estimate", b"estimate", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "meta_converse", b"meta_converse", "normal_approximation", b"normal_approximation", "rare", b"rare", "rcu", b"rcu", "simulated", b"simulated", "tangential_sphere", b"tangential_sphere", "union_bound", b"union_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_normal_approximation", b"_normal_approximation", "_union_bound", b"_union_bound", "ebn0", b"ebn0", "estimate", b"estimate", "estimate_out_of_range", b"estimate_out_of_range", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "normal_approximation", b"normal_approximation", "simulated", b"simulated", "union_bound", b"union_bound", "union_bound_truncated", b"union_bound_truncated"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_estimate", b"_estimate", "_log10_estimate", b"_log10_estimate", "_log10_union_bound", b"_log10_union_bound", "_meta_converse", b"_meta_converse", "_normal_approximation", b"_normal_approximation", "_rcu", b"_rcu", "_tangential_sphere", b"_tangential_sphere", "_union_bound", b"_union_bound", "ebn0", b"ebn0", "estimate", b"estimate", "estimate_out_of_range", b"estimate_out_of_range", "log10_estimate", b"log10_estimate", "log10_union_bound", b"log10_union_bound", "meta_converse", b"meta_converse", "normal_approximation", b"normal_approximation", "rare", b"rare", "rcu", b"rcu", "simulated", b"simulated", "tangential_sphere", b"tangential_sphere", "union_bound", b"union_bound", "union_bound_truncated", b"union_bound_truncated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__estimate: _TypeAlias = _typing.Literal["estimate"]  # noqa: Y015
     _WhichOneofArgType__estimate: _TypeAlias = _typing.Literal["_estimate", b"_estimate"]  # noqa: Y015
@@ -1518,8 +1656,14 @@ class ErrorRatePoint(_message.Message):
     _WhichOneofArgType__log10_estimate: _TypeAlias = _typing.Literal["_log10_estimate", b"_log10_estimate"]  # noqa: Y015
     _WhichOneofReturnType__log10_union_bound: _TypeAlias = _typing.Literal["log10_union_bound"]  # noqa: Y015
     _WhichOneofArgType__log10_union_bound: _TypeAlias = _typing.Literal["_log10_union_bound", b"_log10_union_bound"]  # noqa: Y015
+    _WhichOneofReturnType__meta_converse: _TypeAlias = _typing.Literal["meta_converse"]  # noqa: Y015
+    _WhichOneofArgType__meta_converse: _TypeAlias = _typing.Literal["_meta_converse", b"_meta_converse"]  # noqa: Y015
     _WhichOneofReturnType__normal_approximation: _TypeAlias = _typing.Literal["normal_approximation"]  # noqa: Y015
     _WhichOneofArgType__normal_approximation: _TypeAlias = _typing.Literal["_normal_approximation", b"_normal_approximation"]  # noqa: Y015
+    _WhichOneofReturnType__rcu: _TypeAlias = _typing.Literal["rcu"]  # noqa: Y015
+    _WhichOneofArgType__rcu: _TypeAlias = _typing.Literal["_rcu", b"_rcu"]  # noqa: Y015
+    _WhichOneofReturnType__tangential_sphere: _TypeAlias = _typing.Literal["tangential_sphere"]  # noqa: Y015
+    _WhichOneofArgType__tangential_sphere: _TypeAlias = _typing.Literal["_tangential_sphere", b"_tangential_sphere"]  # noqa: Y015
     _WhichOneofReturnType__union_bound: _TypeAlias = _typing.Literal["union_bound"]  # noqa: Y015
     _WhichOneofArgType__union_bound: _TypeAlias = _typing.Literal["_union_bound", b"_union_bound"]  # noqa: Y015
     @_typing.overload
@@ -1529,11 +1673,57 @@ class ErrorRatePoint(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__log10_union_bound) -> _WhichOneofReturnType__log10_union_bound | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__meta_converse) -> _WhichOneofReturnType__meta_converse | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__normal_approximation) -> _WhichOneofReturnType__normal_approximation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rcu) -> _WhichOneofReturnType__rcu | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tangential_sphere) -> _WhichOneofReturnType__tangential_sphere | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__union_bound) -> _WhichOneofReturnType__union_bound | None: ...
 
 Global___ErrorRatePoint: _TypeAlias = ErrorRatePoint  # noqa: Y015
+
+@_typing.final
+class RareRate(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RATE_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    LIGHT_RATE_FIELD_NUMBER: _builtins.int
+    LIGHT_WEIGHT_FIELD_NUMBER: _builtins.int
+    FLOOR_UNKNOWN_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    DECODED_FRAMES_FIELD_NUMBER: _builtins.int
+    rate: _builtins.float
+    low: _builtins.float
+    high: _builtins.float
+    light_rate: _builtins.float
+    light_weight: _builtins.int
+    floor_unknown: _builtins.bool
+    runs: _builtins.int
+    decoded_frames: _builtins.int
+    def __init__(
+        self,
+        *,
+        rate: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+        light_rate: _builtins.float = ...,
+        light_weight: _builtins.int = ...,
+        floor_unknown: _builtins.bool = ...,
+        runs: _builtins.int = ...,
+        decoded_frames: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decoded_frames", b"decoded_frames", "floor_unknown", b"floor_unknown", "high", b"high", "light_rate", b"light_rate", "light_weight", b"light_weight", "low", b"low", "rate", b"rate", "runs", b"runs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RareRate: _TypeAlias = RareRate  # noqa: Y015
 
 @_typing.final
 class Simulated(_message.Message):
@@ -1621,6 +1811,68 @@ class ErrorRateSummary(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__required_ebn0_union) -> _WhichOneofReturnType__required_ebn0_union | None: ...
 
 Global___ErrorRateSummary: _TypeAlias = ErrorRateSummary  # noqa: Y015
+
+@_typing.final
+class Crossing(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TARGET_FIELD_NUMBER: _builtins.int
+    REQUIRED_EBN0_FIELD_NUMBER: _builtins.int
+    REQUIRED_EBN0_UNION_FIELD_NUMBER: _builtins.int
+    REQUIRED_EBN0_SIMULATED_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    ESTIMATE_OUT_OF_RANGE_FIELD_NUMBER: _builtins.int
+    RARE_FIELD_NUMBER: _builtins.int
+    FLOOR_UNKNOWN_FIELD_NUMBER: _builtins.int
+    target: _builtins.float
+    required_ebn0: _builtins.float
+    required_ebn0_union: _builtins.float
+    required_ebn0_simulated: _builtins.float
+    low: _builtins.float
+    high: _builtins.float
+    estimate_out_of_range: _builtins.bool
+    rare: _builtins.bool
+    floor_unknown: _builtins.bool
+    def __init__(
+        self,
+        *,
+        target: _builtins.float = ...,
+        required_ebn0: _builtins.float | None = ...,
+        required_ebn0_union: _builtins.float | None = ...,
+        required_ebn0_simulated: _builtins.float | None = ...,
+        low: _builtins.float | None = ...,
+        high: _builtins.float | None = ...,
+        estimate_out_of_range: _builtins.bool = ...,
+        rare: _builtins.bool = ...,
+        floor_unknown: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_required_ebn0", b"_required_ebn0", "_required_ebn0_simulated", b"_required_ebn0_simulated", "_required_ebn0_union", b"_required_ebn0_union", "high", b"high", "low", b"low", "required_ebn0", b"required_ebn0", "required_ebn0_simulated", b"required_ebn0_simulated", "required_ebn0_union", b"required_ebn0_union"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_required_ebn0", b"_required_ebn0", "_required_ebn0_simulated", b"_required_ebn0_simulated", "_required_ebn0_union", b"_required_ebn0_union", "estimate_out_of_range", b"estimate_out_of_range", "floor_unknown", b"floor_unknown", "high", b"high", "low", b"low", "rare", b"rare", "required_ebn0", b"required_ebn0", "required_ebn0_simulated", b"required_ebn0_simulated", "required_ebn0_union", b"required_ebn0_union", "target", b"target"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
+    _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
+    _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
+    _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    _WhichOneofReturnType__required_ebn0: _TypeAlias = _typing.Literal["required_ebn0"]  # noqa: Y015
+    _WhichOneofArgType__required_ebn0: _TypeAlias = _typing.Literal["_required_ebn0", b"_required_ebn0"]  # noqa: Y015
+    _WhichOneofReturnType__required_ebn0_simulated: _TypeAlias = _typing.Literal["required_ebn0_simulated"]  # noqa: Y015
+    _WhichOneofArgType__required_ebn0_simulated: _TypeAlias = _typing.Literal["_required_ebn0_simulated", b"_required_ebn0_simulated"]  # noqa: Y015
+    _WhichOneofReturnType__required_ebn0_union: _TypeAlias = _typing.Literal["required_ebn0_union"]  # noqa: Y015
+    _WhichOneofArgType__required_ebn0_union: _TypeAlias = _typing.Literal["_required_ebn0_union", b"_required_ebn0_union"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__required_ebn0) -> _WhichOneofReturnType__required_ebn0 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__required_ebn0_simulated) -> _WhichOneofReturnType__required_ebn0_simulated | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__required_ebn0_union) -> _WhichOneofReturnType__required_ebn0_union | None: ...
+
+Global___Crossing: _TypeAlias = Crossing  # noqa: Y015
 
 @_typing.final
 class DesignRequest(_message.Message):

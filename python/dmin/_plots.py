@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Plottable = ErrorRates | Counts | Partial
 _MARKERS = "os^DvP"
+_PARTIAL = "PARTIAL point"
+_UNKNOWN_FLOOR = "The floor is not known"
 # A legend with a longer label would cover the curves, so it goes below them.
 _MOST_INSIDE = 48
 # The characters that fit across the axes.
@@ -24,8 +26,13 @@ _LINE_LENGTH = 64
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
-def plot(results: Plottable | Iterable[Plottable], ax: Axes | None = None) -> Axes:
-    """Draws error rates, or else spectra, on ``ax`` or in a new figure. It needs matplotlib."""
+def plot(
+    results: Plottable | Iterable[Plottable], ax: Axes | None = None, *, ml: bool = False
+) -> Axes:
+    """Draws error rates, or else spectra, on ``ax`` or in a new figure. It needs matplotlib.
+
+    ``ml`` adds the lower bound on maximum likelihood that a simulation gives.
+    """
     each = [results] if isinstance(results, Plottable) else list(results)
     curves = [result for result in each if isinstance(result, ErrorRates)]
     spectra = [result for result in each if isinstance(result, Counts | Partial)]
@@ -36,7 +43,7 @@ def plot(results: Plottable | Iterable[Plottable], ax: Axes | None = None) -> Ax
 
         ax = pyplot.subplots(layout="constrained")[1]
     if curves:
-        _error_rates(ax, curves)
+        _error_rates(ax, curves, ml)
     else:
         _spectra(ax, spectra)
     ax.grid(True, which="both", alpha=0.3)
@@ -46,6 +53,10 @@ def plot(results: Plottable | Iterable[Plottable], ax: Axes | None = None) -> Ax
 
 def _legend(ax: Axes) -> None:
     handles, labels = ax.get_legend_handles_labels()
+    # A mark may be on several points, and is named once.
+    for mark in (_PARTIAL, _UNKNOWN_FLOOR):
+        for index in [at for at, label in enumerate(labels) if label == mark][:0:-1]:
+            del handles[index], labels[index]
     lines = [textwrap.fill(_NOT_XML.sub("\ufffd", label), _LINE_LENGTH) for label in labels]
     if any(len(label) > _MOST_INSIDE for label in labels):
         legend = ax.legend(handles, lines, loc="upper left", bbox_to_anchor=(0, -0.15))
@@ -75,25 +86,48 @@ def _spectra(ax: Axes, spectra: list[Counts | Partial]) -> None:
     ax.set(xlabel="Hamming weight", ylabel="log10 of the number of codewords")
 
 
-def _error_rates(ax: Axes, curves: list[ErrorRates]) -> None:
+def _decoder(curve: ErrorRates) -> str | None:
+    if curve.osd_order is not None:
+        return f"OSD of order {curve.osd_order}"
+    if curve.list_size:
+        return f"adaptive L ≤ {curve.list_size}" if curve.adaptive else f"L = {curve.list_size}"
+    return None
+
+
+def _ml_rate(point: ErrorRatePoint) -> float | None:
+    return point.ml_errors / point.frames if point.ml_errors and point.frames else point.light_rate
+
+
+def _error_rates(ax: Axes, curves: list[ErrorRates], shows_ml: bool) -> None:
     ax.set(xlabel="Eb/N0 (dB)", ylabel="Frame error rate", yscale="log")
     for index, curve in enumerate(curves):
         points = sorted(curve.points, key=lambda point: point.ebn0)
         title = _title(curve.code)
         colour = f"C{index}"
-        if curve.list_size:
-            size = f"adaptive L ≤ {curve.list_size}" if curve.adaptive else f"L = {curve.list_size}"
-            _simulated(ax, points, f"{title}, {size}", colour, _MARKERS[index % len(_MARKERS)])
-        if len(curves) == 1 or not curve.list_size:
+        decoder = _decoder(curve)
+        if decoder:
+            _simulated(ax, points, f"{title}, {decoder}", colour, _MARKERS[index % len(_MARKERS)])
+        if shows_ml:
+            _line(ax, {p.ebn0: _ml_rate(p) for p in points}, f"{title}, ML at least", colour, "-.")
+        if len(curves) == 1 or not decoder:
             _line(ax, {p.ebn0: p.estimate for p in points}, f"{title}, estimate", colour, "--")
         union = "truncated union" if any(p.union_bound_truncated for p in points) else "union bound"
         _line(ax, {p.ebn0: p.union_bound for p in points}, f"{title}, {union}", colour, ":")
-    # The approximation falls far faster, and must not move the bottom.
+        spheres = {p.ebn0: p.tangential_sphere for p in points}
+        _line(ax, spheres, f"{title}, tangential sphere", colour, "-")
+    # The limits of a size fall far faster, and must not move the bottom.
     bottom, top = ax.get_ylim()
     for n, k in sorted({(curve.code.n, curve.code.k) for curve in curves}):
-        alike = [curve for curve in curves if (curve.code.n, curve.code.k) == (n, k)]
-        rates = {p.ebn0: p.normal_approximation for curve in alike for p in curve.points}
-        _line(ax, rates, f"Normal approximation, ({n}, {k})", "grey", "-.")
+        alike = [p for c in curves if (c.code.n, c.code.k) == (n, k) for p in c.points]
+        bounded = [p for p in alike if p.rcu is not None]
+        if bounded:
+            unions = {p.ebn0: p.rcu for p in bounded}
+            _line(ax, unions, f"Random-coding union, ({n}, {k})", "grey", "--")
+            converses = {p.ebn0: p.meta_converse for p in bounded}
+            _line(ax, converses, f"Meta-converse, ({n}, {k})", "grey", "-")
+        else:
+            rates = {p.ebn0: p.normal_approximation for p in alike}
+            _line(ax, rates, f"Normal approximation, ({n}, {k})", "grey", "-.")
     # An estimate or a bound may be above 1, and no rate is.
     ax.set_ylim(min(bottom, 0.1), min(top, 1))
 
@@ -114,10 +148,12 @@ def _simulated(
     ax.plot(ebn0, rates, color=colour, marker=marker, label=label)
     for point in points:
         low, high = point.interval or (0.0, 1.0)
-        if point.errors:
+        if point.simulated:
             ax.vlines(point.ebn0, low, high, color=colour, linewidth=1)
         else:
             ax.errorbar(point.ebn0, high, yerr=high / 2, uplims=True, color=colour, marker="_")
+        rate = point.simulated or high
+        if point.floor_unknown:
+            ax.plot(point.ebn0, rate, "2", ms=20, color=colour, label=_UNKNOWN_FLOOR)
         if point.partial:
-            rate = point.simulated or high
-            ax.plot(point.ebn0, rate, "o", ms=14, mfc="none", color=colour, label="PARTIAL point")
+            ax.plot(point.ebn0, rate, "o", ms=14, mfc="none", color=colour, label=_PARTIAL)

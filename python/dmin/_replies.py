@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable
 
 import numpy as np
+from google.protobuf.message import Message
 
 from . import _messages as pb
 from ._errors import PartialResultError, warn
@@ -13,6 +15,7 @@ from ._results import (
     Candidate,
     CodeInfo,
     Counts,
+    Crossing,
     Description,
     ErrorRatePoint,
     Partial,
@@ -120,21 +123,25 @@ def description(reply: pb.DescribeResponse) -> Description:
     )
 
 
+def _optional(message: Message, name: str) -> float | None:
+    return getattr(message, name) if message.HasField(name) else None
+
+
 def point(reply: pb.ErrorRatePoint) -> ErrorRatePoint:
-    has_estimate = reply.HasField("estimate")
-    has_bound = reply.HasField("union_bound")
-    has_normal = reply.HasField("normal_approximation")
     run = reply.simulated
     has_run = reply.HasField("simulated")
     # A server of release 1 does not tell errors apart.
     has_kinds = run.HasField("ml_errors")
-    return ErrorRatePoint(
+    plain = ErrorRatePoint(
         ebn0=reply.ebn0,
-        estimate=reply.estimate if has_estimate else None,
-        log10_estimate=reply.log10_estimate if has_estimate else None,
-        union_bound=reply.union_bound if has_bound else None,
-        log10_union_bound=reply.log10_union_bound if has_bound else None,
-        normal_approximation=reply.normal_approximation if has_normal else None,
+        estimate=_optional(reply, "estimate"),
+        log10_estimate=_optional(reply, "log10_estimate"),
+        union_bound=_optional(reply, "union_bound"),
+        log10_union_bound=_optional(reply, "log10_union_bound"),
+        normal_approximation=_optional(reply, "normal_approximation"),
+        meta_converse=_optional(reply, "meta_converse"),
+        rcu=_optional(reply, "rcu"),
+        tangential_sphere=_optional(reply, "tangential_sphere"),
         simulated=run.errors / run.frames if has_run else None,
         frames=run.frames if has_run else None,
         errors=run.errors if has_run else None,
@@ -144,6 +151,36 @@ def point(reply: pb.ErrorRatePoint) -> ErrorRatePoint:
         bit_errors=run.bit_errors if has_kinds else None,
         estimate_out_of_range=reply.estimate_out_of_range,
         union_bound_truncated=reply.union_bound_truncated,
+    )
+    return _with_rare(plain, reply.rare) if reply.HasField("rare") else plain
+
+
+def _with_rare(bare: ErrorRatePoint, found: pb.RareRate) -> ErrorRatePoint:
+    return dataclasses.replace(
+        bare,
+        simulated=found.rate,
+        interval=(found.low, found.high),
+        rare=True,
+        light_rate=found.light_rate,
+        light_weight=found.light_weight,
+        floor_unknown=found.floor_unknown,
+        runs=found.runs,
+        decoded_frames=found.decoded_frames,
+    )
+
+
+def crossing(found: pb.Crossing, is_partial: bool) -> Crossing:
+    simulated = _optional(found, "required_ebn0_simulated")
+    return Crossing(
+        target=found.target,
+        required_ebn0=_optional(found, "required_ebn0"),
+        required_ebn0_union=_optional(found, "required_ebn0_union"),
+        required_ebn0_simulated=simulated,
+        interval=None if simulated is None else (_optional(found, "low"), _optional(found, "high")),
+        estimate_out_of_range=found.estimate_out_of_range,
+        rare=found.rare,
+        floor_unknown=found.floor_unknown,
+        partial=is_partial,
     )
 
 

@@ -118,13 +118,16 @@ class Description:
 
 @dataclass(frozen=True)
 class ErrorRatePoint:
-    """``interval`` is the 95% Wilson interval of ``simulated``.
+    """``interval`` is the 95% interval of ``simulated``.
 
     Of the ``errors``, maximum likelihood would also make ``ml_errors``, and ``undetected_errors``
     pass the CRC. ``bit_errors`` counts message bits. A ``partial`` point stopped before its limits.
 
     With ``estimate_out_of_range`` the estimate means nothing, and with ``union_bound_truncated``
     the union is no bound. ``normal_approximation`` is None where it does not hold.
+
+    A ``rare`` point has ``runs`` in place of frames and errors. ``light_rate`` is the part of its
+    rate that words up to ``light_weight`` cause. With ``floor_unknown`` it may be far too low.
     """
 
     ebn0: float
@@ -143,11 +146,38 @@ class ErrorRatePoint:
     partial: bool = False
     estimate_out_of_range: bool = False
     union_bound_truncated: bool = False
+    meta_converse: float | None = None
+    rcu: float | None = None
+    tangential_sphere: float | None = None
+    rare: bool = False
+    light_rate: float | None = None
+    light_weight: int | None = None
+    floor_unknown: bool = False
+    runs: int | None = None
+    decoded_frames: int | None = None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Where each curve reaches one target, in dB.
+
+    ``interval`` is the simulation's 95% interval. An end is None if too few errors leave it open.
+    """
+
+    target: float
+    required_ebn0: float | None
+    required_ebn0_union: float | None
+    required_ebn0_simulated: float | None
+    interval: tuple[float | None, float | None] | None
+    estimate_out_of_range: bool
+    rare: bool
+    floor_unknown: bool
+    partial: bool
 
 
 @dataclass(frozen=True)
 class ErrorRates:
-    """The ``required_ebn0`` are where each curve reaches the target.
+    """The ``required_ebn0`` are where each curve reaches the first target; ``crossings`` has all.
 
     With ``estimate_out_of_range`` the estimate means nothing there. With ``count_partial`` the
     count was cut short, so points lack their estimates. ``warnings`` are about the rates, and
@@ -167,6 +197,8 @@ class ErrorRates:
     count_partial: bool = False
     estimate_out_of_range: bool = False
     warnings: tuple[str, ...] = ()
+    crossings: tuple[Crossing, ...] = ()
+    osd_order: int | None = None
 
 
 @dataclass(frozen=True)

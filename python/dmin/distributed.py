@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
-from . import _error_rates, _parts, _proto
+from . import _error_rates, _parts, _proto, _split_runs
 from . import _messages as pb
 from ._client import Client
 from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
@@ -68,6 +68,13 @@ def fer(
     max_errors: int | None = None,
     max_frames: int | None = None,
     seed: int | None = None,
+    decoder: _error_rates.Decoder | None = None,
+    osd_order: int | None = None,
+    rare: bool = False,
+    precision: float | None = None,
+    max_runs: int | None = None,
+    light_weight: int | None = None,
+    bounds: bool = False,
     estimate: bool = True,
     client: distributed.Client | None = None,
     service: Client | None = None,
@@ -79,15 +86,21 @@ def fer(
     If it fails or is interrupted, the error's ``partial`` has the finished points.
     """
     _check_shards(shards)
-    simulation = _error_rates.simulation(list_size, adaptive, max_errors, max_frames, seed)
+    simulation = _error_rates.simulation(
+        list_size, adaptive, max_errors, max_frames, seed, decoder, osd_order
+    )
     request = _proto.new(
         pb.ErrorRateRequest,
         code=code_message(code),
         ebn0=_error_rates.points(ebn0),
         max_weight=weight_limit(max_weight),
         simulate=simulation,
+        rare=_error_rates.rare(rare, precision, max_runs, light_weight),
+        bounds=bounds,
         no_estimate=not estimate,
     )
+    if rare:
+        return _split_runs.simulate(request, shards, Runner(client, service, retries), service)
     most_frames = simulation.max_frames or _error_rates.DEFAULT_MAX_FRAMES
     most_errors = simulation.max_errors or _error_rates.DEFAULT_MAX_ERRORS
     sent = request.SerializeToString()

@@ -64,6 +64,14 @@ def test_a_split_simulation_is_the_unsplit_one(cluster, limits):
     assert dmin.distributed.fer(3, [0, 4.5, 7], **{"max_frames": 60_000} | options) == whole
 
 
+def test_a_split_rare_simulation_is_the_unsplit_one(cluster):
+    options = dict(n=32, k=12, construction="nr", crc="crc6", list_size=2, rare=True, bounds=True)
+    whole = dmin.fer([7, 9], simulate=True, **options)
+    # So it takes more than one round.
+    assert whole.points[0].runs > 20
+    assert dmin.distributed.fer(3, [7, 9], **options) == whole
+
+
 def test_a_count_is_exact_after_a_worker_is_killed(cluster, wait_until):
     search = dict(n=128, k=64, construction="rm", conv="1011011", max_weight=24)
     job = lambda: dmin.distributed.count(64, client=cluster, **search)  # noqa: E731

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import os
 import pickle
 import runpy
@@ -133,3 +134,32 @@ def test_the_parser_follows_the_working_folder(tmp_path, monkeypatch):
 def test_the_types_are_those_of_the_proto():
     tool = runpy.run_path(str(Path(__file__).parent.parent / "tools" / "write_stub.py"))
     assert tool["stub"]() == tool["STUB"].read_text()
+
+
+def test_rare_rates_and_bounds_are_those_of_the_command_line(run):
+    code = dict(n=16, k=11, construction="rm")
+    options = dict(simulate=True, rare=True, bounds=True, decoder="osd", max_weight="all")
+    rates = dmin.fer([5, 9], target=[1e-5, 1e-7], **options, **code)
+    flags = "--simulate --rare --bounds --decoder osd --max-weight all --target 1e-5,1e-7"
+    line = f"fer -n 16 -k 11 --construction rm --ebn0 5,9 {flags} --json"
+    expected = json.loads(run(*line.split()))
+    for point, other in zip(rates.points, expected["points"], strict=True):
+        for key in ["simulated", "rare", "light_rate", "meta_converse", "rcu", "tangential_sphere"]:
+            assert getattr(point, key) == other[key]
+    intervals = [tuple(crossing["interval"]) for crossing in expected["crossings"]]
+    assert [crossing.interval for crossing in rates.crossings] == intervals
+    assert (rates.osd_order, rates.list_size) == (2, None)
+    assert dmin.to_frame(rates)["rare"].all()
+    labels = " ".join(dmin.plot(rates, ml=True).get_legend_handles_labels()[1])
+    assert all(name in labels for name in ["OSD of order 2", "ML", "Meta-converse", "tangential"])
+    with pytest.raises(dmin.InvalidInputError, match="precision: needs rare=True"):
+        dmin.fer(1, simulate=True, precision=0.1, **code)
+
+
+def test_a_timeout_keeps_every_rare_point():
+    endless = dict(simulate=True, list_size=1, rare=True, precision=0.01, max_runs=10**6)
+    with pytest.raises(dmin.PartialResultError) as caught:
+        dmin.fer([9, 12], n=16, k=8, construction="nr", crc="crc6", timeout=3, **endless)
+    assert [(p.rare, p.partial) for p in caught.value.partial.points] == [(True, True)] * 2
+    legend = dmin.plot(caught.value.partial).get_legend()
+    assert [text.get_text() for text in legend.get_texts()].count("PARTIAL point") == 1
