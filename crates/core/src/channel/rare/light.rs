@@ -1,20 +1,23 @@
 //! The light words of a code: their exact counts, and a uniform sample of each weight.
 
-use super::Random;
+use super::{LEAST_RUNS, Random};
 use crate::budget::{Reservation, turn};
 use crate::channel::estimate::{log_count, log_q};
 use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::{EngineChoice, Found, Range, Router, SLICE, Sink, Tally, spaces};
-use rand::{Rng, RngCore, SeedableRng};
+use rand::{Rng, SeedableRng};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// All samples together take at most this much.
 const SAMPLE_BYTES: u64 = 8 << 20;
-/// With `(this / precision)²` words of a weight, the sample adds a few percent to an interval.
+/// With `(this / precision)²` words of a weight, the sample's own error is small beside the precision.
 const SAMPLE_FACTOR: f64 = 8.0;
+/// An interval may be far narrower than that after the fewest runs. So each of those takes its own
+/// part of a sample, and their spread shows its error.
+const PARTS: usize = LEAST_RUNS as usize;
 /// What choosing an engine and building its tables is taken to cost, for each position.
 const SET_UP_WORK: u64 = 4000;
 /// A pass that costs less than this many times the last is followed by a stride of twice the weight.
@@ -37,6 +40,8 @@ pub(super) struct Class {
     pub log_count: f64,
     /// Mother codewords.
     pub sample: Matrix,
+    /// The sample has every word.
+    is_whole: bool,
 }
 
 impl LightWords {
@@ -52,14 +57,16 @@ impl LightWords {
     }
 
     /// A word, with a chance in proportion to that of its beating the zero word. There must be one.
-    pub(super) fn draw(&self, sigma: f64, random: &mut Random) -> &[u64] {
+    pub(super) fn draw(&self, sigma: f64, run: u32, random: &mut Random) -> &[u64] {
         let mut rest = random.random::<f64>() * self.union(sigma);
         let index = self.terms(sigma).position(|term| {
             rest -= term;
             rest < 0.0
         });
-        let sample = &self.classes[index.unwrap_or(0)].sample;
-        sample.row(random.random_range(0..sample.rows()))
+        let Class { sample, is_whole, .. } = &self.classes[index.unwrap_or(0)];
+        let parts = if *is_whole { 1 } else { PARTS };
+        let first = run as usize % parts;
+        sample.row(first + parts * random.random_range(0..(sample.rows() - first).div_ceil(parts)))
     }
 }
 
@@ -132,7 +139,7 @@ impl Lister {
         let length = self.router.code().mother_length();
         let weights = u64::from(limit - self.router.tables.floor + 1);
         let fitting = SAMPLE_BYTES / Matrix::bytes(1, length) / weights;
-        let size = self.sample_size.min(fitting as usize).max(2);
+        let size = self.sample_size.min(fitting as usize).max(2 * PARTS);
         // The vectors double, and one is copied when it is thinned.
         let bytes =
             (2 * weights + 2) * Matrix::bytes(size + 1, length) + Tally::bytes(weights as usize);
@@ -201,6 +208,7 @@ impl Sampler {
         let class = |((weight, count), sample): (_, Sample)| Class {
             weight,
             log_count: log_count(count),
+            is_whole: sample.chance == 1.0,
             sample: sample.words,
         };
         self.tally.iter().zip(self.samples.into_values()).map(class).collect()
@@ -243,11 +251,8 @@ impl Sample {
             return;
         }
         let word = self.words.push(space.row(0));
-        space
-            .iter()
-            .skip(1)
-            .filter(|_| random.next_u32() & 1 == 1)
-            .for_each(|row| gf2::xor(word, row));
+        let generators = space.iter().skip(1);
+        generators.filter(|_| random.random()).for_each(|row| gf2::xor(word, row));
     }
 
     /// Drops one of each two neighbours.

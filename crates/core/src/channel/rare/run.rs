@@ -59,8 +59,8 @@ impl Plan {
         let mut rates = Vec::with_capacity(Run::NUMBERS * self.places.len());
         for (&ebn0, other) in self.places.iter().zip(others) {
             let found = match self.ladder.level(ebn0) {
-                None => self.before_start(&mut trial, ebn0),
-                Some(_) => Found { other, ..self.light(&mut trial, ebn0) },
+                None => self.before_start(&mut trial, number, ebn0),
+                Some(_) => Found { other, ..self.light(&mut trial, number, ebn0) },
             };
             rates.extend([found.light, found.other, found.resolution]);
         }
@@ -91,16 +91,16 @@ impl Plan {
         rates
     }
 
-    fn before_start(&self, trial: &mut Trial, ebn0: f64) -> Found {
+    fn before_start(&self, trial: &mut Trial, number: u32, ebn0: f64) -> Found {
         let found = plain(trial, ebn0);
         // Plain frames show light failures well only where those are common.
         if self.words.union(trial.sigma(ebn0)) > START_RATE {
             return found;
         }
-        Found { light: self.light(trial, ebn0).light, ..found }
+        Found { light: self.light(trial, number, ebn0).light, ..found }
     }
 
-    fn light(&self, trial: &mut Trial, ebn0: f64) -> Found {
+    fn light(&self, trial: &mut Trial, number: u32, ebn0: f64) -> Found {
         let sigma = trial.sigma(ebn0);
         let union = self.words.union(sigma);
         if union == 0.0 {
@@ -109,7 +109,7 @@ impl Plan {
         let groups = LIGHT_FRAMES.min(ALL_LIGHT_FRAMES / self.places.len()).div_ceil(GROUP).max(1);
         let mut wins = 0;
         for _ in 0..groups {
-            let words = std::array::from_fn(|_| self.words.draw(sigma, &mut trial.random));
+            let words = std::array::from_fn(|_| self.words.draw(sigma, number, &mut trial.random));
             wins += trial.returns(ebn0, words).map(u32::from).iter().sum::<u32>();
         }
         let resolution = union / (groups * GROUP) as f64;

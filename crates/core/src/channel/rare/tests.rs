@@ -84,11 +84,11 @@ fn cases() -> Vec<Case> {
     vec![
         exact(detecting, Decoder::list(1), 14.0, hard),
         exact(lone, Decoder::list(8), 14.0, floor),
-        simulated(crc_aided, Decoder::list(4), 5.5, 3.688e-4),
-        simulated(pac.clone(), Decoder::list(2), 4.75, 3.000e-4),
-        simulated(matched, Decoder::list(1), 6.5, 3e-4),
-        simulated(nr(NrLink::Uplink, 12, 28), Decoder::list(2), 7.0, 2.236e-4),
-        simulated(pac, Decoder::Osd { order: 1 }, 4.75, 3.123e-4),
+        simulated(crc_aided, Decoder::list(4), 5.5, 3.615e-4),
+        simulated(pac.clone(), Decoder::list(2), 4.75, 2.928e-4),
+        simulated(matched, Decoder::list(1), 6.5, 2.276e-4),
+        simulated(nr(NrLink::Uplink, 12, 28), Decoder::list(2), 7.0, 2.181e-4),
+        simulated(pac, Decoder::Osd { order: 1 }, 4.75, 2.997e-4),
     ]
 }
 
@@ -118,12 +118,17 @@ fn the_interval_holds_the_truth() {
 #[test]
 #[ignore = "it takes minutes"]
 fn the_interval_holds_the_truth_nine_times_in_ten() {
+    assert!(coverage(40) >= 0.9);
+}
+
+#[test]
+#[ignore = "it takes minutes"]
+fn the_truths_are_those_of_plain_frames() {
     for Case { spec, decoder, ebn0, truth, .. } in cases().iter().filter(|case| case.is_simulated) {
         let errors = simulator(spec, *decoder, u64::MAX).errors(*ebn0, 0..u64::MAX, PLAIN_ERRORS);
         let rate = PLAIN_ERRORS as f64 / (errors.last().unwrap().number + 1) as f64;
-        println!("PIN {rate:.3e}"); // assert!((rate / truth - 1.0).abs() < 1e-3, "{rate:e} {spec:?}");
+        assert!((rate / truth - 1.0).abs() < 1e-3, "{rate:e} {spec:?}");
     }
-    assert!(coverage(40) >= 0.9);
 }
 
 #[test]
