@@ -57,7 +57,7 @@ fn validate_simulation(asked: proto::Simulation) -> Result<()> {
     for (field, is_set) in [("list_size", asked.list_size.is_some()), ("adaptive", asked.adaptive)]
     {
         if is_set && is_osd {
-            refuse!(field, "is for the list decoder, and `decoder` is osd");
+            refuse!(field, "is for the list decoder, and the decoder is osd");
         }
     }
     if asked.osd_order.is_some() && !is_osd {

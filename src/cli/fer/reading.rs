@@ -101,12 +101,14 @@ fn take_simulation(
         if is_osd(simulation) {
             simulation.list_size = None;
             simulation.adaptive = false;
+        } else {
+            simulation.osd_order = None;
         }
     }
     simulation.list_size = take(object, "list_size", whole)?.or(simulation.list_size);
     if let Some(order) = take(object, "osd_order", whole)? {
         if !is_osd(simulation) {
-            return Err("osd_order: needs `decoder` osd".to_owned());
+            return Err("osd_order: needs the decoder osd".to_owned());
         }
         simulation.osd_order = Some(order);
     }
@@ -130,6 +132,10 @@ fn entry(mut request: proto::ErrorRateRequest, number: usize, line: Line) -> Res
     if let Some(ebn0) = object.remove("ebn0") {
         let points = values::points(values::text(&ebn0).trim_matches(['[', ']']));
         request.ebn0 = points.map_err(|cause| format!("ebn0: {cause}"))?;
+    }
+    let for_all_lines = ["target", "precision", "max_runs", "light_weight", "seed"];
+    if let Some(key) = for_all_lines.iter().find(|&&key| object.contains_key(key)) {
+        return Err(format!("{key}: is the same for all lines, so give it as a flag"));
     }
     let for_count_only = ["shard", "distance_only", "timeout"];
     if let Some(key) = for_count_only.iter().find(|&&key| object.contains_key(key)) {

@@ -275,7 +275,7 @@ impl Run {
         places: &[f64],
     ) -> Result<()> {
         for (index, &ebn0) in (curve.points.len()..).zip(places) {
-            let bare = self.bare_point(size, ebn0).await?;
+            let bare = self.beside_count(curve, self.bare_point(size, ebn0)).await?;
             let point = Point { estimated: curve.estimated(index), ..bare };
             self.unfinished.send_modify(|unfinished| unfinished.points.push(point));
         }

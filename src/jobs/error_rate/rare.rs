@@ -51,8 +51,10 @@ impl Run {
     ) -> Result<()> {
         let targets = self.request.rare_targets();
         let has_work = !self.rare_points().is_empty() || !self.reachable_targets().is_empty();
+        let mut end = None;
         if has_work {
             let runs = self.run_to_precision(simulator, rare).await?;
+            end = runs.end();
             let needed = runs.needed(rare.stop.precision, &targets);
             simulated.runs_needed = (needed > runs.count()).then_some(needed);
             simulated
@@ -62,7 +64,7 @@ impl Run {
         }
         let unfinished = self.unfinished.borrow();
         let crossings = unfinished.crossings.iter().filter(|found| targets.contains(&found.target));
-        simulated.warnings.extend(crossings.filter_map(warn_of_crossing));
+        simulated.warnings.extend(crossings.filter_map(|found| warn_of_crossing(found, end)));
         Ok(())
     }
 
@@ -257,8 +259,9 @@ fn too_few(Stop { precision, max_runs }: Stop, needed: u32) -> Warning {
 
 fn unknown_floor(place: &str) -> Warning {
     let cause = format!(
-        "the floor is not known at {place}: words that could matter there were too hard to count, so \
-         the true rate may be above the interval. `light_weight` counts further, however long that takes"
+        "the floor is not known at {place}: errors that are too rare to be met on the way down could \
+         rule there, so the true rate may be far above the interval. If they come from words that were \
+         too hard to count, `light_weight` counts further"
     );
     Warning::new("rare", cause)
 }
@@ -269,7 +272,9 @@ fn warn_of_points(rates: &[Rate]) -> Option<Warning> {
     Some(unknown_floor(&places_text(&places)?))
 }
 
-fn warn_of_crossing(&Crossing { target, ebn0, is_floor_known, .. }: &Crossing) -> Option<Warning> {
+/// `end` is the Eb/N0 at which the descent ended, if it started.
+fn warn_of_crossing(found: &Crossing, end: Option<f64>) -> Option<Warning> {
+    let Crossing { target, ebn0, is_floor_known, .. } = *found;
     let cause = match ebn0 {
         Some(_) if is_floor_known => return None,
         Some(ebn0) => {
@@ -278,7 +283,12 @@ fn warn_of_crossing(&Crossing { target, ebn0, is_floor_known, .. }: &Crossing) -
         None if target < LOWEST_RATE => {
             format!("is {target:e}, and a simulation goes down to {LOWEST_RATE:e}")
         }
-        None => no_crossing("simulation", target),
+        None => end.map_or_else(
+            || no_crossing("simulation", target),
+            |end| {
+                format!("the runs ended at {end:.2} dB, still above {target:e}; try another `seed`")
+            },
+        ),
     };
     Some(Warning::new("target", cause))
 }

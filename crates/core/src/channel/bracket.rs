@@ -11,6 +11,9 @@ const STEP: f64 = 0.25;
 const NARROWEST: f64 = STEP / 16.0;
 /// Over this ratio of rates, a curve is nearly straight in the logarithm.
 const WIDEST_RATIO: f64 = 10.0;
+/// A line between two points misses a crossing by up to this many dB, times the square of their
+/// distance. For a single word's rate that is 0.03.
+const BEND: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Point {
@@ -83,15 +86,18 @@ pub struct Interval {
 impl Interval {
     /// Where the two ends of the rates' intervals reach a target. Eb/N0 must ascend.
     pub fn of_crossing(curve: &[(f64, RangeInclusive<f64>)], target: f64) -> Self {
-        let crossing = |index: usize, end: fn(&RangeInclusive<f64>) -> &f64| {
+        let crossing = |index: usize, end: fn(&RangeInclusive<f64>) -> &f64, bend: f64| {
             let pair = curve.get(index..)?.first_chunk()?.each_ref();
-            Some(falls_to(target, pair.map(|(ebn0, rates)| (*ebn0, *end(rates)))))
+            let ends = pair.map(|(ebn0, rates)| (*ebn0, *end(rates)));
+            Some(falls_to(target, ends) + bend * (ends[1].0 - ends[0].0).powi(2))
         };
         let surely_above = curve.iter().take_while(|(_, rates)| *rates.start() >= target).count();
         let maybe_above = curve.iter().rposition(|(_, rates)| *rates.end() >= target);
         Self {
-            low: surely_above.checked_sub(1).and_then(|last| crossing(last, RangeInclusive::start)),
-            high: maybe_above.and_then(|last| crossing(last, RangeInclusive::end)),
+            low: surely_above
+                .checked_sub(1)
+                .and_then(|last| crossing(last, RangeInclusive::start, -BEND)),
+            high: maybe_above.and_then(|last| crossing(last, RangeInclusive::end, BEND)),
         }
     }
 

@@ -19,7 +19,7 @@ const LEAST_PATHS: usize = 8;
 
 pub struct Simulator {
     pub code: Arc<Code>,
-    unchecked: Arc<Code>,
+    pub(super) unchecked: Arc<Code>,
     tables: DecoderTables,
     pub(super) seed: u64,
     pub(super) cpu: Cpu,

@@ -316,9 +316,9 @@ fn a_crossing_has_the_ends_that_its_points_are_sure_of() {
     let Interval { low: Some(low), high: Some(high) } = Interval::of_crossing(&curve, 1e-3) else {
         panic!("both ends are within the curve")
     };
-    assert!((low - 1.5).abs() < 1e-12 && (high - 2.5).abs() < 1e-12);
+    assert!((1.4..1.5).contains(&low) && (low + high - 4.0).abs() < 1e-12);
     let open_above = Interval::of_crossing(&curve, 1e-5);
-    assert_eq!(open_above, Interval { low: Some(2.0), high: None });
+    assert!(open_above.high.is_none() && (1.9..2.0).contains(&open_above.low.unwrap()));
     assert!(open_above.next_point(&curve) > Some(3.0));
     assert!(Interval::of_crossing(&curve, 0.05).next_point(&curve).unwrap() < 1.0);
 }

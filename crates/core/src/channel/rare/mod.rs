@@ -6,6 +6,7 @@
 //!     find the start: the Eb/N0 at which errors are still common
 //!     make a small descent, to see how deep to go and which weights matter
 //!     count the words of those weights, and keep a uniform sample             light.rs
+//!     look for other failures that fall as slowly as those words              floor.rs
 //! each run:                                                                   run.rs
 //!     before the start: plain frames
 //!     light failures = the sum over weights of A_w·Q(√w/σ), times the share of frames in which the
@@ -19,6 +20,7 @@
 //! the plan, the seed and its number alone.
 
 mod descent;
+mod floor;
 mod light;
 mod noise;
 mod plan;
@@ -35,6 +37,8 @@ use crate::error::{Result, refuse};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use std::ops::RangeInclusive;
 
+/// The error rate at the start. From there, plain frames cost about as much as the descent.
+const START_RATE: f64 = 1e-2;
 /// Plain frames reach this rate in seconds. A descent starts well above it.
 pub const LEAST_PLAIN_RATE: f64 = 1e-4;
 /// A descent ends just below this.

@@ -71,6 +71,12 @@ impl Noise {
         gf2::ones(word).for_each(|position| llrs[position] += shift * self.means[position]);
     }
 
+    /// Takes the signal from the positions of a word that are sent.
+    pub fn erase(&self, word: &[u64], llrs: &mut [f32]) {
+        let sent = gf2::ones(word).filter(|&position| self.deviations[position] > 0.0);
+        sent.for_each(|position| llrs[position] -= self.means[position]);
+    }
+
     /// Multiplies the noise, and leaves the signal.
     pub fn stretch(&self, factor: f64, llrs: &mut [f32]) {
         for (llr, &mean) in llrs.iter_mut().zip(&self.means) {

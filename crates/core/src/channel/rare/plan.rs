@@ -1,16 +1,14 @@
 //! What all runs share: where the descent starts, its steps, and the light words.
 
-use super::LOWEST_RATE;
 use super::descent::Descent;
+use super::floor::Floor;
 use super::light::LightWords;
 use super::trial::{GROUP, Trial};
-use crate::channel::estimate::log_q;
+use super::{LOWEST_RATE, START_RATE};
 use crate::channel::{Bracket, Next, NormalApproximation, Simulator};
 use crate::code::MAX_EBN0;
 use std::sync::Arc;
 
-/// The error rate at the start. From there, plain frames cost about as much as the descent.
-pub(super) const START_RATE: f64 = 1e-2;
 /// The errors of each point in the search for the start.
 const START_ERRORS: usize = 24;
 /// A step in dB, times the root of the length. It takes the rate down by about a half.
@@ -19,9 +17,6 @@ const STEP: f64 = 2.6;
 const LONGEST_STEP: f64 = 0.2;
 /// The frames of the pilot, the descent that the plan is made from.
 const PILOT_SIZE: usize = 4 * GROUP;
-/// The runs start with a thousand failures or more together, and so meet the words that cause a
-/// 200th of those. The others must not come to cause a 20th.
-const TOLERATED_GROWTH: f64 = 10.0;
 /// The rough nanoseconds for listing words that could matter.
 const NEEDED_WORK: u64 = 10_000_000_000;
 /// Words that only add precision get the work of so many frames, a small part of the fewest runs,
@@ -56,10 +51,10 @@ impl Ladder {
 
 pub struct Plan {
     pub(super) simulator: Arc<Simulator>,
-    pub(super) words: LightWords,
+    pub(super) floor: Floor,
     pub(super) ladder: Ladder,
-    /// One for each level of the descent.
-    pub(super) known_floors: Vec<bool>,
+    /// For each level of the descent: whether the pilot found the words enough there.
+    enough_words: Vec<bool>,
     /// Where each run gives a rate: the points that were asked for, and for targets every level.
     pub(super) places: Vec<f64>,
     /// How many of them are points.
@@ -68,7 +63,17 @@ pub struct Plan {
 
 impl Plan {
     pub(super) fn levels(&self) -> usize {
-        self.known_floors.len()
+        self.enough_words.len()
+    }
+
+    /// Whether no failure that the runs may have missed could matter, where the others have this rate.
+    pub(super) fn is_floor_known(&self, ebn0: f64, rate: f64) -> bool {
+        let Some(level) = self.ladder.level(ebn0) else { return true };
+        let last = self.levels() - 1;
+        // Beyond the descent, the rate is that at its end.
+        let ebn0 = if level > last { self.ladder.at(last) } else { ebn0 };
+        (self.enough_words[level.min(last)] || self.floor.has_enough_words(ebn0, rate))
+            && self.floor.has_met_losses(ebn0, rate)
     }
 
     /// Whether the descent ends before this Eb/N0.
@@ -78,7 +83,8 @@ impl Plan {
 
     /// What two plans for one simulator must agree in for their runs to go together.
     pub fn identity(&self) -> Vec<u64> {
-        let shape = [self.ladder.start.to_bits(), self.levels() as u64, self.words.limit.into()];
+        let shape =
+            [self.ladder.start.to_bits(), self.levels() as u64, self.floor.words.limit.into()];
         shape.into_iter().chain(self.places.iter().map(|ebn0| ebn0.to_bits())).collect()
     }
 }
@@ -91,7 +97,7 @@ pub struct Planner {
     pilot: Option<Descent>,
     /// The pilot's rate at each level so far. It takes all failures, and may miss the floor.
     rates: Vec<f64>,
-    words: LightWords,
+    floor: Floor,
 }
 
 impl Planner {
@@ -105,14 +111,16 @@ impl Planner {
         let code = &simulator.code;
         let positions = code.length().min(code.mother_length()) as f64;
         let step = LONGEST_STEP.min(STEP / positions.sqrt());
+        let start = find_start(&simulator);
+        let floor = Floor::new(simulator.clone(), start);
         let planner = Self {
-            ladder: Ladder { start: find_start(&simulator), step },
             simulator,
             points,
             lowest_target: targets.iter().copied().reduce(f64::min),
+            ladder: Ladder { start, step },
             pilot: None,
             rates: Vec::new(),
-            words: LightWords::default(),
+            floor,
         };
         planner.with_words(words)
     }
@@ -120,32 +128,33 @@ impl Planner {
     /// The work that all lists of words may take together, if one more is of any use. The words up
     /// to `least_weight` are listed whatever that takes.
     pub fn work_for_words(&self, least_weight: u32) -> Option<u64> {
-        if self.words.next_weight? <= least_weight {
+        if self.floor.words.next_weight? <= least_weight {
             return Some(u64::MAX);
         }
-        if (0..self.rates.len()).any(|level| !self.is_floor_known(level)) {
+        if (0..self.rates.len()).any(|level| !self.has_enough_words(level)) {
             return Some(NEEDED_WORK);
         }
         let spare = self.simulator.full_work().saturating_mul(SPARE_FRAMES);
-        let is_of_use = self.union(0) < AMPLE_UNION * START_RATE;
+        let is_of_use =
+            self.floor.union(self.ladder.start.min(MAX_EBN0)) < AMPLE_UNION * START_RATE;
         is_of_use.then(|| spare.clamp(LEAST_SPARE_WORK, NEEDED_WORK))
     }
 
     pub fn with_words(mut self, words: LightWords) -> Self {
-        self.words = words;
+        self.floor.take_words(words, FIRST_STREAM);
         self.descend();
         self
     }
 
     pub fn finish(self) -> Plan {
         let levels = 0..self.rates.len();
-        let known_floors = levels.clone().map(|level| self.is_floor_known(level)).collect();
-        let Self { simulator, words, ladder, points: mut places, .. } = self;
+        let enough_words = levels.clone().map(|level| self.has_enough_words(level)).collect();
+        let Self { simulator, floor, ladder, points: mut places, .. } = self;
         let points = places.len();
         if self.lowest_target.is_some() {
             places.extend(levels.map(|level| ladder.at(level)));
         }
-        Plan { simulator, words, ladder, known_floors, places, points }
+        Plan { simulator, floor, ladder, enough_words, places, points }
     }
 
     /// Takes the pilot as deep as the runs must go.
@@ -175,25 +184,14 @@ impl Planner {
         (has_point || has_target) && !is_at_end
     }
 
-    fn sigma(&self, level: usize) -> f64 {
-        self.simulator.code.noise_deviation(self.ladder.at(level).min(MAX_EBN0))
-    }
-
-    fn union(&self, level: usize) -> f64 {
-        self.words.union(self.sigma(level))
-    }
-
+    /// It takes in the failures that the pilot may have missed.
     fn rough_rate(&self, level: usize) -> f64 {
-        self.rates[level] + self.union(level)
+        let ebn0 = self.ladder.at(level);
+        self.rates[level] + self.floor.union(ebn0) + self.floor.missed_losses(ebn0)
     }
 
-    /// Whether the share of the failures that the uncounted words cause cannot have grown much since
-    /// the start. That takes no count of them, since the chance of each falls as `Q(√w/σ)`.
-    fn is_floor_known(&self, level: usize) -> bool {
-        let Some(weight) = self.words.next_weight else { return true };
-        let log_chance = |level| log_q(f64::from(weight).sqrt() / self.sigma(level));
-        let fall = (log_chance(level) - log_chance(0)).exp();
-        fall * self.rates[0] <= TOLERATED_GROWTH * self.rough_rate(level)
+    fn has_enough_words(&self, level: usize) -> bool {
+        self.floor.has_enough_words(self.ladder.at(level), self.rates[level])
     }
 }
 

@@ -1,7 +1,8 @@
 //! One run: an unbiased rate at each place of the plan.
 
+use super::START_RATE;
 use super::descent::Descent;
-use super::plan::{Plan, START_RATE, start_frames};
+use super::plan::{Plan, start_frames};
 use super::trial::{GROUP, Trial};
 use crate::channel::Simulator;
 
@@ -54,7 +55,7 @@ impl Plan {
     }
 
     pub fn run(&self, number: u32) -> Run {
-        let mut trial = Trial::new(&self.simulator, self.words.limit, number.into());
+        let mut trial = Trial::new(&self.simulator, self.floor.words.limit, number.into());
         let others = self.descend(&mut trial);
         let mut rates = Vec::with_capacity(Run::NUMBERS * self.places.len());
         for (&ebn0, other) in self.places.iter().zip(others) {
@@ -75,7 +76,7 @@ impl Plan {
         let mut descent = Descent::start(trial, self.ladder.start, start_frames(SIZE), SIZE);
         for level in 0..=last {
             if level > 0 {
-                let union = self.words.union(trial.sigma(self.ladder.at(level - 1)));
+                let union = self.floor.union(self.ladder.at(level - 1));
                 let share = descent.rate() / (descent.rate() + union);
                 let kept = ((share / FULL_SHARE * SIZE as f64) as usize).max(LEAST_SIZE);
                 descent.step(trial, self.ladder.at(level), kept.next_multiple_of(GROUP));
@@ -94,7 +95,7 @@ impl Plan {
     fn before_start(&self, trial: &mut Trial, number: u32, ebn0: f64) -> Found {
         let found = plain(trial, ebn0);
         // Plain frames show light failures well only where those are common.
-        if self.words.union(trial.sigma(ebn0)) > START_RATE {
+        if self.floor.union(ebn0) > START_RATE {
             return found;
         }
         Found { light: self.light(trial, number, ebn0).light, ..found }
@@ -102,14 +103,15 @@ impl Plan {
 
     fn light(&self, trial: &mut Trial, number: u32, ebn0: f64) -> Found {
         let sigma = trial.sigma(ebn0);
-        let union = self.words.union(sigma);
+        let union = self.floor.words.union(sigma);
         if union == 0.0 {
             return Found::default();
         }
         let groups = LIGHT_FRAMES.min(ALL_LIGHT_FRAMES / self.places.len()).div_ceil(GROUP).max(1);
         let mut wins = 0;
         for _ in 0..groups {
-            let words = std::array::from_fn(|_| self.words.draw(sigma, number, &mut trial.random));
+            let words =
+                std::array::from_fn(|_| self.floor.words.draw(sigma, number, &mut trial.random));
             wins += trial.returns(ebn0, words).map(u32::from).iter().sum::<u32>();
         }
         let resolution = union / (groups * GROUP) as f64;

@@ -96,6 +96,11 @@ impl Runs {
         levels.filter(|_| self.count > 1).map(|place| self.rate(place)).collect()
     }
 
+    /// The Eb/N0 at which the descent ends, if there are targets and it has started.
+    pub fn end(&self) -> Option<f64> {
+        self.plan.places[self.plan.points..].last().copied()
+    }
+
     pub fn crossing(&self, target: f64) -> Option<Crossed> {
         let curve = self.curve();
         let pair = beside(&curve, target)?;
@@ -136,16 +141,15 @@ impl Runs {
         let sum = light + other;
         let (low, high) = interval(sum, student(self.count - 1) * deviation.hypot(unseen));
         // Beyond the descent, the other failures are only known to be rarer than at its end.
-        let unknown = if plan.is_beyond(ebn0) { other } else { 0.0 };
-        let level = plan.ladder.level(ebn0).map(|level| level.min(plan.levels() - 1));
+        let is_beyond = plan.is_beyond(ebn0);
         Rate {
             ebn0,
-            rate: (sum - unknown).min(1.0),
-            low: (low - unknown).clamp(0.0, 1.0),
+            rate: if is_beyond { light } else { sum.min(1.0) },
+            low: if is_beyond { 0.0 } else { low.min(1.0) },
             high: high.clamp(f64::MIN_POSITIVE, 1.0),
             light_rate: light,
-            light_weight: plan.words.limit,
-            is_floor_known: level.is_none_or(|level| plan.known_floors[level]),
+            light_weight: plan.floor.words.limit,
+            is_floor_known: plan.is_floor_known(ebn0, other),
             runs: self.count,
             frames: self.frames,
         }

@@ -150,16 +150,36 @@ fn a_floor_is_found_or_else_said_to_be_unknown() {
     assert!(uncounted[0].is_floor_known && !uncounted[1].is_floor_known, "{uncounted:?}");
 }
 
+/// Successive cancellation fails on row 112 with `8·Q(√8/σ)`, and the CRC then rejects its word.
+#[test]
+fn a_light_row_that_a_descent_may_miss_leaves_the_floor_unknown() {
+    let heavy: Vec<u32> = (0..128).filter(|row: &u32| row.count_ones() >= 4).collect();
+    let simulated = |info: &[u32]| {
+        let spec = CodeSpec { crc: crc("crc6"), ..explicit(128, info) };
+        let simulator = simulator(&spec, Decoder::list(1), 0);
+        let mut lister = lister(simulator.code.clone(), PRECISION, 0);
+        let planner = Planner::new(simulator, vec![6.0, 10.5], &[], lister.no_words());
+        let plan = Arc::new(planner.with_words(lister.next(u64::MAX).unwrap().unwrap()).finish());
+        let mut runs = Runs::new(plan.clone());
+        (0..LEAST_RUNS).for_each(|number| runs.add(&plan.run(number)));
+        runs.points().iter().map(|found| found.is_floor_known).collect::<Vec<_>>()
+    };
+    assert_eq!(simulated(&heavy), [true, true]);
+    assert_eq!(simulated(&[&heavy[..], &[112]].concat()), [true, false]);
+}
+
 #[test]
 fn a_crossing_is_that_of_the_closed_form() {
-    let spec = CodeSpec { crc: crc("crc6"), ..uncoded(16) };
-    let targets = [1e-5, 1e-9];
-    let runs = simulate(simulator(&spec, Decoder::list(1), 0), &[], &targets, u64::MAX);
-    for target in targets {
-        let Crossed { ebn0, interval, .. } = runs.crossing(target).unwrap();
-        let rate = |ebn0| 16.0 * beats(&spec, 1.0, ebn0);
-        assert!(rate(interval.low.unwrap()) > target && rate(interval.high.unwrap()) < target);
-        assert!(interval.low < Some(ebn0) && Some(ebn0) < interval.high);
+    // Without the CRC light words rule, and the interval is hardly wider than the interpolation's error.
+    for spec in [CodeSpec { crc: crc("crc6"), ..uncoded(16) }, uncoded(16)] {
+        let targets = [1e-5, 1e-9];
+        let runs = simulate(simulator(&spec, Decoder::list(1), 0), &[], &targets, u64::MAX);
+        for target in targets {
+            let Crossed { ebn0, interval, .. } = runs.crossing(target).unwrap();
+            let rate = |ebn0| 16.0 * beats(&spec, 1.0, ebn0);
+            assert!(rate(interval.low.unwrap()) > target && rate(interval.high.unwrap()) < target);
+            assert!(interval.low < Some(ebn0) && Some(ebn0) < interval.high);
+        }
     }
 }
 
@@ -170,6 +190,7 @@ fn every_extreme_has_a_rate() {
     for found in simulate(simulator(&spec, Decoder::list(1), 0), &points, &[], u64::MAX).points() {
         let truth = beats(&spec, 2.0, found.ebn0);
         assert!((found.low..=found.high).contains(&truth), "{found:?} and {truth}");
+        assert!(found.light_rate <= found.rate, "{found:?}");
         assert!(found.high <= (1.5 * truth).max(LOWEST_RATE), "{found:?} and {truth}");
     }
 }
