@@ -114,7 +114,7 @@ def _error_rates(ax: Axes, curves: list[ErrorRates], shows_ml: bool) -> None:
         union = "truncated union" if any(p.union_bound_truncated for p in points) else "union bound"
         _line(ax, {p.ebn0: p.union_bound for p in points}, f"{title}, {union}", colour, ":")
         spheres = {p.ebn0: p.tangential_sphere for p in points}
-        _line(ax, spheres, f"{title}, tangential sphere", colour, "-")
+        _line(ax, spheres, f"{title}, tangential sphere", colour, "-", opacity=0.4)
     # The limits of a size fall far faster, and must not move the bottom.
     bottom, top = ax.get_ylim()
     for n, k in sorted({(curve.code.n, curve.code.k) for curve in curves}):
@@ -132,11 +132,25 @@ def _error_rates(ax: Axes, curves: list[ErrorRates], shows_ml: bool) -> None:
     ax.set_ylim(min(bottom, 0.1), min(top, 1))
 
 
-def _line(ax: Axes, rates: dict[float, float | None], label: str, colour: str, style: str) -> None:
+def _line(
+    ax: Axes,
+    rates: dict[float, float | None],
+    label: str,
+    colour: str,
+    style: str,
+    opacity: float = 1,
+) -> None:
     spots = sorted((ebn0, rate) for ebn0, rate in rates.items() if rate)
     if spots:
         marker = "." if len(spots) == 1 else ""
-        ax.plot(*zip(*spots, strict=True), style, color=colour, marker=marker, label=label)
+        ax.plot(
+            *zip(*spots, strict=True),
+            style,
+            color=colour,
+            marker=marker,
+            label=label,
+            alpha=opacity,
+        )
 
 
 def _simulated(
