@@ -315,7 +315,8 @@ impl Run {
             simulated: None,
             rare: None,
         };
-        // The bounds take milliseconds.
-        if wants_bounds { self.job.pool.run(move || Ok(point())).await } else { Ok(point()) }
+        // The bounds take milliseconds, and rare points are all made at once. A timeout must end both.
+        let is_slow = wants_bounds || self.request.rare.is_some();
+        if is_slow { self.job.pool.run(move || Ok(point())).await } else { Ok(point()) }
     }
 }

@@ -195,7 +195,7 @@ impl Planner {
     }
 }
 
-/// The pilot is the further off the deeper it goes: by up to 80 times at 1e-6, and 600 at 1e-12.
+/// The pilot is the further off the deeper it goes, so the margin is 80 at 1e-6, and 600 at 1e-12.
 fn is_surely_below(pilot_rate: f64, rate: f64) -> bool {
     const FACTOR: f64 = 10.0;
     const POWER: f64 = 1.15;

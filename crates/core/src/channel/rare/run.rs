@@ -6,7 +6,7 @@ use super::plan::{Plan, start_frames};
 use super::trial::{GROUP, Trial};
 use crate::channel::Simulator;
 
-/// The frames of a descent. With fewer, a deep run is far below the mean too often.
+/// The frames of a descent. With more, the fewest runs would be far more precise than is asked.
 const SIZE: usize = 8 * GROUP;
 /// A descent sheds frames, down to so many, once it has less than this share of the failures.
 const LEAST_SIZE: usize = 2 * GROUP;
