@@ -11,6 +11,7 @@ mod coset_tables;
 mod dual;
 mod erasure;
 mod exhaustive;
+mod light_sums;
 mod list_decoding;
 mod macwilliams;
 mod orbits;

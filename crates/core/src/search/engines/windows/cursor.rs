@@ -2,10 +2,10 @@
 //! those sums down to a piece that can be joined, then pick a window with a run of probes, and last
 //! a word that those have found.
 
-use super::family;
-use super::join::{self, Filter, Join, Pair, filters, is_zero_on};
+use super::join::{self, Join, Pair, filters, is_zero_on};
 use super::piece::{Cut, Factor, Piece};
 use super::sets::{InformationSets, Level};
+use super::{Filter, family};
 use crate::code::Code;
 use crate::gf2::{self, Cpu, Matrix};
 use crate::search::engine::walk_bytes;

@@ -8,7 +8,8 @@
 //! The construction is that of Pagh, *CoveringLSH: Locality-Sensitive Hashing without False
 //! Negatives*.
 
-use super::join::{Filter, filter_words};
+use super::Filter;
+use super::join::filter_words;
 use crate::gf2;
 
 /// A light sum has at most so many `ones` in the `columns` that the lists hold.

@@ -17,7 +17,8 @@ mod piece;
 mod price;
 mod sets;
 
-pub use join::{Filter, Join, bytes as join_bytes, filters};
+pub use super::light_sums::Filter;
+pub use join::{Join, bytes as join_bytes, filters};
 pub use piece::{Factor, Piece};
 pub use price::pass_rate;
 
