@@ -52,6 +52,14 @@ impl WeightLimits {
         self.stride = self.stride.min(limit.saturating_sub(searched) / 2);
     }
 
+    /// Notes that a word of this `weight` has made a pass obsolete. It may be far above the distance
+    /// too, but if it is near, a pass on the way there would cost nearly as much as one up to it.
+    pub fn note_lighter_word(&mut self, weight: u32) {
+        let half = self.stride / 2;
+        self.note_overshoot(weight);
+        self.stride = self.stride.max(half);
+    }
+
     /// The next limit from `lowest` on the way to `target`.
     pub fn next_limit(&self, lowest: u32, target: u32, gaps: Gaps) -> u32 {
         let limit = gaps.first_from(lowest) + self.stride.saturating_sub(gaps.step);

@@ -221,7 +221,7 @@ impl Count {
             self.limits.note_overshoot(open.pass.limit);
             self.open = None;
         } else if self.is_pass_obsolete() {
-            self.limits.note_overshoot(self.findings.lightest.unwrap_or(u32::MAX));
+            self.limits.note_lighter_word(self.findings.lightest.unwrap_or(u32::MAX));
             self.open = None;
         }
         self.open.is_some()
