@@ -18,11 +18,21 @@ pub fn from_generator(spec: &CodeSpec, generator: &Matrix) -> Result<Code> {
 }
 
 pub fn from_parity_check(spec: &CodeSpec, checks: &Matrix) -> Result<Code> {
-    let (generator, positions) = in_natural_order(spec, "parity_check", checks)?.kernel();
+    let checks = different_rows(&in_natural_order(spec, "parity_check", checks)?);
+    let (generator, positions) = checks.clone().kernel();
     Ok(Code {
         message: MessageMap::Codeword { positions },
+        checks: Some(checks),
         ..build(spec, "parity_check", &generator)?
     })
+}
+
+/// Sorted, so that a search does not depend on the order that they came in.
+fn different_rows(matrix: &Matrix) -> Matrix {
+    let mut rows: Vec<&[u64]> = matrix.iter().filter(|row| gf2::weight(row) > 0).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    Matrix::from_fn(rows.len(), matrix.columns(), |index, row| row.copy_from_slice(rows[index]))
 }
 
 /// See [`Code::warn_of_decoding_order`].
@@ -87,7 +97,7 @@ fn in_natural_order(spec: &CodeSpec, field: &'static str, matrix: &Matrix) -> Re
     Ok(matrix.select_columns(&(0..length).map(|x| gf2::bit_reverse(x, length)).collect::<Vec<_>>()))
 }
 
-fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Code> {
+pub fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Code> {
     let transmission = Transmission::from_spec(spec, generator.columns())?;
     let mother_length = generator.columns().next_power_of_two().max(2);
     let (precoder, message) = span(&Matrix::from_fn(generator.rows(), mother_length, |row, u| {
@@ -101,5 +111,5 @@ fn build(spec: &CodeSpec, field: &'static str, generator: &Matrix) -> Result<Cod
     }
     sizes::check_dimension(spec.k, field, generator, dimension)?;
     let precoder = if spec.shorten.is_empty() { precoder } else { transmission.shorten(precoder) };
-    Ok(Code { precoder, transmission, message, report: Report::default() })
+    Ok(Code { precoder, transmission, message, checks: None, report: Report::default() })
 }

@@ -35,6 +35,9 @@ pub fn to_build(spec: &CodeSpec) -> u64 {
         // The rows, their transform, its reduction and its dynamic columns; and twice the record of
         // the reduction.
         bytes += 4 * Matrix::bytes(rows, length) + 2 * Matrix::bytes(rows, rows);
+        // The checks that it keeps, and those that they are sorted from.
+        let checks = spec.parity_check.as_ref().map_or(0, Matrix::rows);
+        bytes += 2 * Matrix::bytes(checks, length) + (4 * size_of::<usize>() * checks) as u64;
     }
     if has_feeds && length <= MAX_CONV_LENGTH {
         // K·(N − K) bits are at most a quarter of the square. A row is padded to a whole word.
@@ -61,5 +64,6 @@ pub fn to_keep(code: &Code) -> u64 {
         + BYTES_PER_SENT_BIT * sent as u64
         + (positions.capacity() * size_of::<usize>()) as u64
         + message_rows
+        + code.checks.as_ref().map_or(0, Matrix::held_bytes)
         + code.precoder.feeds().held_bytes()
 }

@@ -62,6 +62,8 @@ pub struct Code {
     pub precoder: Precoder,
     pub transmission: Transmission,
     message: MessageMap,
+    /// The different rows of the parity-check matrix that it was given by, in a fixed order.
+    pub checks: Option<Matrix>,
     pub report: Report,
 }
 
@@ -151,7 +153,7 @@ impl Code {
     /// A code without a description. Its message is the information bits.
     pub fn from_parts(precoder: Precoder, transmission: Transmission) -> Self {
         let message = MessageMap::Input { positions: precoder.info().to_vec(), conv: None };
-        Self { precoder, transmission, message, report: Report::default() }
+        Self { precoder, transmission, message, checks: None, report: Report::default() }
     }
 
     /// The larger code in which the dynamic frozen bits are free. It has no message.
@@ -160,8 +162,15 @@ impl Code {
             precoder: Precoder::plain(self.precoder.carrier()),
             transmission: self.transmission.clone(),
             message: MessageMap::Input { positions: Vec::new(), conv: None },
+            checks: None,
             report: Report::default(),
         }
+    }
+
+    /// False for a code that is known to be polar. It follows from the fingerprint.
+    pub fn may_be_matrix(&self) -> bool {
+        !matches!(self.message, MessageMap::Input { .. })
+            && self.mother_length() <= MAX_DENSE_LENGTH
     }
 
     /// The field to blame for the code's size.
@@ -270,17 +279,26 @@ impl Code {
     /// Equal for descriptions that give the same words in the same order.
     pub fn fingerprint(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
-        let mut absorb = |words: &[u64]| {
-            hash.update((words.len() as u64).to_le_bytes());
-            for word in words {
-                turn::spend(HASH_WORK);
-                hash.update(word.to_le_bytes());
-            }
-        };
+        let mut absorb = |words: &[u64]| absorb_words(&mut hash, words);
         self.precoder.identify(&mut absorb);
         self.transmission.identify(&mut absorb);
         self.message.identify(&mut absorb);
         hash.finalize().into()
+    }
+
+    /// Tells different [`Self::checks`] of one code apart.
+    pub fn fingerprint_of_checks(&self) -> u64 {
+        let mut hash = Sha256::new();
+        absorb_words(&mut hash, self.checks.as_ref().map_or(&[], Matrix::words));
+        u64::from_le_bytes(*hash.finalize().first_chunk().expect("a hash has 32 bytes"))
+    }
+}
+
+fn absorb_words(hash: &mut Sha256, words: &[u64]) {
+    hash.update((words.len() as u64).to_le_bytes());
+    for word in words {
+        turn::spend(HASH_WORK);
+        hash.update(word.to_le_bytes());
     }
 }
 

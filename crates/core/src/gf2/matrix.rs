@@ -1,6 +1,6 @@
 //! Dense matrices and Gauss-Jordan elimination.
 
-use super::bits::{Bits, flip, get, ones, xor};
+use super::bits::{Bits, flip, get, ones, weight, xor};
 use crate::budget::turn;
 
 /// A matrix stored row by row, each row padded with zeros to whole words.
@@ -86,6 +86,11 @@ impl Matrix {
     pub fn row_mut(&mut self, row: usize) -> &mut [u64] {
         let stride = self.stride();
         &mut self.words[row * stride..][..stride]
+    }
+
+    /// The number of its ones.
+    pub fn ones(&self) -> usize {
+        weight(&self.words) as usize
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u64]> {

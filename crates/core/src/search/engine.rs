@@ -35,6 +35,10 @@ pub struct Properties {
     /// It searches the code tree, bit by bit or in larger steps. Only the first of these that serves
     /// a request is considered.
     pub is_tree_search: bool,
+    /// Its tree is pruned, so that the work of a node says little of its siblings'.
+    pub is_uneven: bool,
+    /// Its tree rests on [`Code::checks`], which a code's fingerprint leaves out.
+    pub reads_checks: bool,
 }
 
 impl Properties {
@@ -48,7 +52,14 @@ impl Properties {
             searches_to_count: false,
             keeps_state: false,
             is_tree_search: false,
+            is_uneven: false,
+            reads_checks: false,
         }
+    }
+
+    /// What a stored place in its tree must have in common with the request, beside the code.
+    pub fn fingerprint_of_checks(&self, code: &Code) -> Option<u64> {
+        self.reads_checks.then(|| code.fingerprint_of_checks())
     }
 }
 

@@ -19,7 +19,9 @@ pub struct BitByBit;
 
 impl Engine for BitByBit {
     fn properties(&self) -> &'static Properties {
-        &const { Properties { is_tree_search: true, ..Properties::new("bit-by-bit", 3) } }
+        &const {
+            Properties { is_tree_search: true, is_uneven: true, ..Properties::new("bit-by-bit", 3) }
+        }
     }
 
     fn serves(&self, _: &Tables, _: u32) -> bool {

@@ -1,6 +1,7 @@
 //! The engines, each named for how it works.
 
 mod affine;
+mod arcs;
 mod basis;
 mod bit_by_bit;
 mod blocks;
@@ -16,10 +17,13 @@ mod list_decoding;
 mod macwilliams;
 mod orbits;
 mod sampling;
+mod shift;
+mod sparse;
 mod supports;
 mod weights;
 mod windows;
 
+pub use arcs::Arcs;
 pub use bit_by_bit::BitByBit;
 pub use blocks::Blocks;
 pub use brouwer_zimmermann::BrouwerZimmermann;
@@ -31,6 +35,7 @@ pub use exhaustive::Exhaustive;
 pub use list_decoding::{ListScope, list_decoding};
 pub use orbits::Orbits;
 pub use sampling::Sampling;
+pub use sparse::Sparse;
 pub use supports::Supports;
 pub use windows::Windows;
 
@@ -44,6 +49,8 @@ pub const ALL: &[&dyn Engine] = &[
     &BitByBit,
     &Exhaustive,
     &Dual,
+    &Sparse,
+    &Arcs,
     &Windows,
     &BrouwerZimmermann,
     &Orbits,

@@ -27,7 +27,7 @@ pub struct Blocks;
 
 impl Engine for Blocks {
     fn properties(&self) -> &'static Properties {
-        &const { Properties { is_tree_search: true, ..Properties::new("blocks", 4) } }
+        &const { Properties { is_tree_search: true, is_uneven: true, ..Properties::new("blocks", 4) } }
     }
 
     fn serves(&self, _: &Tables, limit: u32) -> bool {
