@@ -22,7 +22,7 @@ impl Run {
             return Ok(None);
         };
         let spec = self.request.spec.clone();
-        if spec.generator.is_none() && spec.parity_check.is_none() && spec.constraints.is_none() {
+        if spec.matrix_field().is_none() && spec.constraints.is_none() {
             return Ok(None);
         }
         let code = code.clone();

@@ -33,7 +33,7 @@ pub struct EstimateRange {
 impl EstimateRange {
     pub fn new(code: &Code, spec: &CodeSpec) -> Self {
         // Every matrix has dynamic frozen bits, even that of a code which meets the converse.
-        let is_matrix = spec.generator.is_some() || spec.parity_check.is_some();
+        let is_matrix = spec.matrix_field().is_some();
         let is_precoded = !is_matrix && code.precoder.dynamic().count() > 0;
         let crc_bits = code.report.crc.map_or(0, |crc| crc.degree() * code.segment_count());
         let detecting_bits =

@@ -21,10 +21,9 @@ const LEAST_FOR_CONSTRAINTS: f64 = 3.0;
 /// a generator matrix.
 pub fn warn_of_decoder(code: &Code, spec: &CodeSpec, list_size: usize) -> Option<Warning> {
     let of_list = (list_size as f64).log2();
-    let (field, bearable) = match (&spec.generator, &spec.parity_check, &spec.constraints) {
-        (Some(_), ..) => ("generator", of_list),
-        (_, Some(_), _) => ("parity_check", of_list),
-        (.., Some(_)) => ("constraints", of_list.max(LEAST_FOR_CONSTRAINTS)),
+    let (field, bearable) = match (spec.matrix_field(), &spec.constraints) {
+        (Some(field), _) => (field, of_list),
+        (_, Some(_)) => ("constraints", of_list.max(LEAST_FOR_CONSTRAINTS)),
         _ => return None,
     };
     if let Some(warning) = code.warn_of_decoding_order(spec) {

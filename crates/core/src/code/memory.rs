@@ -13,12 +13,32 @@ const KEPT_BYTES_PER_POSITION: u64 = 16;
 /// For each bit of a rate-matched code: its source, and the lists that this is made from.
 const BYTES_PER_SENT_BIT: u64 = 48;
 
+/// The square matrices that a dual is built from: those of any checks, and the generator's copies.
+const DUAL_MATRICES: u64 = 8;
+/// The tables of the largest field of a BCH code.
+const FIELD_BYTES: u64 = 1 << 20;
+
 /// An upper bound that needs only the description. What is too long is refused before it takes any.
 pub fn to_build(spec: &CodeSpec) -> u64 {
+    let of_dual = if spec.dual { to_build_dual(spec) } else { 0 };
+    to_build_described(spec) + of_dual
+}
+
+/// The code's generator, as the checks of another.
+fn to_build_dual(spec: &CodeSpec) -> u64 {
+    let length = spec.length_bound().min(MAX_LENGTH).next_power_of_two();
+    let sent = spec.e.unwrap_or(length + spec.repeat.len());
+    let longest = length.max(sent.min(MAX_DENSE_LENGTH)).next_power_of_two();
+    let matrices = if longest <= MAX_DENSE_LENGTH { DUAL_MATRICES } else { 0 };
+    (BUILDING_BYTES_PER_POSITION + BYTES_PER_SENT_BIT) * longest as u64
+        + matrices * Matrix::bytes(longest, longest)
+}
+
+fn to_build_described(spec: &CodeSpec) -> u64 {
     let length = spec.length_bound().min(MAX_LENGTH).next_power_of_two();
     let is_dense = length <= MAX_DENSE_LENGTH;
     let is_rate_matched = spec.rate_matching_field().is_some();
-    let rows = match (&spec.generator, spec.parity_check.is_some() || spec.nr.is_some()) {
+    let rows = match (&spec.generator, spec.matrix_field().is_some() || spec.nr.is_some()) {
         (Some(generator), _) => generator.rows(),
         (None, true) => length,
         (None, false) => 0,
@@ -29,6 +49,9 @@ pub fn to_build(spec: &CodeSpec) -> u64 {
         spec.constraints.is_some() || is_rate_matched || spec.systematic && spec.conv.is_some();
 
     let mut bytes = FIXED_BYTES + BUILDING_BYTES_PER_POSITION * length as u64;
+    if spec.cyclic.is_some() {
+        bytes += FIELD_BYTES;
+    }
     if is_dense {
         let sent = spec.e.unwrap_or(length + spec.repeat.len()).min(super::MAX_TRANSMITTED);
         bytes += BYTES_PER_SENT_BIT * sent as u64;

@@ -3,6 +3,8 @@
 
 mod construction;
 mod conventions;
+mod cyclic;
+mod dual;
 mod gaussian;
 mod matrices;
 mod memory;
@@ -20,6 +22,7 @@ mod spec;
 mod transmission;
 
 pub use construction::{Construction, Design, MAX_EBN0, check_ebn0, llr_means, noise_variance};
+pub use cyclic::Cyclic;
 pub use notation::NUMBER_PREFIX;
 pub use nr::{NrLink, NrReport};
 pub use polynomial::{Crc, CrcBits, Taps};
@@ -75,6 +78,8 @@ pub struct Report {
     pub crc: Option<Crc>,
     pub conv: Option<Taps>,
     pub nr: Option<NrReport>,
+    /// This is the dual of the code that was described.
+    pub is_dual: bool,
     pub name: String,
     pub warnings: Vec<Warning>,
 }
@@ -110,10 +115,11 @@ impl Code {
     /// of one degree share. Its message has the CRC bits at the end.
     pub fn with_crc_bits(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Self> {
         spec.check_conflicts()?;
-        let mut code = match (spec.nr, &spec.generator, &spec.parity_check) {
+        let mut code = match (spec.nr, &spec.generator, &spec.parity_check, &spec.cyclic) {
             (Some(link), ..) => nr::build(&nr::NrLayout::new(link, spec.k, spec.e)?, crc_bits)?,
-            (_, Some(generator), _) => matrices::from_generator(spec, generator)?,
-            (.., Some(checks)) => matrices::from_parity_check(spec, checks)?,
+            (_, Some(generator), ..) => matrices::from_generator(spec, generator)?,
+            (.., Some(checks), _) => matrices::from_parity_check(spec, checks)?,
+            (.., Some(cyclic)) => cyclic::build(spec, cyclic)?,
             _ => polar::build(spec, crc_bits)?,
         };
         if code.dimension() == 0 {
@@ -124,7 +130,7 @@ impl Code {
         }
         code.report.name.clone_from(&spec.name);
         code.report.warnings.extend(spec.warnings.iter().cloned().chain(spec.idle_conventions()));
-        Ok(code)
+        if spec.dual { dual::build(code) } else { Ok(code) }
     }
 
     /// Builds a code within the memory limit. The reservation covers it for as long as it is kept.
@@ -154,6 +160,12 @@ impl Code {
     pub fn from_parts(precoder: Precoder, transmission: Transmission) -> Self {
         let message = MessageMap::Input { positions: precoder.info().to_vec(), conv: None };
         Self { precoder, transmission, message, checks: None, report: Report::default() }
+    }
+
+    /// The subcode whose `u` is zero up to and at `position`, unless that has only the zero word.
+    pub fn after(&self, position: usize) -> Option<Self> {
+        let precoder = self.precoder.after(position)?;
+        Some(Self::from_parts(precoder, self.transmission.clone()))
     }
 
     /// The larger code in which the dynamic frozen bits are free. It has no message.

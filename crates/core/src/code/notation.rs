@@ -1,7 +1,7 @@
-//! The notations of CRC polynomials and PAC taps. The command line, `batch` and Python all leave
+//! The notations of CRC polynomials, PAC taps and cyclic codes. The command line, `batch` and Python all leave
 //! them to this one parser.
 
-use super::{Crc, Taps};
+use super::{Crc, Cyclic, MAX_DENSE_LENGTH, Taps};
 use crate::error::{Result, refuse};
 use crate::warning::Warning;
 
@@ -71,6 +71,8 @@ const HOW_CRC: &str = "write it in hex with its leading term (0xE21), as a polyn
     (x^11+x^10+x^9+x^5+1), or by its 5G name (crc6, crc11, crc16, crc24a, crc24b, crc24c)";
 const HOW_TAPS: &str = "write the taps in binary with delay 0 first (1011011), as a polynomial \
     (1+D^2+D^3+D^5+D^6), or in octal with its order (octal-msb:133 or octal-lsb:155)";
+const HOW_CYCLIC: &str = "write it with its leading term in hex (0xC75), octal (0o6165) or binary \
+    (0b110001110101), or as a polynomial (x^11+x^10+x^6+x^5+x^4+x^2+1)";
 
 impl Crc {
     pub fn parse(text: &str) -> Result<Self> {
@@ -113,17 +115,20 @@ impl Crc {
 
     /// A warning if `text`, which reads as this polynomial, is often written for another.
     pub fn warning(self, text: &str) -> Option<Warning> {
+        Some(Warning::new("crc", self.other_reading(text)?))
+    }
+
+    fn other_reading(self, text: &str) -> Option<String> {
         let compact = compact(text);
         let reading = || format!("{self} = {}", self.polynomial());
         if let Some(decimal) =
             compact.strip_prefix(NUMBER_PREFIX).filter(|digits| is_binary(digits))
         {
             let other = if decimal == "11" { "crc11".to_owned() } else { format!("0b{decimal}") };
-            let cause = format!(
+            return Some(format!(
                 "the number {decimal} is read as {}; write {other:?} if that is meant",
                 reading()
-            );
-            return Some(Warning::new("crc", cause));
+            ));
         }
         let is_number = compact.starts_with("0x")
             || compact.starts_with("0b")
@@ -133,12 +138,11 @@ impl Crc {
         }
         let lacks_leading_term = |entry: &&(&str, u128)| entry.1 ^ 1 << entry.1.ilog2() == self.0;
         let (name, whole) = NAMED.iter().chain(&WELL_KNOWN).find(lacks_leading_term)?;
-        let cause = format!(
+        Some(format!(
             "{self} has degree {}; {name} with its leading term is {whole:#X}. Write {} if that is meant",
             self.degree(),
             self.polynomial()
-        );
-        Some(Warning::new("crc", cause))
+        ))
     }
 }
 
@@ -203,6 +207,47 @@ impl Taps {
         );
         Some(Warning::new("conv", cause))
     }
+}
+
+impl Cyclic {
+    /// A generator polynomial of any degree. Tables give octal and programs hex, so bare digits are
+    /// refused.
+    pub fn parse(text: &str) -> Result<Self> {
+        let compact = compact(text);
+        let in_base = |(prefix, bits)| powers_of_digits(compact.strip_prefix(prefix)?, bits);
+        let number = compact.strip_prefix(NUMBER_PREFIX).and_then(|decimal| digits(decimal, 10));
+        let powers = match named(&compact).or(number) {
+            Some(bits) => powers_of_digits(&format!("{bits:b}"), 1),
+            None => ([("0x", 4), ("0o", 3), ("0b", 1)].into_iter().find_map(in_base))
+                .or_else(|| powers_of_digits(&coefficients(text)?, 1))
+                .or_else(|| powers(&compact)),
+        };
+        let Some(powers) = powers else {
+            refuse!("cyclic", "cannot read {:?}: {HOW_CYCLIC}", excerpt(text))
+        };
+        if powers.first() != Some(&0) {
+            refuse!("cyclic", "has no constant term: {HOW_CYCLIC}");
+        }
+        if !(1..MAX_DENSE_LENGTH).contains(&powers[powers.len() - 1]) {
+            refuse!("cyclic", "the degree must be from 1 to {}", MAX_DENSE_LENGTH - 1);
+        }
+        Ok(Self::Polynomial(powers))
+    }
+
+    /// A warning if `text` is often written for another polynomial, as a CRC's is.
+    pub fn warning(text: &str) -> Option<Warning> {
+        Some(Warning::new("cyclic", Crc::parse(text).ok()?.other_reading(text)?))
+    }
+}
+
+/// The places of the ones of a number whose digits have so many `bits` each, ascending.
+fn powers_of_digits(text: &str, bits: usize) -> Option<Vec<usize>> {
+    let mut powers = Vec::new();
+    for (place, digit) in text.chars().rev().filter(|&digit| digit != '_').enumerate() {
+        let value = digit.to_digit(1 << bits)?;
+        powers.extend(crate::gf2::ones_of(value.into()).map(|bit| bits * place + bit));
+    }
+    Some(powers)
 }
 
 fn compact(text: &str) -> String {

@@ -65,13 +65,13 @@ pub fn build(spec: &CodeSpec, crc_bits: CrcBits) -> Result<Code> {
             true => MessageMap::Codeword { positions },
             false => MessageMap::Input { positions, conv: conv.cloned() },
         },
+        checks: None,
         report: Report {
             chosen: Some(chosen),
             crc,
             conv: conv.cloned(),
-            nr: None,
-            name: String::new(),
             warnings,
+            ..Report::default()
         },
     })
 }
@@ -81,8 +81,8 @@ fn mother_length(spec: &CodeSpec) -> Result<usize> {
         (_, None) if spec.constraints.is_none() => refuse!(
             "construction",
             "no code is described: give `construction`, `info`, `frozen`, `info_mask`, \
-             `frozen_mask`, `reliability`, `scores`, `constraints`, `generator`, `parity_check` \
-             or `nr`"
+             `frozen_mask`, `reliability`, `scores`, `constraints`, `generator`, `parity_check`, \
+             `cyclic`, `bch` or `nr`"
         ),
         (Some(n), _) => ("n", n),
         (_, Some(profile @ (Profile::InfoMask(mask) | Profile::FrozenMask(mask)))) => {

@@ -67,6 +67,25 @@ impl Precoder {
         Self { info, dynamic, feeds }
     }
 
+    /// The subcode that is zero up to and at `position`, unless that has only the zero word.
+    pub fn after(&self, position: usize) -> Option<Self> {
+        let dropped = self.info.rank(position + 1);
+        let kept = self.info.count().checked_sub(dropped).filter(|&kept| kept > 0)?;
+        let rows = || self.feeds.iter().skip(dropped);
+        let mut is_fed = Bits::zeros(self.dynamic.count());
+        for row in rows() {
+            is_fed.words_mut().iter_mut().zip(row).for_each(|(fed, word)| *fed |= word);
+        }
+        let mut feeds = Matrix::with_capacity(kept, self.dynamic.count());
+        for row in rows() {
+            feeds.push(row);
+        }
+        let info = Bits::from_ones(self.length(), self.info.ones().skip(dropped));
+        let dynamic = is_fed.ones().map(|rank| self.dynamic.select(rank));
+        let dynamic = Bits::from_ones(self.length(), dynamic);
+        Some(Self::new(info, dynamic, feeds.select_columns(&is_fed.to_vec())))
+    }
+
     pub fn length(&self) -> usize {
         self.info.size()
     }

@@ -1,7 +1,7 @@
 //! A code as the user describes it, and which parts of a description go together.
 
 use super::nr::NrLayout;
-use super::{Construction, Crc, Design, NrLink, Taps};
+use super::{Construction, Crc, Cyclic, Design, NrLink, Taps};
 use crate::error::{Result, refuse};
 use crate::gf2::Matrix;
 use crate::warning::Warning;
@@ -22,11 +22,15 @@ pub struct CodeSpec {
     pub constraints: Option<Vec<Constraint>>,
     pub generator: Option<Matrix>,
     pub parity_check: Option<Matrix>,
+    pub cyclic: Option<Cyclic>,
+    pub extend: bool,
     pub puncture: Vec<u32>,
     pub shorten: Vec<u32>,
     pub repeat: Vec<u32>,
     pub nr: Option<NrLink>,
     pub e: Option<usize>,
+    /// What is meant is the dual of the code that the rest describes.
+    pub dual: bool,
     pub name: String,
     /// About how the polynomials were written.
     pub warnings: Vec<Warning>,
@@ -80,6 +84,13 @@ impl CodeSpec {
             .find_map(|(field, positions)| (!positions.is_empty()).then_some(field))
     }
 
+    /// The field that gives the code as a matrix, or as the shifts of a polynomial.
+    pub fn matrix_field(&self) -> Option<&'static str> {
+        let generator = self.generator.as_ref().map(|_| "generator");
+        let parity_check = self.parity_check.as_ref().map(|_| "parity_check");
+        generator.or(parity_check).or(self.cyclic.as_ref().map(Cyclic::field))
+    }
+
     /// The length of the mother code, or of a matrix, before anything is built. It is 0 where the
     /// description gives none, which building then refuses.
     pub fn length_bound(&self) -> usize {
@@ -89,7 +100,7 @@ impl CodeSpec {
         let matrix = self.generator.as_ref().or(self.parity_check.as_ref());
         match (matrix, self.n, &self.profile) {
             (Some(matrix), ..) => matrix.columns(),
-            (_, Some(n), _) => n,
+            (_, Some(n), _) => n + usize::from(self.extend),
             (.., Some(Profile::InfoMask(mask) | Profile::FrozenMask(mask))) => mask.len(),
             (.., Some(Profile::Reliability(list))) => list.len(),
             (.., Some(Profile::Scores(scores))) => scores.len(),
@@ -127,7 +138,8 @@ impl CodeSpec {
         let polar = self.profile.as_ref().map(Profile::field).or(precoding).or(constraints);
         let generator = given("generator", self.generator.is_some());
         let parity_check = given("parity_check", self.parity_check.is_some());
-        let not_nr = (polar.or(generator).or(parity_check).or(self.rate_matching_field()))
+        let cyclic = self.cyclic.as_ref().map(Cyclic::field);
+        let not_nr = (polar.or(self.matrix_field()).or(self.rate_matching_field()))
             .or(given("n", self.n.is_some()))
             .or(given("one_based", self.one_based))
             .or(given("bit_reversed", self.bit_reversed));
@@ -135,6 +147,10 @@ impl CodeSpec {
             (given("nr", self.nr.is_some()), not_nr),
             (generator, polar.or(parity_check)),
             (parity_check, polar),
+            (
+                cyclic,
+                polar.or(generator).or(parity_check).or(given("bit_reversed", self.bit_reversed)),
+            ),
             (constraints, precoding),
         ] {
             if let (Some(whole), Some(field)) = pair {
@@ -143,6 +159,9 @@ impl CodeSpec {
                     "cannot be combined with {whole}, which settles that part of the code"
                 );
             }
+        }
+        if self.extend && cyclic.is_none() {
+            refuse!("extend", "goes with `cyclic` or `bch` only");
         }
         if self.e.is_some() && self.nr.is_none() {
             refuse!("e", "goes with nr only; other codes take puncture, shorten and repeat");

@@ -41,8 +41,7 @@ pub fn start(spec: &CodeSpec, asked: CodeSearch, memory: &Reservation) -> Result
     }
     let is_given = spec.profile.is_some()
         || spec.constraints.is_some()
-        || spec.generator.is_some()
-        || spec.parity_check.is_some()
+        || spec.matrix_field().is_some()
         || spec.nr.is_some();
     let aim = |length, dimension| {
         let usual = NormalApproximation { length, dimension }.required_ebn0(USUAL_RATE);

@@ -36,7 +36,7 @@ pub fn build(layout: &NrLayout, crc_bits: CrcBits) -> Result<Code> {
     let chosen =
         Some(Bits::from_ones(layout.mother_length(), in_all_blocks(layout, &block.places)));
     let report = Report { chosen, crc: Some(layout.crc), nr: Some(nr), ..Report::default() };
-    Ok(Code { precoder, transmission: transmission(layout, &block), message, report })
+    Ok(Code { precoder, transmission: transmission(layout, &block), message, checks: None, report })
 }
 
 /// The `u` of each payload bit, and then of each CRC bit that is free.
