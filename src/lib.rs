@@ -58,6 +58,6 @@ pub mod internals {
     pub use crate::pool::{Listing, Pool};
     pub use crate::search::{
         Bound, Count, Counter, EngineChoice, Findings, Goal, Order, Plan, Range, Route, Router,
-        Shard, Tally, engines,
+        Routing, Shard, Tally, engines,
     };
 }

@@ -14,7 +14,7 @@ pub fn run() {
         let code = build(&spec);
         let timed = |shard| {
             let start = Instant::now();
-            let goal = Goal::Shard { shard, order: Order::Two, max_weight: Some(weight) };
+            let goal = Goal::Shard { shard, routing: Routing::Best, max_weight: Some(weight) };
             let (_, tally) = count(code.clone(), goal).findings.shard.unwrap();
             (start.elapsed().as_secs_f64(), tally.count(weight))
         };

@@ -8,7 +8,7 @@ use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::pool::{JOB_WORK, Pool, Sweep};
-use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Shard};
+use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Routing, Shard};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use tokio::sync::watch;
@@ -41,7 +41,7 @@ impl Query {
     fn goal(self) -> Goal {
         let Self { max_weight, order, .. } = self;
         match self.shard {
-            Some(shard) => Goal::Shard { shard, order: order.unwrap_or(Order::Two), max_weight },
+            Some(shard) => Goal::Shard { shard, routing: order.map_or(Routing::Best, Routing::Order), max_weight },
             None if self.distance_only => Goal::LightestWord,
             None => Goal::Counts(max_weight.unwrap_or(0)),
         }
@@ -169,11 +169,8 @@ impl Request {
         debug_assert!(count.is_done());
         let query = self.query;
         let code = count.router.code();
-        // Release 1 reads no route, so the fingerprint must keep a newer engine's shards from its own.
-        let fingerprint = count.findings.shard.as_ref().map(|(route, _)| {
-            let engine = route.is_new_in_order_2().then(|| route.engine.properties().number.into());
-            query.fingerprint(code, engine.as_slice())
-        });
+        let shard = count.findings.shard.as_ref();
+        let fingerprint = shard.map(|(route, _)| query.fingerprint(code, &route.marks(code)));
         Answer {
             code: code.summary(),
             query,

@@ -26,7 +26,7 @@ pub use findings::{Findings, Stage};
 pub use frozen::{Order, StoredRoute};
 pub use pass::Pass;
 pub use plan::Plan;
-pub use route::{EngineChoice, Route};
+pub use route::{EngineChoice, Route, RouteName, Routing};
 pub use tally::Tally;
 pub use walk::{
     Counter, Found, Path, Range, SLICE, Shard, Sink, Subtask, Visit, Walker, WordTree, space_size,

@@ -58,6 +58,14 @@ impl Tally {
         }
     }
 
+    /// The counts up to `limit` of the words that are not among a `part` of them.
+    pub fn without(&self, part: &Self, limit: u32) -> Self {
+        let mut rest = Self::default();
+        self.up_to(limit)
+            .for_each(|(weight, words)| rest.add_big(weight, words - part.count(weight)));
+        rest
+    }
+
     fn entry(&mut self, weight: u32) -> &mut Count {
         let index =
             self.counts.binary_search_by_key(&weight, |entry| entry.0).unwrap_or_else(|index| {

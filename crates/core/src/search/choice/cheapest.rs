@@ -69,12 +69,22 @@ pub struct Comparison<'a> {
     pub tables: &'a mut Tables,
     pub limit: u32,
     pub overruns: &'a [Overrun],
+    pub room: Room,
+}
+
+/// The memory that an engine must fit.
+#[derive(Clone, Copy)]
+pub enum Room {
+    /// What the memory limit allows.
+    OfRequest,
+    /// So many bytes, whatever the limit is. Where that is too low to tell, the choice fails.
+    Fixed(u64),
 }
 
 impl Comparison<'_> {
     /// The search of the code tree, unless one of the `rivals` is expected to be quicker.
     pub fn run(mut self, rivals: impl Iterator<Item = &'static dyn Engine>) -> Result<Route> {
-        let tree = self.tree_search();
+        let tree = self.tree_search()?;
         // Nothing beats the engine for `w_min`, which is the one tree that has a formula.
         if let Cost::Work(work) = tree.cost(self.tables, self.limit) {
             return Ok(Route { work, ..Route::by(tree, self.limit) });
@@ -82,7 +92,7 @@ impl Comparison<'_> {
         let Costs { mut offers, replaces_tree, at_least, if_others_exceed } =
             self.collect(rivals)?;
         let mut tree_work = f64::INFINITY;
-        if !replaces_tree && self.fits(tree) {
+        if !replaces_tree && self.fits(tree)? {
             let rival = least_work(offers.iter().chain(&at_least));
             tree_work = probing::against(&mut *self.open(tree)?.cursor(), rival);
         }
@@ -102,7 +112,7 @@ impl Comparison<'_> {
             // Its memory may take long to work out, so only a likely winner is asked for that.
             if work >= least {
                 offers.push(Offer { engine, work, basis: Basis::Bound });
-            } else if self.fits(engine) {
+            } else if self.fits(engine)? {
                 offers.push(Offer { engine, work, basis: Basis::Formula });
             }
         }
@@ -116,11 +126,14 @@ impl Comparison<'_> {
         Ok(Route { work, work_limit, ..Route::by(engine, self.limit) })
     }
 
-    fn tree_search(&mut self) -> &'static dyn Engine {
+    fn tree_search(&mut self) -> Result<&'static dyn Engine> {
         let mut searches = engines::ALL.iter().filter(|engine| engine.properties().is_tree_search);
         let serving = searches.find(|engine| engine.serves(self.tables, self.limit));
         let fastest = *serving.expect("the bit-by-bit search serves every request");
-        fastest.leaner().filter(|_| !self.fits(fastest)).unwrap_or(fastest)
+        Ok(match fastest.leaner() {
+            Some(leaner) if !self.fits(fastest)? => leaner,
+            _ => fastest,
+        })
     }
 
     fn collect(&mut self, rivals: impl Iterator<Item = &'static dyn Engine>) -> Result<Costs> {
@@ -134,7 +147,7 @@ impl Comparison<'_> {
                 Cost::IfOthersExceed { work, bytes, likely_least } => {
                     costs.if_others_exceed.push(Question { engine, work, bytes, likely_least });
                 }
-                _ if !self.fits(engine) => {}
+                _ if !self.fits(engine)? => {}
                 Cost::Work(work) => {
                     costs.offers.push(Offer { engine, work, basis: Basis::Formula })
                 }
@@ -155,8 +168,11 @@ impl Comparison<'_> {
         Pass::open(engine, self.tables, self.limit, Stripes::WHOLE)
     }
 
-    fn fits(&mut self, engine: &dyn Engine) -> bool {
-        engine.can_ever_fit(self.tables, self.limit)
+    fn fits(&mut self, engine: &dyn Engine) -> Result<bool> {
+        match self.room {
+            Room::OfRequest => Ok(engine.can_ever_fit(self.tables, self.limit)),
+            Room::Fixed(bytes) => Ok(engine.needs(self.tables, self.limit)?.least() <= bytes),
+        }
     }
 
     /// An estimate, raised by what passes have shown.
@@ -172,10 +188,10 @@ impl Comparison<'_> {
     /// The work of an engine whose estimate takes `bytes`.
     fn ask(&mut self, engine: &dyn Engine, bytes: u64) -> Result<f64> {
         let needs = Needs { shared: bytes, ..Needs::default() };
-        match self.tables.reserve(engine.properties().number, needs) {
-            Ok(_) => Ok(engine.closer_work(self.tables, self.limit)),
-            Err(Error::TooLarge { .. }) => Ok(f64::INFINITY),
-            Err(error) => Err(error),
+        match (self.tables.reserve(engine.properties().number, needs), self.room) {
+            (Ok(_), _) => Ok(engine.closer_work(self.tables, self.limit)),
+            (Err(Error::TooLarge { .. }), Room::OfRequest) => Ok(f64::INFINITY),
+            (Err(error), _) => Err(error),
         }
     }
 }

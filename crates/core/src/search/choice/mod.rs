@@ -1,6 +1,6 @@
 //! Which engine searches, and up to which weight. This decides only how long a count takes, and what
-//! is known if it is cut short, so any release may change it. Listings and shards must agree
-//! between releases, and take their routes from [`frozen`](super::frozen) instead.
+//! is known if it is cut short, so any release may change it. Shards and listings name their routes
+//! (`parts.rs`), and the orders that earlier releases gave them are in [`frozen`](super::frozen).
 //!
 //! ```text
 //! count:                                                                   count/
@@ -37,6 +37,7 @@ mod cheapest;
 mod count;
 mod light_words;
 mod limits;
+mod parts;
 mod probing;
 mod router;
 

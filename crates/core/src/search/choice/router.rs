@@ -1,6 +1,6 @@
 //! The routes of one code's passes.
 
-use super::cheapest::{Comparison, Overrun};
+use super::cheapest::{Comparison, Overrun, Room};
 use crate::budget::Reservation;
 use crate::code::Code;
 use crate::error::Result;
@@ -40,7 +40,7 @@ impl Router {
         route.open(&mut self.tables)
     }
 
-    /// The routes of listings and shards, which no release may change.
+    /// The routes of orders 1 and 2, which no release may change.
     pub fn orders(&mut self) -> Orders<'_> {
         Orders { tables: &mut self.tables, choice: self.choice }
     }
@@ -91,6 +91,7 @@ impl Router {
             return Ok(Route::by(engine, limit));
         }
         let rivals = engines::ALL.iter().copied().filter(|&engine| is_wanted(engine));
-        Comparison { tables: &mut self.tables, limit, overruns: &self.overruns }.run(rivals)
+        let overruns = &self.overruns;
+        Comparison { tables: &mut self.tables, limit, overruns, room: Room::OfRequest }.run(rivals)
     }
 }

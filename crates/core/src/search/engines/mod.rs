@@ -37,6 +37,7 @@ pub use orbits::Orbits;
 pub use sampling::Sampling;
 pub use sparse::Sparse;
 pub use supports::Supports;
+pub use weights::coset_leaders;
 pub use windows::Windows;
 
 use super::engine::Engine;

@@ -39,7 +39,7 @@ impl From<&Route> for StoredRoute {
 
 impl Route {
     /// Whether order 1 never takes it for a shard.
-    pub fn is_new_in_order_2(&self) -> bool {
+    fn is_new_in_order_2(&self) -> bool {
         self.stripes.is_dealt || self.takes(&Orbits) || self.takes(&CosetTables::OfCode)
     }
 
@@ -59,7 +59,7 @@ pub struct Orders<'a> {
 impl Orders<'_> {
     /// The route of a listing in order 1, and of a sharded one in either order.
     pub fn for_listing(&mut self, limit: u32, shard: Shard) -> Result<Route> {
-        Ok(self.cheapest(limit, Rivals::OfOrder1)?.split(shard))
+        Ok(Route { is_of_order_1: true, ..self.cheapest(limit, Rivals::OfOrder1)?.split(shard) })
     }
 
     /// The route of a shard of a count. In order 2 a newer engine may be cheaper, or the tree dealt.
@@ -76,7 +76,11 @@ impl Orders<'_> {
             return Ok(route);
         }
         let pieces = dealing::PIECES_PER_STRIPE * route.stripes.rounds;
-        Ok(Route { stripes: Stripes::dealt(shard, pieces), ..route })
+        Ok(Route {
+            stripes: Stripes::dealt(shard, pieces),
+            is_of_order_1: shard == Shard::WHOLE,
+            ..route
+        })
     }
 
     /// The route of a listing in order 2 that is not sharded. Its trial runs on one thread and counts
@@ -141,6 +145,31 @@ impl Orders<'_> {
         };
         let is_sound = (1..=stripes::MAX_ROUNDS).contains(&rounds);
         Ok(is_sound.then(|| Route { stripes: Stripes::new(shard, rounds), ..route }))
+    }
+
+    /// The limit of an engine's tree in a shard. One that an order gives to shards has order 1's, so
+    /// that its route means the same whoever has picked it.
+    pub fn limit_of_shard(&mut self, engine: &'static dyn Engine, limit: u32) -> u32 {
+        let route = Route::by(engine, self.effective_limit(limit));
+        let is_of_orders = self.may_be_of_order_1(&route) || route.is_new_in_order_2();
+        let keeps_gaps = is_of_orders && engine.serves(self.tables, route.limit);
+        if keeps_gaps { route.limit } else { self.tables.without_gaps(limit) }
+    }
+
+    /// Whether order 1 gives this route for the `limit` that was asked for.
+    pub fn is_of_order_1(&mut self, route: &Route, limit: u32) -> Result<bool> {
+        if !self.may_be_of_order_1(route) {
+            return Ok(false);
+        }
+        let own = self.for_listing(limit, route.stripes.shard)?;
+        Ok(own.name() == route.name() && own.limit == route.limit)
+    }
+
+    fn may_be_of_order_1(&self, route: &Route) -> bool {
+        let engines: [&dyn Engine; 5] =
+            [&Erasure, &Blocks, &BitByBit, &Exhaustive, &BrouwerZimmermann];
+        let is_its_engine = engines.into_iter().any(|engine| route.takes(engine));
+        (is_its_engine || self.choice != EngineChoice::Auto) && !route.stripes.is_dealt
     }
 
     /// Its tokens have no stripes. It also took a rival where the code tree was over its memory limit.

@@ -101,6 +101,15 @@ impl Stripes {
         Self { is_dealt: shard != Shard::WHOLE, ..Self::new(shard, rounds) }
     }
 
+    /// The first shard has the whole tree, and the others have nothing.
+    pub fn undivided(shard: Shard) -> Self {
+        Self { shard, ..Self::WHOLE }
+    }
+
+    pub fn is_undivided(self) -> bool {
+        !self.is_whole() && self.width == Span::ROOT.len
+    }
+
     pub fn is_whole(self) -> bool {
         self.shard.count == 1
     }

@@ -13,9 +13,8 @@ use crate::search::choice::limits::WeightLimits;
 use crate::search::choice::router::Router;
 use crate::search::engine::Finds;
 use crate::search::findings::{Findings, Stage};
-use crate::search::frozen::Order;
 use crate::search::pass::Pass;
-use crate::search::route::{EngineChoice, Route};
+use crate::search::route::{EngineChoice, Route, Routing};
 use crate::search::tally::Tally;
 use crate::search::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
 
@@ -40,9 +39,11 @@ pub enum Goal {
     LightestWord,
     /// The counts up to this weight, and in any case that of the minimum distance.
     Counts(u32),
+    /// The counts up to this weight, and no more even if there are none.
+    UpTo(u32),
     /// A shard's counts up to `max_weight`. Without one, it first proves the distance on the whole
     /// code, so that all shards count the same weight.
-    Shard { shard: Shard, order: Order, max_weight: Option<u32> },
+    Shard { shard: Shard, routing: Routing, max_weight: Option<u32> },
 }
 
 pub fn check_max_weight(weight: Option<u32>) -> Result<Option<u32>> {
@@ -308,18 +309,23 @@ impl Count {
                     return Ok(Some(look));
                 }
             },
-            _ => self.shard_pass(),
+            Goal::Shard { routing, .. } => self.shard_pass(routing),
+            _ => Ok(None),
         }
     }
 
     /// The pass of a shard that is still to be counted, once its weight is known.
-    fn shard_pass(&mut self) -> Result<Option<OpenPass>> {
-        let (Goal::Shard { shard, order, max_weight }, None) = (self.goal, &self.findings.shard)
+    fn shard_pass(&mut self, routing: Routing) -> Result<Option<OpenPass>> {
+        let (Goal::Shard { shard, max_weight, .. }, None) = (self.goal, &self.findings.shard)
         else {
             return Ok(None);
         };
         let limit = max_weight.unwrap_or(self.findings.no_word_below());
-        let route = self.router.orders().for_shard(order, limit, shard)?;
+        let route = self.router.for_shard(routing, limit, shard)?;
+        if route.stripes.is_undivided() && shard.index > 0 {
+            self.findings.shard = Some((route, Tally::default()));
+            return Ok(None);
+        }
         let pass = self.router.open(&route)?;
         Ok(Some(OpenPass::new(pass, Role::Shard(route), f64::INFINITY)))
     }
@@ -376,7 +382,7 @@ impl Count {
 
     /// The weight up to which the whole code is to be counted, unless only its distance is wanted.
     fn counted_weight(&self) -> Option<u32> {
-        if let Goal::Counts(weight) = self.goal { Some(weight) } else { None }
+        if let Goal::Counts(weight) | Goal::UpTo(weight) = self.goal { Some(weight) } else { None }
     }
 
     /// The highest limit that the whole code can still need, or none if it needs no more search.
@@ -389,6 +395,7 @@ impl Count {
                 lightest.map_or(length, |weight| weight - 1)
             }
             Goal::Counts(weight) => weight.max(lightest.unwrap_or(length)).min(length),
+            Goal::UpTo(weight) => weight.min(length),
         };
         (ceiling > self.findings.searched).then_some(ceiling)
     }

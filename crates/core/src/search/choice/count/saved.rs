@@ -11,6 +11,7 @@ use crate::search::choice::cheapest::Overrun;
 use crate::search::choice::limits::WeightLimits;
 use crate::search::choice::router::Router;
 use crate::search::findings::{Findings, Stage};
+use crate::search::route::{RouteName, Routing};
 use crate::search::tally::Tally;
 use crate::search::walk::{Path, Range, Ranges};
 use num_bigint::BigUint;
@@ -41,6 +42,9 @@ struct SavedPass {
     route: String,
     limit: u32,
     is_shard: bool,
+    /// The fingerprint of the checks, if the engine's tree rests on them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    checks: Option<u64>,
     tally: SavedTally,
     rest: Vec<(Path, Path)>,
     fraction: f64,
@@ -120,6 +124,7 @@ impl Count {
             route,
             limit: open.pass.limit,
             is_shard,
+            checks: open.pass.engine.fingerprint_of_checks(self.router.code()),
             tally: save_tally(&open.tally),
             rest: open.rest.as_slice().iter().map(ends).collect(),
             fraction: self.findings.stage.map_or(0.0, |stage| stage.fraction),
@@ -145,6 +150,9 @@ impl Count {
 
     fn resume_pass(&mut self, saved: SavedPass) -> Result<()> {
         let Some(mut open) = self.open_again(&saved)? else { return Ok(()) };
+        if open.pass.engine.fingerprint_of_checks(self.router.code()) != saved.checks {
+            return Ok(());
+        }
         let rest = saved.rest.into_iter().map(|(start, end)| Range { start, end });
         open.rest = Ranges::checked(rest.collect()).ok_or_else(damaged)?;
         open.tally = restore_tally(&saved.tally)?;
@@ -160,12 +168,19 @@ impl Count {
 
     /// The same pass from its start, if this release and this memory limit allow it.
     fn open_again(&mut self, saved: &SavedPass) -> Result<Option<OpenPass>> {
-        if saved.is_shard {
+        if let (Goal::Shard { routing, .. }, true) = (self.goal, saved.is_shard) {
+            // Unless the request says otherwise, a shard keeps the route that it was begun on.
+            let routing = match (routing, RouteName::parse(&saved.route)) {
+                (Routing::Best, Ok(name)) if self.router.can_pin(name, saved.limit) => {
+                    Routing::Pinned(name)
+                }
+                _ => routing,
+            };
             let is_same = |open: &OpenPass| {
                 matches!(open.role, Role::Shard(route) if route.to_string() == saved.route)
                     && open.pass.limit == saved.limit
             };
-            return Ok(self.shard_pass()?.filter(is_same));
+            return Ok(self.shard_pass(routing)?.filter(is_same));
         }
         let Some(route) = self.router.named(&saved.route, saved.limit) else { return Ok(None) };
         Ok(Some(OpenPass::new(self.router.open(&route)?, Role::Proof, f64::INFINITY)))

@@ -45,7 +45,7 @@ fn a_count_that_keeps_moving_ends_with_the_words_of_all_messages() {
         let mut sum = Tally::default();
         for index in 0..2 {
             let shard = Shard { index, count: 2 };
-            let goal = Goal::Shard { shard, order: Order::Two, max_weight: None };
+            let goal = Goal::Shard { shard, routing: Routing::Best, max_weight: None };
             sum.merge(&finished_by_many(&code, choice, goal).shard.unwrap().1);
         }
         assert_eq!(sum.iter().collect::<Vec<_>>(), all[..1], "{spec:?}");
