@@ -68,6 +68,21 @@ impl Part {
     fn names_route(&self) -> bool {
         !self.counts.route.is_empty()
     }
+
+    fn route(&self) -> String {
+        match self.names_route() {
+            true => format!("the route {}", self.counts.route),
+            false => "the route of release 1".to_owned(),
+        }
+    }
+
+    /// What makes another shard fit this one.
+    fn pinning_flag(&self) -> String {
+        match self.names_route() {
+            true => format!("--route {}", self.counts.route),
+            false => "--order 1".to_owned(),
+        }
+    }
 }
 
 fn read(path: &Path) -> Result<Vec<Part>, String> {
@@ -87,25 +102,40 @@ fn read(path: &Path) -> Result<Vec<Part>, String> {
 
 /// Refuses parts that are not the pieces of one split of one request.
 fn check_alike(parts: &[Part]) -> Outcome {
-    let first = &parts[0];
-    let request =
-        |part: &Part| (part.counts.fingerprint.clone(), part.shard.count, part.counts.d_min);
-    if let Some(foreign) = parts.iter().find(|part| request(part) != request(first)) {
-        return Err(foreign.refusal(format_args!(
-            "belongs to another request than {}, or to another --order",
-            first.file
-        )));
-    }
-    let mut named = parts.iter().filter(|part| part.names_route());
-    if let Some(model) = named.next()
-        && let Some(other) = named.find(|part| part.counts.route != model.counts.route)
-    {
-        return Err(other.refusal(format_args!(
-            "took the route {}, and {} the route {}; run them with the same --order",
-            other.counts.route, model.file, model.counts.route
-        )));
+    let model = most_usual(parts);
+    let request = |part: &Part| {
+        let code = (part.json["n"].clone(), part.json["k"].clone());
+        (code, part.shard.count, part.counts.d_min)
+    };
+    for part in parts {
+        let has_other_route = part.counts.route != model.counts.route;
+        let has_its_fingerprint = part.counts.fingerprint == model.counts.fingerprint;
+        // A shard of release 1 names no route, and has the fingerprint of those that fit it.
+        let fits = !has_other_route || !part.names_route() || !model.names_route();
+        if request(part) != request(model) || !has_its_fingerprint && !has_other_route {
+            return Err(
+                part.refusal(format_args!("belongs to another request than {}", model.file))
+            );
+        }
+        if !has_its_fingerprint || !fits {
+            return Err(part.refusal(format_args!(
+                "took {}, and {} took {}. Unless it belongs to another request, run it again with {}",
+                part.route(),
+                model.file,
+                model.route(),
+                model.pinning_flag()
+            )));
+        }
     }
     Ok(())
+}
+
+/// A part of the route that most have taken, and of those the first.
+fn most_usual(parts: &[Part]) -> &Part {
+    let mut takers = BTreeMap::<&str, usize>::new();
+    parts.iter().for_each(|part| *takers.entry(&part.counts.route).or_default() += 1);
+    let usual = parts.iter().rev().max_by_key(|part| takers[part.counts.route.as_str()]);
+    usual.expect("there is a part")
 }
 
 fn check_complete(parts: &[Part]) -> Outcome {
@@ -121,8 +151,9 @@ fn check_complete(parts: &[Part]) -> Outcome {
         let missing = (0..count).filter(|index| !files.contains_key(index)).take(NAMED_MISSING);
         let names: Vec<String> = missing.map(|index| format!("{index}/{count}")).collect();
         return Err(refusal(format_args!(
-            "{absent} of {count} shards are missing: {}",
-            names.join(" ")
+            "{absent} of {count} shards are missing: {}. Run them with {}",
+            names.join(" "),
+            parts[0].pinning_flag()
         )));
     }
     Ok(())
