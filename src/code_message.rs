@@ -2,8 +2,8 @@
 //! line need this.
 
 use crate::code::{
-    CodeSpec, Constraint, Construction, Crc, Design, NrLink, Profile, ReliabilityOrder, Taps,
-    check_matrix_size,
+    CodeSpec, Constraint, Construction, Crc, Cyclic, Design, NrLink, Profile, ReliabilityOrder,
+    Taps, check_matrix_size,
 };
 use crate::error::{Result, refuse};
 use crate::gf2::{self, Matrix};
@@ -23,6 +23,12 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
     let conv = code.conv.as_deref().map(Taps::parse).transpose()?;
     let crc_warning = crc.zip(code.crc).and_then(|(crc, text)| crc.warning(&text));
     let conv_warning = conv.as_ref().zip(code.conv).and_then(|(taps, text)| taps.warning(&text));
+    let cyclic_warning = code.cyclic.as_deref().and_then(Cyclic::warning);
+    let cyclic = match (&code.cyclic, code.bch) {
+        (Some(_), true) => refuse!("bch", "cannot be combined with `cyclic`"),
+        (Some(text), false) => Some(Cyclic::parse(text)?),
+        (None, is_bch) => is_bch.then_some(Cyclic::Bch),
+    };
     Ok(CodeSpec {
         n: size(code.n),
         k: size(code.k),
@@ -48,13 +54,13 @@ pub fn code_spec(code: Option<proto::Code>) -> Result<CodeSpec> {
         bit_reversed: code.bit_reversed,
         crc,
         conv,
-        warnings: crc_warning.into_iter().chain(conv_warning).collect(),
+        warnings: [crc_warning, conv_warning, cyclic_warning].into_iter().flatten().collect(),
         systematic: code.systematic,
         constraints: code.constraints.map(constraints),
         generator: code.generator.map(|given| matrix("generator", &given)).transpose()?,
         parity_check: code.parity_check.map(|given| matrix("parity_check", &given)).transpose()?,
-        cyclic: None,
-        extend: false,
+        cyclic,
+        extend: code.extend,
         dual: false,
         puncture: code.puncture,
         shorten: code.shorten,

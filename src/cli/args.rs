@@ -108,7 +108,7 @@ pub enum Order {
     /// As release 1 did
     #[value(name = "1")]
     One = proto::Order::Order1 as isize,
-    /// The latest
+    /// As release 2 did
     #[value(name = "2")]
     Two = proto::Order::Order2 as isize,
 }
@@ -123,13 +123,22 @@ pub struct SearchArgs {
     /// Prove the minimum distance and give one such word, without counting them
     #[arg(long)]
     pub distance_only: bool,
+    /// Also split each count by the first one of u
+    #[arg(long)]
+    pub by_coset: bool,
+    /// The words of the dual code
+    #[arg(long)]
+    pub dual: bool,
     /// How to search
     #[arg(long, default_value = "auto", ignore_case = true)]
     pub engine: Engine,
     /// Only part K, from 0, of N disjoint parts
     #[arg(long, value_name = "K/N", value_parser = shard)]
     pub shard: Option<proto::Shard>,
-    /// How the words are ordered and split into shards [default: 1 for a shard of a listing, else 2]
+    /// Take the route that another shard's result names, such as windows/64
+    #[arg(long, value_name = "NAME")]
+    pub route: Option<String>,
+    /// Order the words and split them into shards as an earlier release did
     #[arg(long)]
     pub order: Option<Order>,
     /// Stop after this long with what is proven, and exit 1
@@ -145,11 +154,15 @@ impl SearchArgs {
     }
 
     pub fn search(&self, code: proto::Code) -> proto::Search {
-        let Self { max_weight, distance_only, engine, shard, order, timeout } = *self;
+        let Self { max_weight, distance_only, by_coset, engine, shard, order, timeout, .. } = *self;
+        let (code, dual_of) = if self.dual { (None, Some(code)) } else { (Some(code), None) };
         proto::Search {
-            code: Some(code),
+            code,
+            dual_of,
             max_weight,
             distance_only,
+            by_coset,
+            route: self.route.clone().unwrap_or_default(),
             engine: engine as i32,
             shard,
             order: order.map_or(0, |order| order as i32),

@@ -46,7 +46,7 @@ pub enum Link {
     next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)"
 )]
 pub struct CodeFlags {
-    /// Mother length, a power of two
+    /// Mother length, a power of two; or the length for --cyclic and --bch
     #[arg(short, short_alias = 'N', value_parser = values::whole)]
     pub n: Option<u32>,
     /// Message bits; CRC bits come on top
@@ -118,6 +118,15 @@ pub struct CodeFlags {
     /// A parity-check matrix of any length; rows may be redundant
     #[arg(long, value_name = "MATRIX")]
     pub parity_check: Option<String>,
+    /// The generator polynomial of a cyclic code, or of a shortened one: 0xC75, 0o6165 or x^3+x+1
+    #[arg(long, value_name = "POLYNOMIAL")]
+    pub cyclic: Option<String>,
+    /// The narrow-sense BCH code of -n and -k, extended if N is a power of two
+    #[arg(long)]
+    pub bch: bool,
+    /// Add a parity bit after the N positions of --cyclic or --bch
+    #[arg(long)]
+    pub extend: bool,
     /// Mother positions that are not sent
     #[arg(long, value_name = "LIST")]
     pub puncture: Option<String>,
@@ -163,12 +172,15 @@ impl CodeFlags {
             "one_based" => self.one_based = values::switch(value)?,
             "bit_reversed" => self.bit_reversed = values::switch(value)?,
             "systematic" => self.systematic = values::switch(value)?,
+            "bch" => self.bch = values::switch(value)?,
+            "extend" => self.extend = values::switch(value)?,
             "construction" => self.construction = Some(values::choice(value)?),
             "reliability_order" => self.reliability_order = Some(values::choice(value)?),
             "file_format" => self.file_format = Some(values::choice(value)?),
             "nr" => self.nr = Some(values::choice(value)?),
             "crc" => self.crc = Some(values::polynomial(value)),
             "conv" => self.conv = Some(values::polynomial(value)),
+            "cyclic" => self.cyclic = Some(values::polynomial(value)),
             "name" => self.name = text(),
             "variable" => self.variable = text(),
             "info" => self.info = text(),

@@ -52,6 +52,9 @@ fn as_flags(warning: &impl Display) -> String {
 /// The code in a line, with its polynomials as they were understood.
 pub fn headline(code: &proto::CodeInfo) -> String {
     let mut text = format!("({}, {}) code", code.n, code.k);
+    if code.dual {
+        text += ", the dual of the one given";
+    }
     if !code.name.is_empty() {
         text = format!("{}: {text}", code.name);
     }

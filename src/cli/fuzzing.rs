@@ -10,9 +10,9 @@ use crate::code_message::code_spec;
 use crate::error::{Error, Result};
 use crate::formats::read::{Layout, Reader, Rows};
 use crate::gf2::Cpu;
-use crate::jobs::token::{Fingerprint, ResumePoint};
+use crate::jobs::token::{Fingerprint, ResumePoint, TokenRoute};
 use crate::proto;
-use crate::search::{Count, Counter, EngineChoice, Goal, Range, Router, Shard};
+use crate::search::{Count, Counter, EngineChoice, Finds, Goal, Range, Router, Shard};
 use clap::ValueEnum;
 use prost::Message;
 use sha2::{Digest, Sha256};
@@ -109,7 +109,12 @@ pub fn token(data: &[u8]) {
     let Some(point) = check(ResumePoint::from_token(&token, REQUEST)) else { return };
     let mut router = router(CODE.clone());
     let shard = Shard { index: 0, count: 1 + point.words % 3 };
-    if let Some(route) = check(router.orders().stored(point.route, point.limit, shard)).flatten()
+    let route = match point.route {
+        TokenRoute::Ordered(_, stored) => router.orders().stored(stored, point.limit, shard),
+        TokenRoute::Named(name, _) => router.pinned(name, point.limit, shard).map(Some),
+    };
+    if let Some(route) = check(route).flatten()
+        && route.engine.properties().finds == Finds::Words
         && let Some(pass) = check(router.open(&route))
     {
         pass.walker().walk(&Range::from_start(point.path), &mut Counter::default(), MAX_WORK);

@@ -103,6 +103,12 @@ pub fn flags(object: Object, mut search: SearchArgs) -> Result<(CodeFlags, Searc
             }
             "timeout" => values::real(&value).map(|seconds| search.timeout = Some(seconds)),
             "distance_only" => values::switch(&value).map(|is_set| search.distance_only = is_set),
+            "by_coset" => values::switch(&value).map(|is_set| search.by_coset = is_set),
+            "dual" => values::switch(&value).map(|is_set| search.dual = is_set),
+            "route" => {
+                search.route = Some(text());
+                Ok(())
+            }
             "engine" => values::choice(&value).map(|engine| search.engine = engine),
             "order" => values::choice(&value).map(|order| search.order = Some(order)),
             "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),

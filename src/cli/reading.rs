@@ -49,6 +49,7 @@ pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Re
     let mut code = code_spec(Some(proto::Code {
         crc: None,
         conv: None,
+        cyclic: None,
         name: String::new(),
         ..given.clone()
     }))?;
@@ -116,6 +117,9 @@ fn without_files(flags: &CodeFlags) -> Result<proto::Code> {
         bit_reversed: flags.bit_reversed,
         crc: flags.crc.clone(),
         conv: flags.conv.clone(),
+        cyclic: flags.cyclic.clone(),
+        bch: flags.bch,
+        extend: flags.extend,
         systematic: flags.systematic,
         name: flags.name.clone().unwrap_or_default(),
         ..proto::Code::default()

@@ -14,6 +14,8 @@ pub struct CodeJson<'a> {
     name: &'a str,
     n: u32,
     k: u32,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    dual: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     mother_length: Option<u32>,
     #[serde(skip_serializing_if = "str::is_empty")]
@@ -37,6 +39,7 @@ impl<'a> CodeJson<'a> {
             name: &code.name,
             n: code.n,
             k: code.k,
+            dual: code.dual,
             mother_length: (code.mother_length != code.n).then_some(code.mother_length),
             crc: &code.crc,
             crc_polynomial: &code.crc_polynomial,
@@ -86,9 +89,6 @@ pub struct CountJson<'a> {
 
 impl<'a> CountJson<'a> {
     pub fn new(code: &'a proto::CodeInfo, result: &'a count_response::Result) -> Self {
-        let by_weight = |spectrum: &'a [proto::WeightCount]| {
-            spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect()
-        };
         let code = CodeJson::new(code);
         match result {
             count_response::Result::Counts(counts) => Self {
@@ -98,6 +98,7 @@ impl<'a> CountJson<'a> {
                 spectrum: by_weight(&counts.spectrum),
                 more: match ShardJson::new(counts) {
                     Some(shard) => Some(serde_json::json!({"shard": shard})),
+                    None if !counts.cosets.is_empty() => Some(cosets_json(counts)),
                     None if counts.word.is_empty() => None,
                     None => Some(serde_json::json!({"word": counts.word})),
                 },
@@ -117,6 +118,31 @@ impl<'a> CountJson<'a> {
             },
         }
     }
+}
+
+fn by_weight(spectrum: &[proto::WeightCount]) -> BTreeMap<u32, &str> {
+    spectrum.iter().map(|entry| (entry.weight, entry.count.as_str())).collect()
+}
+
+fn cosets_json(counts: &proto::Counts) -> serde_json::Value {
+    let coset = |coset: &proto::CosetCounts| {
+        let spectrum = by_weight(&coset.spectrum);
+        let lightest = counts.d_min.and_then(|distance| spectrum.get(&distance)).unwrap_or(&"0");
+        serde_json::json!({"i": coset.i, "count": lightest, "spectrum": spectrum})
+    };
+    serde_json::json!({"cosets": counts.cosets.iter().map(coset).collect::<Vec<_>>()})
+}
+
+/// A row for each coset and each weight that it has.
+fn cosets_table(cosets: &[proto::CosetCounts]) -> String {
+    let mut rows = vec![["coset", "weight", "words"].map(str::to_owned).to_vec()];
+    for proto::CosetCounts { i, spectrum } in cosets {
+        let row = |entry: &proto::WeightCount| {
+            vec![i.to_string(), entry.weight.to_string(), entry.count.clone()]
+        };
+        rows.extend(spectrum.iter().map(row));
+    }
+    console::table(&rows)
 }
 
 /// A number from its logarithm, which reaches beyond the range of an `f64`.
@@ -166,6 +192,9 @@ pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
         }
         Some(_) => lines.push(format!("\n{}", spectrum_table(&counts.spectrum))),
         None => {}
+    }
+    if !counts.cosets.is_empty() {
+        lines.push(format!("\n{}", cosets_table(&counts.cosets)));
     }
     lines.join("\n")
 }

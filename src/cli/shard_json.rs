@@ -77,7 +77,7 @@ pub fn read(value: &Value) -> Result<ShardResult, String> {
         fingerprint,
         route,
         checksum,
-        word: Vec::new(),
+        ..proto::Counts::default()
     };
     Ok(ShardResult { n, k, counts })
 }

@@ -122,8 +122,8 @@ impl Batch {
     ) -> Result<Option<Answer>> {
         let mut count = request.prepare(memory)?;
         count.run(JOB_WORK)?;
-        if count.is_done() {
-            return Ok(Some(request.answer(count)));
+        if count.is_done() && !request.query.by_coset {
+            return Ok(Some(request.answer(&count)));
         }
         if let Some(parked) = &mut *lock(&self.parked) {
             parked.insert(number, count);

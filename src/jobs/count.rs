@@ -1,6 +1,7 @@
 //! A count on the pool. Short passes run within one job, and long ones are swept in parallel.
 
 use super::context::Job;
+use super::cosets::{self, Cosets};
 use super::progress::{Outbox, Progress};
 use super::token::{Fingerprint, count_token, saved_count};
 use crate::budget::Reservation;
@@ -8,7 +9,9 @@ use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::pool::{JOB_WORK, Pool, Sweep};
-use crate::search::{Count, EngineChoice, Findings, Goal, Order, Router, Routing, Shard};
+use crate::search::{
+    Count, EngineChoice, Findings, Goal, Order, RouteName, Router, Routing, Shard,
+};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use tokio::sync::watch;
@@ -25,8 +28,11 @@ pub struct Query {
     pub engine: EngineChoice,
     pub shard: Option<Shard>,
     pub order: Option<Order>,
+    /// That of the shard. It does not go with an order.
+    pub route: Option<RouteName>,
     /// One word of the least weight is wanted, and no count.
     pub distance_only: bool,
+    pub by_coset: bool,
 }
 
 impl Query {
@@ -35,13 +41,18 @@ impl Query {
         engine: EngineChoice::Auto,
         shard: None,
         order: None,
+        route: None,
         distance_only: false,
+        by_coset: false,
     };
 
     fn goal(self) -> Goal {
-        let Self { max_weight, order, .. } = self;
+        let Self { max_weight, order, route, .. } = self;
+        let routing = order.map(Routing::Order).or(route.map(Routing::Pinned));
         match self.shard {
-            Some(shard) => Goal::Shard { shard, routing: order.map_or(Routing::Best, Routing::Order), max_weight },
+            Some(shard) => {
+                Goal::Shard { shard, routing: routing.unwrap_or(Routing::Best), max_weight }
+            }
             None if self.distance_only => Goal::LightestWord,
             None => Goal::Counts(max_weight.unwrap_or(0)),
         }
@@ -65,6 +76,8 @@ pub struct Answer {
     pub code: CodeSummary,
     pub query: Query,
     pub findings: Findings,
+    /// Empty unless they were asked for.
+    pub cosets: Cosets,
     /// False if time ran out.
     pub is_whole: bool,
     /// For a whole shard.
@@ -97,6 +110,7 @@ struct Resumption {
 impl Resumption {
     fn fingerprint(&self, query: Query, code: &Code) -> Fingerprint {
         let index = query.shard.unwrap_or(Shard::WHOLE).index;
+        // The token itself names the route, so release 2's tokens fit a request without an order.
         let order = query.order.unwrap_or(Order::Two) as u64;
         let options = [index, order, query.distance_only.into(), query.shard.is_some().into()];
         *self.fingerprint.get_or_init(|| query.fingerprint(code, &options))
@@ -149,6 +163,7 @@ impl Status {
             code,
             query,
             findings,
+            cosets: Cosets::new(),
             is_whole: false,
             fingerprint: None,
             token: self.token(),
@@ -165,7 +180,7 @@ impl Request {
     }
 
     /// The answer of a count that is done. A shard's takes a hash of the whole code.
-    pub(super) fn answer(&self, count: Count) -> Answer {
+    pub(super) fn answer(&self, count: &Count) -> Answer {
         debug_assert!(count.is_done());
         let query = self.query;
         let code = count.router.code();
@@ -174,7 +189,8 @@ impl Request {
         Answer {
             code: code.summary(),
             query,
-            findings: count.findings,
+            findings: count.findings.clone(),
+            cosets: Cosets::new(),
             is_whole: true,
             fingerprint,
             token: Vec::new(),
@@ -268,11 +284,30 @@ async fn count_with_status(
             }
         }
     };
+    if request.query.by_coset {
+        return with_cosets(job, request, count, status).await;
+    }
     if request.query.shard.is_none() {
-        return Ok(request.answer(count));
+        return Ok(request.answer(&count));
     }
     let request = request.clone();
-    job.pool.run(move || Ok(request.answer(count))).await
+    job.pool.run(move || Ok(request.answer(&count))).await
+}
+
+/// A token keeps the count, but nothing of its split.
+async fn with_cosets(
+    job: &Job,
+    request: &Request,
+    count: Count,
+    status: &Status,
+) -> Result<Answer> {
+    let answer = request.answer(&count);
+    let limit = request.query.max_weight.unwrap_or(count.findings.no_word_below());
+    status.resumption.iter().for_each(|kept| kept.note(&count));
+    match job.deadline.within(cosets::split(&job.pool, count, limit)).await {
+        Some(cosets) => Ok(Answer { cosets: cosets?, ..answer }),
+        None => status.partial(request.query),
+    }
 }
 
 /// Builds the code and does one slice's worth of the count, which finishes a small one.
@@ -284,7 +319,8 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
         let mut count = status.restore(request.query, request.prepare(&memory)?)?;
         status.note_start(&count);
         count.run(JOB_WORK)?;
-        if let Some(resumption) = status.resumption.as_ref().filter(|_| !count.is_done()) {
+        let goes_on = !count.is_done() || request.query.by_coset;
+        if let Some(resumption) = status.resumption.as_ref().filter(|_| goes_on) {
             resumption.fingerprint(request.query, count.router.code());
             // Time may be up already, and then no later job saves what this one has proven.
             resumption.note(&count);

@@ -3,7 +3,7 @@
 use super::context::Job;
 use super::count::{self, Query};
 use super::progress::{Outbox, PROGRESS_INTERVAL, Progress};
-use super::token::{Fingerprint, ResumePoint, Start, count_token};
+use super::token::{Fingerprint, ResumePoint, Start, TokenRoute, count_token};
 use crate::budget::lock;
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result, refuse};
@@ -11,7 +11,7 @@ use crate::gf2::Cpu;
 use crate::listing::{Batch, Encoding, Layout};
 use crate::pool::{JOB_WORK, Listing};
 use crate::search::{
-    Count, EngineChoice, Findings, Goal, Order, Pass, Route, Router, Saved, Shard, Stage,
+    Count, EngineChoice, Findings, Finds, Goal, Order, Pass, Route, Router, Saved, Shard, Stage,
 };
 use num_bigint::BigUint;
 use std::convert::Infallible;
@@ -99,11 +99,13 @@ fn check_resumption(point: &ResumePoint, query: Query, most_words: Option<u64>) 
     if let Some(most) = most_words.filter(|&most| point.words > most) {
         refuse!("limit", "is {most}, and {} words came before the resume token", point.words);
     }
-    if let Some(order) = query.order.filter(|&order| order != point.order) {
-        let begun = point.order as u8;
-        refuse!("order", "is {}, and the listing was begun in order {begun}", order as u8);
-    }
-    Ok(())
+    let Some(order) = query.order else { return Ok(()) };
+    let begun = match point.route {
+        TokenRoute::Ordered(begun, _) if begun == order => return Ok(()),
+        TokenRoute::Ordered(begun, _) => format!("in order {}", begun as u8),
+        TokenRoute::Named(name, _) => format!("on the route {name}"),
+    };
+    refuse!("order", "is {}, and the listing was begun {begun}", order as u8)
 }
 
 fn out_of_time(findings: &Findings) -> Error {
@@ -261,7 +263,7 @@ struct Opened {
     start: ResumePoint,
 }
 
-/// Opens the pass that the token names, or else the one that the order picks.
+/// Opens the pass that the token names, or else the one for the request.
 fn open(
     mut router: Router,
     query: Query,
@@ -269,27 +271,64 @@ fn open(
     resumed: Option<ResumePoint>,
 ) -> Result<Opened> {
     router.choice = query.engine;
-    let shard = query.shard.unwrap_or(Shard::WHOLE);
     let (route, start) = match resumed {
-        Some(point) => match router.orders().stored(point.route, limit, shard)? {
-            Some(route) => (route, ResumePoint { route: (&route).into(), ..point }),
-            None => refuse!("resume_token", "names a route that this release cannot take here"),
-        },
-        None => {
-            // Part files have no header, and those that release 1 wrote must still fit with new ones.
-            let default = if query.shard.is_some() { Order::One } else { Order::Two };
-            let order = query.order.unwrap_or(default);
-            let route = match (order, query.shard) {
-                (Order::Two, None) => router.orders().for_whole_listing(limit)?,
-                _ => router.orders().for_listing(limit, shard)?,
+        Some(point) => resume(&mut router, query, point)?,
+        None => begin(&mut router, query, limit)?,
+    };
+    if route.engine.properties().finds != Finds::Words {
+        refuse!("route", "{route} only counts, and cannot list");
+    }
+    Ok(Opened { limit, route, pass: router.open(&route)?, start })
+}
+
+fn begin(router: &mut Router, query: Query, limit: u32) -> Result<(Route, ResumePoint)> {
+    let shard = query.shard.unwrap_or(Shard::WHOLE);
+    // Part files have no header, and those that release 1 wrote must still fit with new ones.
+    let default = if query.shard.is_some() { Order::One } else { Order::Two };
+    let order = query.order.unwrap_or(default);
+    let (route, order) = match (query.route, order, query.shard) {
+        (Some(name), ..) => (router.pinned(name, limit, shard)?, None),
+        (None, Order::Two, None) => {
+            let route = router.orders().for_whole_listing(limit)?;
+            let quicker =
+                if query.order.is_none() { router.instead_of_order_2(&route)? } else { None };
+            quicker.map_or((route, Some(order)), |quicker| (quicker, None))
+        }
+        _ => (router.orders().for_listing(limit, shard)?, Some(order)),
+    };
+    // The route may leave out more weights than release 1 would for this limit.
+    let limit = if order == Some(Order::Two) { route.limit } else { limit };
+    let stored = match order {
+        Some(order) => TokenRoute::Ordered(order, (&route).into()),
+        None => named(&route, router.code()),
+    };
+    Ok((route, ResumePoint { route: stored, limit, words: 0, path: Vec::new() }))
+}
+
+fn resume(router: &mut Router, query: Query, point: ResumePoint) -> Result<(Route, ResumePoint)> {
+    let shard = query.shard.unwrap_or(Shard::WHOLE);
+    let (route, stored) = match point.route {
+        TokenRoute::Ordered(order, stored) => {
+            let Some(route) = router.orders().stored(stored, point.limit, shard)? else {
+                refuse!("resume_token", "names a route that this release cannot take here");
             };
-            // The route may leave out more weights than release 1 would for this limit.
-            let limit = if order == Order::Two { route.limit } else { limit };
-            (
-                route,
-                ResumePoint { order, route: (&route).into(), limit, words: 0, path: Vec::new() },
-            )
+            (route, TokenRoute::Ordered(order, (&route).into()))
+        }
+        TokenRoute::Named(name, _) => {
+            let route = router.pinned(name, point.limit, shard)?;
+            if named(&route, router.code()) != point.route {
+                refuse!("resume_token", "belongs to other checks of this code");
+            }
+            (route, point.route)
         }
     };
-    Ok(Opened { limit, route, pass: router.open(&route)?, start })
+    if let Some(name) = query.route.filter(|name| !name.allows(route.name())) {
+        refuse!("route", "is {name}, and the listing was begun on the route {route}");
+    }
+    Ok((route, ResumePoint { route: stored, ..point }))
+}
+
+fn named(route: &Route, code: &Code) -> TokenRoute {
+    let checks = route.engine.properties().fingerprint_of_checks(code);
+    TokenRoute::Named(route.name(), checks.unwrap_or(0))
 }

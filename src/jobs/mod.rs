@@ -2,6 +2,7 @@
 
 pub mod batch;
 mod context;
+mod cosets;
 pub mod count;
 mod deadline;
 pub mod design;

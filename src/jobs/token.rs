@@ -6,17 +6,22 @@
 //!
 //! Format 1 has no rounds, and is always of order 1.
 //!
+//! Format 3 is for a route that no order has picked. Its order is 0. In place of the engine it has
+//! the route's name (1 for its length), and in place of the rounds the fingerprint of the checks (8).
+//!
 //! A count's: the letter `C`, the format (1), the request's fingerprint (16), the JSON of [`Saved`],
 //! and the same checksum. A listing that is still proving its distance has such a token too, with
 //! its own fingerprint.
 
 use crate::error::{Result, refuse};
 use crate::listing::sha256;
-use crate::search::{Order, Path, Saved, StoredRoute};
+use crate::search::{Order, Path, RouteName, Saved, StoredRoute};
 use bytes::{Buf, BufMut};
 use sha2::{Digest, Sha256};
 
-const FORMAT: u8 = 2;
+const ORDERED_FORMAT: u8 = 2;
+const NAMED_FORMAT: u8 = 3;
+const NO_ORDER: u8 = 0;
 const COUNT_MARK: u8 = b'C';
 const COUNT_FORMAT: u8 = 1;
 /// Stock clients can take every message with a token of this size.
@@ -42,11 +47,18 @@ impl Fingerprint {
     }
 }
 
+/// The route of a listing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenRoute {
+    Ordered(Order, StoredRoute),
+    /// With the fingerprint of the checks that its tree rests on, or 0.
+    Named(RouteName, u64),
+}
+
 /// How far a listing has got.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ResumePoint {
-    pub order: Order,
-    pub route: StoredRoute,
+    pub route: TokenRoute,
     /// The weight listed up to, which spares a resumed listing the search for it.
     pub limit: u32,
     pub words: u64,
@@ -55,11 +67,25 @@ pub struct ResumePoint {
 
 impl ResumePoint {
     pub fn to_token(&self, request: Fingerprint) -> Vec<u8> {
-        let mut token = vec![FORMAT, self.order as u8];
+        let mut token = match self.route {
+            TokenRoute::Ordered(order, _) => vec![ORDERED_FORMAT, order as u8],
+            TokenRoute::Named(..) => vec![NAMED_FORMAT, NO_ORDER],
+        };
         token.put_slice(&request.0);
-        token.put_u8(self.route.engine);
-        token.put_u32_le(self.limit);
-        token.put_u16_le(self.route.rounds.expect("a listing that runs knows its stripes"));
+        match self.route {
+            TokenRoute::Ordered(_, StoredRoute { engine, rounds }) => {
+                token.put_u8(engine);
+                token.put_u32_le(self.limit);
+                token.put_u16_le(rounds.expect("a listing that runs knows its stripes"));
+            }
+            TokenRoute::Named(name, checks) => {
+                let name = name.to_string();
+                token.put_u8(name.len() as u8);
+                token.put_slice(name.as_bytes());
+                token.put_u32_le(self.limit);
+                token.put_u64_le(checks);
+            }
+        }
         token.put_u64_le(self.words);
         self.path.iter().for_each(|&choice| token.put_u64_le(choice));
         sealed(token)
@@ -67,14 +93,13 @@ impl ResumePoint {
 
     pub fn from_token(token: &[u8], request: Fingerprint) -> Result<Self> {
         let order = match token.first_chunk() {
-            Some([1 | FORMAT, 1]) | None => Order::One,
-            Some([FORMAT, 2]) => Order::Two,
-            Some([format, order]) => {
-                refuse!(
-                    FIELD,
-                    "has version {format}.{order}, and this release reads up to {FORMAT}.2"
-                )
-            }
+            Some([1 | ORDERED_FORMAT, 1]) | None => Some(Order::One),
+            Some([ORDERED_FORMAT, 2]) => Some(Order::Two),
+            Some([NAMED_FORMAT, NO_ORDER]) => None,
+            Some([format, order]) => refuse!(
+                FIELD,
+                "has version {format}.{order}, and this release reads up to {NAMED_FORMAT}.{NO_ORDER}"
+            ),
         };
         let Some((fingerprint, point)) = verified(token).and_then(|body| parse(body, order)) else {
             refuse!(FIELD, "is damaged, or is not a resume token")
@@ -154,19 +179,29 @@ fn verified(token: &[u8]) -> Option<&[u8]> {
     (sha256(body)[..CHECKSUM_BYTES] == checksum[..]).then_some(body)
 }
 
-fn parse(mut body: &[u8], order: Order) -> Option<(Fingerprint, ResumePoint)> {
+fn parse(mut body: &[u8], order: Option<Order>) -> Option<(Fingerprint, ResumePoint)> {
     let format = body.try_get_u8().ok()?;
     let _order = body.try_get_u8().ok()?;
     let mut fingerprint = [0; FINGERPRINT_BYTES];
     body.try_copy_to_slice(&mut fingerprint).ok()?;
-    let engine = body.try_get_u8().ok()?;
-    let limit = body.try_get_u32_le().ok()?;
-    let rounds = if format == 1 { None } else { Some(body.try_get_u16_le().ok()?) };
+    let (route, limit) = match order {
+        Some(order) => {
+            let engine = body.try_get_u8().ok()?;
+            let limit = body.try_get_u32_le().ok()?;
+            let rounds = if format == 1 { None } else { Some(body.try_get_u16_le().ok()?) };
+            (TokenRoute::Ordered(order, StoredRoute { engine, rounds }), limit)
+        }
+        None => {
+            let length = body.try_get_u8().ok()?;
+            let name = str::from_utf8(body.split_off(..length.into())?).ok()?;
+            let limit = body.try_get_u32_le().ok()?;
+            (TokenRoute::Named(RouteName::parse(name).ok()?, body.try_get_u64_le().ok()?), limit)
+        }
+    };
     let words = body.try_get_u64_le().ok()?;
     let (choices, []) = body.as_chunks() else { return None };
     let path = choices.iter().map(|&choice| u64::from_le_bytes(choice)).collect();
-    let route = StoredRoute { engine, rounds };
-    Some((Fingerprint(fingerprint), ResumePoint { order, route, limit, words, path }))
+    Some((Fingerprint(fingerprint), ResumePoint { route, limit, words, path }))
 }
 
 #[cfg(test)]
@@ -179,8 +214,11 @@ mod tests {
 
         #[test]
         fn a_token_reads_back_and_any_change_is_refused(path: Vec<u64>, words: u64, limit: u32, rounds: u16, at: usize, bit in 0..8) {
-            let route = StoredRoute { engine: 1, rounds: Some(rounds) };
-            let point = ResumePoint { order: Order::Two, route, limit, words, path };
+            let route = match rounds % 2 {
+                0 => TokenRoute::Ordered(Order::Two, StoredRoute { engine: 1, rounds: Some(rounds) }),
+                _ => TokenRoute::Named(RouteName::parse(&format!("sparse/dealt-{rounds}")).unwrap(), !words),
+            };
+            let point = ResumePoint { route, limit, words, path };
             let request = Fingerprint([7; 16]);
             let mut token = point.to_token(request);
             prop_assert_eq!(ResumePoint::from_token(&token, request), Ok(point));

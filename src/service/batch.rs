@@ -40,7 +40,10 @@ struct Door {
 
 impl Door {
     async fn admit(&self, request: proto::BatchRequest) -> Result<Line> {
-        let code = request.search.as_ref().and_then(|search| search.code.as_ref());
+        let code = request
+            .search
+            .as_ref()
+            .and_then(|search| search.code.as_ref().or(search.dual_of.as_ref()));
         let name = code.map(|code| code.name.clone()).unwrap_or_default();
         let mut admission = Admission { name, ..Admission::default() };
         let line = self.wait_for_entry(request, &mut admission).await;

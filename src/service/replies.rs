@@ -37,6 +37,7 @@ pub fn code_info(code: &CodeSummary) -> proto::CodeInfo {
             mode: nr.mode.name().to_owned(),
             parity_check_bits: nr.parity_check_bits as u32,
         }),
+        dual: report.is_dual,
         name: report.name.clone(),
         warnings: report.warnings.iter().map(ToString::to_string).collect(),
     }
@@ -70,9 +71,16 @@ pub fn count(answer: &Answer) -> proto::CountResponse {
             word: word(findings),
             ..proto::Counts::default()
         }),
-        None => count_response::Result::Counts(counts(findings, answer.query.max_weight)),
+        None => count_response::Result::Counts(proto::Counts {
+            cosets: answer.cosets.iter().map(coset).collect(),
+            ..counts(findings, answer.query.max_weight)
+        }),
     };
     proto::CountResponse { code: Some(code), result: Some(result) }
+}
+
+fn coset((&leader, tally): (&usize, &Tally)) -> proto::CosetCounts {
+    proto::CosetCounts { i: leader as u32, spectrum: spectrum(tally, u32::MAX) }
 }
 
 /// The counts of a whole code.

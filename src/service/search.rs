@@ -9,7 +9,7 @@ use crate::jobs::count::{self, Query};
 use crate::jobs::{Outbox, list};
 use crate::listing::{Encoding, Layout};
 use crate::proto::{self, enumerate_response, watch_count_response};
-use crate::search::{EngineChoice, ListScope, Order, Shard, check_max_weight};
+use crate::search::{EngineChoice, ListScope, Order, RouteName, Shard, check_max_weight};
 use prometheus_client::metrics::counter::Counter;
 use std::sync::Arc;
 
@@ -44,13 +44,39 @@ impl Search {
         if distance_only && (max_weight.is_some() || shard.is_some()) {
             refuse!("distance_only", "counts nothing, so it takes no weight limit and no shard");
         }
-        let query = Query { max_weight, engine, shard, order, distance_only };
-        Ok(Self { spec: call.code(search.code)?, query, timeout_seconds: search.timeout_seconds })
+        let by_coset = search.by_coset;
+        if by_coset && (distance_only || shard.is_some()) {
+            refuse!(
+                "by_coset",
+                "splits a whole count, so it takes neither `distance_only` nor `shard`"
+            );
+        }
+        let route = route(&search.route, shard, order)?;
+        let query = Query { max_weight, engine, shard, order, route, distance_only, by_coset };
+        let spec = match (search.code, search.dual_of) {
+            (Some(_), Some(_)) => refuse!("dual_of", "takes the place of `code`"),
+            (None, Some(code)) => CodeSpec { dual: true, ..call.code(Some(code))? },
+            (code, None) => call.code(code)?,
+        };
+        Ok(Self { spec, query, timeout_seconds: search.timeout_seconds })
     }
 
     pub fn into_count(self) -> count::Request {
         count::Request { spec: Arc::new(self.spec), query: self.query }
     }
+}
+
+fn route(name: &str, shard: Option<Shard>, order: Option<Order>) -> Result<Option<RouteName>> {
+    if name.is_empty() {
+        return Ok(None);
+    }
+    if shard.is_none() {
+        refuse!("route", "is that of a shard, so it needs `shard`; 0/1 is the whole");
+    }
+    if order.is_some() {
+        refuse!("route", "cannot be combined with `order`, which picks a route itself");
+    }
+    RouteName::parse(name).map(Some)
 }
 
 fn shard(proto::Shard { index, count }: proto::Shard) -> Result<Shard> {
@@ -98,6 +124,9 @@ pub async fn enumerate(
     let Search { spec, query, timeout_seconds } = Search::parse(&call, request.search)?;
     if query.distance_only {
         refuse!("distance_only", "is for a count; a listing gives one word with a limit of 1");
+    }
+    if query.by_coset {
+        refuse!("by_coset", "is for a count; a listing of u shows each word's coset");
     }
     let job = call.job(timeout_seconds)?;
     let view = match known("view", request.view)? {

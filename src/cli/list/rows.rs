@@ -52,8 +52,10 @@ async fn by_listing(client: &Client, request: &mut proto::EnumerateRequest) -> O
 
 async fn by_counting(client: &Client, mut search: proto::Search) -> Outcome<u64> {
     use watch_count_response::Event;
-    // Only in order 1 does a shard of a count have the words of the same shard of a listing.
-    search.set_order(proto::Order::Order1);
+    // A shard of a count has the words of the same shard of a listing only on that one's route.
+    if search.route.is_empty() {
+        search.set_order(proto::Order::Order1);
+    }
     let request = proto::WatchCountRequest { search: Some(search), resume_token: Vec::new() };
     let mut progress = Progress::new();
     let take = |reply: proto::WatchCountResponse| {

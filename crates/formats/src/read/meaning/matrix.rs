@@ -127,7 +127,7 @@ fn split_flat_list(
         table.rows = cut_into_rows(source, &table.rows, per_row)?;
     } else if packing.width.is_some() && entries == 1 && n.is_some() {
         let cause = format!(
-            "is one row of {width} bits, which is not the length -n. A polynomial is no matrix: give its shifts as rows"
+            "is one row of {width} bits, which is not the length -n. A polynomial is no matrix: give it to --cyclic"
         );
         return Err(source.error(None, cause));
     } else if packing.width.is_some() && table.width() != Some(1) {
