@@ -45,6 +45,9 @@ class CodeArgs(TypedDict, total=False):
     constraints: Mapping[int, Iterable[int]] | str | os.PathLike[str]
     generator: Values
     parity_check: Values
+    cyclic: str | int | Sequence[int] | NDArray[Any]
+    bch: bool
+    extend: bool
     puncture: Values
     shorten: Values
     repeat: Values
@@ -63,8 +66,11 @@ class SearchArgs(CodeArgs, total=False):
 
     max_weight: Weight
     distance_only: bool
+    by_coset: bool
+    dual: bool
     engine: Literal["auto", "scl", "scl-coset", "scl-whole"]
     shard: tuple[int, int]
+    route: str
     order: Literal[1, 2]
     timeout: float
 
@@ -169,7 +175,10 @@ def _set(code: pb.Code, field: str, value: Any) -> None:
             code.constraints.constraints.add(position=position, sources=_positions(field, sources))
     elif field in ("construction", "reliability_order", "nr"):
         _proto.choose(code, field, value)
-    elif field in ("crc", "conv"):
+    elif field == "cyclic" and isinstance(value, int) and value >= 2**128:
+        # The service reads no longer decimal, and a BCH code's polynomial can be.
+        code.cyclic = hex(value)
+    elif field in ("crc", "conv", "cyclic"):
         setattr(code, field, _polynomial(field, value))
     elif field in ("n", "k", "e"):
         _proto.assign(code, field, whole(value))
@@ -233,12 +242,17 @@ def search_message(arguments: Mapping[str, Any]) -> pb.Search:
     engine = rest.pop("engine", None)
     shard = rest.pop("shard", None)
     order = rest.pop("order", None)
+    dual = rest.pop("dual", None)
+    if dual not in (None, False, True):
+        raise invalid("dual", f"must be True or False, and is {dual!r}")
     search = _proto.new(
         pb.Search,
         max_weight=weight_limit(rest.pop("max_weight", None)),
         distance_only=rest.pop("distance_only", None),
+        by_coset=rest.pop("by_coset", None),
+        route=rest.pop("route", None),
         timeout_seconds=rest.pop("timeout", None),
-        code=code_message(rest),
+        **{"dual_of" if dual else "code": code_message(rest)},
     )
     if engine:
         _proto.choose(search, "engine", engine, default="auto")

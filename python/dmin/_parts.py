@@ -47,6 +47,13 @@ def _read_json(path: Path) -> Head:
     return stored
 
 
+def pinned_route(folder: Path) -> str | None:
+    """The route of a directory that was begun with one, in place of an order."""
+    path = folder / "request.json"
+    stored = _read_json(path) if path.exists() else {}
+    return None if stored.get("order", 1) else str(stored["route"])
+
+
 def claim(folder: Path, head: Head) -> bool:
     """Ties a directory to one request and one route, so that parts of two can never meet in it.
 
@@ -62,8 +69,12 @@ def claim(folder: Path, head: Head) -> bool:
     stored = _read_json(path)
     if any(stored.get(key) != head[key] for key in ("request", "shards", "of")):
         raise invalid("directory", f"{folder} holds the listing of another request")
-    if stored.get("order", 1) != head["order"]:
-        raise invalid("order", f"{folder} was begun in order {stored.get('order', 1)}")
+    # A pinned route has no order, and fits whatever names the same route.
+    is_pinned_alike = head["order"] is None and stored.get("route")
+    if stored.get("order", 1) != head["order"] and not is_pinned_alike:
+        order = stored.get("order", 1)
+        begun = f"in order {order}" if order else f"with route={stored['route']!r}"
+        raise invalid("order" if head["order"] else "route", f"{folder} was begun {begun}")
     if len({stored.get("route"), head["route"]} - {None}) > 1:
         raise invalid("directory", f"{folder} holds parts of the route {stored['route']}")
     return bool(stored["version"] == 1)

@@ -59,6 +59,7 @@ def code_info(code: pb.CodeInfo) -> CodeInfo:
         nr=nr,
         warnings=warnings,
         name=code.name or None,
+        dual=code.dual,
     )
 
 
@@ -73,6 +74,7 @@ def counts(code: CodeInfo, found: pb.Counts) -> Counts:
         route=found.route or None,
         checksum=found.checksum or None,
         word=tuple(found.word[:]) or None,
+        cosets={coset.i: _spectrum(coset.spectrum) for coset in found.cosets} or None,
     )
 
 

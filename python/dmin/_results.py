@@ -30,6 +30,7 @@ class CodeInfo:
     nr: dict[str, Any] | None
     warnings: tuple[str, ...]
     name: str | None = None
+    dual: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class Counts:
     """Exact counts. In a shard they are that shard's part, and ``max_weight`` hides ``d_min``.
 
     Only shards of one ``route`` add up to the whole. With ``distance_only`` there is no count, and
-    ``word`` has the positions of the ones of a lightest word.
+    ``word`` has the positions of the ones of a lightest word. With ``by_coset``, ``cosets`` has a
+    spectrum for each position of the first one of u.
     """
 
     code: CodeInfo
@@ -49,6 +51,7 @@ class Counts:
     route: str | None = None
     checksum: str | None = field(default=None, repr=False)
     word: tuple[int, ...] | None = None
+    cosets: dict[int, dict[int, int]] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

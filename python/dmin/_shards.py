@@ -24,15 +24,12 @@ def merge(shards: Iterable[Counts]) -> Counts:
         # A shard of release 1 has neither a route nor a checksum.
         if (part.route or part.checksum) and part.checksum != _checksum(part):
             raise invalid("shards", f"shard {part.shard} is damaged or was edited")
-    if len({(part.fingerprint, part.d_min) for part in parts}) > 1:
-        raise invalid("shards", "some belong to another request, or to another order")
-    routes = sorted({part.route for part in parts if part.route})
-    if len(routes) > 1:
-        raise invalid("shards", f"took the routes {' and '.join(routes)}; use one order for all")
+    _check_alike(parts)
     seen = Counter(part.shard[0] for part in parts if part.shard)
     for index in range(parts[0].shard[1]):
         if seen[index] != 1:
-            raise invalid("shards", f"shard {index} is {'repeated' if seen[index] else 'missing'}")
+            missing = f"missing; run it with {_pin(parts[0].route)}"
+            raise invalid("shards", f"shard {index} is {'repeated' if seen[index] else missing}")
 
     total: Counter[int] = Counter()
     for part in parts:
@@ -40,6 +37,25 @@ def merge(shards: Iterable[Counts]) -> Counts:
     spectrum = dict(sorted(total.items()))
     d_min, lightest = next(iter(spectrum.items()), (None, None))
     return Counts(parts[0].code, d_min, lightest, spectrum)
+
+
+def _check_alike(parts: list[Counts]) -> None:
+    routes = Counter(part.route for part in parts)
+    is_one_request = len({(part.fingerprint, part.d_min) for part in parts}) == 1
+    # A shard of release 1 names no route, and has the fingerprint of those that fit it.
+    if is_one_request and len(routes.keys() - {None}) <= 1:
+        return
+    if len(routes) == 1:
+        raise invalid("shards", "some belong to another request")
+    ((usual, _),) = routes.most_common(1)
+    names = " and ".join(sorted(route or "that of release 1" for route in routes))
+    advice = f"unless some belong to another request, run the others with {_pin(usual)}"
+    raise invalid("shards", f"took the routes {names}; {advice}")
+
+
+def _pin(route: str | None) -> str:
+    """What makes another shard fit one of this route."""
+    return f"route={route!r}" if route else "order=1"
 
 
 def _checksum(part: Counts) -> str:

@@ -81,6 +81,11 @@ class Words:
         for reply in self._replies:
             if reply.HasField("summary"):
                 summary = reply.summary
+                # An earlier release takes its own route, whose words would not fit the other parts.
+                pinned = self._request.search.route.split("/")
+                parts = zip(pinned, summary.route.split("/"), strict=False)
+                if any(part and part != taken for part, taken in parts):
+                    raise DminError("the server is too old to know route")
                 self.total, self.max_weight = int(summary.words), summary.max_weight
                 self.complete = summary.complete
                 self.route = summary.route or None

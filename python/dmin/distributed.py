@@ -146,14 +146,17 @@ def write_parts(
 
     ``directory`` must be the same for all workers. A part appears only when it is whole, and
     ``manifest.json`` only when all are. The same call goes on after a failure, and makes the parts
-    that are missing or damaged.
+    that are missing or damaged. The directory keeps its ``route``, so that need not be given again.
     """
     folder = Path(directory).absolute()
     request = pb.EnumerateRequest(search=_unsharded(search, shards))
     _proto.choose(request, "view", of, default="codeword")
+    if not request.search.route and not request.search.order:
+        request.search.route = _parts.pinned_route(folder) or ""
     # A bad request fails here, and not in every task.
     with own_connection(service) as connection:
         probe = pb.EnumerateRequest(search=request.search, view=request.view, limit=0)
+        probe.search.ClearField("route")
         with Words(connection, probe) as words:
             word_length = words.word_length
     listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8)
@@ -162,7 +165,7 @@ def write_parts(
     if not request.search.HasField("max_weight"):
         listing = dataclasses.replace(listing, distance=weight)
     head = {"version": _parts.VERSION, "request": _digest(request), "shards": shards, "of": of}
-    head |= {"order": request.search.order or 1, "route": route}
+    head |= {"order": None if request.search.route else request.search.order or 1, "route": route}
     is_from_release_1 = _parts.claim(folder, head)
 
     listed = _parts.listed_digests(folder)
@@ -203,13 +206,17 @@ def _digest(request: pb.EnumerateRequest) -> str:
     words = pb.EnumerateRequest(search=request.search, view=request.view)
     words.search.ClearField("timeout_seconds")
     words.search.ClearField("order")
-    words.search.code.ClearField("name")
+    words.search.ClearField("route")
+    code = words.search.dual_of if words.search.HasField("dual_of") else words.search.code
+    code.ClearField("name")
     return hashlib.sha256(words.SerializeToString(deterministic=True)).hexdigest()
 
 
 def _unsharded(search: SearchArgs, shards: int) -> pb.Search:
     if search.get("shard") is not None:
         raise invalid("shard", "is set for each task; give the number of shards only")
+    if search.get("by_coset"):
+        raise invalid("by_coset", "splits a whole count, so it takes no shards")
     _check_shards(shards)
     return search_message(search)
 
@@ -224,6 +231,7 @@ def _prove_distance(connection: Connection, request: bytes) -> int:
     search.distance_only = True
     # The distance is the same on every engine, and the default one proves it soonest.
     search.ClearField("engine")
+    search.ClearField("route")
     distance = count_search(connection, search).d_min
     assert distance is not None
     return distance
