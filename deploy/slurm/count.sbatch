@@ -5,7 +5,8 @@
 #   dmin merge FOLDER/shard-*.json
 #
 # The number of shards is an argument, so that a few failed tasks can be sent again by themselves.
-# They go on from their checkpoints. Use a new folder for each request.
+# They go on from their checkpoints. Use a new folder for each request. Its results name their
+# route, and later tasks take that, so any release can finish it. `--route` pins one from the start.
 #
 # By default Slurm takes task numbers up to 1000. For more shards, send an array for each thousand:
 #
@@ -37,6 +38,33 @@ shards_prove_it() {
     compgen -G "$folder/shard-*.json" >/dev/null && [[ ! -e $distance ]]
 }
 
+# The flag that makes a shard fit the folder's results. Those of release 1 name no route.
+pin() {
+    local earlier route
+    for earlier in "$folder"/shard-*.json; do
+        [[ -e $earlier ]] || return 0
+        route=$(sed -nE 's/.*"route":"([^"]+)".*/\1/p' "$earlier")
+        [[ -n $route ]] && echo "--route=$route" || echo --order=1
+        return 0
+    done
+}
+
+# A proof of the distance takes no route, so that is kept apart from the code.
+routing=()
+arguments=()
+while (($#)); do
+    case $1 in
+    --route) routing=("$1" "${2:-}") && shift $(($# > 1)) ;;
+    --route=*) routing=("$1") ;;
+    *) arguments+=("$1") ;;
+    esac
+    shift
+done
+set -- "${arguments[@]}"
+if [[ ${#routing[@]} == 0 && " $* " != *" --order"* ]]; then
+    mapfile -t routing < <(pin)
+fi
+
 # The first tasks prove the distance, and those that start later count up to it.
 if [[ " $* " != *" --max-weight"* ]] && ! shards_prove_it; then
     if [[ ! -e $distance ]]; then
@@ -48,5 +76,6 @@ if [[ " $* " != *" --max-weight"* ]] && ! shards_prove_it; then
 fi
 
 # A result appears only when it is whole.
-dmin count "$@" --shard "$shard/$shards" --json --checkpoint "$result.checkpoint" >"$result.partial"
+set -- "$@" --shard "$shard/$shards" ${routing[@]+"${routing[@]}"}
+dmin count "$@" --json --checkpoint "$result.checkpoint" >"$result.partial"
 mv "$result.partial" "$result"
