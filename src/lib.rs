@@ -51,7 +51,7 @@ pub mod internals {
     pub use crate::channel::{Decoder, List, Simulator};
     pub use crate::cli::fuzzing;
     pub use crate::code::{
-        Code, CodeSpec, Construction, Crc, CrcBits, NrLink, Profile, Taps, View,
+        Code, CodeSpec, Construction, Crc, CrcBits, Cyclic, NrLink, Profile, Taps, View,
     };
     pub use crate::gf2::{Cpu, Matrix};
     pub use crate::listing::{Encoding, Layout};

@@ -37,6 +37,8 @@ pub struct Properties {
     pub is_tree_search: bool,
     /// Its tree is pruned, so that the work of a node says little of its siblings'.
     pub is_uneven: bool,
+    /// Its shards get so many times fewer pieces than usual, since each piece repeats much work.
+    pub coarseness: u64,
     /// Its tree rests on [`Code::checks`], which a code's fingerprint leaves out.
     pub reads_checks: bool,
 }
@@ -53,6 +55,7 @@ impl Properties {
             keeps_state: false,
             is_tree_search: false,
             is_uneven: false,
+            coarseness: 1,
             reads_checks: false,
         }
     }

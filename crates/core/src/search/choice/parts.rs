@@ -5,7 +5,7 @@ use super::cheapest::{Comparison, Overrun, Room};
 use super::router::Router;
 use crate::budget::turn;
 use crate::error::{Result, refuse};
-use crate::search::engine::{Engine, Finds};
+use crate::search::engine::{Engine, Finds, Properties};
 use crate::search::engines::{self, Arcs, Sparse};
 use crate::search::frozen::order_1::stripes;
 use crate::search::frozen::order_2::dealing;
@@ -166,12 +166,13 @@ fn can_divide(engine: &dyn Engine) -> bool {
 
 /// The erasure engine is split as in the orders, so its shards still fit theirs.
 fn split(route: &Route, shards: u64) -> Split {
+    let Properties { is_uneven, coarseness, .. } = *route.engine.properties();
     if !can_divide(route.engine) {
         Split::Undivided
-    } else if route.engine.properties().is_uneven {
+    } else if is_uneven {
         let rounds = stripes::rounds(stripes::PRUNED_TREE_UNEVENNESS * route.work, shards);
-        Split::Dealt(dealing::PIECES_PER_STRIPE * rounds)
+        Split::Dealt(dealing::PIECES_PER_STRIPE * rounds / coarseness)
     } else {
-        Split::Stripes(stripes::rounds(route.work, shards))
+        Split::Stripes(stripes::rounds(route.work, shards) / coarseness)
     }
 }

@@ -98,15 +98,16 @@ pub struct Dealt<T: ?Sized> {
 
 impl<T: Tree + ?Sized> Dealt<T> {
     /// The whole is taken to be `rounds` pieces for each shard.
-    pub fn new(tree: Box<T>, shard: Shard, rounds: u64) -> Self {
+    pub fn new(mut tree: Box<T>, shard: Shard, rounds: u64) -> Self {
         let pieces = (rounds * shard.count) as f64;
         let seat = Seat { index: shard.index, seats: shard.count, pieces, seed: 0 };
-        let root = Table::new(seat, &runs(&*tree, 0, tree.roots()));
+        let roots = tree.roots();
+        let root = Table::new(seat, &runs(&mut *tree, 0, roots));
         Self { tree, tables: vec![root] }
     }
 }
 
-fn runs(tree: &(impl Tree + ?Sized), depth: usize, children: u64) -> Vec<Run> {
+fn runs(tree: &mut (impl Tree + ?Sized), depth: usize, children: u64) -> Vec<Run> {
     tree.runs(depth).unwrap_or_else(|| vec![Run { children, share: 1.0 / children as f64 }])
 }
 
@@ -123,7 +124,7 @@ impl<T: Tree + ?Sized> Tree for Dealt<T> {
         let Some((child, seat)) = table.dealt(choice) else { return Node::Empty };
         match self.tree.enter(depth, child, work) {
             Node::Branch(children @ 1..) if seat.seats > 1 => {
-                let runs = runs(&*self.tree, depth + 1, children);
+                let runs = runs(&mut *self.tree, depth + 1, children);
                 *work += RUN_WORK * runs.len() as u64;
                 self.tables.push(Table::new(seat, &runs));
                 Node::Branch(self.tables[depth + 1].rounds())

@@ -4,6 +4,7 @@ use crate::budget::turn;
 use crate::error::Error;
 use crate::gf2::Matrix;
 use crate::search::tally::Tally;
+use rustc_hash::FxHashMap;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
@@ -50,6 +51,17 @@ pub struct Run {
     pub share: f64,
 }
 
+impl Run {
+    /// Those of patterns with these `costs`, and so many `children` each. A cheap pattern leaves more
+    /// to spend but is rarer, so the patterns of each cost together take about as long.
+    pub fn by_cost(costs: impl Iterator<Item = u32> + Clone, children: u64) -> Vec<Self> {
+        let mut patterns = FxHashMap::<u32, f64>::default();
+        costs.clone().for_each(|cost| *patterns.entry(cost).or_default() += 1.0);
+        let per_cost = 1.0 / (patterns.len() as f64 * children as f64);
+        costs.map(|cost| Self { children, share: per_cost / patterns[&cost] }).collect()
+    }
+}
+
 /// A cursor in a search tree. The tree is a pure function of the code and the weight limit, and
 /// its depth-first order is the order of a listing.
 ///
@@ -69,7 +81,7 @@ pub trait Tree: Send {
 
     /// All the children at `depth`, right after their parent is entered, if they differ. This is for
     /// a shard that is dealt. Unlike [`Self::share`], no stripes rest on it.
-    fn runs(&self, _depth: usize) -> Option<Vec<Run>> {
+    fn runs(&mut self, _depth: usize) -> Option<Vec<Run>> {
         None
     }
 

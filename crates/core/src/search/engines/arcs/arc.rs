@@ -101,6 +101,17 @@ impl Arc {
         self.earliest.len()
     }
 
+    /// How much likelier a subset is to satisfy its checks than random ones. A sparse check misses
+    /// most subsets, and so crowds the buckets.
+    pub fn crowding(&self) -> f64 {
+        let of_check = |check: usize| {
+            let ones = self.sums.iter().filter(|sum| sum.syndrome >> check & 1 == 1).count();
+            let bias = 1.0 - 2.0 * ones as f64 / self.length() as f64;
+            1.0 + (0..self.radius()).fold(1.0, |power, _| power * bias.max(0.0))
+        };
+        (0..self.checks).map(of_check).product()
+    }
+
     /// Going along the arc, each subset stops at the first column up to which there are enough
     /// subsets of its size so far, or at the end.
     pub fn stops(&self) -> impl Iterator<Item = Stop> {

@@ -194,11 +194,11 @@ impl Cover {
         self.shapes.iter().map(arc).collect()
     }
 
-    /// The work, now that it is known which arcs had to grow.
+    /// The work, now that it is known which arcs had to grow, and what their checks are.
     pub fn work_of(&self, arcs: &[Arc]) -> f64 {
         let work = |arc: &Arc| {
             let all = (0..=arc.radius()).map(|ones| arc.subsets.count(ones, arc.length())).sum();
-            self.sizes.estimate(arc.length(), arc.radius(), all).work
+            self.sizes.estimate(arc.length(), arc.radius(), all).work * arc.crowding()
         };
         arcs.iter().map(work).sum()
     }

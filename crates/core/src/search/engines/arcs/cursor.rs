@@ -39,7 +39,8 @@ pub fn bytes(code: &Code, limit: u32, table: usize) -> u64 {
     let lists = 3 * table.max(MAX_PROBES) * size_of::<Sum>() + 3 * length * size_of::<usize>();
     let orbits = (table + MAX_ORBITS) * size_of::<Orbit>();
     // The vectors grow by doubling.
-    2 * ((lists + orbits + depth * size_of::<Step>()) as u64 + Subsets::bytes(depth, length))
+    2 * ((lists + orbits + depth * size_of::<(Step, u64, Node)>()) as u64
+        + Subsets::bytes(depth, length))
         + Table::bytes(table)
         + walk_bytes(code, depth, 0)
 }
@@ -111,6 +112,7 @@ impl Search for ArcSearch {
             last: Subsets::default(),
             listed: 0,
             steps: Vec::new(),
+            choices: Vec::new(),
             table: Table::default(),
             sorted: None,
             probes: Vec::new(),
@@ -161,6 +163,8 @@ struct ArcCursor {
     listed: usize,
     /// One for each depth of the path.
     steps: Vec<Step>,
+    /// The choice that led to each, and what it found.
+    choices: Vec<(u64, Node)>,
     /// A slice often goes on where another has ended, so these are kept, and are made only once a
     /// run needs them. The table is that of the arc and the stop in `sorted`.
     table: Table,
@@ -180,6 +184,34 @@ struct ArcCursor {
 impl ArcCursor {
     fn root(&self) -> &Root {
         &self.search.roots[self.root.expect("a root has been entered")]
+    }
+
+    fn advance(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
+        let index = child as usize;
+        *work += NODE_WORK;
+        self.steps.truncate(depth);
+        let picked = match self.steps.last().copied() {
+            None => self.enter_root(index, work),
+            Some(Step::Columns(picked)) => self.pick(picked, index),
+            Some(Step::Runs(picked)) => {
+                let run = self.root().probes_per_run;
+                let end = self.probes_after(picked).min((index + 1) * run);
+                return self.enter_run(picked, index * run..end, work);
+            }
+            Some(Step::Probes(picked, first)) => {
+                return self.enter_run(picked, first + index..first + index + 1, work);
+            }
+            Some(Step::Orbits) => {
+                self.steps.push(Step::Shifts(self.orbits[index]));
+                self.ones.clear();
+                return Node::Branch(self.orbits[index].size.into());
+            }
+            Some(Step::Shifts(orbit)) => {
+                self.turns = index;
+                return Node::Words { weight: orbit.weight, dimension: 0 };
+            }
+        };
+        self.enter_picked(picked)
     }
 
     fn enter_root(&mut self, index: usize, work: &mut u64) -> Picked {
@@ -334,31 +366,14 @@ impl Tree for ArcCursor {
     }
 
     fn enter(&mut self, depth: usize, child: u64, work: &mut u64) -> Node {
-        let index = child as usize;
-        *work += NODE_WORK;
-        self.steps.truncate(depth);
-        let picked = match self.steps.last().copied() {
-            None => self.enter_root(index, work),
-            Some(Step::Columns(picked)) => self.pick(picked, index),
-            Some(Step::Runs(picked)) => {
-                let run = self.root().probes_per_run;
-                let end = self.probes_after(picked).min((index + 1) * run);
-                return self.enter_run(picked, index * run..end, work);
-            }
-            Some(Step::Probes(picked, first)) => {
-                return self.enter_run(picked, first + index..first + index + 1, work);
-            }
-            Some(Step::Orbits) => {
-                self.steps.push(Step::Shifts(self.orbits[index]));
-                self.ones.clear();
-                return Node::Branch(self.orbits[index].size.into());
-            }
-            Some(Step::Shifts(orbit)) => {
-                self.turns = index;
-                return Node::Words { weight: orbit.weight, dimension: 0 };
-            }
-        };
-        self.enter_picked(picked)
+        // Each slice comes down from the root again, and mostly by the same nodes.
+        if let Some(&(_, node)) = self.choices.get(depth).filter(|(same, _)| *same == child) {
+            return node;
+        }
+        let node = self.advance(depth, child, work);
+        self.choices.truncate(depth);
+        self.choices.push((child, node));
+        node
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, _: &mut u64) -> bool {

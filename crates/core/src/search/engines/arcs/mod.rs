@@ -43,7 +43,8 @@ fn cover(tables: &mut Tables, limit: u32) -> Cover {
 
 impl Engine for Arcs {
     fn properties(&self) -> &'static Properties {
-        &const { Properties::new("arcs", 16) }
+        // Each stripe sorts a table.
+        &const { Properties { coarseness: 8, ..Properties::new("arcs", 16) } }
     }
 
     fn serves(&self, Tables { code, .. }: &Tables, limit: u32) -> bool {

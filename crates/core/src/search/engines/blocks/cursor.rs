@@ -9,7 +9,6 @@ use crate::gf2::{self, Cpu, Matrix};
 use crate::search::frozen::order_1;
 use crate::search::tally::Tally;
 use crate::search::walk::{Cursor, Node, Run, Search, Tree, WordTree, space_size};
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct BlockSearch {
@@ -277,9 +276,8 @@ impl Tree for BlockCursor {
         )
     }
 
-    /// Early cosets have more positions ahead of them, and so take longer. A cheap pattern leaves
-    /// more to spend but is rarer, so the patterns of each cost together take about as long.
-    fn runs(&self, depth: usize) -> Option<Vec<Run>> {
+    /// Early cosets have more positions ahead of them, and so take longer.
+    fn runs(&mut self, depth: usize) -> Option<Vec<Run>> {
         let Some(above) = depth.checked_sub(1) else {
             let weights = (1..=self.roots()).map(|rank| 1.0 / rank as f64);
             let total: f64 = weights.clone().sum();
@@ -291,12 +289,8 @@ impl Tree for BlockCursor {
         if node.end() == self.decoder.length {
             return None;
         }
-        let mut patterns = FxHashMap::<u32, f64>::default();
-        node.found.costs.iter().for_each(|&cost| *patterns.entry(cost).or_default() += 1.0);
         let children = space_size(node.found.kernel.rows() as u32);
-        let per_cost = 1.0 / (patterns.len() as f64 * children as f64);
-        let run = |cost: &u32| Run { children, share: per_cost / patterns[cost] };
-        Some(node.found.costs.iter().map(run).collect())
+        Some(Run::by_cost(node.found.costs.iter().copied(), children))
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, _: &mut u64) -> bool {

@@ -48,7 +48,14 @@ impl Orbits {
 
 impl Engine for Orbits {
     fn properties(&self) -> &'static Properties {
-        &const { Properties { finds: Finds::Counts, is_uneven: true, ..Properties::new("orbits", 9) } }
+        &const {
+            Properties {
+                finds: Finds::Counts,
+                is_uneven: true,
+                coarseness: 256,
+                ..Properties::new("orbits", 9)
+            }
+        }
     }
 
     fn serves(&self, Tables { code, .. }: &Tables, _: u32) -> bool {

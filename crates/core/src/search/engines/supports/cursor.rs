@@ -13,8 +13,11 @@ use crate::search::engine::walk_bytes;
 use crate::search::engines::blocks::{BlockCursor, BlockSearch, Entry, PathNode};
 use crate::search::frozen::order_2::supports::{BATCH, MIN_LEVEL, MIN_SIEVED};
 use crate::search::tally::Tally;
-use crate::search::walk::{Cursor, Node, Search, Tree, WordTree};
+use crate::search::walk::{Cursor, Node, Run, Search, Tree, WordTree, space_size};
 use std::sync::Arc;
+
+/// A deal takes more batches than this to be alike.
+const MAX_WEIGHED_BATCHES: u64 = 64;
 
 /// The memory of a cursor, beside that of its block search.
 pub fn bytes(code: &Code) -> u64 {
@@ -287,6 +290,45 @@ impl Tree for SupportCursor {
         self.choices.truncate(depth);
         self.choices.push((child, node));
         node
+    }
+
+    fn runs(&mut self, depth: usize) -> Option<Vec<Run>> {
+        let above = depth.checked_sub(1)?;
+        // A node that is solved again may disturb those below it.
+        self.choices.truncate(depth);
+        let step = self.steps[above];
+        let (costs, nullity) = match step.source {
+            Source::Blocks { depth } => {
+                let (node, _) = self.blocks.node(depth, self.search.blocks.cpu);
+                if node.end() == self.length {
+                    return None;
+                }
+                (node.found.costs.clone(), node.found.kernel.rows() as u32)
+            }
+            Source::Sibling { level } => {
+                let solved = &self.chain.solved[level];
+                (
+                    solved.patterns.iter().map(|pattern| pattern.cost).collect(),
+                    solved.kernel.len() as u32,
+                )
+            }
+        };
+        let by_pattern = Run::by_cost(costs.iter().copied(), space_size(nullity));
+        let share = |word: u64| by_pattern[(word >> nullity) as usize].share;
+        let shares: Vec<f64> = match step.children {
+            Children::Words => return Some(by_pattern),
+            Children::Survivors { first, start } => {
+                let survivors = self.survivors[start..step.survivors].iter();
+                survivors.map(|&offset| share(first + u64::from(offset))).collect()
+            }
+            Children::Batches(words) if words <= BATCH * MAX_WEIGHED_BATCHES => {
+                let batch = |first: u64| (first..words.min(first + BATCH)).map(share).sum();
+                (0..words).step_by(BATCH as usize).map(batch).collect()
+            }
+            _ => return None,
+        };
+        let total: f64 = shares.iter().sum();
+        Some(shares.iter().map(|share| Run { children: 1, share: share / total }).collect())
     }
 
     fn count_below(&mut self, depth: usize, tally: &mut Tally, work: &mut u64) -> bool {

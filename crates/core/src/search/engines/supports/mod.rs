@@ -32,7 +32,14 @@ pub struct Supports;
 
 impl Engine for Supports {
     fn properties(&self) -> &'static Properties {
-        &const { Properties { is_tree_search: true, is_uneven: true, ..Properties::new("supports", 13) } }
+        &const {
+            Properties {
+                is_tree_search: true,
+                is_uneven: true,
+                coarseness: 4,
+                ..Properties::new("supports", 13)
+            }
+        }
     }
 
     fn serves(&self, tables: &Tables, limit: u32) -> bool {
