@@ -15,5 +15,5 @@ pub use cpu::{Cpu, InstructionSet, Portable};
 pub use matrix::Matrix;
 pub use transform::{
     LACKS, across_words, bit_reverse, disorder, disorder_among, is_decreasing, polar_transform,
-    polar_transform_word, sum_over_subsets, transposed_transform, upward_closure,
+    polar_transform_word, subsets, sum_over_subsets, transposed_transform, upward_closure,
 };

@@ -75,6 +75,13 @@ pub fn sum_over_subsets<T>(values: &mut [T], add: impl Fn(&mut T, &T)) {
     }
 }
 
+/// The subsets of the bits of a `mask`, ascending.
+#[inline(always)]
+pub fn subsets(mask: usize) -> impl Iterator<Item = usize> {
+    let next = move |&subset: &usize| (subset != mask).then(|| subset.wrapping_sub(mask) & mask);
+    std::iter::successors(Some(0), next)
+}
+
 /// Reverses an index into a vector of length `len`, a power of two.
 pub fn bit_reverse(position: usize, len: usize) -> usize {
     position.reverse_bits().checked_shr(usize::BITS - len.ilog2()).unwrap_or(0)

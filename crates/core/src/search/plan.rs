@@ -11,11 +11,11 @@ const WORD_WORK: u64 = 2000;
 /// `|I_i^0 ∩ A|` is at most 10 · 11, at N = 2^20.
 const MAX_EXPONENT: usize = 110;
 
-/// The words whose `u` starts at `i`, a row of the least weight.
+/// The words whose `u` starts at `i`, and that are as light as that row.
 #[derive(Clone, Copy, Debug)]
 pub struct Coset {
     pub i: u32,
-    /// `|I_i^0 ∩ A|`: the coset has at most two to this power words of weight `w_min`.
+    /// `|I_i^0 ∩ A|`: the coset has at most two to this power of them.
     pub exponent: u32,
 }
 
@@ -51,6 +51,13 @@ pub fn heavy_zero_capacity(i: usize, level: usize) -> impl Iterator<Item = usize
         Some(heaviest ^ top)
     });
     lighter.chain([heaviest])
+}
+
+/// The zero-capacity positions in a right sibling that are in `info`, ascending, for any row `i`.
+#[inline(always)]
+pub fn free_in_sibling(i: usize, level: usize, info: &Bits) -> impl Iterator<Item = usize> {
+    let start = (i >> level | 1) << level;
+    gf2::subsets(i & ((1 << level) - 1)).map(move |subset| start + subset).filter(|&j| info.get(j))
 }
 
 /// `I_i^0 ∩ A`, ascending, for `i` a lightest row of `info`.

@@ -15,6 +15,7 @@ mod exhaustive;
 mod light_sums;
 mod list_decoding;
 mod macwilliams;
+mod mixed;
 mod orbits;
 mod sampling;
 mod shift;
@@ -33,6 +34,7 @@ pub use dual::Dual;
 pub use erasure::{Checks, Erasure};
 pub use exhaustive::Exhaustive;
 pub use list_decoding::{ListScope, list_decoding};
+pub use mixed::Mixed;
 pub use orbits::Orbits;
 pub use sampling::Sampling;
 pub use sparse::Sparse;
@@ -45,6 +47,7 @@ use super::engine::Engine;
 /// The engines that `--engine auto` chooses among. Of equal costs the first wins.
 pub const ALL: &[&dyn Engine] = &[
     &Erasure,
+    &Mixed,
     &Supports,
     &Blocks,
     &BitByBit,

@@ -3,7 +3,7 @@
 use crate::code::Precoder;
 use crate::gf2::{self, Bits, Cpu, RankedBits};
 use crate::search::plan::{
-    Plan, heavy_zero_capacity, is_zero_capacity, least_ones, right_siblings,
+    Plan, free_in_sibling, heavy_zero_capacity, is_zero_capacity, least_ones, right_siblings,
 };
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -12,13 +12,15 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub const CHUNK: usize = 32;
 /// Above this level, static checks are tabulated by the bytes of a point. A table of all
 /// points would then take 16 KiB or more, and leave the first-level cache.
-const MAX_STATIC_TABLE_LEVEL: usize = 11;
+pub const MAX_STATIC_TABLE_LEVEL: usize = 11;
 
 pub struct Checks {
     /// The frozen positions at which a word of weight `w_min` could go wrong.
     kept: RankedBits,
     /// No position lighter than `w_min` can be set, so every such word is an affine subspace.
     is_affine: bool,
+    /// The cosets are those of the lightest rows, so no lighter position is free.
+    pub is_of_lightest: bool,
     /// By the first position of a right sibling.
     nodes: Mutex<BTreeMap<usize, Arc<NodeChecks>>>,
 }
@@ -28,6 +30,7 @@ pub struct NodeChecks {
     level: usize,
     start: usize,
     chunks: Box<[OnceLock<Chunk>]>,
+    hashed: OnceLock<Chunk>,
 }
 
 type ByteTables = [[u32; 256]; 3];
@@ -55,7 +58,18 @@ impl Checks {
                 gf2::upward_closure(leaders).without(info).union(dynamic)
             }
         };
-        Self { kept: RankedBits::new(kept), is_affine, nodes: Mutex::default() }
+        Self {
+            kept: RankedBits::new(kept),
+            is_affine,
+            is_of_lightest: true,
+            nodes: Mutex::default(),
+        }
+    }
+
+    /// For the cosets of heavier rows.
+    pub fn all(precoder: &Precoder) -> Self {
+        let kept = RankedBits::new(precoder.info().complement());
+        Self { kept, is_affine: false, is_of_lightest: false, nodes: Mutex::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -65,7 +79,7 @@ impl Checks {
     /// The most memory of the tables, which are built as paths get to them.
     pub fn bytes(&self, precoder: &Precoder) -> u64 {
         /// A node's entry in the map, with its `Arc`.
-        const NODE_BYTES: usize = 128;
+        const NODE_BYTES: usize = 192;
         let length = precoder.length();
         let level_bytes = |level: usize| {
             let checks = self.kept.count().min(length / 2);
@@ -75,7 +89,8 @@ impl Checks {
             let is_tabulated = level <= MAX_STATIC_TABLE_LEVEL;
             let chunk = if is_tabulated { table } else { size_of::<ByteTables>() };
             let dynamic_chunks = chunks.min(precoder.dynamic().count());
-            nodes * NODE_BYTES
+            let hashed = if self.is_of_lightest { 0 } else { 2 * table };
+            nodes * (NODE_BYTES + hashed)
                 + chunks * (size_of::<OnceLock<Chunk>>() + chunk)
                 + dynamic_chunks * 2 * table
         };
@@ -109,7 +124,11 @@ impl Checks {
             return false;
         }
         if !self.is_affine {
-            let free = heavy_zero_capacity(i, level).filter(|&j| precoder.info().get(j)).count();
+            let info = precoder.info();
+            let free = match self.is_of_lightest {
+                true => heavy_zero_capacity(i, level).filter(|&j| info.get(j)).count(),
+                false => free_in_sibling(i, level, info).count(),
+            };
             return checks + free > 1 << (i & ((1 << level) - 1)).count_ones();
         }
         let is_above =
@@ -126,6 +145,7 @@ impl Checks {
                 level,
                 start,
                 chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
+                hashed: OnceLock::new(),
             })
         };
         let lock = || self.nodes.lock().expect("nothing panics under this lock");
@@ -148,6 +168,28 @@ impl NodeChecks {
                 |cpu| self.build(index, checks, precoder, cpu),
             )
         })
+    }
+
+    /// A linear hash of all its checks, for a node of at most [`MAX_STATIC_TABLE_LEVEL`].
+    #[inline(always)]
+    pub fn hashed(&self, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> &Chunk {
+        self.hashed.get_or_init(|| self.hash(checks, precoder, cpu))
+    }
+
+    #[inline(never)]
+    fn hash(&self, checks: &Checks, precoder: &Precoder, cpu: Cpu) -> Chunk {
+        let mut sums = [vec![0; 1 << self.level], vec![0; 1 << self.level]];
+        for index in 0..self.chunks() {
+            let Chunk::Table { left, right } = self.chunk(index, checks, precoder, cpu) else {
+                unreachable!("a node of this level has tables");
+            };
+            for (sums, table) in sums.iter_mut().zip([left, right]) {
+                sums.iter_mut().for_each(|sum| *sum = xorshift(*sum));
+                sums.iter_mut().zip(table).for_each(|(sum, syndrome)| *sum ^= syndrome);
+            }
+        }
+        let [left, right] = sums;
+        Chunk::Table { left, right }
     }
 
     #[inline(always)]
@@ -226,4 +268,11 @@ impl NodeChecks {
             }
         }
     }
+}
+
+/// Marsaglia's generator, which is linear and has an inverse.
+fn xorshift(mut bits: u32) -> u32 {
+    bits ^= bits << 13;
+    bits ^= bits >> 17;
+    bits ^ bits << 5
 }

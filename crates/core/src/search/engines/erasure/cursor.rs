@@ -5,9 +5,11 @@ use super::checks::Checks;
 use super::lanes::{LANES, Simd};
 use super::points::{Solved, Spread};
 use super::sibling::{Freedom, Scratch, Sibling};
+use super::system::MAX_VECTORS;
+use crate::budget::turn;
 use crate::code::{Code, MAX_LENGTH};
 use crate::gf2::{self, Matrix};
-use crate::search::plan::{Coset, CosetShares, Plan, right_siblings};
+use crate::search::plan::{Coset, CosetShares, Plan, free_in_sibling, right_siblings};
 use crate::search::tally::Tally;
 use crate::search::walk::{Node, Share, Subtask, Tree, WordTree};
 use std::sync::Arc;
@@ -34,6 +36,24 @@ impl Cosets {
         let plan = Plan::new(&code.precoder);
         let checks = Checks::new(&code.precoder, &plan);
         Self { shares: CosetShares::new(&plan), code, plan, checks }
+    }
+
+    /// Those of the rows of a greater `weight`, a power of two, but for any with a block that has
+    /// too many free bits.
+    pub fn of_heavier_rows(code: Arc<Code>, weight: u32) -> Self {
+        let info = code.precoder.info();
+        let coset = |i: usize| {
+            turn::spend(weight.into());
+            let free = |(level, _)| free_in_sibling(i, level, info).count();
+            let mut blocks = right_siblings(i, info.size()).map(free);
+            let exponent =
+                blocks.try_fold(0, |sum, free| (free < MAX_VECTORS).then_some(sum + free))?;
+            Some(Coset { i: i as u32, exponent: exponent as u32 })
+        };
+        let cosets =
+            info.ones().filter(|i| 1 << i.count_ones() == weight).filter_map(coset).collect();
+        let plan = Plan { log_weight: weight.ilog2() as usize, cosets, is_decreasing: false };
+        Self { shares: CosetShares::new(&plan), checks: Checks::all(&code.precoder), code, plan }
     }
 }
 
@@ -64,7 +84,7 @@ impl<S: Simd> ErasureCursor<S> {
             blocks: (0..blocks).map(|_| Sibling::new(simd)).collect(),
             groups: [None; MAX_BLOCKS],
             leaf: Solved::leaf(),
-            scratch: Scratch::default(),
+            scratch: Scratch::new(simd),
             spread: Vec::new(),
             cosets,
         }
@@ -79,7 +99,7 @@ impl<S: Simd> ErasureCursor<S> {
         self.rejecting = self.cosets.checks.blocks_to_last_rejecting(precoder, i);
         let siblings = right_siblings(i, precoder.length());
         for (block, (level, _)) in self.blocks.iter_mut().zip(siblings) {
-            block.assign(precoder, i, level);
+            block.assign(&self.cosets.checks, precoder, i, level);
         }
     }
 

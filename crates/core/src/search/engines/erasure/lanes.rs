@@ -84,6 +84,7 @@ lanewise! {
     and_not: |a, b| a & !b, _mm256_andnot_si256(b, a);
     equal: |a, b| u32::from(a == b).wrapping_neg(), _mm256_cmpeq_epi32(a, b);
     subtract: |a, b| a.wrapping_sub(b), _mm256_sub_epi32(a, b);
+    least: |a, b| a.min(b), _mm256_min_epu32(a, b);
     shift_left: |a, b| a << b, _mm256_sllv_epi32(a, b);
 }
 
@@ -101,6 +102,11 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
         Self { words: [0; LANES], simd }
+    }
+
+    #[inline(always)]
+    pub fn from_fn(simd: S, lane: impl FnMut(usize) -> u32) -> Self {
+        Self { words: std::array::from_fn(lane), simd }
     }
 
     /// The number of each lane.
@@ -144,6 +150,12 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn minus(self, other: Self) -> Self {
         self.with(self.simd.subtract(self.words, other.words))
+    }
+
+    /// Adds `pivot` in the lanes that have its highest one.
+    #[inline(always)]
+    pub fn reduced(self, pivot: Self) -> Self {
+        self.with(self.simd.least(self.words, (self ^ pivot).words))
     }
 
     /// The lowest one of each lane.

@@ -3,20 +3,22 @@
 
 mod checks;
 mod cursor;
-mod lanes;
+pub(super) mod lanes;
 mod points;
 mod sibling;
 mod system;
 
 pub use checks::Checks;
+pub use cursor::Cosets;
 
+use crate::code::Code;
 use crate::error::Result;
 use crate::gf2::{Cpu, Portable};
 use crate::search::engine::{Cost, Engine, Properties, walk_bytes};
 use crate::search::tables::{Needs, Tables};
 use crate::search::tally::Tally;
-use crate::search::walk::{Cursor, Search};
-use cursor::{Cosets, ErasureCursor};
+use crate::search::walk::{Cursor, Search, WordTree};
+use cursor::ErasureCursor;
 use sibling::{Scratch, Sibling};
 use std::sync::Arc;
 
@@ -24,6 +26,40 @@ pub struct Erasure;
 
 fn cosets(tables: &mut Tables) -> Arc<Cosets> {
     tables.shared(|tables| Cosets::new(tables.code.clone()))
+}
+
+/// For words of `2^t` ones, with up to so many `free` bits in a block.
+fn cursor_bytes(code: &Code, t: usize, free: usize) -> u64 {
+    let blocks = code.precoder.levels() - t;
+    let solving =
+        blocks as u64 * Sibling::<Portable>::bytes(t, free) + Scratch::<Portable>::bytes(t);
+    solving + walk_bytes(code, blocks + 2, free)
+}
+
+impl Cosets {
+    /// Heavier rows need a table for each node.
+    pub const MAX_LENGTH_OF_HEAVIER_ROWS: usize = 2 << checks::MAX_STATIC_TABLE_LEVEL;
+
+    /// The memory of [`Self::of_heavier_rows`].
+    pub fn needs_of_heavier_rows(code: &Code, weight: u32) -> Needs {
+        // A coset and its share, in vectors that double, and the checks' set with its ranks.
+        let lists = 32 * code.dimension() + code.mother_length();
+        Needs {
+            shared: 0,
+            pass: Checks::all(&code.precoder).bytes(&code.precoder) + lists as u64,
+            cursor: cursor_bytes(code, weight.ilog2() as usize, system::MAX_VECTORS - 1),
+        }
+    }
+
+    /// It needs at least one coset.
+    pub fn tree(self: &Arc<Self>, cpu: Cpu) -> Box<dyn WordTree> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = cpu.avx2() {
+            return Box::new(ErasureCursor::new(self.clone(), avx2));
+        }
+        let _ = cpu;
+        Box::new(ErasureCursor::new(self.clone(), Portable))
+    }
 }
 
 impl Erasure {
@@ -55,10 +91,7 @@ impl Engine for Erasure {
 
     fn needs(&self, tables: &mut Tables, _: u32) -> Result<Needs> {
         let Cosets { code, plan, checks, .. } = &*cosets(tables);
-        let t = plan.log_weight;
-        let blocks = code.precoder.levels() - t;
-        let solving = blocks as u64 * Sibling::<Portable>::bytes(t) + Scratch::<Portable>::bytes(t);
-        let cursor = solving + walk_bytes(code, blocks + 2, t + 1);
+        let cursor = cursor_bytes(code, plan.log_weight, plan.log_weight + 1);
         Ok(Needs { shared: checks.bytes(&code.precoder), pass: 0, cursor })
     }
 
@@ -74,11 +107,7 @@ struct ErasureSearch {
 
 impl Search for ErasureSearch {
     fn cursor(self: Arc<Self>) -> Cursor {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = self.cpu.avx2() {
-            return Cursor::listing(ErasureCursor::new(self.cosets.clone(), avx2));
-        }
-        Cursor::listing(ErasureCursor::new(self.cosets.clone(), Portable))
+        Cursor::Listing(self.cosets.tree(self.cpu))
     }
 
     /// There is one if no check can touch any word, as in a decreasing code.

@@ -10,7 +10,7 @@ use super::system::{Forced, MAX_VECTORS, PerVector, System};
 use crate::budget::turn;
 use crate::code::Precoder;
 use crate::gf2;
-use crate::search::plan::{heavy_zero_capacity, is_zero_capacity};
+use crate::search::plan::{free_in_sibling, heavy_zero_capacity, is_zero_capacity};
 use std::sync::Arc;
 
 /// Stands for any `t` that has no compiled form of its own.
@@ -38,19 +38,19 @@ pub struct Scratch<S> {
     moves: Vec<Lanes<S>>,
     /// The syndrome of each unknown.
     columns: Vec<Lanes<S>>,
+    pivots: PerVector<S>,
     pub work: u64,
 }
 
-impl<S> Scratch<S> {
+impl<S: Simd> Scratch<S> {
+    pub fn new(simd: S) -> Self {
+        let pivots = [Lanes::zero(simd); MAX_VECTORS];
+        Self { points: Vec::new(), moves: Vec::new(), columns: Vec::new(), pivots, work: 0 }
+    }
+
     /// The most memory, for blocks of up to `2^t` points. Vectors grow by doubling.
     pub fn bytes(t: usize) -> u64 {
-        (2 * (size_of::<u32>() + 2 * size_of::<Lanes<S>>()) as u64) << t
-    }
-}
-
-impl<S> Default for Scratch<S> {
-    fn default() -> Self {
-        Self { points: Vec::new(), moves: Vec::new(), columns: Vec::new(), work: 0 }
+        (size_of::<Self>() + (2 * (size_of::<u32>() + 2 * size_of::<Lanes<S>>()) << t)) as u64
     }
 }
 
@@ -68,6 +68,8 @@ pub struct Sibling<S> {
     checks: Option<Arc<NodeChecks>>,
     /// The checks are looked up when a path first gets here.
     is_ready: bool,
+    /// Most paths are expected to die here, so [`Self::screen`] comes first.
+    is_screened: bool,
 
     /// For each path, the word of the block before.
     parents: Vec<Lanes<S>>,
@@ -93,6 +95,7 @@ impl<S: Simd> Sibling<S> {
             forced: Vec::new(),
             checks: None,
             is_ready: false,
+            is_screened: false,
             parents: Vec::new(),
             vectors: Vec::new(),
             vector_count: 0,
@@ -102,9 +105,9 @@ impl<S: Simd> Sibling<S> {
         }
     }
 
-    /// The most memory, for up to `2^t` points. Vectors grow by doubling.
-    pub fn bytes(t: usize) -> u64 {
-        let elements = (t + 3) * (1_usize << t).div_ceil(ELEMENT_BITS);
+    /// The most memory, for up to `2^t` points and so many `free` bits. Vectors grow by doubling.
+    pub fn bytes(t: usize, free: usize) -> u64 {
+        let elements = (free + 2) * (1_usize << t).div_ceil(ELEMENT_BITS);
         let vectors = elements * (size_of::<Lanes<S>>() + size_of::<u32>());
         let points = (size_of::<u32>() + size_of::<Forced>()) << t;
         (size_of::<Self>() + 2 * (vectors + points)) as u64
@@ -112,17 +115,34 @@ impl<S: Simd> Sibling<S> {
 
     /// Becomes the block of coset `i` at `level`.
     #[inline(always)]
-    pub fn assign(&mut self, precoder: &Precoder, i: usize, level: usize) {
+    pub fn assign(&mut self, checks: &Checks, precoder: &Precoder, i: usize, level: usize) {
         debug_assert!(i >> level & 1 == 0, "only a zero of i has a right sibling");
         self.leader = i;
         self.level = level;
         self.t = self.low_ones().count_ones() as usize;
         self.is_ready = false;
         self.free_count = 0;
-        for j in heavy_zero_capacity(i, level) {
-            self.free[self.free_count] = self.simd.cpu().extract(j as u64, self.low_ones()) as u32;
-            self.free_count += usize::from(precoder.info().get(j));
+        if checks.is_of_lightest {
+            for j in heavy_zero_capacity(i, level) {
+                self.offer_free(j, precoder);
+            }
+        } else {
+            for j in free_in_sibling(i, level, precoder.info()) {
+                self.offer_free(j, precoder);
+            }
         }
+    }
+
+    #[inline(always)]
+    fn offer_free(&mut self, j: usize, precoder: &Precoder) {
+        self.free[self.free_count] = self.simd.cpu().extract(j as u64, self.low_ones()) as u32;
+        self.free_count += usize::from(precoder.info().get(j));
+    }
+
+    /// The vectors that it has room for. In the coset of a lightest row, that is always `t + 2`.
+    #[inline(always)]
+    fn room(&self) -> usize {
+        (self.t + 2).max(self.free_count + 1)
     }
 
     /// The bits of `i` below the block's level. Their subsets are its zero-capacity positions.
@@ -136,7 +156,10 @@ impl<S: Simd> Sibling<S> {
         let start = (self.leader >> self.level | 1) << self.level;
         self.checks = checks.node(self.level, start);
         self.find_forced(checks, precoder, start);
-        let elements = (self.t + 2) * (1_usize << self.t).div_ceil(ELEMENT_BITS);
+        let has_dynamic = precoder.dynamic().count_in(start, start + (1 << self.level)) > 0;
+        let unknowns = self.free_count + self.forced.len();
+        self.is_screened = !checks.is_of_lightest && has_dynamic && unknowns < MAX_VECTORS;
+        let elements = self.room() * (1_usize << self.t).div_ceil(ELEMENT_BITS);
         self.vectors.resize(elements.max(self.vectors.len()), Lanes::zero(self.simd));
         self.solved.moved = 1 << self.level;
         self.solved.period = 2 << self.level;
@@ -193,7 +216,17 @@ impl<S: Simd> Sibling<S> {
             scratch.moves.resize(1 << self.t, Lanes::zero(self.simd));
             scratch.points.resize(1 << self.t, 0);
         }
-        match self.t {
+        if self.is_screened {
+            match self.t {
+                3 => self.screen::<3>(checks, precoder, parent, freedom, scratch),
+                4 => self.screen::<4>(checks, precoder, parent, freedom, scratch),
+                _ => self.screen::<ANY>(checks, precoder, parent, freedom, scratch),
+            }
+            if self.alive.signs() == 0 {
+                return;
+            }
+        }
+        match if self.room() == self.t + 2 { self.t } else { ANY } {
             2 => self.eliminate::<2>(checks, precoder, parent, freedom, scratch),
             3 => self.eliminate::<3>(checks, precoder, parent, freedom, scratch),
             4 => self.eliminate::<4>(checks, precoder, parent, freedom, scratch),
@@ -222,6 +255,43 @@ impl<S: Simd> Sibling<S> {
         }
     }
 
+    /// Drops the paths on which no unknowns satisfy a hash of the checks. That takes one chunk, and
+    /// keeps no solution.
+    #[inline(always)]
+    fn screen<const T: usize>(
+        &mut self,
+        checks: &Checks,
+        precoder: &Precoder,
+        parent: &Solved,
+        freedom: Freedom,
+        scratch: &mut Scratch<S>,
+    ) {
+        let simd = self.simd;
+        let size = 1_usize << if T == ANY { self.t } else { T };
+        let node = self.checks.as_deref().expect("a dynamic position is a check");
+        let columns = &mut scratch.columns[..size];
+        let points = &mut scratch.points[..size];
+        let places = Places::new(simd, parent, &self.parents, points, &mut scratch.moves[..size]);
+        let mut syndrome = places.syndromes(node.hashed(checks, precoder, simd.cpu()), columns);
+        gf2::sum_over_subsets(
+            columns,
+            #[inline(always)]
+            |high, low| *high ^= *low,
+        );
+        let mut count = 0;
+        let free = self.free[freedom.zeros..self.free_count].iter().copied();
+        for unknown in free.chain(self.forced.iter().map(|forced| forced.unknown)) {
+            let column = columns[unknown as usize % size];
+            let pivot =
+                scratch.pivots[..count].iter().fold(column, |sum, &pivot| sum.reduced(pivot));
+            syndrome = syndrome.reduced(pivot);
+            scratch.pivots[count] = pivot;
+            count += 1;
+        }
+        self.alive = self.alive & syndrome.is_zero();
+        scratch.work += CHUNK_WORK + (2 * size + count * count / 2) as u64;
+    }
+
     /// Runs the block's [`System`] through its checks. `T` is `t`, or [`ANY`].
     #[inline(always)]
     fn eliminate<const T: usize>(
@@ -241,15 +311,16 @@ impl<S: Simd> Sibling<S> {
         let free = &self.free[freedom.zeros..self.free_count];
         let first = usize::from(!freedom.then_one);
         self.vector_count = first + free.len();
-        debug_assert!(self.vector_count <= t + 2);
-        let count = self.vector_count.min(t + 2);
+        let room = if T == ANY { self.room() } else { T + 2 };
+        debug_assert!(self.vector_count <= room);
+        let count = self.vector_count.min(room);
         let mut system = System {
             simd,
-            vectors: &mut self.vectors[..(t + 2) * stride],
+            vectors: &mut self.vectors[..room * stride],
             stride,
             count,
             // The compiled forms take all their vectors, which then stay in registers.
-            width: if T == ANY { count } else { T + 2 },
+            width: if T == ANY { count } else { room },
             unspent: &mut self.unspent,
         };
         system.seed(first, free);
@@ -308,6 +379,10 @@ impl<S: Simd> Sibling<S> {
     /// The number of solutions on all eight paths.
     #[inline(always)]
     pub fn solutions(&self) -> u32 {
+        // The screen may have left no system.
+        if self.is_screened && self.alive.signs() == 0 {
+            return 0;
+        }
         let mut nullities = Lanes::zero(self.simd);
         for &unspent in &self.unspent[1..self.vector_count] {
             // A mask that is set is −1.
@@ -332,7 +407,11 @@ impl<S: Simd> Sibling<S> {
     #[inline(always)]
     fn select_sized(&mut self, size: usize, parent: &Solved, lane: usize) {
         self.select_vectors(size.div_ceil(ELEMENT_BITS), lane);
-        self.select_points(size, parent, lane);
+        // Most blocks have as many points as the one before, which unrolls the loop.
+        match parent.points.len() {
+            count if count >= size => self.select_points(size, size, parent, lane),
+            count => self.select_points(size, count, parent, lane),
+        }
     }
 
     /// Turns a path's unspent vectors from zero-capacity bits into subsets of the points.
@@ -359,15 +438,14 @@ impl<S: Simd> Sibling<S> {
 
     /// Places a path's points: those of the block before, moved by its word, and then repeated.
     #[inline(always)]
-    fn select_points(&mut self, size: usize, parent: &Solved, lane: usize) {
+    fn select_points(&mut self, size: usize, count: usize, parent: &Solved, lane: usize) {
         let Solved { moved, period, .. } = *parent;
-        let count = parent.points.len().min(size);
         self.solved.points.resize(size, 0);
         let (first, copies) = self.solved.points[..size].split_at_mut(count);
         for (element, words) in self.parents.iter().enumerate() {
             let word = words.lane(lane);
             let start = ELEMENT_BITS * element;
-            let points = first[start..].iter_mut().zip(&parent.points[start..]);
+            let points = first[start..].iter_mut().zip(&parent.points[start..count]);
             for (bit, (point, before)) in points.take(ELEMENT_BITS).enumerate() {
                 *point = before | (word >> (bit % ELEMENT_BITS) & 1).wrapping_neg() & moved;
             }

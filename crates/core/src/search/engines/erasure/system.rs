@@ -23,7 +23,8 @@ use super::points::ELEMENT_BITS;
 use crate::code::MAX_LENGTH;
 use crate::gf2;
 
-/// A particular solution and up to `t + 1` generators, with `t` below `log2 N`.
+/// A particular solution and its generators. In the coset of a lightest row those are at most
+/// `t + 1`, with `t` below `log2 N`.
 pub const MAX_VECTORS: usize = MAX_LENGTH.ilog2() as usize + 1;
 
 /// Something for each vector.
