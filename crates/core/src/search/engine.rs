@@ -35,6 +35,8 @@ pub struct Properties {
     /// It searches the code tree, bit by bit or in larger steps. Only the first of these that serves
     /// a request is considered.
     pub is_tree_search: bool,
+    /// It walks a small part of that search's tree, so what misleads its estimate misleads that one more.
+    pub abridges_tree: bool,
     /// Its tree is pruned, so that the work of a node says little of its siblings'.
     pub is_uneven: bool,
     /// Its shards get so many times fewer pieces than usual, since each piece repeats much work.
@@ -54,6 +56,7 @@ impl Properties {
             searches_to_count: false,
             keeps_state: false,
             is_tree_search: false,
+            abridges_tree: false,
             is_uneven: false,
             coarseness: 1,
             reads_checks: false,

@@ -15,6 +15,9 @@ use crate::search::walk::Stripes;
 /// Random paths tend to fall short, so a pass may take this many times its estimate in any case. One
 /// that was given up is taken to need this many times what it had spent.
 const OVERRUN: f64 = 2.0;
+/// On codes with long CRCs, they fell short by about this factor more on the whole tree than on its
+/// abridgement.
+const SHORTFALL_OF_WHOLE_TREE: f64 = 4.0;
 
 /// An engine took more than `work` for `limit`, and so will for any higher one.
 #[derive(Clone, Copy)]
@@ -103,6 +106,9 @@ impl Comparison<'_> {
                 offer.engine.reserve_tables(self.tables, self.limit)?;
                 let work = offer.engine.closer_work(self.tables, self.limit);
                 offer = self.corrected(offer.engine, work, Basis::Model);
+                if offer.engine.properties().abridges_tree {
+                    offers[0].work *= SHORTFALL_OF_WHOLE_TREE;
+                }
             }
             offers.push(offer);
         }

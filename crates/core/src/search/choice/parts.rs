@@ -6,7 +6,7 @@ use super::router::Router;
 use crate::budget::turn;
 use crate::error::{Result, refuse};
 use crate::search::engine::{Engine, Finds, Properties};
-use crate::search::engines::{self, Arcs, Sparse};
+use crate::search::engines::{self, Arcs, Images, Sparse};
 use crate::search::frozen::order_1::stripes;
 use crate::search::frozen::order_2::dealing;
 use crate::search::route::{EngineChoice, Route, RouteName, Routing, Split};
@@ -65,7 +65,7 @@ impl Router {
         }
         let best =
             self.compare(route.limit, &[], |engine| engine.properties().finds == Finds::Words)?;
-        let is_new = best.takes(&Sparse) || best.takes(&Arcs);
+        let is_new = best.takes(&Sparse) || best.takes(&Arcs) || best.takes(&Images);
         Ok((is_new && LEAST_GAIN * best.work < route.work).then_some(best))
     }
 

@@ -12,6 +12,7 @@ mod coset_tables;
 mod dual;
 mod erasure;
 mod exhaustive;
+mod images;
 mod light_sums;
 mod list_decoding;
 mod macwilliams;
@@ -33,6 +34,7 @@ pub use coset_tables::CosetTables;
 pub use dual::Dual;
 pub use erasure::{Checks, Erasure};
 pub use exhaustive::Exhaustive;
+pub use images::Images;
 pub use list_decoding::{ListScope, list_decoding};
 pub use mixed::Mixed;
 pub use orbits::Orbits;
@@ -53,6 +55,7 @@ pub const ALL: &[&dyn Engine] = &[
     &BitByBit,
     &Exhaustive,
     &Dual,
+    &Images,
     &Sparse,
     &Arcs,
     &Windows,
