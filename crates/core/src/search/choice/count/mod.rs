@@ -30,6 +30,8 @@ const FAR_AHEAD: u32 = 128;
 const CHEAP_PROOF: f64 = 5e7;
 /// A pass that has got this far is finished, even if a lower limit would now do.
 const POINT_OF_NO_RETURN: f64 = 0.5;
+/// A limit that is lower by less than this part saves under half of a pass, so that one goes on.
+const SMALL_STEP_DIVISOR: u32 = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -269,7 +271,8 @@ impl Count {
                 let can_shrink = pass.engine.finds != Finds::Summands
                     && !pass.engine.ignores_limit
                     && fraction < POINT_OF_NO_RETURN;
-                self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < pass.limit)
+                let near_limit = pass.limit - pass.limit / SMALL_STEP_DIVISOR;
+                self.ceiling().is_none_or(|ceiling| can_shrink && ceiling < near_limit)
             }
         }
     }
