@@ -56,6 +56,8 @@ spec:
             - -k256
             - --construction=rm
             - --shard=$(SHARD)/64
+            # Parts fit together only on one route. With it named, any later image can finish the set.
+            - --route=erasure/16
             - --format=packed
             - --output=/words/part-$(SHARD).bin
             - --resume

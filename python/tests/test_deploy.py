@@ -141,6 +141,24 @@ def test_a_pod_of_the_job_writes_its_shard(run, tmp_path):
     summary = json.loads(run(*arguments, "--json"))
     assert summary["shard"] == {"index": 5, "count": shards["Job"]["completions"]}
     assert (tmp_path / "part-5.bin").stat().st_size == 64 * int(summary["words"]) > 0
+    # Its route is the one that earlier releases took.
+    earlier = [x for x in arguments if not x.startswith(("--route", "--output", "--resume"))]
+    assert (tmp_path / "part-5.bin").read_bytes() == run(*earlier, "--order=1")
+
+
+def run_slurm_task(folder, task, *arguments):
+    path = f"{Path(_binary.path()).parent}{os.pathsep}{os.environ['PATH']}"
+    env = os.environ | {"SLURM_ARRAY_TASK_ID": str(task), "PATH": path}
+    script = ["bash", DEPLOY / "slurm/count.sbatch", folder, "3"]
+    subprocess.run([*script, *arguments], env=env, check=True)
+
+
+@pytest.mark.parametrize("first", [["--order=2"], ["--route", "arcs/3"], ["--route=windows"]])
+def test_later_slurm_tasks_keep_to_the_route_of_the_first(run, tmp_path, first):
+    code = ["-n128", "-k64", "--construction=nr", "--crc=crc11"]
+    for task in range(3):
+        run_slurm_task(tmp_path, task, *([] if task else first), *code)
+    assert json.loads(run("merge", "--json", *tmp_path.glob("shard-*.json")))["count"] == "6"
 
 
 @pytest.mark.parametrize("has_old_shard", [False, True])
@@ -148,11 +166,7 @@ def test_the_slurm_script_counts_every_shard(run, tmp_path, has_old_shard):
     code = ["-n128", "-k64", "--construction=rm", "--conv=1011011"]
     if has_old_shard:
         (tmp_path / "shard-0.json").write_bytes(run("count", *code, "--shard=0/3", "--json"))
-    path = f"{Path(_binary.path()).parent}{os.pathsep}{os.environ['PATH']}"
     for task in range(3):
-        env = os.environ | {"SLURM_ARRAY_TASK_ID": str(task), "PATH": path}
-        subprocess.run(
-            ["bash", DEPLOY / "slurm/count.sbatch", tmp_path, "3", *code], env=env, check=True
-        )
+        run_slurm_task(tmp_path, task, *code)
     assert json.loads(run("merge", "--json", *tmp_path.glob("shard-*.json")))["count"] == "3120"
     assert (tmp_path / "distance").exists() != has_old_shard
