@@ -222,6 +222,9 @@ class Code(_message.Message):
     NR_FIELD_NUMBER: _builtins.int
     E_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
+    CYCLIC_FIELD_NUMBER: _builtins.int
+    BCH_FIELD_NUMBER: _builtins.int
+    EXTEND_FIELD_NUMBER: _builtins.int
     n: _builtins.int
     k: _builtins.int
     construction: Global___Construction.ValueType
@@ -239,6 +242,9 @@ class Code(_message.Message):
     nr: Global___NrLink.ValueType
     e: _builtins.int
     name: _builtins.str
+    cyclic: _builtins.str
+    bch: _builtins.bool
+    extend: _builtins.bool
     @_builtins.property
     def info(self) -> Global___Positions: ...
     @_builtins.property
@@ -289,15 +295,20 @@ class Code(_message.Message):
         nr: Global___NrLink.ValueType = ...,
         e: _builtins.int | None = ...,
         name: _builtins.str = ...,
+        cyclic: _builtins.str | None = ...,
+        bch: _builtins.bool = ...,
+        extend: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "parity_check", b"parity_check", "profile", b"profile", "reliability", b"reliability", "scores", b"scores"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_cyclic", b"_cyclic", "_e", b"_e", "_k", b"_k", "_n", b"_n", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "cyclic", b"cyclic", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "parity_check", b"parity_check", "profile", b"profile", "reliability", b"reliability", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_e", b"_e", "_k", b"_k", "_n", b"_n", "bit_reversed", b"bit_reversed", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "name", b"name", "nr", b"nr", "one_based", b"one_based", "parity_check", b"parity_check", "profile", b"profile", "puncture", b"puncture", "reliability", b"reliability", "reliability_order", b"reliability_order", "repeat", b"repeat", "scores", b"scores", "shorten", b"shorten", "systematic", b"systematic"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_conv", b"_conv", "_crc", b"_crc", "_cyclic", b"_cyclic", "_e", b"_e", "_k", b"_k", "_n", b"_n", "bch", b"bch", "bit_reversed", b"bit_reversed", "constraints", b"constraints", "construction", b"construction", "conv", b"conv", "crc", b"crc", "cyclic", b"cyclic", "design", b"design", "design_ebn0", b"design_ebn0", "design_erasure", b"design_erasure", "design_sigma2", b"design_sigma2", "e", b"e", "extend", b"extend", "frozen", b"frozen", "frozen_mask", b"frozen_mask", "generator", b"generator", "info", b"info", "info_mask", b"info_mask", "k", b"k", "n", b"n", "name", b"name", "nr", b"nr", "one_based", b"one_based", "parity_check", b"parity_check", "profile", b"profile", "puncture", b"puncture", "reliability", b"reliability", "reliability_order", b"reliability_order", "repeat", b"repeat", "scores", b"scores", "shorten", b"shorten", "systematic", b"systematic"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__conv: _TypeAlias = _typing.Literal["conv"]  # noqa: Y015
     _WhichOneofArgType__conv: _TypeAlias = _typing.Literal["_conv", b"_conv"]  # noqa: Y015
     _WhichOneofReturnType__crc: _TypeAlias = _typing.Literal["crc"]  # noqa: Y015
     _WhichOneofArgType__crc: _TypeAlias = _typing.Literal["_crc", b"_crc"]  # noqa: Y015
+    _WhichOneofReturnType__cyclic: _TypeAlias = _typing.Literal["cyclic"]  # noqa: Y015
+    _WhichOneofArgType__cyclic: _TypeAlias = _typing.Literal["_cyclic", b"_cyclic"]  # noqa: Y015
     _WhichOneofReturnType__e: _TypeAlias = _typing.Literal["e"]  # noqa: Y015
     _WhichOneofArgType__e: _TypeAlias = _typing.Literal["_e", b"_e"]  # noqa: Y015
     _WhichOneofReturnType__k: _TypeAlias = _typing.Literal["k"]  # noqa: Y015
@@ -312,6 +323,8 @@ class Code(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__conv) -> _WhichOneofReturnType__conv | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__crc) -> _WhichOneofReturnType__crc | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cyclic) -> _WhichOneofReturnType__cyclic | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__e) -> _WhichOneofReturnType__e | None: ...
     @_typing.overload
@@ -446,6 +459,7 @@ class CodeInfo(_message.Message):
     NR_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
+    DUAL_FIELD_NUMBER: _builtins.int
     n: _builtins.int
     k: _builtins.int
     mother_length: _builtins.int
@@ -456,6 +470,7 @@ class CodeInfo(_message.Message):
     conv: _builtins.str
     conv_polynomial: _builtins.str
     name: _builtins.str
+    dual: _builtins.bool
     @_builtins.property
     def nr(self) -> Global___NrInfo: ...
     @_builtins.property
@@ -475,10 +490,11 @@ class CodeInfo(_message.Message):
         nr: Global___NrInfo | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         name: _builtins.str = ...,
+        dual: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["nr", b"nr"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["conv", b"conv", "conv_polynomial", b"conv_polynomial", "crc", b"crc", "crc_polynomial", b"crc_polynomial", "information_set", b"information_set", "k", b"k", "message_length", b"message_length", "mother_length", b"mother_length", "n", b"n", "name", b"name", "nr", b"nr", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conv", b"conv", "conv_polynomial", b"conv_polynomial", "crc", b"crc", "crc_polynomial", b"crc_polynomial", "dual", b"dual", "information_set", b"information_set", "k", b"k", "message_length", b"message_length", "mother_length", b"mother_length", "n", b"n", "name", b"name", "nr", b"nr", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -545,15 +561,22 @@ class Search(_message.Message):
     TIMEOUT_SECONDS_FIELD_NUMBER: _builtins.int
     ORDER_FIELD_NUMBER: _builtins.int
     DISTANCE_ONLY_FIELD_NUMBER: _builtins.int
+    ROUTE_FIELD_NUMBER: _builtins.int
+    DUAL_OF_FIELD_NUMBER: _builtins.int
+    BY_COSET_FIELD_NUMBER: _builtins.int
     max_weight: _builtins.int
     engine: Global___Engine.ValueType
     timeout_seconds: _builtins.float
     order: Global___Order.ValueType
     distance_only: _builtins.bool
+    route: _builtins.str
+    by_coset: _builtins.bool
     @_builtins.property
     def code(self) -> Global___Code: ...
     @_builtins.property
     def shard(self) -> Global___Shard: ...
+    @_builtins.property
+    def dual_of(self) -> Global___Code: ...
     def __init__(
         self,
         *,
@@ -564,10 +587,13 @@ class Search(_message.Message):
         timeout_seconds: _builtins.float | None = ...,
         order: Global___Order.ValueType = ...,
         distance_only: _builtins.bool = ...,
+        route: _builtins.str = ...,
+        dual_of: Global___Code | None = ...,
+        by_coset: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "max_weight", b"max_weight", "shard", b"shard", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "dual_of", b"dual_of", "max_weight", b"max_weight", "shard", b"shard", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_timeout_seconds", b"_timeout_seconds", "code", b"code", "distance_only", b"distance_only", "engine", b"engine", "max_weight", b"max_weight", "order", b"order", "shard", b"shard", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight", "_timeout_seconds", b"_timeout_seconds", "by_coset", b"by_coset", "code", b"code", "distance_only", b"distance_only", "dual_of", b"dual_of", "engine", b"engine", "max_weight", b"max_weight", "order", b"order", "route", b"route", "shard", b"shard", "timeout_seconds", b"timeout_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_weight: _TypeAlias = _typing.Literal["max_weight"]  # noqa: Y015
     _WhichOneofArgType__max_weight: _TypeAlias = _typing.Literal["_max_weight", b"_max_weight"]  # noqa: Y015
@@ -912,6 +938,7 @@ class Counts(_message.Message):
     ROUTE_FIELD_NUMBER: _builtins.int
     CHECKSUM_FIELD_NUMBER: _builtins.int
     WORD_FIELD_NUMBER: _builtins.int
+    COSETS_FIELD_NUMBER: _builtins.int
     d_min: _builtins.int
     count: _builtins.str
     fingerprint: _builtins.str
@@ -923,6 +950,8 @@ class Counts(_message.Message):
     def shard(self) -> Global___Shard: ...
     @_builtins.property
     def word(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def cosets(self) -> _containers.RepeatedCompositeFieldContainer[Global___CosetCounts]: ...
     def __init__(
         self,
         *,
@@ -934,10 +963,11 @@ class Counts(_message.Message):
         route: _builtins.str = ...,
         checksum: _builtins.str = ...,
         word: _abc.Iterable[_builtins.int] | None = ...,
+        cosets: _abc.Iterable[Global___CosetCounts] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_d_min", b"_d_min", "count", b"count", "d_min", b"d_min", "shard", b"shard"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_d_min", b"_d_min", "checksum", b"checksum", "count", b"count", "d_min", b"d_min", "fingerprint", b"fingerprint", "route", b"route", "shard", b"shard", "spectrum", b"spectrum", "word", b"word"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_d_min", b"_d_min", "checksum", b"checksum", "cosets", b"cosets", "count", b"count", "d_min", b"d_min", "fingerprint", b"fingerprint", "route", b"route", "shard", b"shard", "spectrum", b"spectrum", "word", b"word"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -949,6 +979,29 @@ class Counts(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__d_min) -> _WhichOneofReturnType__d_min | None: ...
 
 Global___Counts: _TypeAlias = Counts  # noqa: Y015
+
+@_typing.final
+class CosetCounts(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    I_FIELD_NUMBER: _builtins.int
+    SPECTRUM_FIELD_NUMBER: _builtins.int
+    i: _builtins.int
+    @_builtins.property
+    def spectrum(self) -> _containers.RepeatedCompositeFieldContainer[Global___WeightCount]: ...
+    def __init__(
+        self,
+        *,
+        i: _builtins.int = ...,
+        spectrum: _abc.Iterable[Global___WeightCount] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["i", b"i", "spectrum", b"spectrum"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CosetCounts: _TypeAlias = CosetCounts  # noqa: Y015
 
 @_typing.final
 class Partial(_message.Message):

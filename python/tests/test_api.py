@@ -256,3 +256,14 @@ def test_scores_are_an_array_a_string_or_a_row():
     assert dmin.count(scores=[erasures[::-1], -erasures], row=1, k=4).count == 14
     with pytest.raises(ValueError, match="scores: entry 0 is not a number"):
         dmin.count(scores=[np.nan, 1], k=1)
+
+
+def test_cyclic_codes_duals_and_cosets():
+    for polynomial in [0xC75, "0o6165", "x^11+x^10+x^6+x^5+x^4+x^2+1"]:
+        assert dmin.count(n=23, cyclic=polynomial, extend=True).spectrum == {8: 759}
+    # That of the repetition code, whose number has more than 128 bits.
+    assert dmin.count(n=201, cyclic=2**201 - 1).spectrum == {201: 1}
+    simplex = dmin.count(n=31, k=26, bch=True, dual=True)
+    assert (simplex.code.k, simplex.code.dual, simplex.spectrum) == (5, True, {16: 31})
+    cosets = dmin.count(n=8, info=[3, 5, 6, 7], max_weight=8, by_coset=True).cosets
+    assert cosets == {3: {4: 8}, 5: {4: 4}, 6: {4: 2}, 7: {8: 1}}

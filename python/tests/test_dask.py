@@ -178,6 +178,21 @@ def test_a_directory_keeps_to_one_route(cluster, tmp_path):
         dmin.distributed.write_parts(tmp_path, 3, **CRC)
 
 
+def test_a_pinned_route_reaches_every_task_and_stays_with_its_directory(cluster, tmp_path):
+    whole = dmin.count(**CRC)
+    assert dmin.distributed.count(3, **CRC, route="arcs/2") == whole
+    with pytest.raises(dmin.InvalidInputError, match="route='arcs/2'"):
+        dmin.distributed.merge([dmin.count(**CRC, shard=(0, 2), route="arcs/2")])
+    manifest = dmin.distributed.write_parts(tmp_path, 3, **CRC, route="arcs/2")
+    assert (manifest["order"], manifest["route"], manifest["words"]) == (None, "arcs/2", whole.count)
+    (tmp_path / "part-000001.bin").unlink()
+    assert dmin.distributed.write_parts(tmp_path, 3, **CRC) == manifest
+    assert sum(map(len, dmin.distributed.read_parts(tmp_path))) == whole.count
+    for other in [dict(route="arcs/3"), dict(order=1)]:
+        with pytest.raises(dmin.InvalidInputError, match="arcs/2"):
+            dmin.distributed.write_parts(tmp_path, 3, **CRC, **other)
+
+
 @pytest.mark.parametrize("has_finished", [True, False])
 def test_a_damaged_part_is_made_again(cluster, tmp_path, monkeypatch, has_finished):
     with monkeypatch.context() as patch:
