@@ -62,6 +62,11 @@ fn any_code() -> impl Strategy<Value = proto::Code> {
             }
             [code.puncture, code.shorten, code.repeat] = pattern;
             (code.one_based, code.bit_reversed) = (switches == 0, switches == 1);
+            if switches % 10 == 9 {
+                (code.n, code.k, code.bch) = (Some(n), k, precoding.0.is_none());
+                (code.cyclic, code.extend) = (precoding.0, switches > 20);
+                return code;
+            }
             if let Some(rows) = precoding.2 {
                 let matrix =
                     if switches % 2 == 0 { &mut code.generator } else { &mut code.parity_check }

@@ -76,6 +76,60 @@ fn shards_of_different_routes_are_refused() {
     assert!(refusal(&parts).contains("took the route erasure/17"));
 }
 
+#[test]
+fn merge_says_how_to_finish_a_set_that_another_route_began() {
+    let request = "count -n 128 -k 64 --construction rm --conv 1011011 --max-weight 20";
+    let whole = json(request);
+    for earlier in ["--order 1", "--order 2", "--route arcs/3", "--route blocks"] {
+        let begun = json(&format!("{request} --shard 0/2 {earlier}"));
+        let other = json(&format!("{request} --shard 1/2"));
+        let advice = format!("--route {}", begun["shard"]["route"].as_str().unwrap());
+        assert!(refusal(&[begun.clone(), other]).contains(&advice), "{earlier}");
+        assert!(refusal(std::slice::from_ref(&begun)).contains(&advice), "{earlier}");
+        let finished = merge(&[begun, json(&format!("{request} --shard 1/2 {advice}"))]);
+        assert_eq!(serde_json::from_slice::<Value>(&finished.stdout).unwrap(), whole);
+    }
+}
+
+#[test]
+fn the_parts_of_a_pinned_listing_are_those_that_its_shards_count() {
+    let request = "-n 64 -k 36 --bch";
+    let lines = |arguments: String| -> Vec<String> {
+        text(&stdout(&arguments)).lines().map(String::from).collect()
+    };
+    let mut words = Vec::new();
+    for index in 0..3 {
+        let part = format!("{request} --shard {index}/3 --route arcs/4");
+        let own = lines(format!("list {part}"));
+        assert_eq!(json(&format!("count {part}"))["count"], own.len().to_string());
+        let array = stdout(&format!("list {part} --format npy"));
+        assert!(String::from_utf8_lossy(&array).contains(&format!("({}, 64)", own.len())));
+        words.extend(own);
+    }
+    let mut whole = lines(format!("list {request}"));
+    words.sort();
+    whole.sort();
+    assert!(words == whole && whole.len() == 30240);
+}
+
+#[test]
+fn a_route_that_cannot_be_taken_is_refused() {
+    for (arguments, expected) in [
+        ("count --route arcs", "needs --shard"),
+        ("count --shard 0/2 --route arcs --order 2", "cannot be combined"),
+        ("count --shard 0/2 --route magic/4", "none of this release's engines"),
+        ("count --shard 0/2 --route arcs/0", "from 1 to 65536"),
+        ("count --shard 0/2 --route dual/4", "dual/undivided"),
+        ("count --shard 0/2 --route sparse/4", "cannot search this code"),
+        ("count --shard 0/2 --route erasure/4 --max-weight 12", "cannot search this code"),
+        ("count --shard 0/2 --route arcs/4 --engine scl", "--engine takes"),
+        ("list --shard 0/2 --route orbits/4", "only counts"),
+    ] {
+        let message = failure(&format!("{arguments} {CODE}"), 2);
+        assert!(message.contains("--route: ") && message.contains(expected), "{message}");
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn a_listing_and_a_count_name_the_same_route_for_the_same_words() {
     let server = Server::start("");

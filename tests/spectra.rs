@@ -3,6 +3,7 @@
 use crate::support::*;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 
 const CODE: &str = "-n 128 -k 64 --construction nr";
 
@@ -29,12 +30,12 @@ fn all_weights_are_those_up_to_the_length() {
     assert!(failure(&format!("count {CODE} --max-weight most"), 2).contains("or `all`"));
 }
 
-/// A change to these routes or parts needs a new order, once this one is released.
+/// Stored shards rest on these routes and parts.
 #[test]
 fn shards_of_order_2_take_the_new_engines_and_add_up() {
     let mut pinned = Vec::new();
     for request in ["--max-weight 16", "--max-weight all"] {
-        let shard = |index| json(&format!("count {CODE} {request} --shard {index}/3"));
+        let shard = |index| json(&format!("count {CODE} {request} --shard {index}/3 --order 2"));
         let shards = [0, 1, 2].map(shard);
         let sum: Value = serde_json::from_slice(&merged(&shards).stdout).unwrap();
         assert_eq!(sum, json(&format!("count {CODE} {request}")));
@@ -65,6 +66,54 @@ fn an_array_has_the_rows_of_its_shard_in_either_order() {
     let words = stdout(&format!("{list} --format packed")).len() / 16;
     let array = stdout(&format!("{list} --format npy"));
     assert!(String::from_utf8_lossy(&array).contains(&format!("({words}, 128)")));
+}
+
+/// Between them, these take the roots of a tree and the differences of subcodes.
+#[test]
+fn each_coset_has_the_listed_words_whose_u_starts_there() {
+    for request in [
+        "-n 64 -k 22 --construction rm --conv 1011011",
+        "-n 64 -k 32 --construction nr --max-weight 14",
+        "-n 32 -k 10 --construction pw --crc crc6 --puncture 0-4 --max-weight all",
+        "-n 64 -k 22 --construction rm --engine scl",
+        "-n 64 -k 30 --bch",
+        "-n 32 -k 21 --bch --dual --max-weight 16",
+        "--nr uplink -k 20 -e 60",
+    ] {
+        let listed = |view| stdout(&format!("list {request} --format bits --of {view}"));
+        let mut expected = BTreeMap::<usize, BTreeMap<String, u64>>::new();
+        for (word, u) in text(&listed("codeword")).lines().zip(text(&listed("u")).lines()) {
+            let spectrum = expected.entry(u.find('1').unwrap()).or_default();
+            *spectrum.entry(word.matches('1').count().to_string()).or_default() += 1;
+        }
+        let counts = json(&format!("count {request} --by-coset"));
+        let mut found = BTreeMap::new();
+        for coset in counts["cosets"].as_array().unwrap() {
+            let spectrum = coset["spectrum"].as_object().unwrap();
+            let lightest = spectrum.get(&counts["d_min"].to_string());
+            assert_eq!(&coset["count"], lightest.unwrap_or(&json!("0")), "{request}");
+            let entry = |(weight, words): (&String, &Value)| {
+                (weight.clone(), words.as_str().unwrap().parse::<u64>().unwrap())
+            };
+            let leader = coset["i"].as_u64().unwrap() as usize;
+            found.insert(leader, spectrum.iter().map(entry).collect::<BTreeMap<_, _>>());
+        }
+        assert_eq!(found, expected, "{request}");
+    }
+}
+
+#[test]
+fn the_dual_of_a_hamming_code_is_a_simplex_code() {
+    let dual = json("count -n 31 -k 26 --bch --dual --max-weight all");
+    assert_eq!(
+        [&dual["k"], &dual["dual"], &dual["spectrum"]],
+        [&json!(5), &json!(true), &json!({"16": "31"})]
+    );
+    let line = br#"{"n": 31, "cyclic": "0x25", "dual": true, "max_weight": "all"}"#;
+    assert_eq!(
+        serde_json::from_slice::<Value>(&feed(command("batch"), line).stdout).unwrap(),
+        dual
+    );
 }
 
 #[test]

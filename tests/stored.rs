@@ -225,8 +225,13 @@ fn a_checkpoint_of_a_count_of_version_1_resumes() {
 
 #[test]
 fn a_dealt_shard_keeps_its_words() {
-    let shard = &json(&format!("{PAC_TO_22} --shard 1/2"))["shard"];
-    assert_eq!([&shard["route"], &shard["checksum"]], ["blocks/dealt-4912", "a4c08cd9a74c22d3"]);
+    for flag in ["--order 2", "--route blocks/dealt-4912"] {
+        let shard = &json(&format!("{PAC_TO_22} --shard 1/2 {flag}"))["shard"];
+        assert_eq!(
+            [&shard["route"], &shard["checksum"]],
+            ["blocks/dealt-4912", "a4c08cd9a74c22d3"]
+        );
+    }
 }
 
 /// Listings that release 2 began in order 2, by the support search and by the windows: the
