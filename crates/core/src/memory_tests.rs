@@ -57,6 +57,15 @@ fn large_codes() -> Vec<CodeSpec> {
         constructed(256, 128, Construction::Nr),
         CodeSpec { conv: taps("1011011"), ..constructed(64, 32, Construction::Nr) },
         pw(8192, 8100),
+        structured::tanner(61),
+        structured::tanner(421),
+        bch(128, 64),
+        CodeSpec { crc: crc("crc11"), ..pw(2048, 700) },
+        CodeSpec { crc: crc("crc24c"), ..pw(512, 300) },
+        CodeSpec { crc: crc("crc6"), ..pw(256, 180) },
+        bch(4095, 3975),
+        CodeSpec { dual: true, ..nr(NrLink::Uplink, 500, 1100) },
+        CodeSpec { dual: true, ..constructed(1 << 15, 16384, Construction::Rm) },
     ]
 }
 

@@ -315,6 +315,8 @@ fn absorb_words(hash: &mut Sha256, words: &[u64]) {
 }
 
 #[cfg(test)]
+mod cyclic_tests;
+#[cfg(test)]
 mod readings_tests;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,5 @@
-//! The notations of CRC polynomials, PAC taps and cyclic codes. The command line, `batch` and Python all leave
-//! them to this one parser.
+//! The notations of CRC polynomials, PAC taps and cyclic codes. The command line, `batch` and Python
+//! all leave them to this one parser.
 
 use super::{Crc, Cyclic, MAX_DENSE_LENGTH, Taps};
 use crate::error::{Result, refuse};

@@ -1,5 +1,6 @@
 //! Routers and walks for tests.
 
+use super::walk::Stripes;
 use super::*;
 use crate::budget::{Memory, Wait};
 use crate::code::Code;
@@ -82,4 +83,21 @@ pub fn spectrum(words: &[Vec<u64>]) -> Vec<(u32, BigUint)> {
 
 pub fn counted(pass: &Pass) -> Vec<(u32, BigUint)> {
     pass.counts(walk(pass.walker(), Counter::default()).tally).unwrap().iter().collect()
+}
+
+/// The words of all shards of a route, sorted. The `seed` picks the split.
+pub fn words_of_shards(router: &mut Router, route: Route, seed: usize) -> Vec<Vec<u64>> {
+    let count = [2, 3, 16][seed % 3];
+    let rounds = [1, 2, 16, 4096][seed % 4];
+    let split = if seed % 5 < 2 { Stripes::dealt } else { Stripes::new };
+    let mut all = Vec::new();
+    for index in 0..count {
+        let stripes = split(Shard { index, count }, rounds);
+        let pass = router.open(&Route { stripes, ..route }).unwrap();
+        let words = sent_words(router.code(), &pass);
+        assert_eq!(counted(&pass), spectrum(&words));
+        all.extend(words);
+    }
+    all.sort();
+    all
 }

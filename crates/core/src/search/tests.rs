@@ -1,4 +1,6 @@
-use super::engines::{BitByBit, Blocks, BrouwerZimmermann, Dual, Exhaustive, Supports, Windows};
+use super::engines::{
+    Arcs, BitByBit, Blocks, BrouwerZimmermann, Dual, Exhaustive, Supports, Windows,
+};
 use super::plan::is_zero_capacity;
 use super::testing::*;
 use super::*;
@@ -104,7 +106,11 @@ fn every_engine_gives_the_light_words_of_rate_matched_codes() {
             &Exhaustive,
             &BrouwerZimmermann,
             &Windows,
+            &Arcs,
         ] {
+            if !engine.serves(&router.tables, limit) {
+                continue;
+            }
             let pass = router.forced(engine, limit);
             let method = pass.engine.name;
             assert_eq!(sent_words(&code, &pass), expected, "{method:?} {spec:?}");

@@ -1,8 +1,9 @@
 //! Seeded random codes, and the slow and obvious way to their words.
 
 pub mod allocations;
+pub mod structured;
 
-use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, NrLink, Profile, Taps};
+use crate::code::{Code, CodeSpec, Constraint, Construction, Crc, Cyclic, NrLink, Profile, Taps};
 use crate::gf2::{self, Matrix};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -30,6 +31,10 @@ pub fn explicit(n: usize, info: &[u32]) -> CodeSpec {
 
 pub fn nr(link: NrLink, k: usize, e: usize) -> CodeSpec {
     CodeSpec { nr: Some(link), k: Some(k), e: Some(e), ..CodeSpec::default() }
+}
+
+pub fn bch(n: usize, k: usize) -> CodeSpec {
+    CodeSpec { n: Some(n), k: Some(k), cyclic: Some(Cyclic::Bch), ..CodeSpec::default() }
 }
 
 pub fn crc(text: &str) -> Option<Crc> {
@@ -97,8 +102,13 @@ pub fn random_precoded(random: &mut Random, levels: u32, most: usize) -> CodeSpe
 }
 
 pub fn random_rate_matched(random: &mut Random, levels: u32, most: usize) -> CodeSpec {
-    let mut spec = random_precoded(random, levels, most);
-    let n = spec.generator.as_ref().map_or(1 << levels, Matrix::columns);
+    let spec = random_precoded(random, levels, most);
+    rate_matched(random, spec)
+}
+
+/// With some of its positions punctured, shortened and repeated.
+pub fn rate_matched(random: &mut Random, mut spec: CodeSpec) -> CodeSpec {
+    let n = spec.length_bound();
     let mut positions: Vec<u32> = (0..n as u32).collect();
     positions.shuffle(random);
     let mut some =

@@ -176,3 +176,68 @@ fn split(route: &Route, shards: u64) -> Split {
         Split::Stripes(stripes::rounds(route.work, shards) / coarseness)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::{CodeSpec, Construction, NrLink};
+    use crate::search::Order;
+    use crate::search::Tally;
+    use crate::search::frozen::transcript::{requests, router};
+    use crate::search::testing::{counted, spectrum};
+    use crate::testing::*;
+
+    #[test]
+    fn the_name_of_an_earlier_route_pins_that_route() {
+        const SHARD: Shard = Shard { index: 1, count: 3 };
+        for (code, limit) in requests().filter(|(code, _)| code.length() <= 256) {
+            let mut router = router(&code, EngineChoice::Auto);
+            for order in [Order::One, Order::Two] {
+                let earlier = router.for_shard(Routing::Order(order), limit, SHARD).unwrap();
+                let name = RouteName::parse(&earlier.to_string()).unwrap();
+                let pinned = router.pinned(name, limit, SHARD).unwrap();
+                let identity = |route: Route| (route.limit, route.stripes, route.marks(&code));
+                assert_eq!(identity(pinned), identity(earlier), "{name} to {limit}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_shards_of_every_engine_add_up() {
+        let plain = constructed(32, 16, Construction::Rm);
+        let parity_check = Some(build(&plain).generator());
+        let by_checks = CodeSpec { parity_check, ..CodeSpec::default() };
+        let with_crc = CodeSpec { crc: crc("0xB"), ..constructed(32, 15, Construction::Nr) };
+        let codes = [plain, by_checks, with_crc].map(|spec| build(&spec));
+        for &engine in engines::ALL {
+            let name = RouteName::parse(engine.properties().name).unwrap();
+            let mut routers = codes.iter().map(|code| router(code, EngineChoice::Auto));
+            let mut router = routers.find(|router| engine.serves(&router.tables, 8)).unwrap();
+            let mut sum = Tally::default();
+            for index in 0..3 {
+                let route = router.pinned(name, 8, Shard { index, count: 3 }).unwrap();
+                if index == 0 || !route.stripes.is_undivided() {
+                    let counts = counted(&router.open(&route).unwrap());
+                    counts.into_iter().for_each(|(weight, words)| sum.add_big(weight, words));
+                }
+            }
+            let expected = spectrum(&light_words(router.code(), 8));
+            assert_eq!(sum.up_to(8).collect::<Vec<_>>(), expected, "{name}");
+        }
+    }
+
+    #[test]
+    fn shards_take_the_engine_that_suits_their_code() {
+        let with_crc = CodeSpec { crc: crc("crc24c"), ..constructed(1024, 512, Construction::Nr) };
+        for (spec, limit, engine) in [
+            (with_crc, 32, "images"),
+            (nr(NrLink::Uplink, 800, 900), 8, "mixed"),
+            (bch(128, 64), 22, "arcs"),
+            (structured::tanner(61), 24, "sparse"),
+        ] {
+            let mut router = router(&build(&spec), EngineChoice::Auto);
+            let route = router.for_shard(Routing::Best, limit, Shard { index: 0, count: 16 });
+            assert_eq!(route.unwrap().name().engine, engine);
+        }
+    }
+}

@@ -66,4 +66,8 @@ pub const ALL: &[&dyn Engine] = &[
 ];
 
 #[cfg(test)]
+mod crc_tests;
+#[cfg(test)]
 mod spectrum_tests;
+#[cfg(test)]
+mod structure_tests;

@@ -21,4 +21,4 @@ mod order_1_tests;
 #[cfg(test)]
 mod order_2_tests;
 #[cfg(test)]
-mod transcript;
+pub(super) mod transcript;

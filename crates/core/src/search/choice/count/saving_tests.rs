@@ -1,6 +1,6 @@
 use super::*;
 use crate::code::{Code, CodeSpec, Construction};
-use crate::gf2::Cpu;
+use crate::gf2::{Cpu, Matrix};
 use crate::search::testing::{counted, router, spectrum};
 use crate::search::{ListScope, engines};
 use crate::testing::*;
@@ -73,11 +73,18 @@ fn record_out_of_order(count: &mut Count) {
 fn every_engine_goes_on_from_the_middle_of_its_pass() {
     let pac = CodeSpec { conv: taps("1011011"), ..constructed(64, 22, Construction::Rm) };
     let plain = constructed(64, 42, Construction::Rm);
+    let sparse = structured::tanner(31);
+    let with_crc = CodeSpec { crc: crc("crc11"), ..constructed(128, 64, Construction::Nr) };
     for &engine in engines::ALL {
         let name = engine.properties().name;
         // The engines that only count need symmetries, or a small dual.
         let can_list = engine.properties().finds == Finds::Words;
-        let (spec, limit) = if can_list { (&pac, 16) } else { (&plain, 12) };
+        let (spec, limit) = match (engine.properties().reads_checks, can_list) {
+            (true, _) => (&sparse, 20),
+            _ if ["images", "mixed"].contains(&name) => (&with_crc, 16),
+            (_, true) => (&pac, 16),
+            _ => (&plain, 12),
+        };
         let mut router = router(&build(spec), EngineChoice::Auto, Cpu::detect());
         let pass = router.forced(engine, limit);
         let expected = counted(&pass);
@@ -113,6 +120,25 @@ fn a_pass_of_an_unknown_route_starts_over_and_a_broken_one_is_refused() {
     assert_eq!(count.findings.counts.count(18), 2696_u32.into());
     assert!(resumed("/pass/rest", json!([[[1], [3]], [[2], [4]]])).is_err());
     assert!(resumed("/pass/tally", json!([[16, "many"]])).is_err());
+}
+
+#[test]
+fn a_pass_of_the_sparse_search_starts_over_on_other_checks_of_its_code() {
+    let sparse = structured::tanner(31);
+    let checks = sparse.parity_check.as_ref().unwrap();
+    // Each block of rows adds up to the same word, so any one check follows from the others.
+    let fewer = Matrix::from_fn(92, 155, |check, row| row.copy_from_slice(checks.row(check + 1)));
+    let new_router = |spec| router(&build(spec), EngineChoice::Auto, Cpu::detect());
+    let mut count = Count::new(new_router(&sparse), Goal::Counts(20));
+    let pass = count.router.forced(&engines::Sparse, 20);
+    count.open = Some(OpenPass::new(pass, Role::Proof, f64::INFINITY));
+    count.run(SLICE).unwrap();
+    let other = CodeSpec { parity_check: Some(fewer), ..CodeSpec::default() };
+    assert_eq!(build(&other).fingerprint(), build(&sparse).fingerprint());
+    for (spec, goes_on) in [(&sparse, true), (&other, false)] {
+        let resumed = Count::resume(new_router(spec), count.goal, count.save()).unwrap();
+        assert_eq!(resumed.open.is_some(), goes_on);
+    }
 }
 
 /// Otherwise runs that are shorter than the look would get no further.
