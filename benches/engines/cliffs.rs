@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 const UPLINK_CODES: usize = 2000;
+const SLOWEST_SHOWN: usize = 5;
 const HIGH_RATE: f64 = 0.75;
 const LOWEST_RATE: f64 = 0.02;
 const CODES_OF_EACH_KIND: usize = 20;
@@ -49,8 +50,10 @@ pub fn uplink() {
         assert!(findings.has_distance() && findings.counts.lightest().is_some());
     }
     runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for (name, percent) in [("median", 50), ("99th percentile", 99), ("worst", 100)] {
-        let (seconds, spec) = &runs[UPLINK_CODES * percent / 100 - 1];
+    let percentiles = [("median", UPLINK_CODES / 2), ("99th percentile", UPLINK_CODES * 99 / 100)];
+    let slowest = (UPLINK_CODES - SLOWEST_SHOWN + 1..=UPLINK_CODES).map(|rank| ("slowest", rank));
+    for (name, rank) in percentiles.into_iter().chain(slowest) {
+        let (seconds, spec) = &runs[rank - 1];
         println!("{name:16} {seconds:7.4} s  ({},{})", spec.k.unwrap(), spec.e.unwrap());
     }
     println!("all {UPLINK_CODES}: {:.1} s", runs.iter().map(|run| run.0).sum::<f64>());
