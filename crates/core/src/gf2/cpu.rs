@@ -1,12 +1,13 @@
-//! Run-time choice between portable code and AVX2 with BMI2 and POPCNT.
+//! Run-time choice between portable code, AVX2 with BMI2 and POPCNT, and AVX-512.
 
 use super::ones_of;
 use std::sync::LazyLock;
 
-/// The instruction set to use. A value that says AVX2 proves that the processor has it.
+/// The instruction set to use. A value that names one proves that the processor has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu {
     avx2: bool,
+    avx512: bool,
 }
 
 /// An instruction set that is known at compile time. A value proves that the processor has it.
@@ -25,6 +26,11 @@ pub struct Portable;
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
+/// The same with AVX-512 F, DQ and VL. Only [`Cpu::avx512`] makes one.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+pub struct Avx512(());
+
 /// The compiler files a method's code with its type, here the closure. As plain functions, the hot
 /// loops of all engines would be one unit, which an edit to any of them compiles again.
 trait Body<R>: FnOnce(Cpu) -> R + Sized {
@@ -39,6 +45,15 @@ trait Body<R>: FnOnce(Cpu) -> R + Sized {
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
     unsafe fn run_with_avx2(self, proof: Avx2) -> R {
+        self(proof.cpu())
+    }
+
+    /// # Safety
+    ///
+    /// The processor must have the features, which `proof` shows.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt,avx512f,avx512dq,avx512vl")]
+    unsafe fn run_with_avx512(self, proof: Avx512) -> R {
         self(proof.cpu())
     }
 }
@@ -61,7 +76,7 @@ impl InstructionSet for Portable {
 impl InstructionSet for Avx2 {
     #[inline(always)]
     fn cpu(self) -> Cpu {
-        Cpu { avx2: true }
+        Cpu { avx2: true, avx512: false }
     }
 
     #[inline(always)]
@@ -71,8 +86,22 @@ impl InstructionSet for Avx2 {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+impl InstructionSet for Avx512 {
+    #[inline(always)]
+    fn cpu(self) -> Cpu {
+        Cpu { avx2: true, avx512: true }
+    }
+
+    #[inline(always)]
+    fn run<R>(self, body: impl FnOnce(Cpu) -> R) -> R {
+        // SAFETY: an `Avx512` exists only where all these features were detected.
+        unsafe { body.run_with_avx512(self) }
+    }
+}
+
 impl Cpu {
-    pub const PORTABLE: Self = Self { avx2: false };
+    pub const PORTABLE: Self = Self { avx2: false, avx512: false };
 
     /// The best that this processor has, unless `DMIN_PORTABLE` is set.
     pub fn detect() -> Self {
@@ -82,7 +111,8 @@ impl Cpu {
                 use std::arch::is_x86_feature_detected as has;
                 let avx2 =
                     has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt") && has!("lzcnt");
-                return Cpu { avx2 };
+                let avx512 = avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl");
+                return Cpu { avx2, avx512 };
             }
             Cpu::PORTABLE
         });
@@ -95,8 +125,19 @@ impl Cpu {
         self.avx2.then_some(Avx2(()))
     }
 
-    /// Runs `body` compiled for this instruction set. Only what is inlined into it benefits, so
-    /// the closure and its callees are `#[inline(always)]`. That copies them into each caller, and a
+    #[cfg(target_arch = "x86_64")]
+    pub fn avx512(self) -> Option<Avx512> {
+        self.avx512.then_some(Avx512(()))
+    }
+
+    /// The best that this processor has, the same without AVX-512, and the portable one.
+    #[cfg(test)]
+    pub fn each() -> [Self; 3] {
+        [Self::detect(), Self { avx512: false, ..Self::detect() }, Self::PORTABLE]
+    }
+
+    /// Runs `body` compiled for AVX2, if the processor has that. Only what is inlined into it benefits,
+    /// so the closure and its callees are `#[inline(always)]`. That copies them into each caller, and a
     /// copy of a large routine takes seconds to compile. So such a routine calls this itself.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce(Self) -> R) -> R {

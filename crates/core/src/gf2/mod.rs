@@ -10,7 +10,7 @@ pub use bits::{
     weight, xor,
 };
 #[cfg(target_arch = "x86_64")]
-pub use cpu::Avx2;
+pub use cpu::{Avx2, Avx512};
 pub use cpu::{Cpu, InstructionSet, Portable};
 pub use matrix::Matrix;
 pub use transform::{

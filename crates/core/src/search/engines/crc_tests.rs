@@ -1,6 +1,6 @@
 //! The engines for codes with a CRC, against all words and against the block search.
 
-use super::{Blocks, Images, Mixed};
+use super::{Blocks, Erasure, Images, Mixed};
 use crate::code::{CodeSpec, Construction, NrLink};
 use crate::gf2::Cpu;
 use crate::search::testing::*;
@@ -50,8 +50,7 @@ fn small_codes_match_exhaustive_search() {
     let kinds = [random_crc_aided, random_precoded, random_rate_matched];
     let codes = kinds.into_iter().flat_map(|kind| random_codes(120, 4, 10, kind));
     for (seed, (_, code)) in codes.enumerate() {
-        let mut router =
-            router(&code, EngineChoice::Auto, [Cpu::detect(), Cpu::PORTABLE][seed % 2]);
+        let mut router = router(&code, EngineChoice::Auto, Cpu::each()[seed % 3]);
         let floor = router.tables.floor;
         for limit in [floor, 2 * floor, 4 * floor].map(|limit| limit.min(code.length() as u32)) {
             for (engine, compared) in
@@ -74,8 +73,7 @@ fn larger_codes_match_the_block_search() {
     let random = random_codes(90, 6, 250, random_crc_aided).into_iter().map(|(spec, _)| spec);
     for (seed, spec) in random.chain(shortened).enumerate() {
         let code = build(&spec);
-        let mut router =
-            router(&code, EngineChoice::Auto, [Cpu::detect(), Cpu::PORTABLE][seed % 2]);
+        let mut router = router(&code, EngineChoice::Auto, Cpu::each()[seed % 3]);
         let floor = router.tables.floor;
         for limit in
             [floor, floor + floor / 2, 2 * floor].map(|limit| limit.min(code.length() as u32))
@@ -96,4 +94,28 @@ fn larger_codes_match_the_block_search() {
         }
     }
     assert!(compared.iter().all(|&passes| passes > 10), "only {compared:?} were compared");
+}
+
+/// A token or a set of shards may go on elsewhere, and routes are chosen by work.
+#[test]
+fn the_order_and_the_work_are_the_same_on_every_processor() {
+    let with_crc = |n, k| CodeSpec { crc: crc("crc11"), ..constructed(n, k, Construction::Nr) };
+    let pac = CodeSpec { conv: taps("1011011"), ..constructed(256, 93, Construction::Rm) };
+    for (engine, spec, limit) in [
+        (&Erasure as &dyn Engine, pac, 32),
+        (&Erasure, with_crc(512, 389), 8),
+        (&Mixed, with_crc(256, 200), 8),
+        (&Images, with_crc(256, 200), 8),
+        (&Images, with_crc(1024, 512), 16),
+    ] {
+        let code = build(&spec);
+        let [best, others @ ..] = Cpu::each().map(|cpu| {
+            let pass = router(&code, EngineChoice::Auto, cpu).forced(engine, limit);
+            let start = Range::from_start(Vec::new());
+            let visit = pass.walker().walk(&start, &mut Counter::default(), u64::MAX);
+            (collect(pass.walker()), visit.work, counted(&pass))
+        });
+        assert!(!best.0.is_empty(), "{spec:?}");
+        assert!(others.iter().all(|other| *other == best), "{spec:?}");
+    }
 }

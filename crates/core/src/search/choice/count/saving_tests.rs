@@ -13,7 +13,7 @@ const MAX_WORK: u64 = 3000;
 /// The count in a new router on the other instruction set, by way of the stored form.
 fn moved(count: &Count, step: usize) -> Count {
     let saved = serde_json::from_slice(&serde_json::to_vec(&count.save()).unwrap()).unwrap();
-    let cpu = [Cpu::detect(), Cpu::PORTABLE][step % 2];
+    let cpu = Cpu::each()[step % 3];
     Count::resume(router(count.router.code(), count.router.choice, cpu), count.goal, saved).unwrap()
 }
 

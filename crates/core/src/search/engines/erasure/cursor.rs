@@ -2,7 +2,7 @@
 //! the word of block `b`.
 
 use super::checks::Checks;
-use super::lanes::{LANES, Simd};
+use super::lanes::{NARROW, Simd};
 use super::points::{Solved, Spread};
 use super::sibling::{Freedom, Scratch, Sibling};
 use super::system::MAX_VECTORS;
@@ -57,7 +57,7 @@ impl Cosets {
     }
 }
 
-pub struct ErasureCursor<S> {
+pub struct ErasureCursor<S: Simd> {
     simd: S,
     cosets: Arc<Cosets>,
     coset: Coset,
@@ -66,11 +66,12 @@ pub struct ErasureCursor<S> {
     /// The blocks up to the last that can reject.
     rejecting: usize,
     blocks: Vec<Sibling<S>>,
-    /// For each block, the group of paths that it has solved below the current path, if any.
-    groups: [Option<u64>; MAX_BLOCKS],
+    /// For each block, the word of the block before that it was last entered below, on the current path.
+    entered: [Option<u64>; MAX_BLOCKS],
     leaf: Solved,
     scratch: Scratch<S>,
     spread: Vec<Spread>,
+    work: u64,
 }
 
 impl<S: Simd> ErasureCursor<S> {
@@ -82,10 +83,11 @@ impl<S: Simd> ErasureCursor<S> {
             cnt: None,
             rejecting: 0,
             blocks: (0..blocks).map(|_| Sibling::new(simd)).collect(),
-            groups: [None; MAX_BLOCKS],
+            entered: [None; MAX_BLOCKS],
             leaf: Solved::leaf(),
             scratch: Scratch::new(simd),
             spread: Vec::new(),
+            work: 0,
             cosets,
         }
     }
@@ -133,32 +135,32 @@ impl<S: Simd> ErasureCursor<S> {
         index.checked_sub(1).map_or(0, |parent| self.blocks[parent].solved.nullity)
     }
 
-    /// Solves block `index` for a group of the solutions of the block before it. The solver is large,
-    /// so its callers share one copy of it for each instruction set.
+    /// Solves block `index` for a vector of the solutions of the block before it, from `first` on. The
+    /// solver is large, so its callers share one copy of it for each instruction set.
     #[inline(always)]
-    fn solve(&mut self, index: usize, group: u64, freedom: Freedom) {
+    fn solve(&mut self, index: usize, first: u64, freedom: Freedom) {
         self.simd.run(
             #[inline(always)]
-            |_| self.solve_here(index, group, freedom),
+            |_| self.solve_here(index, first, freedom),
         );
     }
 
     #[inline(always)]
-    fn solve_here(&mut self, index: usize, group: u64, freedom: Freedom) {
+    fn solve_here(&mut self, index: usize, first: u64, freedom: Freedom) {
         let (before, after) = self.blocks.split_at_mut(index);
         let parent = before.last().map_or(&self.leaf, |block| &block.solved);
         let Cosets { code, checks, .. } = &*self.cosets;
-        after[0].solve(checks, &code.precoder, parent, group, freedom, &mut self.scratch);
+        after[0].solve(checks, &code.precoder, parent, first, freedom, &mut self.scratch);
     }
 
-    /// Follows one path of the group that block `index` has solved, if it is alive.
+    /// Follows one path of those that block `index` has solved, if it is alive.
     #[inline(always)]
     fn select(&mut self, index: usize, lane: usize) -> bool {
         let (before, after) = self.blocks.split_at_mut(index);
         let is_alive = after[0].is_alive(lane);
         if is_alive {
             after[0].select(before.last().map_or(&self.leaf, |block| &block.solved), lane);
-            self.scratch.work += SELECT_WORK + (1 << after[0].t) / 2;
+            self.work += SELECT_WORK + (1 << after[0].t) / 2;
         }
         is_alive
     }
@@ -167,7 +169,7 @@ impl<S: Simd> ErasureCursor<S> {
     fn descend(&mut self, depth: usize, child: u64) -> Node {
         let weight = self.cosets.plan.weight();
         if depth == 0 {
-            self.scratch.work += COSET_WORK;
+            self.work += COSET_WORK;
             self.enter_coset(self.cosets.plan.cosets[child as usize]);
             return Node::Branch(u64::from(self.coset.exponent) + 1);
         }
@@ -176,20 +178,25 @@ impl<S: Simd> ErasureCursor<S> {
         if index == 0 {
             // This choice is the subtask. The first block has one parent, the leaf.
             self.cnt = Some(child as usize);
-            self.groups[0] = None;
+            self.entered[0] = None;
             parent_word = 0;
         }
         if self.blocks.is_empty() {
             return Node::Words { weight, dimension: 0 };
         }
-        let group = parent_word / LANES as u64;
-        if self.groups[index].replace(group) != Some(group) {
-            self.solve(index, group, self.freedom(index));
+        let lane = parent_word as usize % S::LANES;
+        let before = self.entered[index].replace(parent_word);
+        let is_new = |lanes: usize| before.is_none_or(|word| word ^ parent_word >= lanes as u64);
+        if is_new(S::LANES) {
+            self.solve(index, parent_word - lane as u64, self.freedom(index));
         }
-        if let Some(next_group) = self.groups.get_mut(index + 1) {
-            *next_group = None;
+        if is_new(NARROW) {
+            self.work += self.blocks[index].work.0[lane / NARROW];
         }
-        if !self.select(index, parent_word as usize % LANES) {
+        if let Some(next) = self.entered.get_mut(index + 1) {
+            *next = None;
+        }
+        if !self.select(index, lane) {
             return Node::Empty;
         }
         let dimension = self.blocks[index].solved.nullity as u32;
@@ -201,7 +208,7 @@ impl<S: Simd> ErasureCursor<S> {
     }
 
     /// The number of paths through the rejecting blocks from `first` on, below the solutions of
-    /// the block before it. It is a depth-first search whose last level takes eight paths a step.
+    /// the block before it. It is a depth-first search whose last level takes a vector of paths a step.
     #[inline(always)]
     fn count_paths(&mut self, first: usize) -> u64 {
         let mut freedoms = [Freedom::FULL; MAX_BLOCKS];
@@ -219,15 +226,16 @@ impl<S: Simd> ErasureCursor<S> {
                 index -= 1;
                 continue;
             }
-            if child % LANES == 0 {
-                self.solve(index, (child / LANES) as u64, freedoms[index]);
+            if child % S::LANES == 0 {
+                self.solve(index, child as u64, freedoms[index]);
+                self.work += self.blocks[index].work.0.iter().sum::<u64>();
             }
             if index + 1 == self.rejecting {
                 paths += u64::from(self.blocks[index].solutions());
-                next[index] += LANES;
+                next[index] += S::LANES;
             } else {
                 next[index] += 1;
-                if self.select(index, child % LANES) {
+                if self.select(index, child % S::LANES) {
                     index += 1;
                     next[index] = 0;
                 }
@@ -261,7 +269,7 @@ impl<S: Simd> Tree for ErasureCursor<S> {
             #[inline(always)]
             |_| self.descend(depth, child),
         );
-        *work += std::mem::take(&mut self.scratch.work);
+        *work += std::mem::take(&mut self.work);
         node
     }
 
@@ -276,7 +284,7 @@ impl<S: Simd> Tree for ErasureCursor<S> {
         } else {
             return false;
         };
-        *work += std::mem::take(&mut self.scratch.work);
+        *work += std::mem::take(&mut self.work);
         // The blocks that cannot reject multiply every path alike.
         let unchecked = self.free_bits(depth.max(self.rejecting)..self.blocks.len());
         tally.add(self.cosets.plan.weight(), paths, unchecked as u32);

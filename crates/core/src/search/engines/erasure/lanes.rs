@@ -1,31 +1,39 @@
-//! Eight 32-bit words side by side, one for each of eight sibling paths.
+//! 32-bit words side by side, one for each of several sibling paths: eight, or sixteen with AVX-512.
 //!
-//! The AVX2 operations are spelt out, since the compiler turns the portable loops into masked
+//! The vector operations are spelt out, since the compiler turns the portable loops into masked
 //! stores that cost more than all the rest. Each vector carries the proof that the processor has
 //! its instruction set, which takes no space, so no safe code can run one that it lacks.
 
 use crate::gf2::{InstructionSet, Portable};
 use std::ops::{BitAnd, BitOr, BitXor, BitXorAssign};
+use std::slice;
 
-pub const LANES: usize = 8;
+/// The lanes of the narrow vectors, and of the wide ones.
+pub const NARROW: usize = 8;
+pub const WIDE: usize = 16;
 
-type Words = [u32; LANES];
+type NarrowWords = [u32; NARROW];
 
-/// Declares each lane-wise operation once: its name, its plain meaning, and its AVX2 form.
+/// Declares each operation once: its name, its plain meaning, and its forms in AVX2 and AVX-512.
 macro_rules! lanewise {
-    ($($name:ident: |$a:ident, $b:ident| $plain:expr, $avx2:expr;)+) => {
+    ($($name:ident: |$a:ident, $b:ident| $plain:expr, $avx2:expr, $avx512:expr;)+) => {
         /// An instruction set's operations on [`Lanes`].
         pub trait Simd: InstructionSet {
-            $(fn $name(self, first: Words, second: Words) -> Words;)+
-            fn broadcast(self, value: u32) -> Words;
-            fn top_bits(self, words: Words) -> u32;
+            type Words: bytemuck::Pod + Send;
+            const LANES: usize = size_of::<Self::Words>() / size_of::<u32>();
+
+            $(fn $name(self, first: Self::Words, second: Self::Words) -> Self::Words;)+
+            fn broadcast(self, value: u32) -> Self::Words;
+            fn top_bits(self, words: Self::Words) -> u32;
         }
 
         impl Simd for Portable {
+            type Words = NarrowWords;
+
             $(#[inline(always)]
-            fn $name(self, first: Words, second: Words) -> Words {
+            fn $name(self, first: NarrowWords, second: NarrowWords) -> NarrowWords {
                 let mut result = first;
-                for lane in 0..LANES {
+                for lane in 0..NARROW {
                     let $a = first[lane];
                     let $b = second[lane];
                     result[lane] = $plain;
@@ -34,85 +42,106 @@ macro_rules! lanewise {
             })+
 
             #[inline(always)]
-            fn broadcast(self, value: u32) -> Words {
-                [value; LANES]
+            fn broadcast(self, value: u32) -> NarrowWords {
+                [value; NARROW]
             }
 
             #[inline(always)]
-            fn top_bits(self, words: Words) -> u32 {
-                (0..LANES).fold(0, |bits, lane| bits | (words[lane] >> 31) << lane)
+            fn top_bits(self, words: NarrowWords) -> u32 {
+                (0..NARROW).fold(0, |bits, lane| bits | (words[lane] >> 31) << lane)
             }
         }
 
         #[cfg(target_arch = "x86_64")]
-        mod avx2 {
-            use super::{Simd, Words};
+        mod x86 {
+            use super::Simd;
+            use crate::gf2::{Avx2, Avx512};
             use std::arch::x86_64::*;
-            use std::mem::transmute;
 
-            impl Simd for crate::gf2::Avx2 {
-                $(#[inline(always)]
-                fn $name(self, first: Words, second: Words) -> Words {
-                    // SAFETY: `self` proves AVX2, and any 32 bytes are valid as both types.
-                    unsafe {
-                        let $a = transmute::<Words, __m256i>(first);
-                        let $b = transmute::<Words, __m256i>(second);
-                        transmute::<__m256i, Words>($avx2)
-                    }
-                })+
+            vectors! {
+                Avx2, __m256i, _mm256_set1_epi32,
+                |words| _mm256_movemask_ps(_mm256_castsi256_ps(words));
+                $($name: |$a, $b| $avx2;)+
+            }
+            vectors! {
+                Avx512, __m512i, _mm512_set1_epi32,
+                |words| _mm512_movepi32_mask(words);
+                $($name: |$a, $b| $avx512;)+
+            }
+        }
+    };
+}
 
-                #[inline(always)]
-                fn broadcast(self, value: u32) -> Words {
-                    // SAFETY: `self` proves AVX2, and any 32 bytes are valid as both types.
-                    unsafe { transmute::<__m256i, Words>(_mm256_set1_epi32(value as i32)) }
-                }
+/// Implements [`Simd`] for an instruction set, from its vector, its broadcast and its top bits.
+#[cfg(target_arch = "x86_64")]
+macro_rules! vectors {
+    ($set:ty, $vector:ty, $broadcast:ident, |$words:ident| $top_bits:expr;
+        $($name:ident: |$a:ident, $b:ident| $operation:expr;)+) => {
+        impl Simd for $set {
+            type Words = $vector;
 
-                #[inline(always)]
-                fn top_bits(self, words: Words) -> u32 {
-                    // SAFETY: `self` proves AVX2, and any 32 bytes are valid as both types.
-                    unsafe { _mm256_movemask_ps(transmute::<Words, __m256>(words)) as u32 }
-                }
+            $(#[inline(always)]
+            fn $name(self, $a: $vector, $b: $vector) -> $vector {
+                // SAFETY: `self` proves the instruction set.
+                unsafe { $operation }
+            })+
+
+            #[inline(always)]
+            fn broadcast(self, value: u32) -> $vector {
+                // SAFETY: `self` proves the instruction set.
+                unsafe { $broadcast(value as i32) }
+            }
+
+            #[inline(always)]
+            fn top_bits(self, $words: $vector) -> u32 {
+                // SAFETY: `self` proves the instruction set.
+                unsafe { $top_bits as u32 }
             }
         }
     };
 }
 
 lanewise! {
-    xor: |a, b| a ^ b, _mm256_xor_si256(a, b);
-    and: |a, b| a & b, _mm256_and_si256(a, b);
-    or: |a, b| a | b, _mm256_or_si256(a, b);
-    and_not: |a, b| a & !b, _mm256_andnot_si256(b, a);
-    equal: |a, b| u32::from(a == b).wrapping_neg(), _mm256_cmpeq_epi32(a, b);
-    subtract: |a, b| a.wrapping_sub(b), _mm256_sub_epi32(a, b);
-    least: |a, b| a.min(b), _mm256_min_epu32(a, b);
-    shift_left: |a, b| a << b, _mm256_sllv_epi32(a, b);
+    xor: |a, b| a ^ b, _mm256_xor_si256(a, b), _mm512_xor_si512(a, b);
+    and: |a, b| a & b, _mm256_and_si256(a, b), _mm512_and_si512(a, b);
+    or: |a, b| a | b, _mm256_or_si256(a, b), _mm512_or_si512(a, b);
+    and_not: |a, b| a & !b, _mm256_andnot_si256(b, a), _mm512_andnot_si512(b, a);
+    equal: |a, b| u32::from(a == b).wrapping_neg(),
+        _mm256_cmpeq_epi32(a, b), _mm512_movm_epi32(_mm512_cmpeq_epi32_mask(a, b));
+    subtract: |a, b| a.wrapping_sub(b), _mm256_sub_epi32(a, b), _mm512_sub_epi32(a, b);
+    least: |a, b| a.min(b), _mm256_min_epu32(a, b), _mm512_min_epu32(a, b);
+    shift_left: |a, b| a << b, _mm256_sllv_epi32(a, b), _mm512_sllv_epi32(a, b);
 }
 
 #[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub struct Lanes<S> {
-    words: Words,
+pub struct Lanes<S: Simd> {
+    words: S::Words,
     simd: S,
 }
 
 impl<S: Simd> Lanes<S> {
     /// What [`Self::signs`] gives for a mask that is set in every lane.
-    pub const ALL: u32 = (1 << LANES) - 1;
+    pub const ALL: u32 = (1 << S::LANES) - 1;
 
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
-        Self { words: [0; LANES], simd }
+        Self::splat(simd, 0)
     }
 
     #[inline(always)]
-    pub fn from_fn(simd: S, lane: impl FnMut(usize) -> u32) -> Self {
-        Self { words: std::array::from_fn(lane), simd }
+    pub fn from_fn(simd: S, mut lane: impl FnMut(usize) -> u32) -> Self {
+        let mut lanes = Self::zero(simd);
+        let words: &mut [u32] = bytemuck::cast_slice_mut(slice::from_mut(&mut lanes.words));
+        for (index, word) in words.iter_mut().enumerate() {
+            *word = lane(index);
+        }
+        lanes
     }
 
     /// The number of each lane.
     #[inline(always)]
     pub fn index(simd: S) -> Self {
-        Self { words: [0, 1, 2, 3, 4, 5, 6, 7], simd }
+        Self::from_fn(simd, |lane| lane as u32)
     }
 
     #[inline(always)]
@@ -121,19 +150,24 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    fn with(self, words: Words) -> Self {
+    fn with(self, words: S::Words) -> Self {
         Self { words, simd: self.simd }
     }
 
     #[inline(always)]
+    fn as_slice(&self) -> &[u32] {
+        bytemuck::cast_slice(slice::from_ref(&self.words))
+    }
+
+    #[inline(always)]
     pub fn lane(&self, lane: usize) -> u32 {
-        self.words[lane]
+        self.as_slice()[lane]
     }
 
     /// All ones in the lanes that are zero.
     #[inline(always)]
     pub fn is_zero(self) -> Self {
-        self.with(self.simd.equal(self.words, [0; LANES]))
+        self.with(self.simd.equal(self.words, self.simd.broadcast(0)))
     }
 
     /// All ones in the lanes that have the single bit of `bit`.
@@ -179,12 +213,12 @@ impl<S: Simd> Lanes<S> {
     /// The OR of the lanes.
     #[inline(always)]
     pub fn any(self) -> u32 {
-        self.words.iter().fold(0, |or, lane| or | lane)
+        self.as_slice().iter().fold(0, |or, lane| or | lane)
     }
 
     #[inline(always)]
     pub fn sum(self) -> u32 {
-        self.words.iter().sum()
+        self.as_slice().iter().sum()
     }
 }
 

@@ -22,6 +22,9 @@ use cursor::ErasureCursor;
 use sibling::{Scratch, Sibling};
 use std::sync::Arc;
 
+/// For heavier words, the points of sixteen paths would not fit the first-level cache.
+const MAX_WIDE_LOG_WEIGHT: usize = 8;
+
 pub struct Erasure;
 
 fn cosets(tables: &mut Tables) -> Arc<Cosets> {
@@ -33,7 +36,8 @@ fn cursor_bytes(code: &Code, t: usize, free: usize) -> u64 {
     let blocks = code.precoder.levels() - t;
     let solving =
         blocks as u64 * Sibling::<Portable>::bytes(t, free) + Scratch::<Portable>::bytes(t);
-    solving + walk_bytes(code, blocks + 2, free)
+    let widening = if t <= MAX_WIDE_LOG_WEIGHT { lanes::WIDE / lanes::NARROW } else { 1 };
+    widening as u64 * solving + walk_bytes(code, blocks + 2, free)
 }
 
 impl Cosets {
@@ -53,6 +57,10 @@ impl Cosets {
 
     /// It needs at least one coset.
     pub fn tree(self: &Arc<Self>, cpu: Cpu) -> Box<dyn WordTree> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx512) = cpu.avx512().filter(|_| self.plan.log_weight <= MAX_WIDE_LOG_WEIGHT) {
+            return Box::new(ErasureCursor::new(self.clone(), avx512));
+        }
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = cpu.avx2() {
             return Box::new(ErasureCursor::new(self.clone(), avx2));

@@ -1,4 +1,4 @@
-//! The points of a block: the ones of its left sibling's word, on one path or on eight.
+//! The points of a block: the ones of its left sibling's word, on one path or on those of a vector.
 
 use super::checks::Chunk;
 use super::lanes::{Lanes, Simd};
@@ -93,9 +93,9 @@ fn add_repeated(spread: &[Spread], row: usize, period: usize, length: usize, wor
     }
 }
 
-/// The points of eight paths that differ only in the word of the block before. So each point has
+/// The points of paths that differ only in the word of the block before. So each point has
 /// one of two places.
-pub struct Places<'a, S> {
+pub struct Places<'a, S: Simd> {
     simd: S,
     /// Each point's place if it stays in the left sibling of the block before.
     points: &'a [u32],
@@ -105,7 +105,7 @@ pub struct Places<'a, S> {
 }
 
 impl<'a, S: Simd> Places<'a, S> {
-    /// `words` are those of `parent` on the eight paths. The buffers have an entry for each point.
+    /// `words` are those of `parent` on those paths. The buffers have an entry for each point.
     #[inline(always)]
     pub fn new(
         simd: S,

@@ -1,10 +1,10 @@
-//! Erasure decoding of one block, a right sibling, for eight paths at once.
+//! Erasure decoding of one block, a right sibling, for a vector of paths at once.
 //!
 //! The left sibling's word has `2^t` ones, its *points*. The block's word is a subset of them, a
 //! vector of `2^t` bits whose polar transform is `u` at the block's zero-capacity positions.
 
 use super::checks::{CHUNK, Checks, NodeChecks};
-use super::lanes::{LANES, Lanes, Simd};
+use super::lanes::{Lanes, NARROW, Simd, WIDE};
 use super::points::{ELEMENT_BITS, Places, Solved};
 use super::system::{Forced, MAX_VECTORS, PerVector, System};
 use crate::budget::turn;
@@ -32,20 +32,35 @@ impl Freedom {
     pub const FULL: Self = Self { zeros: 0, then_one: false };
 }
 
+/// The work of a solve, for each group of paths as a narrow vector would take it by itself. Routes rest
+/// on work, and so are the same on every processor.
+#[derive(Default)]
+pub struct GroupWork(pub [u64; WIDE / NARROW]);
+
+impl GroupWork {
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, alive: Lanes<S>, work: u64) {
+        let groups = alive.signs().to_le_bytes();
+        for (sum, alive) in self.0[..S::LANES / NARROW].iter_mut().zip(groups) {
+            // A solve ends with its last path.
+            *sum += if S::LANES == NARROW || alive != 0 { work } else { 0 };
+        }
+    }
+}
+
 /// Buffers that the blocks of a cursor share.
-pub struct Scratch<S> {
+pub struct Scratch<S: Simd> {
     points: Vec<u32>,
     moves: Vec<Lanes<S>>,
     /// The syndrome of each unknown.
     columns: Vec<Lanes<S>>,
     pivots: PerVector<S>,
-    pub work: u64,
 }
 
 impl<S: Simd> Scratch<S> {
     pub fn new(simd: S) -> Self {
         let pivots = [Lanes::zero(simd); MAX_VECTORS];
-        Self { points: Vec::new(), moves: Vec::new(), columns: Vec::new(), pivots, work: 0 }
+        Self { points: Vec::new(), moves: Vec::new(), columns: Vec::new(), pivots }
     }
 
     /// The most memory, for blocks of up to `2^t` points. Vectors grow by doubling.
@@ -54,7 +69,7 @@ impl<S: Simd> Scratch<S> {
     }
 }
 
-pub struct Sibling<S> {
+pub struct Sibling<S: Simd> {
     simd: S,
     /// The first one of `u`: the paper's `i`.
     leader: usize,
@@ -80,6 +95,7 @@ pub struct Sibling<S> {
     unspent: PerVector<S>,
     /// The paths that have a solution.
     alive: Lanes<S>,
+    pub work: GroupWork,
     pub solved: Solved,
 }
 
@@ -101,6 +117,7 @@ impl<S: Simd> Sibling<S> {
             vector_count: 0,
             unspent: [Lanes::zero(simd); MAX_VECTORS],
             alive: Lanes::zero(simd),
+            work: GroupWork::default(),
             solved: Solved::default(),
         }
     }
@@ -196,21 +213,22 @@ impl<S: Simd> Sibling<S> {
         }
     }
 
-    /// Solves the block below eight consecutive words of `parent`, from number `LANES · group`.
+    /// Solves the block below a word of `parent` in each lane, from number `first` on.
     #[inline(always)]
     pub fn solve(
         &mut self,
         checks: &Checks,
         precoder: &Precoder,
         parent: &Solved,
-        group: u64,
+        first: u64,
         freedom: Freedom,
         scratch: &mut Scratch<S>,
     ) {
         if !self.is_ready {
             self.prepare(checks, precoder);
         }
-        self.take_parents(parent, group);
+        self.work = GroupWork::default();
+        self.take_parents(parent, first);
         if self.checks.is_some() && scratch.columns.len() < 1 << self.t {
             scratch.columns.resize(1 << self.t, Lanes::zero(self.simd));
             scratch.moves.resize(1 << self.t, Lanes::zero(self.simd));
@@ -238,10 +256,10 @@ impl<S: Simd> Sibling<S> {
 
     /// Puts a word of `parent` in each lane. A lane beyond its last word starts out dead.
     #[inline(always)]
-    fn take_parents(&mut self, parent: &Solved, group: u64) {
+    fn take_parents(&mut self, parent: &Solved, first: u64) {
         let simd = self.simd;
         let stride = parent.stride();
-        let children = Lanes::index(simd) | Lanes::splat(simd, (LANES as u64 * group) as u32);
+        let children = Lanes::index(simd) | Lanes::splat(simd, first as u32);
         self.alive = children.without(Lanes::splat(simd, (1 << parent.nullity) - 1)).is_zero();
         self.parents.clear();
         for element in 0..stride {
@@ -288,8 +306,8 @@ impl<S: Simd> Sibling<S> {
             scratch.pivots[count] = pivot;
             count += 1;
         }
+        self.work.add(self.alive, CHUNK_WORK + (2 * size + count * count / 2) as u64);
         self.alive = self.alive & syndrome.is_zero();
-        scratch.work += CHUNK_WORK + (2 * size + count * count / 2) as u64;
     }
 
     /// Runs the block's [`System`] through its checks. `T` is `t`, or [`ANY`].
@@ -324,7 +342,7 @@ impl<S: Simd> Sibling<S> {
             unspent: &mut self.unspent,
         };
         system.seed(first, free);
-        scratch.work += SYSTEM_WORK + (count * stride) as u64;
+        self.work.add(self.alive, SYSTEM_WORK + (count * stride) as u64);
         let Some(node) = self.checks.as_deref() else { return };
 
         let columns = &mut scratch.columns[..size];
@@ -333,7 +351,7 @@ impl<S: Simd> Sibling<S> {
         let mut forced = &self.forced[..];
         let mut syndromes = [Lanes::zero(simd); MAX_VECTORS];
         for index in 0..node.chunks() {
-            scratch.work += CHUNK_WORK + 2 * size as u64;
+            self.work.add(self.alive, CHUNK_WORK + 2 * size as u64);
             if T == ANY {
                 turn::spend(size as u64);
             }
@@ -376,7 +394,7 @@ impl<S: Simd> Sibling<S> {
         self.alive.signs() >> lane & 1 == 1
     }
 
-    /// The number of solutions on all eight paths.
+    /// The number of solutions on all its paths.
     #[inline(always)]
     pub fn solutions(&self) -> u32 {
         // The screen may have left no system.

@@ -1,4 +1,4 @@
-//! The linear system of a block on eight paths, solved one chunk of checks at a time.
+//! The linear system of a block on several paths, solved one chunk of checks at a time.
 //!
 //! The unknowns are the bits of `u` at the block's zero-capacity positions. In plain form:
 //!
@@ -13,7 +13,7 @@
 //! To make that fast:
 //!
 //! - a vector's results under 32 checks are one word, its syndrome;
-//! - the eight paths lie in lanes, and each `if` is a mask;
+//! - the paths lie in lanes, and each `if` is a mask;
 //! - a dropped generator stays in its place, and is only marked as spent;
 //! - the common sizes are compiled each for itself, and then the syndromes stay in registers.
 
@@ -39,7 +39,7 @@ pub struct Forced {
     pub unknown: u32,
 }
 
-pub struct System<'a, S> {
+pub struct System<'a, S: Simd> {
     pub simd: S,
     /// The particular solution and then the generators, each of `stride` elements.
     pub vectors: &'a mut [Lanes<S>],

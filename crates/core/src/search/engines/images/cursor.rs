@@ -2,7 +2,7 @@
 //! search. Below a space of that come one of its words, a run of that word's images, and a solution.
 
 use super::group::{Group, Map};
-use super::screen::Screen;
+use super::screen::{self, Screen};
 use super::word::{Image, MAX_UNKNOWNS, Word};
 use super::{MAX_LIMIT, table_work};
 use crate::budget::Reservation;
@@ -10,7 +10,7 @@ use crate::code::{Code, Precoder};
 use crate::gf2::{self, Bits, Cpu, Matrix, Portable};
 use crate::search::engine::{Engine, walk_bytes};
 use crate::search::engines::Supports;
-use crate::search::engines::erasure::lanes::{LANES, Simd};
+use crate::search::engines::erasure::lanes::{Simd, WIDE};
 use crate::search::plan::free_positions;
 use crate::search::tables::Tables;
 use crate::search::tally::Tally;
@@ -18,7 +18,7 @@ use crate::search::walk::{Cursor, Node, Run, Search, Tree, WordTree, space_size}
 use std::sync::Arc;
 
 /// The sets of outer moves that one node tests.
-const RUN: u64 = 256;
+const RUN: u64 = 128;
 /// The rough nanoseconds of taking a word from its space, of solving the checks in full, and of each
 /// point in that.
 const WORD_WORK: u64 = 40;
@@ -34,12 +34,12 @@ pub fn search_bytes(code: &Code) -> u64 {
 /// The memory of a cursor, beside that of its support search.
 pub fn bytes(code: &Code) -> u64 {
     let length = code.mother_length();
-    let maps = RUN as usize * LANES * size_of::<Map>();
+    let maps = RUN as usize * WIDE * size_of::<Map>();
     let tables = length * size_of::<u64>();
     // The vectors grow by doubling.
     (2 * (maps + tables)) as u64
         + Word::bytes(MAX_LIMIT as usize, length)
-        + Screen::<Portable>::bytes(length)
+        + screen::bytes(length)
         + walk_bytes(code, 3, MAX_UNKNOWNS)
 }
 
@@ -97,6 +97,10 @@ impl ImageSearch {
 impl Search for ImageSearch {
     fn cursor(self: Arc<Self>) -> Cursor {
         #[cfg(target_arch = "x86_64")]
+        if let Some(avx512) = self.cpu.avx512() {
+            return Cursor::listing(ImageCursor::new(self, avx512));
+        }
+        #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = self.cpu.avx2() {
             return Cursor::listing(ImageCursor::new(self, avx2));
         }
@@ -104,7 +108,7 @@ impl Search for ImageSearch {
     }
 }
 
-struct Coset<S> {
+struct Coset<S: Simd> {
     root: u64,
     /// Its first root has one word of each orbit.
     words: Box<dyn WordTree>,
@@ -114,7 +118,7 @@ struct Coset<S> {
     screen: Screen<S>,
 }
 
-struct ImageCursor<S> {
+struct ImageCursor<S: Simd> {
     search: Arc<ImageSearch>,
     simd: S,
     /// That of the root which was entered last. A slice often goes on where another has ended.
@@ -182,7 +186,6 @@ impl<S: Simd> ImageCursor<S> {
         let Coset { group, screen, syndromes, .. } =
             self.coset.as_ref().expect("a root has been entered");
         let end = ((run + 1) * RUN).min(1 << group.outer.len());
-        self.found.clear();
         *work += screen.run(group, &self.word, run * RUN..end, &mut self.found);
         *work += self.solve_work() * self.found.len() as u64;
         self.solutions = 0;

@@ -5,11 +5,12 @@
 //! commute. Above the top direction, the coset's words only repeat.
 
 use crate::gf2::{self, Cpu};
+use crate::search::engines::erasure::lanes::WIDE;
 
 /// In one direction.
 pub const MAX_MOVES: usize = 8;
-/// The first moves of so many directions are made in the lanes of a vector.
-const LANE_DIRECTIONS: usize = 3;
+/// The first moves of so many directions are made in the lanes of a wide vector.
+const LANE_DIRECTIONS: usize = WIDE.ilog2() as usize;
 
 #[derive(Clone, Copy)]
 pub struct Move {
@@ -78,7 +79,7 @@ impl Group {
 
 /// A map without a move in the top direction: the number of its outer moves, and the bits that its
 /// lane flips.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Map {
     pub outer: u64,
     pub shift: u32,

@@ -1,4 +1,4 @@
-//! Tests a hash of the checks on eight images of a word at a time.
+//! Tests a hash of the checks on a vector of images of a word at a time.
 //!
 //! The ones that agree in the row's bits are a *class*, and every map shifts a class as a whole. So the
 //! syndromes of each class under each shift are summed up once for a word. An image then takes one
@@ -7,7 +7,7 @@
 use super::group::{Group, MAX_MOVES, Map};
 use super::word::{MAX_GENERATORS, Point, Word};
 use crate::gf2;
-use crate::search::engines::erasure::lanes::{Lanes, Simd};
+use crate::search::engines::erasure::lanes::{Lanes, NARROW, Simd, WIDE};
 use std::ops::Range;
 
 const MAX_CLASSES: usize = 1 << (MAX_MOVES - 1);
@@ -15,12 +15,12 @@ const MAX_CLASSES: usize = 1 << (MAX_MOVES - 1);
 /// In each lane: a hashed syndrome, and what a step in the top direction adds to it.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Entry<S> {
+pub struct Entry<S: Simd> {
     syndrome: Lanes<S>,
     change: Lanes<S>,
 }
 
-pub struct Screen<S> {
+pub struct Screen<S: Simd> {
     simd: S,
     /// For each position of a period.
     of_points: Vec<Entry<S>>,
@@ -28,19 +28,22 @@ pub struct Screen<S> {
     of_classes: Vec<Entry<S>>,
     /// The bits that outer moves flip.
     outer_steps: usize,
+    /// The bit of the last lane direction, if the vectors are too narrow for that. It takes a second round.
+    round_step: usize,
     /// The bits of each class, and what each outer move adds to them.
     classes: Vec<u32>,
     changes: Vec<u32>,
 }
 
-impl<S: Simd> Screen<S> {
-    /// The most memory, for a code of this `length`.
-    pub fn bytes(length: usize) -> u64 {
-        let changes = MAX_CLASSES * (1 + MAX_MOVES * length.ilog2() as usize);
-        // The vectors grow by doubling.
-        (2 * (length * size_of::<Entry<S>>() + changes * size_of::<u32>())) as u64
-    }
+/// The most memory of a screen, for a code of this `length`.
+pub fn bytes(length: usize) -> u64 {
+    let entries = length * 2 * WIDE;
+    let changes = MAX_CLASSES * (1 + MAX_MOVES * length.ilog2() as usize);
+    // The vectors grow by doubling.
+    (2 * (entries + changes) * size_of::<u32>()) as u64
+}
 
+impl<S: Simd> Screen<S> {
     /// `syndromes` are folded.
     pub fn new(simd: S, group: &Group, syndromes: &[u64]) -> Self {
         let cpu = simd.cpu();
@@ -66,6 +69,7 @@ impl<S: Simd> Screen<S> {
             of_classes: of_points[..group.top_step.max(1)].to_vec(),
             of_points,
             outer_steps: group.outer.iter().fold(0, |steps, outer| steps | outer.step as usize),
+            round_step: cpu.deposit(S::LANES as u64, group.lane_steps) as usize,
             classes,
             changes,
         }
@@ -75,7 +79,7 @@ impl<S: Simd> Screen<S> {
     #[inline(always)]
     pub fn take_word(&mut self, group: &Group, word: &[Point]) -> u64 {
         let zero = Lanes::zero(self.simd);
-        for shift in gf2::subsets(self.outer_steps) {
+        for shift in gf2::subsets(self.outer_steps | self.round_step) {
             for &class in &self.classes {
                 self.of_classes[class as usize | shift] = Entry { syndrome: zero, change: zero };
             }
@@ -89,23 +93,40 @@ impl<S: Simd> Screen<S> {
         (word.len() << self.outer_steps.count_ones()) as u64
     }
 
-    /// Appends the maps with these `outer` numbers that may have a solution to `passed`. Returns the work.
+    /// Makes `passed` the maps with these `outer` numbers that may have a solution. Returns the work.
+    /// Neither depends on the width of the vectors.
     #[inline(always)]
     pub fn run(&self, group: &Group, word: &Word, outer: Range<u64>, passed: &mut Vec<Map>) -> u64 {
         let unknowns = group.top_moves + word.generators().len();
         let of_image = 1 + self.classes.len() + word.pair_count() / 2 + unknowns * unknowns / 6;
-        let work = (outer.end - outer.start) * of_image as u64;
-        match self.classes.len() {
-            1 => self.run_sized::<1>(group, word, outer, passed),
-            2 => self.run_sized::<2>(group, word, outer, passed),
-            4 => self.run_sized::<4>(group, word, outer, passed),
-            8 => self.run_sized::<8>(group, word, outer, passed),
-            16 => self.run_sized::<16>(group, word, outer, passed),
-            32 => self.run_sized::<32>(group, word, outer, passed),
-            64 => self.run_sized::<64>(group, word, outer, passed),
-            _ => self.run_sized::<MAX_CLASSES>(group, word, outer, passed),
+        let narrow_vectors = (1_usize << group.lane_steps.count_ones()).div_ceil(NARROW);
+        passed.clear();
+        for round in gf2::subsets(self.round_step) {
+            self.run_round(group, word, outer.clone(), round as u32, passed);
         }
-        work
+        passed.sort_unstable();
+        (outer.end - outer.start) * (narrow_vectors * of_image) as u64
+    }
+
+    #[inline(always)]
+    fn run_round(
+        &self,
+        group: &Group,
+        word: &Word,
+        outer: Range<u64>,
+        round: u32,
+        passed: &mut Vec<Map>,
+    ) {
+        match self.classes.len() {
+            1 => self.run_sized::<1>(group, word, outer, round, passed),
+            2 => self.run_sized::<2>(group, word, outer, round, passed),
+            4 => self.run_sized::<4>(group, word, outer, round, passed),
+            8 => self.run_sized::<8>(group, word, outer, round, passed),
+            16 => self.run_sized::<16>(group, word, outer, round, passed),
+            32 => self.run_sized::<32>(group, word, outer, round, passed),
+            64 => self.run_sized::<64>(group, word, outer, round, passed),
+            _ => self.run_sized::<MAX_CLASSES>(group, word, outer, round, passed),
+        }
     }
 
     #[inline(always)]
@@ -114,10 +135,12 @@ impl<S: Simd> Screen<S> {
         group: &Group,
         word: &Word,
         numbers: Range<u64>,
+        round: u32,
         passed: &mut Vec<Map>,
     ) {
         let changes = self.changes.as_chunks::<CLASSES>().0;
         let mut places = *self.classes.first_chunk::<CLASSES>().expect("there are so many");
+        add(&mut places, &[round; CLASSES]);
         let first = numbers.start;
         for index in gf2::ones_of(first ^ first >> 1) {
             add(&mut places, &changes[index]);
@@ -131,7 +154,7 @@ impl<S: Simd> Screen<S> {
             for lane in gf2::ones_of(
                 u64::from(self.solvable(group, word, &places, &mut pivots)) & used_lanes,
             ) {
-                let shift = self.simd.cpu().deposit(lane as u64, group.lane_steps) as u32;
+                let shift = round | self.simd.cpu().deposit(lane as u64, group.lane_steps) as u32;
                 passed.push(Map { outer, shift });
             }
         }
