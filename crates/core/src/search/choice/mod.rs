@@ -12,7 +12,8 @@
 //!         route = cheapest(limit)                                          router.rs
 //!         if the pass looks long: search for a light word first            light_words.rs
 //!         walk the pass, and give it up if it has
-//!             passed the route's work limit:   note the overrun, and so choose again
+//!             passed the route's work limit:   note the overrun, and choose again;
+//!                                              the same choice goes on from where it was
 //!             cost far more than the last one: go only half of the way
 //!             met a lighter word early on:     lower the limit
 //!         whenever the pass has grown much longer: search for a light word beside it

@@ -106,6 +106,14 @@ impl OpenPass {
     }
 }
 
+/// How far a proof got before it passed its work limit. It holds no memory of its pass.
+struct Interrupted {
+    stage: Stage,
+    rest: Ranges,
+    tally: Tally,
+    work: u64,
+}
+
 pub struct Count {
     pub router: Router,
     pub findings: Findings,
@@ -113,6 +121,7 @@ pub struct Count {
     limits: WeightLimits,
     light_words: LightWordSearch,
     open: Option<OpenPass>,
+    interrupted: Option<Interrupted>,
     is_done: bool,
 }
 
@@ -125,6 +134,7 @@ impl Count {
             limits: WeightLimits::default(),
             light_words: LightWordSearch::default(),
             open: None,
+            interrupted: None,
             is_done: false,
         }
     }
@@ -142,7 +152,7 @@ impl Count {
                 None => {
                     self.open = self.next_pass()?;
                     match &self.open {
-                        Some(open) => self.findings.stage = Some(Stage::at_start(&open.pass)),
+                        Some(_) => self.begin_pass(),
                         None => self.is_done = true,
                     }
                     max_work = max_work.saturating_sub(SET_UP);
@@ -160,6 +170,22 @@ impl Count {
             }
         }
         Ok(())
+    }
+
+    /// A proof that is chosen again after an overrun goes on from where it was.
+    fn begin_pass(&mut self) {
+        let open = self.open.as_mut().expect("a pass is open");
+        let start = Stage::at_start(&open.pass);
+        self.findings.stage = Some(start);
+        if let Role::Proof = open.role
+            && let Some(Interrupted { stage, rest, tally, work }) = self.interrupted.take()
+            && (stage.engine.number, stage.limit) == (start.engine.number, start.limit)
+        {
+            self.findings.stage = Some(stage);
+            open.rest = rest;
+            open.tally = tally;
+            open.work = work;
+        }
     }
 
     /// What the choice after a pass of `last_work` may take, which grows with the passes.
@@ -216,10 +242,12 @@ impl Count {
         }
         if open.work as f64 > open.work_limit {
             self.router.note_overrun(&open.pass, open.work as f64);
-            if let Role::Proof = open.role {
-                self.light_words.note_pass(open.work, open.tally.lightest());
+            let OpenPass { role, rest, tally, work, .. } = self.open.take().expect("it is open");
+            if let Role::Proof = role {
+                self.light_words.note_pass(work, tally.lightest());
+                self.interrupted =
+                    self.findings.stage.map(|stage| Interrupted { stage, rest, tally, work });
             }
-            self.open = None;
         } else if open.work as f64 > open.stride_work_limit {
             self.limits.note_overshoot(open.pass.limit);
             self.open = None;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// Little enough that even a small code takes many steps.
 const MAX_WORK: u64 = 3000;
 
-/// The count in a new router on the other instruction set, by way of the stored form.
+/// The count in a new router on another instruction set, by way of the stored form.
 fn moved(count: &Count, step: usize) -> Count {
     let saved = serde_json::from_slice(&serde_json::to_vec(&count.save()).unwrap()).unwrap();
     let cpu = Cpu::each()[step % 3];
@@ -50,6 +50,27 @@ fn a_count_that_keeps_moving_ends_with_the_words_of_all_messages() {
         }
         assert_eq!(sum.iter().collect::<Vec<_>>(), all[..1], "{spec:?}");
     }
+}
+
+#[test]
+fn a_proof_that_is_chosen_again_after_an_overrun_keeps_its_work() {
+    let code = build(&CodeSpec { conv: taps("1011011"), ..constructed(128, 64, Construction::Rm) });
+    let mut count = Count::new(router(&code, EngineChoice::Auto, Cpu::detect()), Goal::UpTo(18));
+    while count.open.as_ref().is_none_or(|open| open.pass.limit < 18) {
+        count.run(1).unwrap();
+    }
+    let open = count.open.as_mut().unwrap();
+    let expected = counted(&open.pass);
+    open.work_limit = 1e5;
+    while count.open.is_some() {
+        count.walk(MAX_WORK);
+    }
+    while !matches!(count.open, Some(OpenPass { role: Role::Proof, .. })) {
+        count.run(1).unwrap();
+    }
+    assert!(count.open.as_ref().unwrap().work > 100_000);
+    count.run(u64::MAX).unwrap();
+    assert_eq!(count.findings.counts.up_to(18).collect::<Vec<_>>(), expected);
 }
 
 /// Records a slice from the middle of the first range, as a sweep may, and then one at its start.
