@@ -182,3 +182,12 @@ fn random_matrices_take_little_work_to_count_and_are_listed_by_windows() {
         assert_eq!(route.to_string(), "windows", "seed {seed}");
     }
 }
+
+#[test]
+fn a_long_hamming_code_is_counted_by_its_dual() {
+    let mut count = Count::new(auto(&build(&bch(4095, 4083)), 0), Goal::Counts(0));
+    count.run(u64::MAX).unwrap();
+    assert_eq!(count.findings.stage.unwrap().engine.name, "dual");
+    // Any two positions lie in one word of weight 3.
+    assert_eq!(count.findings.counts.count(3), (4095 * 4094 / 6_u32).into());
+}

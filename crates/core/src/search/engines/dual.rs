@@ -7,7 +7,7 @@ use super::columns::{self, Class, Columns};
 use super::exhaustive::Messages;
 use super::macwilliams::{MacWilliams, keys};
 use crate::budget::turn;
-use crate::code::Code;
+use crate::code::{Code, MAX_DENSE_LENGTH};
 use crate::error::Result;
 use crate::gf2::{self, Matrix};
 use crate::search::engine::{Cost, Engine, Finds, Properties};
@@ -47,7 +47,8 @@ impl Engine for Dual {
     }
 
     fn serves(&self, Tables { code, .. }: &Tables, limit: u32) -> bool {
-        Columns::can_eliminate(code) && {
+        // Its one elimination may be long, since that is part of its cost.
+        code.mother_length() <= MAX_DENSE_LENGTH && {
             let MacWilliams { classes, redundancy, .. } = transform(code, limit);
             redundancy <= order_1::exhaustive::MAX_DIMENSION && keys(&classes) <= MAX_KEYS
         }
