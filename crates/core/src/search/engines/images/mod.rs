@@ -76,7 +76,7 @@ impl Engine for Images {
             Properties {
                 abridges_tree: true,
                 is_uneven: true,
-                coarseness: 8,
+                coarseness: 3,
                 ..Properties::new("images", 18)
             }
         }

@@ -52,7 +52,7 @@ impl Engine for Orbits {
             Properties {
                 finds: Finds::Counts,
                 is_uneven: true,
-                coarseness: 256,
+                coarseness: 64,
                 ..Properties::new("orbits", 9)
             }
         }
