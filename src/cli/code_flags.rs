@@ -46,7 +46,7 @@ pub enum Link {
     next_help_heading = "Code (a LIST, MASK or MATRIX is inline, @FILE, or @- for standard input)"
 )]
 pub struct CodeFlags {
-    /// Mother length, a power of two; or the length for --cyclic and --bch
+    /// Mother length, a power of two; or a cyclic code's length
     #[arg(short, short_alias = 'N', value_parser = values::whole)]
     pub n: Option<u32>,
     /// Message bits; CRC bits come on top
@@ -118,10 +118,12 @@ pub struct CodeFlags {
     /// A parity-check matrix of any length; rows may be redundant
     #[arg(long, value_name = "MATRIX")]
     pub parity_check: Option<String>,
-    /// The generator polynomial of a cyclic code, or of a shortened one: 0xC75, 0o6165 or x^3+x+1
+    /// A cyclic code's generator: 0xC75, 0o6165 or x^3+x+1
+    ///
+    /// An N below its period gives the shortened code.
     #[arg(long, value_name = "POLYNOMIAL")]
     pub cyclic: Option<String>,
-    /// The narrow-sense BCH code of -n and -k, extended if N is a power of two
+    /// The narrow-sense BCH code of -n and -k, extended if N is 2^m
     #[arg(long)]
     pub bch: bool,
     /// Add a parity bit after the N positions of --cyclic or --bch
