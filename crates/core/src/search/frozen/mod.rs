@@ -17,6 +17,8 @@ mod orders;
 pub use orders::{Order, Orders, StoredRoute};
 
 #[cfg(test)]
+mod named_tests;
+#[cfg(test)]
 mod order_1_tests;
 #[cfg(test)]
 mod order_2_tests;

@@ -9,6 +9,8 @@ mod tree;
 mod walker;
 
 pub use deal::DEAL_BYTES;
+#[cfg(test)]
+pub use deal::Dealt;
 pub use ranges::Ranges;
 pub use shard::{Shard, Stripes};
 pub use sink::{Counter, Example, Found, Sink};
