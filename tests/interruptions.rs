@@ -123,8 +123,8 @@ fn a_partial_distribution_has_the_distance_and_its_checkpoint() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("checkpoint");
     // Even the choice of a method for all their weights takes far longer than the timeout.
-    for code in ["-k 2048", "-k 2000 --shorten 2040-2047", "-k 2000 --puncture 0-2"] {
-        let count = format!("count -n 2048 {code} --construction pw");
+    for code in ["-k 4096", "-k 4040 --shorten 4088-4095", "-k 4060 --puncture 0-2"] {
+        let count = format!("count -n 4096 {code} --construction pw");
         let plain = json(&count);
         let all = format!("{count} --max-weight all --timeout 0.5 --json");
         let all = format!("{all} --checkpoint {}", path.display());

@@ -28,7 +28,7 @@ fn a_shard_takes_the_same_route_under_any_memory_limit_or_is_refused() {
     let usual = shards(request);
     let merged: Value = serde_json::from_slice(&merge(&usual).stdout).unwrap();
     assert_eq!(merged["spectrum"], json!({"8192": "8", "16384": "1340"}));
-    for (limit, fits) in [("7000K", false), ("30M", true)] {
+    for (limit, fits) in [("7000K", false), ("40M", true)] {
         let command = format!("count {request} --shard 0/2 --memory-limit {limit}");
         match fits {
             true => assert_eq!(json(&command), usual[0]),

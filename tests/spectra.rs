@@ -82,7 +82,7 @@ fn each_coset_has_the_listed_words_whose_u_starts_there() {
     ] {
         let listed = |view| stdout(&format!("list {request} --format bits --of {view}"));
         let mut expected = BTreeMap::<usize, BTreeMap<String, u64>>::new();
-        for (word, u) in text(&listed("codeword")).lines().zip(text(&listed("u")).lines()) {
+        for (word, u) in text(&listed("codeword")).lines().zip(text(&listed("input")).lines()) {
             let spectrum = expected.entry(u.find('1').unwrap()).or_default();
             *spectrum.entry(word.matches('1').count().to_string()).or_default() += 1;
         }

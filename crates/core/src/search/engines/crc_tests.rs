@@ -99,13 +99,13 @@ fn larger_codes_match_the_block_search() {
 /// A token or a set of shards may go on elsewhere, and routes are chosen by work.
 #[test]
 fn the_order_and_the_work_are_the_same_on_every_processor() {
-    let with_crc = |n, k| CodeSpec { crc: crc("crc11"), ..constructed(n, k, Construction::Nr) };
+    let with_crc = |n, k| CodeSpec { crc: crc("crc11"), ..constructed(n, k, Construction::Pw) };
     let pac = CodeSpec { conv: taps("1011011"), ..constructed(256, 93, Construction::Rm) };
     for (engine, spec, limit) in [
         (&Erasure as &dyn Engine, pac, 32),
-        (&Erasure, with_crc(512, 389), 8),
-        (&Mixed, with_crc(256, 200), 8),
-        (&Images, with_crc(256, 200), 8),
+        (&Erasure, with_crc(1024, 512), 16),
+        (&Mixed, with_crc(256, 190), 8),
+        (&Images, with_crc(256, 190), 8),
         (&Images, with_crc(1024, 512), 16),
     ] {
         let code = build(&spec);
