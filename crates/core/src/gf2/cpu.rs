@@ -130,10 +130,14 @@ impl Cpu {
         self.avx512.then_some(Avx512(()))
     }
 
+    pub fn without_avx512(self) -> Self {
+        Self { avx512: false, ..self }
+    }
+
     /// The best that this processor has, the same without AVX-512, and the portable one.
     #[cfg(test)]
     pub fn each() -> [Self; 3] {
-        [Self::detect(), Self { avx512: false, ..Self::detect() }, Self::PORTABLE]
+        [Self::detect(), Self::detect().without_avx512(), Self::PORTABLE]
     }
 
     /// Runs `body` compiled for AVX2, if the processor has that. Only what is inlined into it benefits,

@@ -100,10 +100,11 @@ fn larger_codes_match_the_block_search() {
 #[test]
 fn the_order_and_the_work_are_the_same_on_every_processor() {
     let with_crc = |n, k| CodeSpec { crc: crc("crc11"), ..constructed(n, k, Construction::Pw) };
-    let pac = CodeSpec { conv: taps("1011011"), ..constructed(256, 93, Construction::Rm) };
+    let pac = CodeSpec { conv: taps("1011011"), ..constructed(512, 130, Construction::Rm) };
+    let reed_muller = CodeSpec { crc: crc("crc11"), ..constructed(256, 152, Construction::Rm) };
     for (engine, spec, limit) in [
-        (&Erasure as &dyn Engine, pac, 32),
-        (&Erasure, with_crc(1024, 512), 16),
+        (&Erasure as &dyn Engine, pac, 64),
+        (&Erasure, reed_muller, 16),
         (&Mixed, with_crc(256, 190), 8),
         (&Images, with_crc(256, 190), 8),
         (&Images, with_crc(1024, 512), 16),

@@ -24,6 +24,11 @@ use std::sync::Arc;
 
 /// For heavier words, the points of sixteen paths would not fit the first-level cache.
 const MAX_WIDE_LOG_WEIGHT: usize = 8;
+/// Wide vectors that stay half empty lose a tenth. In the race they paid from so many paths on, if the
+/// words weigh two to this power, or the dynamic checks are as few as a CRC's.
+const LEAST_WIDE_PATHS: f64 = 1e6;
+const LEAST_WIDE_LOG_WEIGHT: usize = 6;
+const FEW_CHECKS: usize = 32;
 
 pub struct Erasure;
 
@@ -53,6 +58,12 @@ impl Cosets {
             pass: Checks::all(&code.precoder).bytes(&code.precoder) + lists as u64,
             cursor: cursor_bytes(code, weight.ilog2() as usize, system::MAX_VECTORS - 1),
         }
+    }
+
+    fn fills_wide_vectors(&self) -> bool {
+        let has_few_checks = self.code.precoder.dynamic().count() <= FEW_CHECKS;
+        self.plan.size() >= LEAST_WIDE_PATHS
+            && (has_few_checks || self.plan.log_weight >= LEAST_WIDE_LOG_WEIGHT)
     }
 
     /// It needs at least one coset.
@@ -104,7 +115,10 @@ impl Engine for Erasure {
     }
 
     fn open(&self, tables: &mut Tables, _: u32) -> Arc<dyn Search> {
-        Arc::new(ErasureSearch { cosets: cosets(tables), cpu: tables.cpu })
+        let cosets = cosets(tables);
+        let cpu =
+            if cosets.fills_wide_vectors() { tables.cpu } else { tables.cpu.without_avx512() };
+        Arc::new(ErasureSearch { cosets, cpu })
     }
 }
 
