@@ -184,7 +184,11 @@ def test_a_pinned_route_reaches_every_task_and_stays_with_its_directory(cluster,
     with pytest.raises(dmin.InvalidInputError, match="route='arcs/2'"):
         dmin.distributed.merge([dmin.count(**CRC, shard=(0, 2), route="arcs/2")])
     manifest = dmin.distributed.write_parts(tmp_path, 3, **CRC, route="arcs/2")
-    assert (manifest["order"], manifest["route"], manifest["words"]) == (None, "arcs/2", whole.count)
+    assert (manifest["order"], manifest["route"], manifest["words"]) == (
+        None,
+        "arcs/2",
+        whole.count,
+    )
     (tmp_path / "part-000001.bin").unlink()
     assert dmin.distributed.write_parts(tmp_path, 3, **CRC) == manifest
     assert sum(map(len, dmin.distributed.read_parts(tmp_path))) == whole.count

@@ -65,7 +65,8 @@ impl<S: Simd> Scratch<S> {
 
     /// The most memory, for blocks of up to `2^t` points. Vectors grow by doubling.
     pub fn bytes(t: usize) -> u64 {
-        (size_of::<Self>() + (2 * (size_of::<u32>() + 2 * size_of::<Lanes<S>>()) << t)) as u64
+        let per_point = size_of::<u32>() + 2 * size_of::<Lanes<S>>();
+        (size_of::<Self>() + ((2 * per_point) << t)) as u64
     }
 }
 
