@@ -252,8 +252,8 @@ def search_message(arguments: Mapping[str, Any]) -> pb.Search:
         by_coset=rest.pop("by_coset", None),
         route=rest.pop("route", None),
         timeout_seconds=rest.pop("timeout", None),
-        **{"dual_of" if dual else "code": code_message(rest)},
     )
+    (search.dual_of if dual else search.code).CopyFrom(code_message(rest))
     if engine:
         _proto.choose(search, "engine", engine, default="auto")
     if order is not None:
