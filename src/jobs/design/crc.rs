@@ -2,12 +2,13 @@
 
 use super::scoring::Scorer;
 use crate::code::{Code, Crc, View};
-use crate::design::{Choice, Merit, Pairs, Sieve, SieveTable};
+use crate::design::{Choice, Pairs, Sieve, SieveTable};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::jobs::count;
 use crate::listing::{Encoding, Layout, Payload};
 use crate::pool::{Listing, Output, Sweep};
+use crate::search::Merit;
 use crate::search::{Count, EngineChoice, Goal, Pass, Range, Router};
 use futures_util::{StreamExt, stream};
 use std::sync::Arc;

@@ -3,9 +3,10 @@
 use super::scoring::Scorer;
 use crate::budget::Reservation;
 use crate::code::{Code, CodeSpec};
-use crate::design::{Candidate, Choice, Merit, Step, Swap, Swaps};
+use crate::design::{Candidate, Choice, Step, Swap, Swaps};
 use crate::error::{Result, refuse};
 use crate::gf2::{self, Bits};
+use crate::search::Merit;
 use futures_util::StreamExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;

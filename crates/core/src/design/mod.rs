@@ -10,5 +10,5 @@ pub mod subcode;
 pub use pairs::Pairs;
 pub use polynomials::Polynomials;
 pub use profile::{Swap, Swaps};
-pub use ranking::{Candidate, Choice, Merit, Ranking, Step};
+pub use ranking::{Candidate, Choice, Ranking, Step};
 pub use sieve::{Sieve, SieveTable};

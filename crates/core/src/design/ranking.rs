@@ -1,8 +1,7 @@
 //! Candidates, and the best of them so far.
 
 use crate::code::{Crc, Taps};
-use num_bigint::BigUint;
-use std::cmp::Reverse;
+use crate::search::Merit;
 use std::collections::BTreeMap;
 
 /// What a search varies.
@@ -12,23 +11,6 @@ pub enum Choice {
     Conv(Taps),
     /// In the request's convention, so that it can be pasted back.
     Info(Vec<u32>),
-}
-
-/// A greater distance, then fewer words, sorts first.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Merit {
-    distance: Reverse<u32>,
-    pub words: BigUint,
-}
-
-impl Merit {
-    pub fn new(distance: u32, words: BigUint) -> Self {
-        Self { distance: Reverse(distance), words }
-    }
-
-    pub fn distance(&self) -> u32 {
-        self.distance.0
-    }
 }
 
 #[derive(Clone, Debug)]
