@@ -158,3 +158,27 @@ fn an_ensemble_that_the_code_does_not_have_is_refused() {
         assert!(message.contains("--over") && message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_better_code_gets_its_counts_and_any_other_only_the_verdict() {
+    let pac = "count -n 128 -k 64 --construction rm --conv 1011011";
+    for (merit, is_better) in
+        [("16,3121", true), ("15,0", true), ("16,3120", false), ("17,1e9", false)]
+    {
+        let answer = json(&format!("{pac} --better-than {merit} --max-weight 18 --by-coset"));
+        assert_eq!(answer["better"], is_better, "{merit}");
+        let spectrum = if is_better { json!({"16": "3120", "18": "2696"}) } else { json!({}) };
+        assert_eq!((&answer["spectrum"], answer["d_min"].is_null()), (&spectrum, !is_better));
+    }
+    // No machine counts this one.
+    let hard = "count -n 1024 -k 512 --construction nr --crc 0x142F0E1EBA9EA3693";
+    assert!(
+        text(&stdout(&format!("{hard} --better-than 200,1"))).ends_with("better            no\n")
+    );
+    let line = br#"{"n": 8, "info": [3, 5, 6, 7], "better_than": [4, "15"]}"#;
+    let answer: Value = serde_json::from_slice(&feed(command("batch"), line).stdout).unwrap();
+    assert_eq!((&answer["better"], &answer["count"]), (&json!(true), &json!("14")));
+    for flags in ["16", "0,5", "16,-1", "16,1 --distance-only", "16,1 --shard 0/2"] {
+        assert!(failure(&format!("{pac} --better-than {flags}"), 2).contains("--better-than"));
+    }
+}

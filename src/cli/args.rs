@@ -123,6 +123,11 @@ pub struct SearchArgs {
     /// Prove the minimum distance and give one such word, without counting them
     #[arg(long)]
     pub distance_only: bool,
+    /// Stop once it is no better than COUNT words at distance D
+    ///
+    /// A greater distance is better, and then fewer words. A better code gets its counts.
+    #[arg(long, value_name = "D,COUNT", value_parser = merit)]
+    pub better_than: Option<proto::Merit>,
     /// Also split each count by the first one of u
     #[arg(long)]
     pub by_coset: bool,
@@ -162,6 +167,7 @@ impl SearchArgs {
             max_weight,
             distance_only,
             by_coset,
+            better_than: self.better_than.clone(),
             route: self.route.clone().unwrap_or_default(),
             engine: engine as i32,
             shard,
@@ -216,6 +222,15 @@ pub fn shard(text: &str) -> Result<proto::Shard, String> {
     parts
         .map(|(index, count)| proto::Shard { index, count })
         .ok_or_else(|| "write K/N, such as 0/8".to_owned())
+}
+
+/// In a batch line it may be an array, and the count a string.
+pub fn merit(text: &str) -> Result<proto::Merit, String> {
+    let bare = text.replace(['[', ']', '"', ' '], "");
+    let (distance, words) = bare.split_once(',').ok_or("write D,COUNT, such as 16,3120")?;
+    let is_digits = !words.is_empty() && words.bytes().all(|byte| byte.is_ascii_digit());
+    let count = if is_digits { words.to_owned() } else { values::count(words)?.to_string() };
+    Ok(proto::Merit { d_min: values::whole(distance)?, count })
 }
 
 pub fn thread_count(text: &str) -> Result<usize, String> {

@@ -16,7 +16,7 @@ use std::path::{PathBuf, absolute};
 #[derive(clap::Args)]
 pub struct CountArgs {
     /// Draw the spectrum to a .svg or .png file
-    #[arg(long, value_name = "FILE", value_parser = figures::path, conflicts_with = "distance_only")]
+    #[arg(long, value_name = "FILE", value_parser = figures::path, conflicts_with_all = ["distance_only", "better_than"])]
     plot: Option<PathBuf>,
     /// Keep the count's progress in this file, and go on from it if it exists
     #[arg(long, value_name = "FILE")]

@@ -103,6 +103,7 @@ pub fn flags(object: Object, mut search: SearchArgs) -> Result<(CodeFlags, Searc
             }
             "timeout" => values::real(&value).map(|seconds| search.timeout = Some(seconds)),
             "distance_only" => values::switch(&value).map(|is_set| search.distance_only = is_set),
+            "better_than" => args::merit(&text()).map(|merit| search.better_than = Some(merit)),
             "by_coset" => values::switch(&value).map(|is_set| search.by_coset = is_set),
             "dual" => values::switch(&value).map(|is_set| search.dual = is_set),
             "route" => {

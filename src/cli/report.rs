@@ -83,6 +83,8 @@ pub struct CountJson<'a> {
     d_min: Option<u32>,
     count: Option<&'a str>,
     spectrum: BTreeMap<u32, &'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    better: Option<bool>,
     #[serde(flatten)]
     more: Option<serde_json::Value>,
 }
@@ -96,6 +98,7 @@ impl<'a> CountJson<'a> {
                 d_min: counts.d_min,
                 count: counts.count.as_deref(),
                 spectrum: by_weight(&counts.spectrum),
+                better: counts.better,
                 more: match ShardJson::new(counts) {
                     Some(shard) => Some(serde_json::json!({"shard": shard})),
                     None if !counts.cosets.is_empty() => Some(cosets_json(counts)),
@@ -108,6 +111,7 @@ impl<'a> CountJson<'a> {
                 d_min: partial.lightest_seen.filter(|&seen| seen == partial.no_word_below),
                 count: partial.spectrum.first().map(|entry| entry.count.as_str()),
                 spectrum: by_weight(&partial.spectrum),
+                better: None,
                 more: Some(serde_json::json!({
                     "partial": true,
                     "no_word_below": partial.no_word_below,
@@ -171,6 +175,11 @@ fn positions(word: &[u32]) -> String {
 /// Counts for people to read. `max_weight` is that of the request.
 pub fn counts_text(counts: &proto::Counts, max_weight: Option<u32>) -> String {
     let mut lines = Vec::new();
+    match counts.better {
+        Some(false) => return "better            no".to_owned(),
+        Some(true) => lines.push("better            yes".to_owned()),
+        None => {}
+    }
     if let Some(shard) = counts.shard {
         lines.push(format!(
             "PARTIAL: the words of shard {}/{} only; `dmin merge` sums the shards",

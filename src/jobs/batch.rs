@@ -122,7 +122,7 @@ impl Batch {
     ) -> Result<Option<Answer>> {
         let mut count = request.prepare(memory)?;
         count.run(JOB_WORK)?;
-        if count.is_done() && !request.query.by_coset {
+        if count.is_done() && !request.needs_cosets(&count) {
             return Ok(Some(request.answer(&count)));
         }
         if let Some(parked) = &mut *lock(&self.parked) {

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::gf2::Cpu;
 use crate::pool::{JOB_WORK, Pool, Sweep};
 use crate::search::{
-    Count, EngineChoice, Findings, Goal, Order, RouteName, Router, Routing, Shard,
+    Count, EngineChoice, Findings, Goal, Merit, Order, RouteName, Router, Routing, Shard,
 };
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -70,6 +70,7 @@ impl Query {
 pub struct Request {
     pub spec: Arc<CodeSpec>,
     pub query: Query,
+    pub to_beat: Option<Arc<Merit>>,
 }
 
 pub struct Answer {
@@ -78,6 +79,8 @@ pub struct Answer {
     pub findings: Findings,
     /// Empty unless they were asked for.
     pub cosets: Cosets,
+    /// The verdict, if there was a merit to beat.
+    pub is_better: Option<bool>,
     /// False if time ran out.
     pub is_whole: bool,
     /// For a whole shard.
@@ -146,7 +149,9 @@ impl Status {
             return Ok(count);
         };
         let saved = saved_count(&token, resumption.fingerprint(query, count.router.code()))?;
-        Count::resume(count.router, query.goal(), saved)
+        let mut resumed = Count::resume(count.router, query.goal(), saved)?;
+        resumed.to_beat = count.to_beat;
+        Ok(resumed)
     }
 
     fn note_start(&self, count: &Count) {
@@ -164,6 +169,7 @@ impl Status {
             query,
             findings,
             cosets: Cosets::new(),
+            is_better: None,
             is_whole: false,
             fingerprint: None,
             token: self.token(),
@@ -176,7 +182,14 @@ impl Request {
     pub(super) fn prepare(&self, memory: &Reservation) -> Result<Count> {
         let (code, memory) = Code::within(memory, &self.spec, CrcBits::Checked)?;
         let router = Router::new(code, memory, self.query.engine, Cpu::detect());
-        Ok(Count::new(router, self.query.goal()))
+        let mut count = Count::new(router, self.query.goal());
+        count.to_beat.clone_from(&self.to_beat);
+        Ok(count)
+    }
+
+    /// Whether a count that is done is yet to be split by coset.
+    pub(super) fn needs_cosets(&self, count: &Count) -> bool {
+        self.query.by_coset && !count.findings.has_lost
     }
 
     /// The answer of a count that is done. A shard's takes a hash of the whole code.
@@ -191,6 +204,7 @@ impl Request {
             query,
             findings: count.findings.clone(),
             cosets: Cosets::new(),
+            is_better: self.to_beat.as_ref().map(|_| !count.findings.has_lost),
             is_whole: true,
             fingerprint,
             token: Vec::new(),
@@ -284,7 +298,7 @@ async fn count_with_status(
             }
         }
     };
-    if request.query.by_coset {
+    if request.needs_cosets(&count) {
         return with_cosets(job, request, count, status).await;
     }
     if request.query.shard.is_none() {
@@ -319,7 +333,7 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
         let mut count = status.restore(request.query, request.prepare(&memory)?)?;
         status.note_start(&count);
         count.run(JOB_WORK)?;
-        let goes_on = !count.is_done() || request.query.by_coset;
+        let goes_on = !count.is_done() || request.needs_cosets(&count);
         if let Some(resumption) = status.resumption.as_ref().filter(|_| goes_on) {
             resumption.fingerprint(request.query, count.router.code());
             // Time may be up already, and then no later job saves what this one has proven.

@@ -66,12 +66,17 @@ pub fn count(answer: &Answer) -> proto::CountResponse {
             ..partial(findings)
         }),
         Some((route, tally)) => count_response::Result::Counts(shard(answer, &code, route, tally)),
+        None if findings.has_lost => count_response::Result::Counts(proto::Counts {
+            better: Some(false),
+            ..proto::Counts::default()
+        }),
         None if answer.query.distance_only => count_response::Result::Counts(proto::Counts {
             d_min: findings.lightest,
             word: word(findings),
             ..proto::Counts::default()
         }),
         None => count_response::Result::Counts(proto::Counts {
+            better: answer.is_better,
             cosets: answer.cosets.iter().map(coset).collect(),
             ..counts(findings, answer.query.max_weight)
         }),

@@ -9,18 +9,21 @@ use crate::jobs::count::{self, Query};
 use crate::jobs::{Outbox, list};
 use crate::listing::{Encoding, Layout};
 use crate::proto::{self, enumerate_response, watch_count_response};
-use crate::search::{EngineChoice, ListScope, Order, RouteName, Shard, check_max_weight};
+use crate::search::{EngineChoice, ListScope, Merit, Order, RouteName, Shard, check_max_weight};
 use prometheus_client::metrics::counter::Counter;
 use std::sync::Arc;
 
 /// The `max_weight` that stands for the length of any code.
 pub const ALL_WEIGHTS: u32 = u32::MAX;
 const MAX_SHARDS: u32 = 1_000_000;
+/// Far more than any count at the minimum distance has. Reading millions would take minutes.
+const MAX_COUNT_DIGITS: usize = 10_000;
 
 /// A validated `Search`.
 pub struct Search {
     spec: CodeSpec,
     query: Query,
+    to_beat: Option<Arc<Merit>>,
     pub timeout_seconds: Option<f64>,
 }
 
@@ -51,6 +54,13 @@ impl Search {
                 "splits a whole count, so it takes neither `distance_only` nor `shard`"
             );
         }
+        let to_beat = search.better_than.map(merit).transpose()?.map(Arc::new);
+        if to_beat.is_some() && (distance_only || shard.is_some()) {
+            refuse!(
+                "better_than",
+                "judges a whole count, so it takes neither `distance_only` nor `shard`"
+            );
+        }
         let route = route(&search.route, shard, order)?;
         let query = Query { max_weight, engine, shard, order, route, distance_only, by_coset };
         let spec = match (search.code, search.dual_of) {
@@ -58,11 +68,20 @@ impl Search {
             (None, Some(code)) => CodeSpec { dual: true, ..call.code(Some(code))? },
             (code, None) => call.code(code)?,
         };
-        Ok(Self { spec, query, timeout_seconds: search.timeout_seconds })
+        Ok(Self { spec, query, to_beat, timeout_seconds: search.timeout_seconds })
     }
 
     pub fn into_count(self) -> count::Request {
-        count::Request { spec: Arc::new(self.spec), query: self.query }
+        count::Request { spec: Arc::new(self.spec), query: self.query, to_beat: self.to_beat }
+    }
+}
+
+fn merit(proto::Merit { d_min, count }: proto::Merit) -> Result<Merit> {
+    let is_number =
+        count.len() <= MAX_COUNT_DIGITS && count.bytes().all(|byte| byte.is_ascii_digit());
+    match is_number.then(|| count.parse()) {
+        Some(Ok(words)) if d_min > 0 => Ok(Merit::new(d_min, words)),
+        _ => refuse!("better_than", "needs a distance from 1 on, and a whole number of words"),
     }
 }
 
@@ -121,7 +140,10 @@ pub async fn enumerate(
     request: proto::EnumerateRequest,
     outbox: Outbox<list::Event>,
 ) -> Result<()> {
-    let Search { spec, query, timeout_seconds } = Search::parse(&call, request.search)?;
+    let Search { spec, query, to_beat, timeout_seconds } = Search::parse(&call, request.search)?;
+    if to_beat.is_some() {
+        refuse!("better_than", "is for a count");
+    }
     if query.distance_only {
         refuse!("distance_only", "is for a count; a listing gives one word with a limit of 1");
     }

@@ -47,7 +47,7 @@ pub async fn climb(scorer: &mut Scorer<'_>, code: &Arc<Code>, search: ProfileSea
         );
     };
     let swaps = rank_positions(scorer, code, search.ebn0).await?;
-    let Some(mut current) = best_of(scorer, code, &swaps, &start, &[None]).await? else {
+    let Some(mut current) = best_of(scorer, code, &swaps, &start, &[None], None).await? else {
         refuse!(
             "shorten",
             "with taps, an explicit set loses dimensions to this shortening, so no swap can be compared"
@@ -60,8 +60,8 @@ pub async fn climb(scorer: &mut Scorer<'_>, code: &Arc<Code>, search: ProfileSea
             Ok(swaps.candidates(set, search.width).into_iter().map(Some).collect::<Vec<_>>())
         };
         let (_, moves) = scorer.pool.run_on(lent, list).await?;
-        let best = best_of(scorer, code, &swaps, &current.set, &moves).await?;
-        let Some(better) = best.filter(|best| best.merit < current.merit) else { break };
+        let best = best_of(scorer, code, &swaps, &current.set, &moves, Some(&current.merit));
+        let Some(better) = best.await? else { break };
         scorer.offer(candidate(spec, &better, current.sc_error_rate), 0).await;
         current = better;
     }
@@ -85,30 +85,32 @@ async fn rank_positions(
     Ok(Arc::new(swaps))
 }
 
-/// The best of the sets that `moves` make of `from`, among those that keep the code's dimension.
+/// The best of the sets that `moves` make of `from`, among those that keep the code's dimension and
+/// beat the `bar`.
 async fn best_of(
     scorer: &Scorer<'_>,
     code: &Code,
     swaps: &Swaps,
     from: &Bits,
     moves: &[Option<Swap>],
+    bar: Option<&Merit>,
 ) -> Result<Option<Counted>> {
     let spec = scorer.spec;
     let moved =
         |index: usize| moves[index].map_or_else(|| from.clone(), |swap| swap.applied_to(from));
-    let mut scores = scorer.scores((0..moves.len()).map(|index| choice(spec, &moved(index))));
+    let choices = (0..moves.len()).map(|index| choice(spec, &moved(index)));
+    let mut scores = scorer.scores(choices, || bar.cloned());
     let mut best: Option<Counted> = None;
     while let Some((index, score)) = scores.next().await {
         scorer.standings.evaluated.fetch_add(1, Relaxed);
-        let Some(score) = score?.filter(|score| score.dimension == code.dimension()) else {
-            continue;
-        };
+        let score = score?.filter(|score| score.dimension == code.dimension());
+        let Some(merit) = score.and_then(|score| score.merit) else { continue };
         let set = moved(index);
         let sc_error_rate = swaps.sc_error_rate(&set);
         let is_better =
-            |best: &Counted| (&score.merit, sc_error_rate) < (&best.merit, best.sc_error_rate);
+            |best: &Counted| (&merit, sc_error_rate) < (&best.merit, best.sc_error_rate);
         if best.as_ref().is_none_or(is_better) {
-            best = Some(Counted { merit: score.merit, sc_error_rate, set, swap: moves[index] });
+            best = Some(Counted { merit, sc_error_rate, set, swap: moves[index] });
         }
     }
     Ok(best)

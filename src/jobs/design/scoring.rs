@@ -66,7 +66,8 @@ impl Standings {
 
 pub struct Score {
     pub dimension: usize,
-    pub merit: Merit,
+    /// None if it does not beat the bar.
+    pub merit: Option<Merit>,
 }
 
 pub struct Scorer<'a> {
@@ -80,18 +81,20 @@ pub struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     /// For each choice in turn, its number and its score, or none if it makes no code: its words
-    /// fall into the punctured positions, say, or its taps rule out systematic encoding.
+    /// fall into the punctured positions, say, or its taps rule out systematic encoding. `bar`
+    /// gives what the next choice must beat to be counted to its end.
     pub fn scores<'b>(
         &self,
         choices: impl Iterator<Item = Choice> + Send + 'b,
+        bar: impl Fn() -> Option<Merit> + Send + 'b,
     ) -> BoxStream<'b, (usize, Result<Option<Score>>)>
     where
         'a: 'b,
     {
         let spec = self.spec;
         let line = move |choice| {
-            let request =
-                Request { spec: Arc::new(with_choice(spec, choice)), query: Query::LIGHTEST };
+            let spec = Arc::new(with_choice(spec, choice));
+            let request = Request { spec, query: Query::LIGHTEST, to_beat: bar().map(Arc::new) };
             Ok(Line { request, timeout: Timeout::default() })
         };
         let answers = count_all(self.pool, &self.memory, stream::iter(choices).map(line));
@@ -99,10 +102,16 @@ impl<'a> Scorer<'a> {
     }
 
     pub async fn count_each(&mut self, values: &[u128], choice: fn(u128) -> Choice) -> Result<()> {
-        let mut scores = self.scores((0..values.len()).map(|index| choice(values[index])));
+        let standings = self.standings;
+        let choices = (0..values.len()).map(|index| choice(values[index]));
+        let mut scores = self.scores(choices, || lock(&standings.ranking).bar());
         while let Some((index, score)) = scores.next().await {
-            if let Some(Score { merit, .. }) = score? {
-                self.offer_polynomial(choice(values[index]), values[index], merit).await;
+            match score?.map(|score| score.merit) {
+                Some(Some(merit)) => {
+                    self.offer_polynomial(choice(values[index]), values[index], merit).await;
+                }
+                Some(None) => drop(standings.evaluated.fetch_add(1, Relaxed)),
+                None => {}
             }
         }
         Ok(())
@@ -143,7 +152,10 @@ fn score(answer: Result<Answer>) -> Result<Option<Score>> {
             assert!(is_whole, "a candidate has no timeout of its own");
             let distance = findings.no_word_below();
             let merit = Merit::new(distance, findings.counts.count(distance));
-            Ok(Some(Score { dimension: code.dimension, merit }))
+            Ok(Some(Score {
+                dimension: code.dimension,
+                merit: (!findings.has_lost).then_some(merit),
+            }))
         }
         Err(Error::NoCode { .. }) => Ok(None),
         Err(error) => Err(error),

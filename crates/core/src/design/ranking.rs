@@ -51,6 +51,12 @@ impl Ranking {
         self.results.first_key_value().is_none_or(|((best, _), _)| merit < best)
     }
 
+    /// What a candidate must beat to have a chance, once all places are taken.
+    pub fn bar(&self) -> Option<Merit> {
+        let ((worst, _), _) = self.results.last_key_value()?;
+        (self.results.len() >= self.top).then(|| worst.next_worse())
+    }
+
     /// Of equal merits, the lower `tie_break` comes first.
     pub fn insert(&mut self, candidate: Candidate, tie_break: u128) {
         self.results.insert((candidate.merit.clone(), tie_break), candidate);

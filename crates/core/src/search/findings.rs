@@ -21,6 +21,8 @@ pub struct Findings {
     /// One such word as it is sent, if a pass has come by one.
     pub word: Option<Bits>,
     pub stage: Option<Stage>,
+    /// The count has ended early, since the code cannot beat the merit that it was to.
+    pub has_lost: bool,
     /// The shard's route and its counts, once they are whole.
     pub shard: Option<(Route, Tally)>,
 }

@@ -79,6 +79,19 @@ impl Tally {
         self.counts.first().map(|entry| entry.0)
     }
 
+    /// Whether it has a word below this `weight`, or at least so many `words` of it.
+    pub fn reaches(&self, weight: u32, words: &BigUint) -> bool {
+        match self.counts.first() {
+            // A walk asks at each step, so the usual case allocates nothing.
+            Some((lightest, count)) if *lightest == weight && count.large == BigUint::ZERO => {
+                u128::try_from(words).is_ok_and(|words| count.small >= words)
+            }
+            Some((lightest, count)) if *lightest == weight => &count.large + count.small >= *words,
+            Some((lightest, _)) => *lightest < weight,
+            None => false,
+        }
+    }
+
     pub fn count(&self, weight: u32) -> BigUint {
         self.iter().find(|entry| entry.0 == weight).map_or(BigUint::ZERO, |entry| entry.1)
     }

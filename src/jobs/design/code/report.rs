@@ -49,7 +49,7 @@ pub async fn report(
         memory: job.memory.clone(),
         deadline: job.deadline.part(fraction),
     };
-    let request = count::Request { spec: code.spec.clone(), query: Query::LIGHTEST };
+    let request = count::Request { spec: code.spec.clone(), query: Query::LIGHTEST, to_beat: None };
     let counting_job = share(COUNT_SHARE);
     let progress = || Event::Progress(job.progress(Activity::Searching(Box::default())), None);
     let counts =

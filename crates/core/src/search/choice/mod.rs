@@ -16,6 +16,7 @@
 //!                                              the same choice goes on from where it was
 //!             cost far more than the last one: go only half of the way
 //!             met a lighter word early on:     lower the limit
+//!         if the code is to beat a merit: stop at the first words that rule that out
 //!         whenever the pass has grown much longer: search for a light word beside it
 //!
 //! cheapest(limit):                                                         cheapest.rs

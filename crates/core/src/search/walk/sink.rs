@@ -2,6 +2,7 @@
 
 use super::tree::WordTree;
 use crate::gf2::Matrix;
+use crate::search::merit::Merit;
 use crate::search::tally::Tally;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -50,6 +51,8 @@ pub struct Counter {
     pub tally: Tally,
     /// A word of at most this weight ends the walk.
     pub enough: Option<u32>,
+    /// So do words that are too light or too many to beat this.
+    pub to_beat: Option<Arc<Merit>>,
     /// Goes word by word, to stop at the first.
     pub is_eager: bool,
     /// It keeps a word below this weight, and lowers that for its clones too.
@@ -77,8 +80,9 @@ impl Sink for Counter {
     }
 
     fn is_full(&self) -> bool {
-        self.enough
-            .is_some_and(|enough| self.tally.lightest().is_some_and(|weight| weight <= enough))
+        let is_enough = |enough| self.tally.lightest().is_some_and(|weight| weight <= enough);
+        self.enough.is_some_and(is_enough)
+            || self.to_beat.as_ref().is_some_and(|merit| merit.rules_out(&self.tally))
     }
 
     fn missing_example(&self) -> Option<u32> {

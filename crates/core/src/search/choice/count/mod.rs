@@ -1,5 +1,7 @@
 //! A count: pass after pass with a rising weight limit, until the answer is proven.
 
+#[cfg(test)]
+mod merit_tests;
 mod saved;
 #[cfg(test)]
 mod saving_tests;
@@ -13,10 +15,12 @@ use crate::search::choice::limits::WeightLimits;
 use crate::search::choice::router::Router;
 use crate::search::engine::Finds;
 use crate::search::findings::{Findings, Stage};
+use crate::search::merit::Merit;
 use crate::search::pass::Pass;
 use crate::search::route::{EngineChoice, Route, Routing};
 use crate::search::tally::Tally;
 use crate::search::walk::{Counter, Range, Ranges, SLICE, Shard, Visit, Walker};
+use std::sync::Arc;
 
 /// What choosing a pass and setting it up is taken to cost.
 const SET_UP: u64 = SLICE / 16;
@@ -104,6 +108,11 @@ impl OpenPass {
             stride_work_limit: f64::INFINITY,
         }
     }
+
+    /// Whether its tally is at all times of different words of the code. A look may see one twice.
+    fn tallies_words(&self) -> bool {
+        matches!(self.role, Role::Proof) && self.pass.engine.finds != Finds::Summands
+    }
 }
 
 /// How far a proof got before it passed its work limit. It holds no memory of its pass.
@@ -118,6 +127,8 @@ pub struct Count {
     pub router: Router,
     pub findings: Findings,
     goal: Goal,
+    /// It ends as soon as the code is known to be no better than this. The goal must be counts.
+    pub to_beat: Option<Arc<Merit>>,
     limits: WeightLimits,
     light_words: LightWordSearch,
     open: Option<OpenPass>,
@@ -131,6 +142,7 @@ impl Count {
             findings: Findings { searched: router.tables.floor - 1, ..Findings::default() },
             router,
             goal,
+            to_beat: None,
             limits: WeightLimits::default(),
             light_words: LightWordSearch::default(),
             open: None,
@@ -149,6 +161,11 @@ impl Count {
     pub fn run(&mut self, mut max_work: u64) -> Result<()> {
         while !self.is_done {
             match &self.open {
+                _ if self.has_lost() => {
+                    self.findings.has_lost = true;
+                    self.open = None;
+                    self.is_done = true;
+                }
                 None => {
                     self.open = self.next_pass()?;
                     match &self.open {
@@ -160,7 +177,8 @@ impl Count {
                 Some(open) if open.rest.is_empty() => {
                     let work = open.work;
                     self.close_pass()?;
-                    if self.ceiling().is_some() && self.choice_work(work) > max_work {
+                    let has_choice = self.ceiling().is_some() && !self.has_lost();
+                    if has_choice && self.choice_work(work) > max_work {
                         break;
                     }
                 }
@@ -170,6 +188,14 @@ impl Count {
             }
         }
         Ok(())
+    }
+
+    fn has_lost(&self) -> bool {
+        let Some(merit) = &self.to_beat else { return false };
+        let open = self.open.as_ref().filter(|open| open.tallies_words());
+        self.findings.lightest.is_some_and(|weight| weight < merit.distance())
+            || merit.rules_out(&self.findings.counts)
+            || open.is_some_and(|open| merit.rules_out(&open.tally))
     }
 
     /// A proof that is chosen again after an overrun goes on from where it was.
@@ -232,6 +258,9 @@ impl Count {
 
     /// Gives the open pass up if another would do better. Says whether it goes on.
     fn review_pass(&mut self) -> bool {
+        if self.has_lost() {
+            return false;
+        }
         let open = self.open.as_mut().expect("a pass is open");
         if open.pass.has_failed() {
             // Closing it reports the failure.
@@ -306,7 +335,7 @@ impl Count {
     }
 
     fn counter(&self, length: Length) -> Counter {
-        let OpenPass { pass, role, .. } = self.open.as_ref().expect("a pass is open");
+        let open @ OpenPass { pass, role, .. } = self.open.as_ref().expect("a pass is open");
         let finds = pass.engine.finds;
         let wants_counts = match role {
             Role::Proof => self.counted_weight().is_some() || finds == Finds::Summands,
@@ -319,6 +348,7 @@ impl Count {
         Counter {
             // One word of the least weight that is still possible settles the distance.
             enough: (!wants_counts).then(|| self.findings.no_word_below()),
+            to_beat: self.to_beat.clone().filter(|_| open.tallies_words()),
             is_eager: !wants_counts && pass.engine.searches_to_count,
             examples_below: keeps_word.then(|| self.findings.examples_below()),
             ..Counter::default()
