@@ -1,10 +1,11 @@
 //! A batch on a remote server, which goes on after its last answer when the connection breaks.
 
+use super::old_servers::Asked;
 use super::remote::Connection;
 use super::waiting::{Gain, Waiting};
 use crate::budget::lock;
-use crate::proto::{BatchRequest, BatchResponse};
-use crate::service::Replies;
+use crate::proto::{BatchRequest, BatchResponse, batch_response::Outcome};
+use crate::service::{Replies, status};
 use futures_util::stream::{BoxStream, Fuse};
 use futures_util::{Stream, StreamExt, stream};
 use std::collections::VecDeque;
@@ -38,11 +39,12 @@ impl Lines {
         Poll::Ready(Some(self.unanswered[self.sent - 1].clone()))
     }
 
-    fn note_answer(&mut self) -> Result<(), Status> {
+    fn note_answer(&mut self, answer: &BatchResponse) -> Result<(), Status> {
         let unasked = || Status::data_loss("the server gave an answer to no line");
         self.sent = self.sent.checked_sub(1).ok_or_else(unasked)?;
-        self.unanswered.pop_front();
-        Ok(())
+        let search = self.unanswered.pop_front().and_then(|request| request.search);
+        let Some(Outcome::Result(result)) = &answer.outcome else { return Ok(()) };
+        Asked::of(search.as_ref()).check_count(result).map_err(status::of)
     }
 
     fn are_all_answered(&self) -> bool {
@@ -105,7 +107,7 @@ impl RemoteBatch {
         loop {
             let status = match call.message().await {
                 Ok(Some(answer)) => {
-                    lock(&self.lines).note_answer()?;
+                    lock(&self.lines).note_answer(&answer)?;
                     self.waiting.note(Gain::Kept);
                     return Ok(Some(answer));
                 }

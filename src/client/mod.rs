@@ -2,12 +2,17 @@
 //! reconnects by itself, and keeps to a request's timeout whatever the server does.
 
 mod batch;
+pub mod merging;
+mod old_servers;
+mod points;
 mod proxy;
 mod reconnect;
 mod remote;
 mod target;
 mod waiting;
 
+pub use points::Points;
+pub use reconnect::Repeatable;
 pub use remote::Remote;
 pub use target::Target;
 

@@ -1,12 +1,14 @@
 //! Streams that are opened again after a break, and go on from where they had got to.
 
+use super::old_servers::{Asked, check_rates};
 use super::target::{Target, call};
 use super::waiting::{Gain, Notify, Waiting};
+use crate::error::Error;
 use crate::proto::dmin_service_server::DminService;
 use crate::proto::{
     self, design_response, enumerate_response, error_rate_response, watch_count_response,
 };
-use crate::service::Replies;
+use crate::service::{Replies, status};
 use futures_util::{StreamExt, stream};
 use tonic::Status;
 
@@ -30,6 +32,33 @@ pub trait Streamed: Send + Sync + 'static {
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a>;
 
     fn timeout_seconds(&mut self) -> Option<&mut f64>;
+
+    /// Refuses a reply to another question than this one.
+    fn check(&self, _reply: &Self::Reply) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// A request whose caller can take all its messages again, so that it starts over after a break.
+pub struct Repeatable<R>(pub R);
+
+impl<R: Streamed> Streamed for Repeatable<R> {
+    type Reply = R::Reply;
+
+    async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
+        self.0.open(target).await
+    }
+
+    fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
+        match self.0.note(reply) {
+            Kind::Other(Gain::Unrepeatable) => Kind::Other(Gain::None),
+            kind => kind,
+        }
+    }
+
+    fn timeout_seconds(&mut self) -> Option<&mut f64> {
+        self.0.timeout_seconds()
+    }
 }
 
 impl Streamed for proto::WatchCountRequest {
@@ -37,6 +66,11 @@ impl Streamed for proto::WatchCountRequest {
 
     async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
         call!(target, watch_count, self.clone(), StreamExt::boxed)
+    }
+
+    fn check(&self, reply: &Self::Reply) -> Result<(), Error> {
+        let Some(watch_count_response::Event::Result(result)) = &reply.event else { return Ok(()) };
+        Asked::of(self.search.as_ref()).check_count(result)
     }
 
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
@@ -64,6 +98,10 @@ impl Streamed for proto::EnumerateRequest {
 
     async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
         call!(target, enumerate, self.clone(), StreamExt::boxed)
+    }
+
+    fn check(&self, reply: &Self::Reply) -> Result<(), Error> {
+        Asked::of(self.search.as_ref()).check_listing(reply)
     }
 
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
@@ -106,6 +144,10 @@ impl Streamed for proto::ErrorRateRequest {
 
     async fn open(&self, target: &Target) -> Result<Replies<Self::Reply>, Status> {
         call!(target, error_rate, self.clone(), StreamExt::boxed)
+    }
+
+    fn check(&self, reply: &Self::Reply) -> Result<(), Error> {
+        check_rates(self, reply)
     }
 
     fn note<'a>(&mut self, reply: &'a Self::Reply) -> Kind<'a> {
@@ -158,6 +200,7 @@ pub fn replies<R: Streamed>(target: Target, mut request: R, notify: Notify) -> R
     let next = async |call: Option<OpenCall<R>>| {
         let Some(mut call) = call else { return Ok(None) };
         let reply = call.next().await?;
+        call.request.check(&reply).map_err(status::of)?;
         let follows = call.note(&reply);
         Ok(Some((reply, follows.then_some(call))))
     };

@@ -5,6 +5,7 @@ use crate::channel::{Decoder, List, Simulation};
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::failure::Outcome;
 use crate::cli::{console, figures};
+use crate::client::Points;
 use crate::service;
 use crate::{plot, proto};
 use std::fmt::Display;
@@ -24,14 +25,9 @@ pub struct Curve {
     pub counts: Option<proto::Counts>,
     /// What a count has proven on its way.
     pub no_word_below: Option<u32>,
-    /// The last of them may be ahead of the count, and lack their estimates.
-    pub points: Vec<proto::ErrorRatePoint>,
-    /// How many of them lack nothing.
-    whole_points: usize,
+    pub points: Points,
     /// How many of them were printed in some form.
     shown_points: usize,
-    /// The next point as far as it has got, or under `rare` all that are left.
-    pub unfinished: Vec<proto::ErrorRatePoint>,
     /// One for each target. Until the curve is whole, they have only the simulation's part.
     pub crossings: Vec<proto::Crossing>,
     pub is_simulated: bool,
@@ -43,14 +39,12 @@ pub struct Curve {
 impl Curve {
     pub fn new(task: Task) -> Self {
         Self {
+            points: Points::new(&task.request),
             task,
             code: proto::CodeInfo::default(),
             counts: None,
             no_word_below: None,
-            points: Vec::new(),
-            whole_points: 0,
             shown_points: 0,
-            unfinished: Vec::new(),
             crossings: Vec::new(),
             is_simulated: false,
             closing_warnings: Vec::new(),
@@ -68,7 +62,7 @@ impl Curve {
 
     /// After a break the count starts over, so points may lack it though the counts have come.
     pub fn lacks_counts(&self) -> bool {
-        self.wants_estimate() && (self.counts.is_none() || self.whole_points < self.points.len())
+        self.wants_estimate() && (self.counts.is_none() || self.points.lack_estimates())
     }
 
     /// The weight at which its union bound is cut, and so is none.
@@ -76,37 +70,11 @@ impl Curve {
         self.task.request.max_weight.filter(|&weight| weight < self.code.n)
     }
 
-    /// Says whether the point is new and lacks nothing.
+    /// Says whether the point is new and lacks nothing, and so is to be printed now.
     pub fn add(&mut self, point: proto::ErrorRatePoint) -> bool {
-        let lacks_estimate = self.wants_estimate() && point.log10_estimate.is_none();
-        if lacks_estimate || self.whole_points == self.points.len() {
-            self.add_ahead(point);
-        }
-        let place = self.points.get_mut(self.whole_points).filter(|_| !lacks_estimate);
-        let Some(place) = place.filter(|place| place.ebn0 == point.ebn0) else { return false };
-        *place = point;
-        self.whole_points += 1;
-        self.shown_points = self.shown_points.max(self.whole_points);
-        true
-    }
-
-    pub fn add_ahead(&mut self, point: proto::ErrorRatePoint) {
-        if self.is_next(&point) {
-            self.points.push(point);
-            self.unfinished.retain(|rough| rough.ebn0 != point.ebn0);
-        }
-    }
-
-    /// The points start over after a break, and are then behind what was seen before.
-    pub fn keep_longer(&mut self, points: Vec<proto::ErrorRatePoint>) {
-        let effort = |points: &[proto::ErrorRatePoint]| {
-            let point = points.first()?;
-            point.simulated.map(|run| run.frames).or(point.rare.map(|found| found.runs.into()))
-        };
-        let is_next = points.first().is_some_and(|point| self.is_next(point));
-        if is_next && effort(&points) >= effort(&self.unfinished) {
-            self.unfinished = points;
-        }
+        let is_new = self.points.add(point);
+        self.shown_points = self.shown_points.max(self.points.whole());
+        is_new
     }
 
     /// Takes the crossings that come with a summary. A server before 0.3.0 has only the summary.
@@ -123,21 +91,9 @@ impl Curve {
         self.is_simulated = true;
     }
 
-    /// Whether a server before 0.3.0 would answer another question than this one.
-    pub fn needs_newer_server(&self) -> bool {
-        let request = &self.task.request;
-        let is_osd = request.simulate.is_some_and(|run| run.decoder() == proto::Decoder::Osd);
-        is_osd || request.rare.is_some() || request.bounds || !request.more_targets.is_empty()
-    }
-
-    /// Points come again, and one Eb/N0 always has the same frames.
-    fn is_next(&self, point: &proto::ErrorRatePoint) -> bool {
-        self.task.request.ebn0.get(self.points.len()) == Some(&point.ebn0)
-    }
-
     /// Each point that is ahead of the count, once.
     pub fn next_to_show_ahead(&mut self) -> Option<proto::ErrorRatePoint> {
-        let point = *self.points.get(self.shown_points)?;
+        let point = *self.points.finished.get(self.shown_points)?;
         self.shown_points += 1;
         Some(point)
     }
@@ -164,8 +120,9 @@ impl Curve {
             Decoder::List(List { size, .. }) => format!("L = {size}"),
             Decoder::Osd { order } => format!("OSD of order {order}"),
         };
-        let whole = self.points.iter().map(|point| figures::point(point, false, shows_ml));
-        let partial = self.unfinished.iter().map(|point| figures::point(point, true, shows_ml));
+        let whole = self.points.finished.iter().map(|point| figures::point(point, false, shows_ml));
+        let partial =
+            self.points.unfinished.iter().map(|point| figures::point(point, true, shows_ml));
         plot::Curve {
             title: self.title(),
             size: (self.code.n, self.code.k),

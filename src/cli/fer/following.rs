@@ -3,7 +3,7 @@
 use super::curve::Curve;
 use super::table::Layout;
 use crate::cli::console;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::Outcome;
 use crate::cli::interrupt;
 use crate::cli::progress::Progress;
 use crate::client::Client;
@@ -66,11 +66,6 @@ impl Follower<'_> {
     /// After a break the code and its counts come again, and so may the last point.
     fn take(&mut self, mut reply: proto::ErrorRateResponse) -> Outcome {
         match reply.event.take() {
-            Some(Event::Code(_)) if !reply.knows_rare && self.curve.needs_newer_server() => {
-                let cause = "is older than 0.3.0, and would ignore --rare, --bounds, --decoder osd \
-                             and all targets but the first";
-                Err(Failure::Input("server".into(), cause.into()))
-            }
             Some(Event::Code(code)) if !self.curve.has_code() => {
                 self.curve.code = code;
                 self.curve.warn(&self.curve.code.warnings);
@@ -107,15 +102,12 @@ impl Follower<'_> {
         let curve = &mut *self.curve;
         curve.no_word_below =
             curve.no_word_below.max(update.proven.map(|known| known.no_word_below));
+        curve.points.take(&reply);
         match reply.so_far {
             Some(summary) => curve.end_simulation(summary, reply.crossings),
             None if curve.is_simulated || reply.crossings.is_empty() => {}
             None => curve.crossings = reply.crossings,
         }
-        if let Some(point) = reply.ahead {
-            curve.add_ahead(point);
-        }
-        curve.keep_longer(reply.unfinished.into_iter().chain(reply.rough).collect());
         self.add_closing_warnings(reply.warnings);
         if self.start.elapsed() >= QUICK_COUNT {
             self.print_points_ahead()?;

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 pub fn curve(curve: &Curve) -> Value {
     let counts = curve.counts.clone().unwrap_or_default();
-    let mut points: Vec<Value> = curve.points.iter().map(point).collect();
-    for unfinished in &curve.unfinished {
+    let mut points: Vec<Value> = curve.points.finished.iter().map(point).collect();
+    for unfinished in &curve.points.unfinished {
         let mut object = point(unfinished);
         object["partial"] = json!(true);
         points.push(object);

@@ -84,7 +84,8 @@ impl Layout {
     }
 
     pub fn unfinished(&mut self, curve: &Curve) -> Option<String> {
-        let rows = curve.unfinished.iter().map(|point| self.point(curve, point) + "  PARTIAL");
+        let rows =
+            curve.points.unfinished.iter().map(|point| self.point(curve, point) + "  PARTIAL");
         rows.reduce(|text, row| text + "\n" + &row)
     }
 
@@ -214,7 +215,7 @@ fn cut_count(curve: &Curve) -> Option<String> {
 }
 
 fn partial(curve: &Curve) -> &'static str {
-    let is_rough = curve.unfinished.iter().any(|point| point.rare.is_some())
+    let is_rough = curve.points.unfinished.iter().any(|point| point.rare.is_some())
         || curve.crossings.iter().any(|found| found.rare);
     if is_rough {
         "PARTIAL: the runs were stopped early, so even the intervals are rough"
@@ -225,7 +226,7 @@ fn partial(curve: &Curve) -> &'static str {
 
 /// What the rates of a rare-event simulation rest on.
 fn runs(curve: &Curve) -> Option<String> {
-    let found = curve.points.iter().chain(&curve.unfinished).next()?.rare?;
+    let found = curve.points.finished.iter().chain(&curve.points.unfinished).next()?.rare?;
     let proto::RareRate { runs, decoded_frames, light_weight, .. } = found;
     Some(format!(
         "{runs} runs decoded {decoded_frames} frames; light words weigh up to {light_weight}"

@@ -15,7 +15,6 @@ use crate::error::Error;
 use crate::formats::write::{Format, Renderer, npy_header};
 use crate::gf2;
 use crate::proto::{self, enumerate_response::Event};
-use crate::search::RouteName;
 use crate::search::spaces::{Expander, Spaces};
 use clap::ValueEnum;
 use std::io::{self, Write};
@@ -203,9 +202,6 @@ async fn list(
                 }
             }
             (Some(Event::Progress(update)), _) => progress.show(&update.stage, update.fraction),
-            (Some(Event::Summary(summary)), _) if !is_as_pinned(args, &summary.route) => {
-                return Err(Failure::Other("the server is too old to know --route".to_owned()));
-            }
             (Some(Event::Summary(summary)), Some((header, _)))
                 if summary.words == words.to_string() =>
             {
@@ -222,12 +218,6 @@ async fn list(
         Ok(None)
     };
     interrupt::follow_to_end(replies, "interrupted, so the listing is partial", take).await
-}
-
-/// An earlier release takes its own route, and its words would not fit the other parts.
-fn is_as_pinned(args: &ListArgs, taken: &str) -> bool {
-    let Some(Ok(pinned)) = args.search.route.as_deref().map(RouteName::parse) else { return true };
-    RouteName::parse(taken).is_ok_and(|taken| pinned.allows(taken))
 }
 
 /// Each message comes in a fresh buffer. glibc would hand the last one back to the system, and the
