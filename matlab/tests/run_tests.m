@@ -69,6 +69,9 @@ assert(r.spectrum.count(32), 1832624140942590534);
 r = from_stand_in(['{"count":"1' repmat('0', 1, 400) '"}'], 0, @() dmin.count());
 assert({r.count, numel(r.count_digits)}, {Inf, 401});
 refused('rounded', pac(), 'better_than', [16 2^60]);
+winner = dmin.count(pac(), 'better_than', [16 3121]);
+loser = dmin.count(pac(), 'better_than', [16 3120]);
+assert({winner.better, winner.count, loser.better, loser.count}, {true, 3120, false, NaN});
 end
 
 function test_positions_count_from_one()
