@@ -43,6 +43,21 @@ use polar_dmin_plot as plot;
 pub use cli::run_command_line;
 pub use service::{Limits, Service};
 
+/// For the Python module, in `crates/python`. Any release may change it.
+#[doc(hidden)]
+pub mod binding {
+    pub use crate::budget::lock;
+    pub use crate::channel::wilson_interval;
+    pub use crate::cli::args::SearchArgs;
+    pub use crate::cli::code_flags::{CodeFlags, UNKNOWN_FLAG};
+    pub use crate::cli::reading::read_one_code;
+    pub use crate::cli::{run_with, values};
+    pub use crate::client::{Client, Points, Remote, Repeatable, Target, merging};
+    pub use crate::formats::read::take_stdin;
+    pub use crate::proto::DESCRIPTORS;
+    pub use crate::service::{Attempt, Replies, count_here, shard_checksum, status};
+}
+
 /// For the benchmarks and the fuzzers. Any release may change it.
 #[cfg(feature = "internals")]
 #[doc(hidden)]

@@ -3,14 +3,13 @@
 use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::{Failure, Outcome};
-use super::reading::read_code;
-use super::values;
+use super::reading::read_one_code;
+use super::values::{self, max_weight, merit, seconds, shard, size, thread_count};
 use crate::client::{Client, Remote, Target};
-use crate::formats::read::Rows;
 use crate::proto;
-use crate::service::ALL_WEIGHTS;
 use crate::service::{Limits, Service};
 use clap::{Args, ValueEnum};
+use serde_json::Value;
 use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -158,6 +157,25 @@ impl SearchArgs {
         Ok(proto::Search { timeout_seconds, ..self.search(code) })
     }
 
+    /// Sets the flag `name`, of these or of the `code`, from a batch line. An error gives the cause.
+    pub fn set(&mut self, code: &mut CodeFlags, name: &str, value: Value) -> Result<(), String> {
+        let text = || values::text(&value);
+        match name {
+            "max_weight" => self.max_weight = Some(max_weight(&text())?),
+            "timeout" => self.timeout = Some(values::real(&value)?),
+            "distance_only" => self.distance_only = values::switch(&value)?,
+            "better_than" => self.better_than = Some(merit(&text())?),
+            "by_coset" => self.by_coset = values::switch(&value)?,
+            "dual" => self.dual = values::switch(&value)?,
+            "route" => self.route = Some(text()),
+            "engine" => self.engine = values::choice(&value)?,
+            "order" => self.order = Some(values::choice(&value)?),
+            "shard" => self.shard = Some(shard(&text())?),
+            _ => code.set(name, value)?,
+        }
+        Ok(())
+    }
+
     pub fn search(&self, code: proto::Code) -> proto::Search {
         let Self { max_weight, distance_only, by_coset, engine, shard, order, timeout, .. } = *self;
         let (code, dual_of) = if self.dual { (None, Some(code)) } else { (Some(code), None) };
@@ -179,9 +197,9 @@ impl SearchArgs {
 
 /// The one code that the flags describe. Warnings about its files go to standard error.
 pub fn code(flags: &CodeFlags) -> Outcome<proto::Code> {
-    let reading = read_code(flags, Rows::One)?;
-    console::warn(&reading.warnings);
-    Ok(reading.codes().next().expect("a reading has a code"))
+    let (code, warnings) = read_one_code(flags)?;
+    console::warn(&warnings);
+    Ok(code)
 }
 
 /// [`code`] for a command with a `timeout`, which the reading counts towards. Returns what is left
@@ -206,60 +224,4 @@ pub fn code_within(flags: &CodeFlags, timeout: Option<f64>) -> Outcome<(proto::C
 pub fn seconds_left(timeout: Option<f64>, start: Instant) -> Option<f64> {
     let left = |seconds: f64| (seconds - start.elapsed().as_secs_f64()).max(LEAST_SECONDS);
     timeout.map(|seconds| if seconds > 0.0 { left(seconds) } else { seconds })
-}
-
-pub fn max_weight(text: &str) -> Result<u32, String> {
-    if text.eq_ignore_ascii_case("all") {
-        return Ok(ALL_WEIGHTS);
-    }
-    values::whole(text).map_err(|cause| format!("write a weight, or `all`: {cause}"))
-}
-
-pub fn shard(text: &str) -> Result<proto::Shard, String> {
-    let parts = text
-        .split_once('/')
-        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
-    parts
-        .map(|(index, count)| proto::Shard { index, count })
-        .ok_or_else(|| "write K/N, such as 0/8".to_owned())
-}
-
-/// In a batch line it may be an array, and the count a string.
-pub fn merit(text: &str) -> Result<proto::Merit, String> {
-    let bare = text.replace(['[', ']', '"', ' '], "");
-    let (distance, words) = bare.split_once(',').ok_or("write D,COUNT, such as 16,3120")?;
-    let is_digits = !words.is_empty() && words.bytes().all(|byte| byte.is_ascii_digit());
-    let count = if is_digits { words.to_owned() } else { values::count(words)?.to_string() };
-    Ok(proto::Merit { d_min: values::whole(distance)?, count })
-}
-
-pub fn thread_count(text: &str) -> Result<usize, String> {
-    text.parse()
-        .ok()
-        .filter(|threads| (1..=4096).contains(threads))
-        .ok_or_else(|| "must be from 1 to 4096".to_owned())
-}
-
-pub fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "must be a number of seconds, from 0 to 1e9".to_owned())
-}
-
-/// A number of bytes, with K, M, G or T for powers of 1024.
-pub fn size(text: &str) -> Result<u64, String> {
-    let lower = text.to_ascii_lowercase();
-    let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
-    let power = ["", "k", "m", "g", "t"]
-        .iter()
-        .position(|&name| name == unit.trim().trim_end_matches('b').trim_end_matches('i'));
-    let bytes = lower[..lower.len() - unit.len()]
-        .parse::<u64>()
-        .ok()
-        .zip(power)
-        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
-    bytes
-        .filter(|bytes| (1..1 << 60).contains(bytes))
-        .ok_or_else(|| "write a size such as 512M or 8G".to_owned())
 }

@@ -7,6 +7,8 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 use serde_json::Value;
 
+pub const UNKNOWN_FLAG: &str = "is not a flag of `dmin count`";
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Construction {
@@ -150,6 +152,19 @@ pub struct CodeFlags {
 }
 
 impl CodeFlags {
+    /// Whether any of them is for the reader of lists, matrices and files.
+    pub fn needs_reader(&self) -> bool {
+        let profiles = [&self.info, &self.frozen, &self.info_mask, &self.frozen_mask];
+        let rankings = [&self.reliability, &self.scores];
+        let checks = [&self.constraints, &self.generator, &self.parity_check];
+        let patterns = [&self.puncture, &self.shorten, &self.repeat];
+        let mut texts = profiles.into_iter().chain(rankings).chain(checks).chain(patterns);
+        texts.any(Option::is_some)
+            || self.row.is_some()
+            || self.variable.is_some()
+            || self.file_format.is_some()
+    }
+
     /// The batch line that has these flags.
     pub fn as_line(&self) -> Value {
         let mut line = serde_json::json!(self);
@@ -197,7 +212,7 @@ impl CodeFlags {
             "puncture" => self.puncture = text(),
             "shorten" => self.shorten = text(),
             "repeat" => self.repeat = text(),
-            _ => return Err("is not a flag of `dmin count`".to_owned()),
+            _ => return Err(UNKNOWN_FLAG.to_owned()),
         }
         Ok(())
     }

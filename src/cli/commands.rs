@@ -81,20 +81,4 @@ pub enum Command {
     /// Print a script that completes dmin's commands and flags
     #[command(after_help = "Example:\n  source <(dmin completions bash)")]
     Completions { shell: clap_complete::Shell },
-    /// What the Python package needs of the binary that it ships with. Any release may change it.
-    #[command(hide = true)]
-    Internal {
-        #[command(subcommand)]
-        task: Internal,
-    },
-}
-
-#[derive(Subcommand)]
-pub enum Internal {
-    /// Print the proto as a FileDescriptorSet
-    Descriptors,
-    /// Print the certificate of each authority that the system trusts, as a line of hex
-    Roots,
-    /// Parse strings and files, one request on each line
-    Parse,
 }

@@ -5,6 +5,7 @@ use super::code_flags::CodeFlags;
 use super::console;
 use super::failure::Outcome;
 use super::report::{CodeJson, scientific};
+use super::values;
 use crate::proto::{self, WeightMean};
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -28,7 +29,7 @@ pub struct EstimateArgs {
     #[arg(long)]
     over: Over,
     /// All weights up to this one, or `all`, not only the least
-    #[arg(long, value_name = "W", value_parser = args::max_weight)]
+    #[arg(long, value_name = "W", value_parser = values::max_weight)]
     max_weight: Option<u32>,
     /// Stop after this long, and exit 1
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]

@@ -1,11 +1,11 @@
 //! Batch lines: a JSON object on each, keyed by the flags of `count`.
 
-use super::args::{self, SearchArgs};
+use super::args::SearchArgs;
 use super::code_flags::CodeFlags;
 use super::failure::{Failure, Outcome};
-use super::reading::read_code;
+use super::reading::read_one_code;
 use super::values;
-use crate::formats::read::{Rows, decode, take_stdin};
+use crate::formats::read::{decode, take_stdin};
 use crate::proto;
 use crate::warning::Warning;
 use serde_json::{Map, Value};
@@ -96,26 +96,7 @@ pub fn object(line: &[u8]) -> Line {
 pub fn flags(object: Object, mut search: SearchArgs) -> Result<(CodeFlags, SearchArgs), String> {
     let mut flags = CodeFlags::default();
     for (key, value) in object {
-        let text = || values::text(&value);
-        let set = match key.as_str() {
-            "max_weight" => {
-                args::max_weight(&text()).map(|weight| search.max_weight = Some(weight))
-            }
-            "timeout" => values::real(&value).map(|seconds| search.timeout = Some(seconds)),
-            "distance_only" => values::switch(&value).map(|is_set| search.distance_only = is_set),
-            "better_than" => args::merit(&text()).map(|merit| search.better_than = Some(merit)),
-            "by_coset" => values::switch(&value).map(|is_set| search.by_coset = is_set),
-            "dual" => values::switch(&value).map(|is_set| search.dual = is_set),
-            "route" => {
-                search.route = Some(text());
-                Ok(())
-            }
-            "engine" => values::choice(&value).map(|engine| search.engine = engine),
-            "order" => values::choice(&value).map(|order| search.order = Some(order)),
-            "shard" => args::shard(&text()).map(|shard| search.shard = Some(shard)),
-            _ => flags.set(&key, value),
-        };
-        set.map_err(|cause| format!("{key}: {cause}"))?;
+        search.set(&mut flags, &key, value).map_err(|cause| format!("{key}: {cause}"))?;
     }
     Ok((flags, search))
 }
@@ -128,7 +109,6 @@ pub fn search(
     let name = object.get("name").map(values::text).unwrap_or_default();
     let bad = |error| BadLine { name: name.clone(), error };
     let (flags, search) = flags(object, defaults.clone()).map_err(bad)?;
-    let mut reading = read_code(&flags, Rows::One).map_err(|error| bad(error.to_string()))?;
-    let warnings = std::mem::take(&mut reading.warnings);
-    Ok((search.search(reading.codes().next().expect("a reading has a code")), warnings))
+    let (code, warnings) = read_one_code(&flags).map_err(|error| bad(error.to_string()))?;
+    Ok((search.search(code), warnings))
 }

@@ -1,8 +1,8 @@
 //! The command line. Every command is a client of the service, embedded or remote.
 
-mod args;
+pub mod args;
 mod batch;
-mod code_flags;
+pub mod code_flags;
 mod commands;
 mod console;
 mod count;
@@ -22,11 +22,10 @@ mod interrupt;
 mod lines;
 mod list;
 mod merge;
-mod parser;
 #[cfg(test)]
 mod program_tests;
 mod progress;
-mod reading;
+pub mod reading;
 #[cfg(test)]
 mod reading_tests;
 mod report;
@@ -36,17 +35,23 @@ mod serve;
 mod shard_json;
 #[cfg(test)]
 mod stating_tests;
-mod values;
+pub mod values;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
-use commands::{Cli, Command, Internal};
+use commands::{Cli, Command};
 use failure::{Failure, Outcome, flag};
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 pub fn run_command_line() -> ExitCode {
-    let command = parse_arguments();
+    run_with(&std::env::args_os().collect::<Vec<_>>()).into()
+}
+
+/// The first argument is the program. Returns the exit status.
+pub fn run_with(arguments: &[OsString]) -> u8 {
+    let command = parse_arguments(arguments);
     // A server shares its network work among threads. A command has one stream to look after.
     let mut runtime = match command {
         Command::Serve(_) => tokio::runtime::Builder::new_multi_thread(),
@@ -60,22 +65,24 @@ pub fn run_command_line() -> ExitCode {
         runtime.shutdown_background();
         outcome
     });
+    // Only a Rust program does that by itself as it ends.
+    let _ = io::stdout().flush();
     let (status, message) = match outcome {
-        Ok(()) | Err(Failure::Closed) => return ExitCode::SUCCESS,
+        Ok(()) | Err(Failure::Closed) => return 0,
         Err(Failure::Input(field, cause)) => (2, format!("{}: {cause}", flag(&field))),
         Err(Failure::Other(message)) => (1, message),
     };
     console::note(format_args!("error: {message}"));
-    ExitCode::from(status)
+    status
 }
 
 /// Exits on bad arguments, or after the help.
-fn parse_arguments() -> Command {
-    let error = match Cli::try_parse() {
+fn parse_arguments(arguments: &[OsString]) -> Command {
+    let error = match Cli::try_parse_from(arguments) {
         Ok(cli) => return cli.command,
         Err(error) => error,
     };
-    let arguments = std::env::args_os().skip(1);
+    let arguments = arguments.iter().skip(1);
     let arguments: Vec<String> = arguments.map(|text| text.to_string_lossy().into()).collect();
     if error.kind() == ErrorKind::DisplayHelp && arguments.iter().any(|text| text == "--help") {
         // As for clap's own help, a reader that has gone is no failure.
@@ -108,13 +115,5 @@ async fn run(command: Command) -> Outcome {
             clap_complete::generate(shell, &mut Cli::command(), "dmin", &mut script);
             Ok(io::stdout().write_all(&script)?)
         }
-        Command::Internal { task: Internal::Descriptors } => {
-            Ok(io::stdout().write_all(crate::proto::DESCRIPTORS)?)
-        }
-        Command::Internal { task: Internal::Roots } => {
-            let roots = rustls_native_certs::load_native_certs().certs;
-            Ok(roots.iter().try_for_each(|root| console::print(hex::encode(root)))?)
-        }
-        Command::Internal { task: Internal::Parse } => parser::run(),
     }
 }

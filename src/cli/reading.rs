@@ -43,6 +43,16 @@ pub fn read_code(flags: &CodeFlags, rows: Rows) -> Result<Reading> {
     read_with(Reader::new(flags.variable.as_deref(), flags.file_format), flags, rows)
 }
 
+/// The one code that the flags describe, with the warnings about its files.
+pub fn read_one_code(flags: &CodeFlags) -> Result<(proto::Code, Vec<Warning>)> {
+    if !flags.needs_reader() {
+        return Ok((without_files(flags)?, Vec::new()));
+    }
+    let mut reading = read_code(flags, Rows::One)?;
+    let warnings = std::mem::take(&mut reading.warnings);
+    Ok((reading.codes().next().expect("a reading has a code"), warnings))
+}
+
 pub fn read_with(mut reader: Reader, flags: &CodeFlags, rows: Rows) -> Result<Reading> {
     let given = without_files(flags)?;
     // Texts go to the service as they were written, and are judged there.

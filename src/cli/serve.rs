@@ -1,9 +1,9 @@
 //! `dmin serve`.
 
-use super::args::{seconds, size, thread_count};
 use super::console;
 use super::failure::Outcome;
 use super::interrupt::stop_signal;
+use super::values::{seconds, size, thread_count};
 use crate::service::{Limits, ServerConfig, Service, serve};
 use clap::ValueEnum;
 use futures_util::FutureExt;

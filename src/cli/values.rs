@@ -2,8 +2,11 @@
 
 use crate::code::NUMBER_PREFIX;
 use crate::formats::read;
+use crate::proto;
+use crate::service::ALL_WEIGHTS;
 use clap::ValueEnum;
 use serde_json::Value;
+use std::time::Duration;
 
 /// An `f64` holds every whole number up to here.
 const MAX_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
@@ -92,4 +95,60 @@ pub fn choice<T: ValueEnum>(value: &Value) -> Result<T, String> {
 /// A number has lost its notation, so the service is told that it was one.
 pub fn polynomial(value: &Value) -> String {
     if value.is_number() { format!("{NUMBER_PREFIX}{}", text(value)) } else { text(value) }
+}
+
+pub fn max_weight(text: &str) -> Result<u32, String> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(ALL_WEIGHTS);
+    }
+    whole(text).map_err(|cause| format!("write a weight, or `all`: {cause}"))
+}
+
+pub fn shard(text: &str) -> Result<proto::Shard, String> {
+    let parts = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    parts
+        .map(|(index, count)| proto::Shard { index, count })
+        .ok_or_else(|| "write K/N, such as 0/8".to_owned())
+}
+
+/// In a batch line it may be an array, and the count a string.
+pub fn merit(text: &str) -> Result<proto::Merit, String> {
+    let bare = text.replace(['[', ']', '"', ' '], "");
+    let (distance, words) = bare.split_once(',').ok_or("write D,COUNT, such as 16,3120")?;
+    let is_digits = !words.is_empty() && words.bytes().all(|byte| byte.is_ascii_digit());
+    let count = if is_digits { words.to_owned() } else { count(words)?.to_string() };
+    Ok(proto::Merit { d_min: whole(distance)?, count })
+}
+
+pub fn thread_count(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|threads| (1..=4096).contains(threads))
+        .ok_or_else(|| "must be from 1 to 4096".to_owned())
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e9).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "must be a number of seconds, from 0 to 1e9".to_owned())
+}
+
+/// A number of bytes, with K, M, G or T for powers of 1024.
+pub fn size(text: &str) -> Result<u64, String> {
+    let lower = text.to_ascii_lowercase();
+    let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&name| name == unit.trim().trim_end_matches('b').trim_end_matches('i'));
+    let bytes = lower[..lower.len() - unit.len()]
+        .parse::<u64>()
+        .ok()
+        .zip(power)
+        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
+    bytes
+        .filter(|bytes| (1..1 << 60).contains(bytes))
+        .ok_or_else(|| "write a size such as 512M or 8G".to_owned())
 }

@@ -34,21 +34,21 @@ impl Client {
         &self,
         request: proto::DescribeRequest,
     ) -> Result<proto::DescribeResponse, Status> {
-        self.retrying(None, async || call!(&self.target, describe, request.clone())).await
+        self.retrying(None, || async { call!(&self.target, describe, request.clone()) }).await
     }
 
     pub async fn bound(
         &self,
         request: proto::BoundRequest,
     ) -> Result<proto::BoundResponse, Status> {
-        self.retrying(None, async || call!(&self.target, bound, request.clone())).await
+        self.retrying(None, || async { call!(&self.target, bound, request.clone()) }).await
     }
 
     pub async fn estimate(
         &self,
         request: proto::EstimateRequest,
     ) -> Result<proto::EstimateResponse, Status> {
-        let call = async || call!(&self.target, estimate, request.clone());
+        let call = || async { call!(&self.target, estimate, request.clone()) };
         self.retrying(request.timeout_seconds, call).await
     }
 
@@ -84,10 +84,10 @@ impl Client {
         Waiting::new(&self.target, timeout_seconds, self.on_waiting).answer(answer).await
     }
 
-    async fn retrying<T>(
+    async fn retrying<T, F: Future<Output = Result<T, Status>>>(
         &self,
         timeout_seconds: Option<f64>,
-        call: impl AsyncFn() -> Result<T, Status>,
+        call: impl Fn() -> F,
     ) -> Result<T, Status> {
         let mut waiting = Waiting::new(&self.target, timeout_seconds, self.on_waiting);
         loop {

@@ -8,7 +8,7 @@ use crate::budget::Reservation;
 use crate::code::{Code, CodeSpec, CodeSummary, CrcBits};
 use crate::error::{Error, Result};
 use crate::gf2::Cpu;
-use crate::pool::{JOB_WORK, Pool, Sweep};
+use crate::pool::{JOB_WORK, Pool, Sweep, briefly};
 use crate::search::{
     Count, EngineChoice, Findings, Goal, Merit, Order, RouteName, Router, Routing, Shard,
 };
@@ -56,6 +56,16 @@ impl Query {
             None if self.distance_only => Goal::LightestWord,
             None => Goal::Counts(max_weight.unwrap_or(0)),
         }
+    }
+
+    fn fingerprint_of_token(self, code: &Code) -> Fingerprint {
+        let index = self.shard.unwrap_or(Shard::WHOLE).index;
+        // The token itself names the route, so release 2's tokens fit a request without an order.
+        let order = self.order.unwrap_or(Order::Two) as u64;
+        self.fingerprint(
+            code,
+            &[index, order, self.distance_only.into(), self.shard.is_some().into()],
+        )
     }
 
     /// Identifies the request, with any `more` options, but without the shard's index.
@@ -112,11 +122,7 @@ struct Resumption {
 
 impl Resumption {
     fn fingerprint(&self, query: Query, code: &Code) -> Fingerprint {
-        let index = query.shard.unwrap_or(Shard::WHOLE).index;
-        // The token itself names the route, so release 2's tokens fit a request without an order.
-        let order = query.order.unwrap_or(Order::Two) as u64;
-        let options = [index, order, query.distance_only.into(), query.shard.is_some().into()];
-        *self.fingerprint.get_or_init(|| query.fingerprint(code, &options))
+        *self.fingerprint.get_or_init(|| query.fingerprint_of_token(code))
     }
 
     fn note(&self, count: &Count) {
@@ -343,6 +349,24 @@ async fn start(job: &Job, request: &Request, status: &Status) -> Result<Count> {
         Ok(count)
     };
     job.pool.run(first_job).await
+}
+
+/// One job's worth of a count on this thread. Gives the answer, or else a token to go on from, which
+/// is empty if the attempt was cut short.
+pub fn attempt(memory: &Reservation, request: &Request) -> Result<Result<Answer, Vec<u8>>> {
+    let job = || {
+        let mut count = request.prepare(memory)?;
+        count.run(JOB_WORK)?;
+        if count.is_done() && !request.needs_cosets(&count) {
+            return Ok(Ok(request.answer(&count)));
+        }
+        let fingerprint = request.query.fingerprint_of_token(count.router.code());
+        Ok(Err(count_token(&count.save(), fingerprint).unwrap_or_default()))
+    };
+    match briefly(job)? {
+        None | Some(Err(Error::Busy(_))) => Ok(Err(Vec::new())),
+        Some(outcome) => outcome,
+    }
 }
 
 /// The code, then progress, then the answer.

@@ -4,4 +4,5 @@
 include!("generated/dmin.v1.rs");
 
 /// The package as a `FileDescriptorSet`.
-pub(crate) const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
+#[doc(hidden)]
+pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");

@@ -77,6 +77,10 @@ pub struct Call {
 }
 
 impl Call {
+    pub fn without_deadline(service: Service) -> Self {
+        Self { service, deadline: None }
+    }
+
     /// The earliest of the client's deadline, the request's own timeout and the server's limit.
     pub fn timeout(&self, seconds: Option<f64>) -> Result<Timeout> {
         if let Some(seconds) = seconds.filter(|seconds| !(seconds.is_finite() && *seconds > 0.0)) {

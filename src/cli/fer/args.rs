@@ -1,6 +1,6 @@
 //! The flags of `dmin fer`.
 
-use crate::cli::args::{self, ServiceArgs};
+use crate::cli::args::ServiceArgs;
 use crate::cli::code_flags::CodeFlags;
 use crate::cli::{figures, values};
 use crate::proto;
@@ -35,7 +35,7 @@ pub struct FerArgs {
     #[arg(long, value_name = "FILE")]
     pub codes: Option<PathBuf>,
     /// Also give the union truncated at this weight, or with `all` the union bound
-    #[arg(long, value_name = "W", value_parser = args::max_weight)]
+    #[arg(long, value_name = "W", value_parser = values::max_weight)]
     max_weight: Option<u32>,
     /// Also give the Eb/N0 at which the estimate, and the simulation, reach these error rates
     #[arg(long, value_name = "FER,...", value_delimiter = ',')]
