@@ -25,7 +25,8 @@ def test_process_1_ends_on_sigterm(start, arguments, status):
 
 
 def test_the_image_trusts_the_usual_authorities():
-    assert len(docker("run", "--rm", "--network=none", IMAGE, "internal", "roots").split()) > 100
+    count = ["-c", "BEGIN CERTIFICATE", "/etc/ssl/certs/ca-certificates.crt"]
+    assert int(docker("run", "--rm", "--network=none", "--entrypoint=grep", IMAGE, *count)) > 100
 
 
 def test_a_pod_of_the_job_writes_to_a_volume_of_root_within_its_memory(volume):

@@ -4,8 +4,8 @@
 >>> dmin.count(n=128, k=64, construction="rm", conv="1011011").count
 3120
 
-The functions here are the methods of one :class:`Client`, whose private server starts on first use
-and ends with this process. A code is given by the flags of the command line, as keywords.
+The functions here are the methods of one :class:`Client`, which works in this process.
+A code is given by the flags of the command line, as keywords.
 """
 
 from ._client import Client

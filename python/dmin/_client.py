@@ -6,16 +6,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, Self, Unpack
 
-from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
-from . import _design, _error_rates, _proto, _replies
-from . import _messages as pb
+from _dmin import native
+
+from . import _count, _design, _error_rates, _replies
 from ._batch import count_each
-from ._call import Reply
-from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit, whole
+from ._code import CodeArgs, SearchArgs, Weight, weight_limit
 from ._connection import Connection, File, Settings
-from ._count import count_search
 from ._errors import DminError, invalid
 from ._results import (
     Bound,
@@ -34,7 +32,7 @@ Watcher = Callable[[Candidate], object]
 
 
 class Client:
-    """A client of the server at ``url``, or of a private one with ``threads`` if there is no URL.
+    """A client of the server at ``url``, or without one of ``threads`` in this process.
 
     ``token_file`` holds a bearer token. ``tls_ca``, ``tls_cert`` and ``tls_key`` are PEM files.
     After a break, a call goes on trying for ``retry_for`` seconds. A client may be shared by
@@ -53,7 +51,7 @@ class Client:
         retry_for: float = 60,
     ) -> None:
         if url is not None and threads is not None:
-            raise invalid("threads", "is for a private server; a remote one has its own")
+            raise invalid("threads", "is for work in this process; a server has its own")
         if url is None and (token_file or tls_ca or tls_cert):
             raise invalid("url", "is missing, and a token or a certificate is for a remote server")
         if (tls_cert is None) != (tls_key is None):
@@ -62,7 +60,7 @@ class Client:
         self._connection = Connection(settings)
 
     def close(self) -> None:
-        """Closes the channel and stops a private server. The next call opens them again."""
+        """Closes the channel, or ends the threads. The next call starts them again."""
         self._connection.close()
 
     def __enter__(self) -> Self:
@@ -71,22 +69,22 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _unary(self, kind: type[Reply], request: Message) -> Reply:
-        (reply,) = self._connection.replies(kind, request, lambda _: True)
-        return reply
-
     def count(self, *, resume_token: bytes = b"", **search: Unpack[SearchArgs]) -> Counts:
         """The minimum distance and its multiplicity, and every count up to ``max_weight``.
 
         ``max_weight="all"`` gives the whole weight distribution, and ``distance_only=True`` one
-        lightest word in place of any count.
+        lightest word in place of any count. ``better_than`` stops once the code has lost.
         Raises PartialResultError if ``timeout`` passes first. Once the code is built, that and any
         other error, even a KeyboardInterrupt, has what is proven in its ``partial``. The same call
         with ``partial.resume_token`` goes on from there.
         """
         if not isinstance(resume_token, bytes):
             raise invalid("resume_token", "must be the bytes of a partial result's resume_token")
-        return count_search(self._connection, search_message(search), resume_token)
+        answer = self._connection.count(search, resume_token)
+        if not isinstance(answer, Counts):
+            return _count.follow(answer, resume_token)
+        _replies.announce(answer.code)
+        return answer
 
     def batch(self, searches: Iterable[Mapping[str, Any]]) -> Iterator[Counts | DminError]:
         """For each mapping of ``count``'s keywords, in order: its counts, or its error.
@@ -105,21 +103,15 @@ class Client:
         **search: Unpack[SearchArgs],
     ) -> Words:
         """The words that ``count`` counts, in batches. With ``blocks``, as affine spaces."""
-        request = _proto.new(
-            pb.EnumerateRequest,
-            search=search_message(search),
-            limit=limit,
-            resume_token=resume_token,
-        )
-        _proto.choose(request, "view", of, default="codeword")
-        _proto.choose(request, "encoding", "blocks" if blocks else "packed", default="packed")
-        return Words(self._connection, request)
+        request = dict(search=native.search(search), view=of, limit=limit)
+        encoding = "blocks" if blocks else None
+        return Words(self._connection, dict(request, encoding=encoding, resume_token=resume_token))
 
     def bound(self, **code: Unpack[CodeArgs]) -> Bound:
         """The bound of the paper's Theorem 17."""
-        reply = self._unary(pb.BoundResponse, pb.BoundRequest(code=code_message(code)))
+        reply = self._connection.ask("Bound", dict(code=native.code(code)))
         cosets = {i: 1 << power for i, power in zip(reply.cosets, reply.exponents, strict=True)}
-        info = _replies.code_info(reply.code)
+        info = _replies.announce(reply.code)
         return Bound(info, reply.weight, int(reply.bound), reply.exact, cosets)
 
     def estimate(
@@ -131,25 +123,18 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Estimate:
         """The mean spectrum of an ensemble with the code's information set. It is no count."""
-        request = _proto.new(
-            pb.EstimateRequest,
-            code=code_message(code),
-            max_weight=weight_limit(max_weight),
-            timeout_seconds=timeout,
-        )
-        _proto.choose(request, "over", over)
-        reply = self._unary(pb.EstimateResponse, request)
-        means = {e.weight: e.mean if e.HasField("mean") else None for e in reply.means}
+        request = dict(over=over, max_weight=weight_limit(max_weight), timeout_seconds=timeout)
+        reply = self._connection.ask("Estimate", dict(request, code=native.code(code)))
+        means = {entry.weight: entry.mean for entry in reply.means}
         logs = {entry.weight: entry.log10_mean for entry in reply.means}
-        return Estimate(_replies.code_info(reply.code), over, means, logs)
+        return Estimate(_replies.announce(reply.code), over, means, logs)
 
     def plan(self, **code: Unpack[CodeArgs]) -> list[Subtask]:
         """The paper's (i, j) subtasks."""
-        request = pb.PlanRequest(code=code_message(code))
         subtasks: list[Subtask] = []
-        for reply in self._connection.replies(pb.PlanResponse, request, lambda reply: reply.last):
-            if reply.HasField("code"):
-                _replies.code_info(reply.code)
+        for reply in self._connection.replies("Plan", dict(code=native.code(code))):
+            if reply.code:
+                _replies.announce(reply.code)
                 subtasks.clear()
             subtasks += map(_replies.subtask, reply.subtasks)
         return subtasks
@@ -164,13 +149,8 @@ class Client:
         parts = {export} if isinstance(export, str) else set(export)
         if not parts <= {"constraints", "generator", "parity_check"}:
             raise invalid("export", "takes constraints, generator and parity_check")
-        request = pb.DescribeRequest(
-            code=code_message(code),
-            constraints="constraints" in parts,
-            generator="generator" in parts,
-            parity_check="parity_check" in parts,
-        )
-        return _replies.description(self._unary(pb.DescribeResponse, request))
+        request = dict.fromkeys(parts, True) | {"code": native.code(code)}
+        return _replies.description(self._connection.ask("Describe", request))
 
     def fer(
         self,
@@ -200,26 +180,20 @@ class Client:
         ``rare`` reaches rates far below those of plain frames. ``target`` is one rate or several.
         If it fails or is interrupted, the error's ``partial`` has the points so far.
         """
-        options = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
-        more = dict(
-            adaptive=adaptive or None, decoder=decoder, osd_order=osd_order, rare=rare or None
-        )
-        for name, value in [*options.items(), *more.items()]:
-            if value is not None and not simulate:
-                raise invalid(name, "needs simulate=True")
-        simulation = _error_rates.simulation(
-            list_size, adaptive, max_errors, max_frames, seed, decoder, osd_order
-        )
+        limits = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
+        decoding = dict(adaptive=adaptive or None, decoder=decoder, osd_order=osd_order)
+        runs = dict(precision=precision, max_runs=max_runs, light_weight=light_weight)
+        simulation = _error_rates.only_with("simulate", simulate, **limits, **decoding)
+        _error_rates.only_with("simulate", simulate, rare=rare or None)
         targets = _error_rates.targets(target)
-        request = _proto.new(
-            pb.ErrorRateRequest,
-            code=code_message(code),
+        request = dict(
+            code=native.code(code),
             ebn0=_error_rates.points(ebn0),
             max_weight=weight_limit(max_weight),
             target=targets[0] if targets else None,
             more_targets=targets[1:],
-            simulate=simulation if simulate else None,
-            rare=_error_rates.rare(rare, precision, max_runs, light_weight),
+            simulate=simulation,
+            rare=_error_rates.only_with("rare", rare, **runs),
             bounds=bounds,
             no_estimate=not estimate,
             timeout_seconds=timeout,
@@ -238,8 +212,8 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Ranks the CRCs of a degree, or a seeded sample of ``budget`` of them."""
-        search = _proto.new(pb.PolynomialSearch, degree=degree, budget=budget, seed=seed)
-        request = _proto.new(pb.DesignRequest, crc=search, top=top, timeout_seconds=timeout)
+        search = dict(degree=degree, budget=budget, seed=seed)
+        request = dict(crc=search, top=top, timeout_seconds=timeout)
         return self._design(request, code, on_improvement)
 
     def design_conv(
@@ -254,8 +228,8 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Ranks the PAC taps of a degree, or a seeded sample of ``budget`` of them."""
-        search = _proto.new(pb.PolynomialSearch, degree=degree, budget=budget, seed=seed)
-        request = _proto.new(pb.DesignRequest, conv=search, top=top, timeout_seconds=timeout)
+        search = dict(degree=degree, budget=budget, seed=seed)
+        request = dict(conv=search, top=top, timeout_seconds=timeout)
         return self._design(request, code, on_improvement)
 
     def design_profile(
@@ -269,8 +243,8 @@ class Client:
         **code: Unpack[CodeArgs],
     ) -> Ranking:
         """Swaps chosen and frozen positions, one pair at a time, while that improves the code."""
-        search = _proto.new(pb.ProfileSearch, swaps=swaps, candidates=candidates, ebn0=ebn0)
-        request = _proto.new(pb.DesignRequest, profile=search, timeout_seconds=timeout)
+        search = dict(swaps=swaps, candidates=candidates, ebn0=ebn0)
+        request = dict(profile=search, timeout_seconds=timeout)
         return self._design(request, code, on_improvement)
 
     def design_code(
@@ -291,25 +265,21 @@ class Client:
         ``timeout`` is its budget, by default 60 s unless ``steps`` is given. If it fails or is
         interrupted, the error's ``partial`` has the best code so far.
         """
-        search = _proto.new(
-            pb.CodeSearch,
-            list_size=whole(list_size),
+        search = dict(
+            list_size=list_size,
             ebn0=ebn0,
-            min_distance=whole(min_distance),
-            steps=whole(steps),
+            min_distance=min_distance,
+            steps=steps,
             seed=seed,
-            max_errors=whole(max_errors),
+            max_errors=max_errors,
         )
-        request = _proto.new(
-            pb.DesignRequest, code=code_message(code), whole_code=search, timeout_seconds=timeout
-        )
+        request = dict(code=native.code(code), whole_code=search, timeout_seconds=timeout)
         designed = _design.design_code(self._connection, request, on_improvement)
         if min_distance and not designed.has_min_distance:
             warnings.warn(f"the minimum distance {min_distance} was not reached", stacklevel=2)
         return designed
 
     def _design(
-        self, request: pb.DesignRequest, code: CodeArgs, watcher: Watcher | None
+        self, request: Mapping[str, Any], code: CodeArgs, watcher: Watcher | None
     ) -> Ranking:
-        request.code.CopyFrom(code_message(code))
-        return _design.rank(self._connection, request, watcher)
+        return _design.rank(self._connection, dict(request, code=native.code(code)), watcher)

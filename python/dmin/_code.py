@@ -1,4 +1,4 @@
-"""From keyword arguments to the ``Code`` and ``Search`` messages."""
+"""The keywords of a code and of a search, and those of their values that need NumPy."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _messages as pb
-from . import _parser, _proto
 from ._errors import invalid
 
 # A string is read as the command line reads it: "3,5-7" or "@file". A path is a file.
@@ -62,10 +60,14 @@ _ALL_WEIGHTS = 2**32 - 1
 
 
 class SearchArgs(CodeArgs, total=False):
-    """A code, and which of its words to find. ``shard`` is ``(index, count)``."""
+    """A code, and which of its words to find.
+
+    ``shard`` is ``(index, count)``, and ``better_than`` is ``(d_min, count)``.
+    """
 
     max_weight: Weight
     distance_only: bool
+    better_than: tuple[int, int]
     by_coset: bool
     dual: bool
     engine: Literal["auto", "scl", "scl-coset", "scl-whole"]
@@ -82,12 +84,6 @@ _PROFILES = (*_SETS, *_MASKS, "scores")
 _PATTERNS = ("puncture", "shorten", "repeat")
 _MATRICES = ("generator", "parity_check")
 _READABLE = (*_PROFILES, *_PATTERNS, *_MATRICES, "constraints")
-_READER_ONLY = ("row", "variable", "file_format")
-_READER_NEEDS = ("n", "one_based", "bit_reversed", "reliability_order")
-_EXCLUSIVE = (
-    ("construction", *_PROFILES),
-    ("design_ebn0", "design_sigma2", "design_erasure"),
-)
 
 
 def _numbers(field: str, value: Any, dimensions: int) -> NDArray[Any]:
@@ -128,140 +124,71 @@ def _positions(field: str, value: Any) -> list[int]:
     return positions
 
 
-def whole(value: Any) -> Any:
-    """A number as an ``int`` if it is whole, as 8.0 is."""
-    value = value.item() if isinstance(value, np.generic) else value
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _polynomial(field: str, value: Any) -> str:
-    """The text that the service parses, which is the same as for a batch line."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, numbers.Real):
-        return f"number:{whole(value)}"
-    return str(_array(field, value, 1, 1).tolist())
-
-
-def _read(texts: dict[str, Any], given: dict[str, Any]) -> pb.Code:
-    line = {name: v if isinstance(v, str) else f"@{os.fspath(v)}" for name, v in texts.items()}
-    line |= {name: given[name] for name in _READER_NEEDS if name in given}
-    line |= {name: given.pop(name) for name in _READER_ONLY if name in given}
-    return _parser.code(line)
-
-
-def _set(code: pb.Code, field: str, value: Any) -> None:
+def _part(field: str, value: Any) -> Any:
+    """An array as its field of the ``Code`` message."""
     if field in _SETS:
-        getattr(code, field).SetInParent()
-        getattr(code, field).positions.extend(_positions(field, value))
-    elif field == "scores":
-        code.scores.SetInParent()
-        code.scores.scores.extend(_numbers(field, value, 1).astype(float).tolist())
-    elif field in _PATTERNS:
-        getattr(code, field).extend(_positions(field, value))
-    elif field in _MASKS:
-        setattr(code, field, _array(field, value, 1, 1).astype(np.uint8).tobytes())
-    elif field in _MATRICES:
-        bits, matrix = _array(field, value, 2, 1), getattr(code, field)
-        matrix.columns = bits.shape[1]
-        matrix.rows = np.packbits(bits, axis=1, bitorder="little").tobytes()
-    elif field == "constraints":
-        if not isinstance(value, Mapping):
-            raise invalid(field, "must map each frozen position to the positions that it sums")
-        code.constraints.SetInParent()
-        # JSON has its keys as strings.
-        keys = [int(key) if isinstance(key, str) and key.isdecimal() else key for key in value]
-        for position, sources in zip(_positions(field, keys), value.values(), strict=True):
-            code.constraints.constraints.add(position=position, sources=_positions(field, sources))
-    elif field in ("construction", "reliability_order", "nr"):
-        _proto.choose(code, field, value)
-    elif field == "cyclic" and isinstance(value, int) and value >= 2**128:
-        # The service reads no longer decimal, and a BCH code's polynomial can be.
-        code.cyclic = hex(value)
-    elif field in ("crc", "conv", "cyclic"):
-        setattr(code, field, _polynomial(field, value))
-    elif field in ("n", "k", "e"):
-        _proto.assign(code, field, whole(value))
-    else:
-        _proto.assign(code, field, value.item() if isinstance(value, np.generic) else value)
+        return {"positions": _positions(field, value)}
+    if field == "scores":
+        return {"scores": _numbers(field, value, 1).astype(float).tolist()}
+    if field in _PATTERNS:
+        return _positions(field, value)
+    if field in _MASKS:
+        return _array(field, value, 1, 1).astype(np.uint8).tobytes()
+    if field in _MATRICES:
+        bits = _array(field, value, 2, 1)
+        rows = np.packbits(bits, axis=1, bitorder="little")
+        return {"columns": bits.shape[1], "rows": rows.tobytes()}
+    if not isinstance(value, Mapping):
+        raise invalid(field, "must map each frozen position to the positions that it sums")
+    # JSON has its keys as strings.
+    keys = [int(key) if isinstance(key, str) and key.isdecimal() else key for key in value]
+    rules = zip(_positions(field, keys), value.values(), strict=True)
+    return {field: [{"position": at, "sources": _positions(field, sums)} for at, sums in rules]}
 
 
-def _check_names(given: dict[str, Any]) -> None:
-    for name in given.keys() - CodeArgs.__optional_keys__:
-        raise invalid(name, "is not an argument here")
-    for group in _EXCLUSIVE:
-        if len(given.keys() & group) > 1:
-            first, second, *_ = (name for name in group if name in given)
-            raise invalid(second, f"cannot be combined with {first}")
+def _plain(field: str, value: Any) -> object:
+    """Any other value as a batch line would have it."""
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, str | float) or isinstance(value, int) and value.bit_length() < 64:
+        return value
+    if field in _READABLE:
+        return f"@{os.fsdecode(value)}"
+    if field == "cyclic" and isinstance(value, int) and value >= 2**128:
+        # The parser reads no longer decimal, and a BCH code's polynomial can be.
+        return hex(value)
+    if field in ("crc", "conv", "cyclic"):
+        is_number = isinstance(value, numbers.Real)
+        return f"number:{value}" if is_number else str(_array(field, value, 1, 1).tolist())
+    if field == "shard":
+        return "/".join(map(str, _positions(field, value)))
+    is_pair = field == "better_than" and isinstance(value, Iterable)
+    return ",".join(map(str, value)) if is_pair else str(value)
 
 
-def _pick_row(given: dict[str, Any]) -> None:
-    """Applies ``row`` to an array with a code in each row. That of a file is for the parser."""
-    population = next((name for name in _PROFILES if name in given), None)
-    if population is None:
-        return
-    row = given.pop("row")
-    rows = given[population]
+def _row(field: str, rows: Any, row: Any) -> Any:
+    """That of an array with a code in each row."""
     try:
-        is_row = row >= 0 and np.ndim(rows[row]) == 1
+        if row >= 0 and np.ndim(rows[row]) == 1:
+            return rows[row]
     except (TypeError, LookupError):
-        is_row = False
-    if not is_row:
-        raise invalid("row", f"{population} has no row {row}")
-    given[population] = rows[row]
+        pass
+    raise invalid("row", f"{field} has no row {row}")
 
 
-def code_message(arguments: Mapping[str, Any]) -> pb.Code:
-    given = {name: value for name, value in arguments.items() if value is not None}
-    _check_names(given)
-    is_text = [name for name in given if name in _READABLE and _is_text(given[name])]
-    texts = {name: given.pop(name) for name in is_text}
-    if "row" in given:
-        _pick_row(given)
-    code = _read(texts, given) if texts or given.keys() & _READER_ONLY else pb.Code()
-    if code.WhichOneof("profile"):
-        for name in given.keys() & _EXCLUSIVE[0]:
-            raise invalid(name, "cannot be combined with constraints that have a profile")
-    for name, value in given.items():
-        _set(code, name, value)
-    return code
+def split(keywords: Mapping[str, Any]) -> tuple[dict[str, object], dict[str, Any]]:
+    """The values for the command line's parser, and the arrays as a ``Code`` message."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    profiles = [name for name in ("construction", *_PROFILES) if name in given]
+    if len(profiles) > 1:
+        raise invalid(profiles[1], f"cannot be combined with {profiles[0]}")
+    readable = [name for name in given if name in _READABLE]
+    arrays = {n: given.pop(n) for n in readable if not isinstance(given[n], str | os.PathLike)}
+    if "row" in given and profiles and profiles[0] in arrays:
+        arrays[profiles[0]] = _row(profiles[0], arrays[profiles[0]], given.pop("row"))
+    parts = {name: _part(name, value) for name, value in arrays.items()}
+    return {name: _plain(name, value) for name, value in given.items()}, parts
 
 
-def _is_text(value: object) -> bool:
-    return isinstance(value, str) or hasattr(value, "__fspath__")
-
-
-def weight_limit(weight: Weight | None) -> int | None:
-    is_all = isinstance(weight, str) and weight.lower() == "all"
-    limit: int | None = _ALL_WEIGHTS if is_all else whole(weight)
-    return limit
-
-
-def search_message(arguments: Mapping[str, Any]) -> pb.Search:
-    rest = dict(arguments)
-    engine = rest.pop("engine", None)
-    shard = rest.pop("shard", None)
-    order = rest.pop("order", None)
-    dual = rest.pop("dual", None)
-    if dual not in (None, False, True):
-        raise invalid("dual", f"must be True or False, and is {dual!r}")
-    search = _proto.new(
-        pb.Search,
-        max_weight=weight_limit(rest.pop("max_weight", None)),
-        distance_only=rest.pop("distance_only", None),
-        by_coset=rest.pop("by_coset", None),
-        route=rest.pop("route", None),
-        timeout_seconds=rest.pop("timeout", None),
-    )
-    (search.dual_of if dual else search.code).CopyFrom(code_message(rest))
-    if engine:
-        _proto.choose(search, "engine", engine, default="auto")
-    if order is not None:
-        _proto.choose(search, "order", order)
-    if shard is not None:
-        pair = [] if isinstance(shard, str) else _positions("shard", shard)
-        if len(pair) != 2:
-            raise invalid("shard", "must be (index, count)")
-        search.shard.SetInParent()
-        search.shard.index, search.shard.count = pair
-    return search
+def weight_limit(weight: Weight | None) -> Weight | None:
+    return _ALL_WEIGHTS if isinstance(weight, str) and weight.lower() == "all" else weight

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
-from dataclasses import dataclass
-from typing import Literal
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _messages as pb
-from . import _parser, _proto, _replies
-from ._code import whole
-from ._connection import Connection
-from ._errors import DeadlineError, DminError, PartialResultError, invalid, warn
-from ._results import CodeInfo, Counts, ErrorRatePoint, ErrorRates
+from _dmin import native
+from _dmin.native import Connection, Message
+
+from . import _replies
+from ._errors import DminError, invalid, warn, with_partial
+from ._results import CodeInfo, Counts, ErrorRates
 
 # As the proto states them.
 DEFAULT_LIST_SIZE = 8
@@ -24,13 +23,14 @@ DEFAULT_MAX_FRAMES = 1_000_000
 DEFAULT_OSD_ORDER = 2
 
 Decoder = Literal["list", "osd"]
-# Its number in the proto.
-_OSD = 2
+# An ``ErrorRateRequest``.
+Request = dict[str, Any]
+_NO_SUMMARY: dict[str, Any] = {"required_ebn0": None, "required_ebn0_union": None}
 
 
 def points(ebn0: ArrayLike | str) -> list[float]:
     if isinstance(ebn0, str):
-        return _parser.points(ebn0)
+        return native.points(ebn0)
     try:
         values: list[float] = np.asarray(ebn0, float).reshape(-1).tolist()
     except (TypeError, ValueError):
@@ -46,185 +46,83 @@ def targets(target: ArrayLike | None) -> list[float]:
     return [] if target is None else values
 
 
-def simulation(
-    list_size: int | None,
-    adaptive: bool,
-    max_errors: int | None,
-    max_frames: int | None,
-    seed: int | None,
-    decoder: Decoder | None,
-    osd_order: int | None,
-) -> pb.Simulation:
-    asked = _proto.new(
-        pb.Simulation,
-        list_size=whole(list_size),
-        adaptive=adaptive,
-        max_errors=whole(max_errors),
-        max_frames=whole(max_frames),
-        seed=seed or 0,
-        osd_order=whole(osd_order),
-    )
-    if decoder is not None:
-        _proto.choose(asked, "decoder", decoder)
-    return asked
+def only_with(switch: str, is_set: bool, **options: object) -> dict[str, Any] | None:
+    """The ``options`` of a ``switch`` that are given. Without it there may be none."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in [] if is_set else given:
+        raise invalid(name, f"needs {switch}=True")
+    return given if is_set else None
 
 
-def rare(
-    is_asked: bool, precision: float | None, max_runs: int | None, light_weight: int | None
-) -> pb.Rare | None:
-    options = dict(precision=precision, max_runs=max_runs, light_weight=light_weight)
-    for name, value in options.items():
-        if value is not None and not is_asked:
-            raise invalid(name, "needs rare=True")
-    asked = _proto.new(
-        pb.Rare,
-        precision=precision,
-        max_runs=whole(max_runs),
-        light_weight=whole(light_weight) or 0,
-    )
-    return asked if is_asked else None
+class Curve:
+    """The rates of a request, as far as they have come."""
 
+    def __init__(self, connection: Connection, request: Request) -> None:
+        self._request = request
+        self._replies = connection.replies("ErrorRate", request)
+        self._code: CodeInfo | None = None
+        self._counts: Counts | None = None
+        self._crossings: list[Message] = []
+        self._summary: Message = None
+        self._point_warnings: list[str] = []
+        self._closing_warnings: dict[str, None] = {}
 
-def _check_server(request: pb.ErrorRateRequest, reply: pb.ErrorRateResponse) -> None:
-    is_osd = request.simulate.decoder == _OSD
-    is_new = is_osd or request.HasField("rare") or request.bounds or request.more_targets
-    if is_new and reply.HasField("code") and not reply.knows_rare:
-        raise DminError(
-            'the server is older than 0.3.0, and would ignore rare, bounds, decoder="osd" '
-            "and all targets but the first"
-        )
+    def follow(self) -> Message:
+        """Returns the last reply."""
+        with closing(self._replies):
+            for reply in self._replies:
+                self._take(reply)
+        return reply
 
+    def _take(self, reply: Message) -> None:
+        """After a break the code and its counts come again."""
+        if reply.crossings and (reply.summary or not self._summary):
+            self._crossings = reply.crossings
+        self._summary = reply.summary or reply.so_far or self._summary
+        self._code = self._code or _replies.announce(reply.code)
+        if not reply.counts:
+            self._closing_warnings |= dict.fromkeys(reply.warnings)
+        elif not self._counts:
+            self._counts = replace(reply.counts, code=self._code)
+            self._point_warnings = reply.warnings
 
-@dataclass
-class _Curve:
-    request: pb.ErrorRateRequest
-    # The points that were asked for.
-    ebn0: list[float]
-    code: CodeInfo | None = None
-    counts: Counts | None = None
-    # The last of them may be ahead of the count, and lack their estimates.
-    points: list[ErrorRatePoint] = dataclasses.field(default_factory=list)
-    whole_points: int = 0
-    # The next point as far as it has got, or under ``rare`` all that are left.
-    unfinished: list[ErrorRatePoint] = dataclasses.field(default_factory=list)
-    crossings: list[pb.Crossing] = dataclasses.field(default_factory=list)
-    so_far: pb.ErrorRateSummary | None = None
-    point_warnings: list[str] = dataclasses.field(default_factory=list)
-    closing_warnings: list[str] = dataclasses.field(default_factory=list)
-
-    def take(self, reply: pb.ErrorRateResponse) -> None:
-        """After a break the code and its counts come again, and so may the last point."""
-        _check_server(self.request, reply)
-        if reply.crossings and (self.so_far is None or reply.HasField("summary")):
-            self.crossings = list(reply.crossings)
-        if self.code is None:
-            self.code = _replies.code_info(reply.code) if reply.HasField("code") else None
-        elif reply.HasField("counts"):
-            if self.counts is None:
-                self.point_warnings = list(reply.warnings)
-            self.counts = _replies.counts(self.code, reply.counts)
-        elif reply.HasField("point"):
-            self._add(_replies.point(reply.point))
-        elif reply.HasField("ahead"):
-            self._add_ahead(_replies.point(reply.ahead))
-        elif reply.HasField("unfinished"):
-            self._keep_longer([_replies.point(reply.unfinished)])
-        elif reply.rough:
-            self._keep_longer([_replies.point(point) for point in reply.rough])
-        else:
-            self.so_far = reply.so_far if reply.HasField("so_far") else self.so_far
-            self.closing_warnings += [w for w in reply.warnings if w not in self.closing_warnings]
-
-    def _is_next(self, point: ErrorRatePoint) -> bool:
-        """Points come again, and one Eb/N0 always has the same frames."""
-        return self.ebn0[len(self.points) : len(self.points) + 1] == [point.ebn0]
-
-    def _add(self, point: ErrorRatePoint) -> None:
-        lacks_estimate = point.estimate is None and not self.request.no_estimate
-        if lacks_estimate or self.whole_points == len(self.points):
-            self._add_ahead(point)
-        waiting = [ahead.ebn0 for ahead in self.points[self.whole_points :][:1]]
-        if not lacks_estimate and waiting == [point.ebn0]:
-            self.points[self.whole_points] = point
-            self.whole_points += 1
-            # A retry asks for the points that are left, and a request needs one. Rare rates are
-            # made together, and each depends on the others.
-            if len(self.request.ebn0) > 1 and not self.request.HasField("rare"):
-                del self.request.ebn0[0]
-
-    def _add_ahead(self, point: ErrorRatePoint) -> None:
-        if self._is_next(point):
-            self.points.append(point)
-            self.unfinished = [rough for rough in self.unfinished if rough.ebn0 != point.ebn0]
-
-    def _keep_longer(self, points: list[ErrorRatePoint]) -> None:
-        def effort(some: list[ErrorRatePoint]) -> int:
-            return (some[0].frames or some[0].runs or 0) if some else 0
-
-        if self._is_next(points[0]) and effort(points) >= effort(self.unfinished):
-            self.unfinished = [dataclasses.replace(point, partial=True) for point in points]
-
-    def result(self, end: pb.ErrorRateSummary | None) -> ErrorRates | None:
-        if self.code is None:
+    def result(self, partial: bool) -> ErrorRates | None:
+        if self._code is None:
             return None
-        lacks_counts = self.counts is None or self.whole_points < len(self.points)
-        found = end or self.so_far or pb.ErrorRateSummary()
-        run = self.request.simulate if self.request.HasField("simulate") else None
-        is_osd = self.request.simulate.decoder == _OSD
-        order = run.osd_order if run and run.HasField("osd_order") else DEFAULT_OSD_ORDER
-        is_rough = end is None and self.so_far is None
+        finished, unfinished, lack_estimates = self._replies.points()
+        points = [*map(_replies.point, finished), *(_replies.point(p, True) for p in unfinished)]
+        lacks_counts = lack_estimates or not self._counts
+        run = self._request.get("simulate")
         return ErrorRates(
-            self.code,
-            self.counts,
-            [*self.points, *self.unfinished],
-            found.required_ebn0 if found.HasField("required_ebn0") else None,
-            found.required_ebn0_union if found.HasField("required_ebn0_union") else None,
-            found.required_ebn0_simulated if found.HasField("required_ebn0_simulated") else None,
-            list_size=(run.list_size or DEFAULT_LIST_SIZE) if run and not is_osd else None,
-            adaptive=run.adaptive if run else False,
-            seed=run.seed if run else None,
-            partial=end is None,
-            count_partial=lacks_counts and not self.request.no_estimate,
-            estimate_out_of_range=found.estimate_out_of_range,
-            warnings=(*self.point_warnings, *self.closing_warnings),
-            crossings=tuple(_replies.crossing(each, is_rough) for each in self.crossings),
-            osd_order=order if is_osd else None,
+            self._code,
+            self._counts,
+            points,
+            **(vars(self._summary) if self._summary else _NO_SUMMARY),
+            **({} if run is None else _decoder(run)),
+            partial=partial,
+            count_partial=lacks_counts and not self._request["no_estimate"],
+            warnings=(*self._point_warnings, *self._closing_warnings),
+            crossings=tuple(_replies.crossing(each, not self._summary) for each in self._crossings),
         )
 
 
-def gather_quietly(
-    connection: Connection, request: pb.ErrorRateRequest
-) -> tuple[ErrorRates | None, pb.ErrorRateResponse]:
-    """The rates as partial ones, and the last reply. Their warnings are not raised."""
-    curve = _Curve(request, list(request.ebn0))
-    with contextlib.closing(connection.replies(pb.ErrorRateResponse, request, _is_last)) as replies:
-        for reply in replies:
-            curve.take(reply)
-    curve.points = [dataclasses.replace(point, partial=True) for point in curve.points]
-    return curve.result(None), reply
+def _decoder(run: dict[str, Any]) -> dict[str, Any]:
+    if str(run.get("decoder")).lower() == "osd":
+        size = {"osd_order": int(run.get("osd_order", DEFAULT_OSD_ORDER))}
+    else:
+        size = {"list_size": int(run.get("list_size", DEFAULT_LIST_SIZE))}
+    return size | {"adaptive": bool(run.get("adaptive")), "seed": int(run.get("seed", 0))}
 
 
-def _is_last(reply: pb.ErrorRateResponse) -> bool:
-    return reply.HasField("summary")
-
-
-def gather(connection: Connection, request: pb.ErrorRateRequest) -> ErrorRates:
-    curve = _Curve(request, list(request.ebn0))
-    replies = connection.replies(pb.ErrorRateResponse, request, _is_last)
+def gather(connection: Connection, request: Request) -> ErrorRates:
+    curve = Curve(connection, request)
     try:
-        for reply in replies:
-            curve.take(reply)
+        curve.follow()
     except (DminError, KeyboardInterrupt) as error:
-        partial = curve.result(None)
+        partial = curve.result(partial=True)
         warn(partial.warnings if partial else ())
-        if isinstance(error, DeadlineError) and partial:
-            raise PartialResultError(str(error), partial) from None
-        vars(error)["partial"] = partial
-        raise
-    finally:
-        replies.close()
-    result = curve.result(reply.summary)
-    if result is None:
-        raise DminError("the server sent error rates without their code")
+        raise with_partial(error, partial) from None
+    result = curve.result(partial=False)
+    assert result, "the code is the first message"
     warn(result.warnings)
     return result

@@ -1,4 +1,4 @@
-"""Errors that pickle, unlike gRPC's own, so that they can cross to another process."""
+"""Errors that pickle, so that they can cross to another process."""
 
 from __future__ import annotations
 
@@ -57,6 +57,14 @@ class PartialResultError(DeadlineError):
 
 def invalid(field: str, cause: str) -> InvalidInputError:
     return InvalidInputError(f"{field}: {cause}", field)
+
+
+def with_partial(error: BaseException, partial: Partial | ErrorRates | None) -> BaseException:
+    """What to raise for a failure or an interruption, with the work that was done by then."""
+    if isinstance(error, DeadlineError) and partial:
+        return PartialResultError(str(error), partial)
+    vars(error)["partial"] = partial
+    return error
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -62,6 +62,7 @@ def _rows(result: object) -> Iterator[Row]:
         case Counts():
             shard = result.shard and "{}/{}".format(*result.shard)
             row: Row = {"d_min": result.d_min, "count": result.count, "shard": shard}
+            row |= {"better": result.better}
             row |= _spectrum(result.spectrum, result.d_min)
             yield _code(result.code) | row | {"partial": shard is not None}
         case Partial():

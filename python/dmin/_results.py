@@ -1,4 +1,7 @@
-"""What the calls return. Counts are Python integers, of any size."""
+"""What the calls return. Counts are Python integers, of any size.
+
+crates/python/src/results.rs fills in each field of ``CodeInfo``, ``Counts`` and ``Partial``.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,8 @@ class Counts:
 
     Only shards of one ``route`` add up to the whole. With ``distance_only`` there is no count, and
     ``word`` has the positions of the ones of a lightest word. With ``by_coset``, ``cosets`` has a
-    spectrum for each position of the first one of u.
+    spectrum for each position of the first one of u. With ``better_than``, ``better`` is the
+    verdict, and there are counts only if it is True.
     """
 
     code: CodeInfo
@@ -52,6 +56,7 @@ class Counts:
     checksum: str | None = field(default=None, repr=False)
     word: tuple[int, ...] | None = None
     cosets: dict[int, dict[int, int]] | None = field(default=None, repr=False)
+    better: bool | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

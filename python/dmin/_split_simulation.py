@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from _dmin import native
+
 from ._results import ErrorRatePoint
 
 # A part takes some 50 ms to start, which fewer frames would not pay for.
@@ -14,8 +16,6 @@ _LEAST_FRAMES = 2000
 # A round has at most so many times the frames before it, and aims a little past the last error.
 _GROWTH = 8
 _OVERSHOOT = 1.1
-# The standard score of a 95% interval.
-_Z = 1.959963984540054
 _TALLIES = ("frames", "errors", "ml_errors", "undetected_errors", "bit_errors")
 
 
@@ -53,7 +53,7 @@ def simulate_point(
     return dataclasses.replace(
         estimated,
         simulated=total["errors"] / total["frames"],
-        interval=_wilson_interval(total["errors"], total["frames"]),
+        interval=native.interval(total["errors"], total["frames"]),
         frames=total["frames"],
         errors=total["errors"],
         ml_errors=total["ml_errors"],
@@ -70,11 +70,3 @@ def with_simulation(estimated: ErrorRatePoint, simulated: ErrorRatePoint) -> Err
 def _part_size(frames: int, errors: int, missing: int, width: int) -> int:
     expected = _OVERSHOOT * missing * frames / errors if errors else math.inf
     return max(_LEAST_FRAMES, math.ceil(min(expected, _GROWTH * frames) / width))
-
-
-def _wilson_interval(errors: float, frames: float) -> tuple[float, float]:
-    """As the service computes it, to the last bit."""
-    centre = errors + _Z * _Z / 2
-    spread = _Z * math.sqrt(float(errors) * (frames - errors) / frames + _Z * _Z / 4)
-    low = (centre - spread) / (frames + _Z * _Z) if errors else 0.0
-    return low, min((centre + spread) / (frames + _Z * _Z), 1.0)

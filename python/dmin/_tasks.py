@@ -20,7 +20,7 @@ _LOOK_INTERVAL = 0.1
 
 
 def own_connection(service: Client | None) -> contextlib.closing[Connection]:
-    """A new connection to ``service``, or else to a private server with one thread."""
+    """A new connection to ``service``, or else one with a single thread in this process."""
     return contextlib.closing(Connection((service or Client(threads=1))._connection.settings))
 
 

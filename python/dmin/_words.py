@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _messages as pb
+from _dmin.native import Connection, Message
+
 from . import _replies
-from ._connection import Connection
 from ._errors import DminError
 from ._results import Block, Bytes, Subtask, unpack
 
@@ -50,20 +49,16 @@ class Words:
     Only shards of one ``route`` make up the whole.
     """
 
-    def __init__(self, connection: Connection, request: pb.EnumerateRequest) -> None:
+    def __init__(self, connection: Connection, request: Message) -> None:
         self.total: int | None = None
         self.max_weight: int | None = None
         self.complete = False
         self.route: str | None = None
-        self._request = request
-        # Holds an entry once the limit has cut a batch, after which a resume would repeat words.
-        # A method of this object in its place would keep a dropped stream open.
-        self._cut = cut = list[bool]()
-        self._replies: Generator[pb.EnumerateResponse] = connection.replies(
-            pb.EnumerateResponse, request, lambda reply: reply.HasField("summary"), lambda: not cut
-        )
+        self._resume_token: bytes = request.get("resume_token") or b""
+        self._has_blocks = bool(request.get("encoding"))
+        self._replies = connection.replies("Enumerate", request)
         header = next(self._replies).header
-        self.code = _replies.code_info(header.code)
+        self.code = _replies.announce(header.code)
         self.word_length: int = header.word_length
 
     @property
@@ -72,34 +67,26 @@ class Words:
 
         That may be a long proof of the distance. It is empty once ``limit`` has cut a batch.
         """
-        return self._request.resume_token
+        return self._resume_token
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Batch:
         for reply in self._replies:
-            if reply.HasField("summary"):
-                summary = reply.summary
-                # An earlier release takes its own route, whose words would not fit the other parts.
-                pinned = self._request.search.route.split("/")
-                parts = zip(pinned, summary.route.split("/"), strict=False)
-                if any(part and part != taken for part, taken in parts):
-                    raise DminError("the server is too old to know route")
+            if summary := reply.summary:
                 self.total, self.max_weight = int(summary.words), summary.max_weight
                 self.complete = summary.complete
                 self.route = summary.route or None
-            elif reply.HasField("batch"):
-                self._request.resume_token = reply.batch.resume_token
-                if not reply.batch.resume_token:
-                    self._cut.append(True)
+            elif reply.batch:
+                self._resume_token = reply.batch.resume_token
                 if reply.batch.words:
                     return self._batch(reply.batch)
         if self.total is None:
             raise DminError("the listing was closed or has failed, so it is partial")
         raise StopIteration
 
-    def _batch(self, batch: pb.WordBatch) -> Batch:
+    def _batch(self, batch: Message) -> Batch:
         length = self.word_length
         return Batch(
             packed=np.frombuffer(batch.packed, np.uint8).reshape(-1, (length + 7) // 8),
@@ -108,19 +95,19 @@ class Words:
                 for b in batch.blocks
             ],
             word_length=length,
-            subtask=_replies.subtask(batch.subtask) if batch.HasField("subtask") else None,
+            subtask=_replies.subtask(batch.subtask) if batch.subtask else None,
             resume_token=batch.resume_token,
         )
 
     def bits(self) -> Bytes:
         """All the remaining words, a row of 0 and 1 for each."""
-        if self._request.encoding:
+        if self._has_blocks:
             raise DminError("a listing of blocks has no rows of words")
         empty = np.zeros((0, self.word_length), np.uint8)
         return np.concatenate([empty, *(batch.bits() for batch in self)])
 
     def close(self) -> None:
-        """Stops the server's work at once. Dropping the last reference does too."""
+        """Stops the work at once. Dropping the last reference does too."""
         self._replies.close()
 
     def __enter__(self) -> Self:

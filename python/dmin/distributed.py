@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
-from . import _error_rates, _parts, _proto, _split_runs
-from . import _messages as pb
+from _dmin import native
+from _dmin.native import Connection, Message
+
+from . import _count, _error_rates, _parts, _split_runs
 from ._client import Client
-from ._code import CodeArgs, SearchArgs, Weight, code_message, search_message, weight_limit
-from ._connection import Connection
-from ._count import count_search
+from ._code import CodeArgs, SearchArgs, Weight, weight_limit
+from ._error_rates import Request
 from ._errors import DminError, invalid
 from ._parts import read_parts
 from ._results import Counts, ErrorRatePoint, ErrorRates
@@ -47,15 +48,15 @@ def count(
 ) -> Counts:
     """``dmin.count`` in ``shards`` tasks.
 
-    Each task runs a private server with one thread, or calls ``service``. Files are read here.
+    Each task counts in its worker on one thread, or calls ``service``. Files are read here.
     Without ``max_weight``, one task first proves the minimum distance for all of them.
     """
     runner = Runner(client, service, retries)
     request = _unsharded(search, shards)
-    if not request.HasField("max_weight"):
-        (request.max_weight,) = runner.run(_prove_distance, [(request.SerializeToString(),)])
-    sent = request.SerializeToString()
-    return merge(runner.run(_count_shard, [(index, shards, sent) for index in range(shards)]))
+    if request["max_weight"] is None:
+        (request["max_weight"],) = runner.run(_prove_distance, [(request,)])
+    tasks = [(_of_shard(request, index, shards),) for index in range(shards)]
+    return merge(runner.run(_count_search, tasks))
 
 
 def fer(
@@ -86,37 +87,34 @@ def fer(
     If it fails or is interrupted, the error's ``partial`` has the finished points.
     """
     _check_shards(shards)
-    simulation = _error_rates.simulation(
-        list_size, adaptive, max_errors, max_frames, seed, decoder, osd_order
-    )
-    request = _proto.new(
-        pb.ErrorRateRequest,
-        code=code_message(code),
+    limits = dict(list_size=list_size, max_errors=max_errors, max_frames=max_frames, seed=seed)
+    decoding = dict(adaptive=adaptive, decoder=decoder, osd_order=osd_order)
+    runs = dict(precision=precision, max_runs=max_runs, light_weight=light_weight)
+    whole: Request = dict(
+        code=native.code(code),
         ebn0=_error_rates.points(ebn0),
         max_weight=weight_limit(max_weight),
-        simulate=simulation,
-        rare=_error_rates.rare(rare, precision, max_runs, light_weight),
+        simulate=_error_rates.only_with("simulate", True, **limits, **decoding),
+        rare=_error_rates.only_with("rare", rare, **runs),
         bounds=bounds,
         no_estimate=not estimate,
     )
+    # A value of the wrong type fails here.
+    native.encode("ErrorRateRequest", whole)
     if rare:
-        return _split_runs.simulate(request, shards, Runner(client, service, retries), service)
-    most_frames = simulation.max_frames or _error_rates.DEFAULT_MAX_FRAMES
-    most_errors = simulation.max_errors or _error_rates.DEFAULT_MAX_ERRORS
-    sent = request.SerializeToString()
+        return _split_runs.simulate(whole, shards, Runner(client, service, retries), service)
+    most_frames = int(max_frames or _error_rates.DEFAULT_MAX_FRAMES)
+    most_errors = int(max_errors or _error_rates.DEFAULT_MAX_ERRORS)
     # With one frame a point, this gives all but the simulation.
-    request.simulate.max_frames = 0 if max_frames == 0 else 1
+    request = whole | {"simulate": whole["simulate"] | {"max_frames": int(max_frames != 0)}}
     # A bad request fails here. The count comes last, since it may never end.
-    probe = pb.ErrorRateRequest.FromString(request.SerializeToString())
-    if estimate:
-        probe.no_estimate = True
-        probe.ClearField("max_weight")
+    probe = request | {"no_estimate": True, "max_weight": None} if estimate else request
     with own_connection(service) as connection:
         rates = _error_rates.gather(connection, probe)
     runner = Runner(client, service, retries)
 
     def run(parts: list[Part]) -> list[ErrorRatePoint]:
-        return runner.run(_simulate_part, [(part, sent) for part in parts])
+        return runner.run(_simulate_part, [(part, whole) for part in parts])
 
     points: list[ErrorRatePoint] = []
     try:
@@ -149,23 +147,22 @@ def write_parts(
     that are missing or damaged. The directory keeps its ``route``, so that need not be given again.
     """
     folder = Path(directory).absolute()
-    request = pb.EnumerateRequest(search=_unsharded(search, shards))
-    _proto.choose(request, "view", of, default="codeword")
-    if not request.search.route and not request.search.order:
-        request.search.route = _parts.pinned_route(folder) or ""
+    request = _unsharded(search, shards)
+    if not request["route"] and not request["order"]:
+        request["route"] = _parts.pinned_route(folder) or ""
     # A bad request fails here, and not in every task.
-    with own_connection(service) as connection:
-        probe = pb.EnumerateRequest(search=request.search, view=request.view, limit=0)
-        probe.search.ClearField("route")
-        with Words(connection, probe) as words:
-            word_length = words.word_length
-    listing = _Listing(request.SerializeToString(), shards, folder, (word_length + 7) // 8)
+    probe = dict(search=request | {"route": None}, view=of, limit=0)
+    with own_connection(service) as connection, Words(connection, probe) as words:
+        word_length = words.word_length
+    listing = _Listing(request, of, shards, folder, (word_length + 7) // 8)
     runner = Runner(client, service, retries)
     ((route, weight),) = runner.run(_find_route, [(listing,)])
-    if not request.search.HasField("max_weight"):
-        listing = dataclasses.replace(listing, distance=weight)
-    head = {"version": _parts.VERSION, "request": _digest(request), "shards": shards, "of": of}
-    head |= {"order": None if request.search.route else request.search.order or 1, "route": route}
+    digest = _digest(request, of)
+    head = {"version": _parts.VERSION, "request": digest, "shards": shards, "of": of}
+    head |= {"order": None if request["route"] else request["order"] or 1, "route": route}
+    # One task has proven the distance. The others list up to it, which gives the same words.
+    if request["max_weight"] is None:
+        listing = dataclasses.replace(listing, search=request | {"max_weight": weight})
     is_from_release_1 = _parts.claim(folder, head)
 
     listed = _parts.listed_digests(folder)
@@ -185,40 +182,39 @@ def write_parts(
 class _Listing:
     """What each task of a listing is sent."""
 
-    request: bytes
+    search: Message
+    view: str
     shards: int
     folder: Path
     word_bytes: int
-    # Once one task has proven it, the others list up to it, which gives the same words.
-    distance: int | None = None
 
-    def shard(self, index: int) -> pb.EnumerateRequest:
-        request = pb.EnumerateRequest.FromString(self.request)
-        if self.distance is not None:
-            request.search.max_weight = self.distance
-        request.search.shard.index = index
-        request.search.shard.count = self.shards
-        return request
+    def shard(self, index: int) -> dict[str, Any]:
+        return dict(search=_of_shard(self.search, index, self.shards), view=self.view)
 
 
-def _digest(request: pb.EnumerateRequest) -> str:
+def _of_shard(search: Message, index: int, count: int) -> Message:
+    return search | {"shard": {"index": index, "count": count}}
+
+
+def _digest(search: Message, view: str) -> str:
     """Identifies the words, whatever their order. It is the same as in release 1."""
-    words = pb.EnumerateRequest(search=request.search, view=request.view)
-    words.search.ClearField("timeout_seconds")
-    words.search.ClearField("order")
-    words.search.ClearField("route")
-    code = words.search.dual_of if words.search.HasField("dual_of") else words.search.code
-    code.ClearField("name")
-    return hashlib.sha256(words.SerializeToString(deterministic=True)).hexdigest()
+    field = "dual_of" if search["dual_of"] else "code"
+    bare = search | dict.fromkeys(["timeout_seconds", "order", "route"])
+    bare[field] = vars(search[field]) | {"name": None}
+    request = native.encode("EnumerateRequest", dict(search=bare, view=view))
+    return hashlib.sha256(request).hexdigest()
 
 
-def _unsharded(search: SearchArgs, shards: int) -> pb.Search:
+def _unsharded(search: SearchArgs, shards: int) -> Message:
+    """The ``Search`` message, as a dict."""
     if search.get("shard") is not None:
         raise invalid("shard", "is set for each task; give the number of shards only")
-    if search.get("by_coset"):
-        raise invalid("by_coset", "splits a whole count, so it takes no shards")
     _check_shards(shards)
-    return search_message(search)
+    request = vars(native.search(search))
+    for name in ("by_coset", "better_than"):
+        if request[name]:
+            raise invalid(name, "is for a whole count, so it takes no shards")
+    return request
 
 
 def _check_shards(shards: int) -> None:
@@ -226,32 +222,20 @@ def _check_shards(shards: int) -> None:
         raise invalid("shards", f"must be from 1 to {_MAX_SHARDS}, and is {shards}")
 
 
-def _prove_distance(connection: Connection, request: bytes) -> int:
-    search = pb.Search.FromString(request)
-    search.distance_only = True
+def _count_search(connection: Connection, search: Message) -> Counts:
+    return _count.follow(connection.replies("WatchCount", dict(search=search)))
+
+
+def _prove_distance(connection: Connection, search: Message) -> int | None:
     # The distance is the same on every engine, and the default one proves it soonest.
-    search.ClearField("engine")
-    search.ClearField("route")
-    distance = count_search(connection, search).d_min
-    assert distance is not None
-    return distance
+    proof = search | {"distance_only": True, "engine": None, "route": None}
+    return _count_search(connection, proof).d_min
 
 
-def _count_shard(connection: Connection, index: int, shards: int, request: bytes) -> Counts:
-    search = pb.Search.FromString(request)
-    search.shard.index = index
-    search.shard.count = shards
-    return count_search(connection, search)
-
-
-def _simulate_part(connection: Connection, part: Part, sent: bytes) -> ErrorRatePoint:
-    whole = pb.ErrorRateRequest.FromString(sent)
-    request = pb.ErrorRateRequest(
-        code=whole.code, ebn0=[part.ebn0], simulate=whole.simulate, no_estimate=True
-    )
-    request.simulate.first_frame = part.first_frame
-    request.simulate.max_frames = part.max_frames
-    request.simulate.max_errors = part.max_errors
+def _simulate_part(connection: Connection, part: Part, whole: Request) -> ErrorRatePoint:
+    frames = dict(first_frame=part.first_frame, max_frames=part.max_frames)
+    simulation = whole["simulate"] | frames | {"max_errors": part.max_errors}
+    request = dict(code=whole["code"], ebn0=[part.ebn0], simulate=simulation, no_estimate=True)
     (point,) = _error_rates.gather(connection, request).points
     # A server that knows nothing of first frames would simulate the same ones in every part.
     if point.ml_errors is None:
@@ -261,9 +245,7 @@ def _simulate_part(connection: Connection, part: Part, sent: bytes) -> ErrorRate
 
 def _find_route(connection: Connection, listing: _Listing) -> tuple[str | None, int | None]:
     """The route and the weight of all shards. A server of release 1 names no route."""
-    request = listing.shard(0)
-    request.limit = 0
-    with Words(connection, request) as words:
+    with Words(connection, listing.shard(0) | {"limit": 0}) as words:
         words.bits()
         return words.route, words.max_weight
 

@@ -1,11 +1,7 @@
-import multiprocessing
 import pickle
 import queue
-import subprocess
-import sys
 
 import numpy as np
-import psutil
 import pytest
 import scipy
 
@@ -171,35 +167,6 @@ def test_a_doubtful_convention_warns():
         assert dmin.count(info_mask=[1, 1, 1, 0, 1, 0, 0, 0]).d_min == 1
 
 
-@pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])
-def test_no_server_is_left_behind(ending, wait_until):
-    script = f"""import dmin, os, psutil
-dmin.count(n=8, info=[7])
-print(psutil.Process().children()[0].pid, flush=True)
-{ending}"""
-    server = int(subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE).stdout)
-
-    def is_gone():
-        try:
-            return psutil.Process(server).status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_until(is_gone)
-
-
-def _count(taps):
-    return dmin.count(**PAC | dict(conv=taps)).count
-
-
-@pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_a_process_pool_works_after_a_first_call(method):
-    assert _count("1011011") == 3120
-    with multiprocessing.get_context(method).Pool(2) as pool:
-        assert pool.map_async(_count, ["1011011", "1101101"]).get(60) == [3120, 10264]
-    assert _count("1101101") == 10264
-
-
 def test_a_whole_distribution_and_an_estimate():
     code = dict(n=128, k=64, construction="nr")
     counts = dmin.count(**code, max_weight="all")
@@ -267,3 +234,13 @@ def test_cyclic_codes_duals_and_cosets():
     assert (simplex.code.k, simplex.code.dual, simplex.spectrum) == (5, True, {16: 31})
     cosets = dmin.count(n=8, info=[3, 5, 6, 7], max_weight=8, by_coset=True).cosets
     assert cosets == {3: {4: 8}, 5: {4: 4}, 6: {4: 2}, 7: {8: 1}}
+
+
+def test_better_than_gives_a_verdict_and_the_counts_of_a_winner():
+    merits = [(16, 3121), np.array([16, 3120]), (17, 2**100)]
+    answers = [dmin.count(**PAC, better_than=merit) for merit in merits]
+    assert [(a.better, a.count) for a in answers] == [(True, 3120), (False, None), (False, None)]
+    assert list(dmin.batch(PAC | dict(better_than=merit) for merit in merits)) == answers
+    assert dmin.count(**HARD, better_than=(18, 1)).better is False
+    with pytest.raises(dmin.InvalidInputError, match="better_than"):
+        dmin.count(**PAC, better_than=16)

@@ -1,10 +1,14 @@
+import contextlib
 import itertools
 import os
 import pickle
 import signal
 import socket
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import grpc
 import pytest
@@ -15,7 +19,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 import dmin
-from dmin._call import Call
+from dmin import _count
 
 SMALL = dict(n=16, info=[3, 5, 10])
 LARGE = dict(n=256, k=163, construction="rm")
@@ -34,6 +38,25 @@ def test_a_stock_client_works_through_reflection_alone(serve):
         )
         code = dict(n=16, info=dict(positions=[3, 5, 10]))
         assert count(request(search=dict(code=code))).counts.count == "5"
+
+
+def test_a_stock_client_is_generated_from_the_proto(serve, tmp_path):
+    protos = Path(__file__).parents[2] / "proto"
+    outputs = [f"--python_out={tmp_path}", f"--grpc_python_out={tmp_path}"]
+    compiler = [sys.executable, "-m", "grpc_tools.protoc", f"-I{protos}", *outputs]
+    subprocess.run([*compiler, *protos.glob("dmin/v1/*.proto")], check=True)
+    # The generated package has the name of ours, and comes first in its own folder.
+    (tmp_path / "dmin/__init__.py").touch()
+    script = """import grpc, sys
+from dmin.v1 import search_pb2, service_pb2_grpc
+stub = service_pb2_grpc.DminServiceStub(grpc.insecure_channel(sys.argv[1]))
+search = dict(code=dict(n=16, info=dict(positions=[3, 5, 10])))
+counts = stub.Count(search_pb2.CountRequest(search=search)).counts
+listed = sum(r.batch.words for r in stub.Enumerate(search_pb2.EnumerateRequest(search=search)))
+rival = search_pb2.BatchRequest(search=search | dict(better_than=dict(d_min=4, count="6")))
+print(counts.count, listed, next(stub.Batch(iter([rival]))).result.counts.better)"""
+    printed = subprocess.check_output([sys.executable, "-c", script, serve().address], cwd=tmp_path)
+    assert printed.split() == [b"5", b"5", b"True"]
 
 
 def test_a_wrong_token_or_certificate_is_refused(serve, tmp_path):
@@ -179,19 +202,19 @@ def test_a_count_goes_on_from_its_token_on_any_server(serve):
 
 def at_the_first_token(monkeypatch, act):
     """Calls ``act`` once, when a count has had a token from a stream and waits for more."""
-    receive = Call.__next__
-    tokens = []
+    follow = _count.follow
 
-    def watched(call):
-        if len(tokens) == 1:
-            tokens.append(None)
-            act()
-        reply = receive(call)
-        if not tokens and reply.progress.proven.resume_token:
-            tokens.append(reply.progress.proven.resume_token)
-        return reply
+    def watched(replies):
+        with contextlib.closing(replies):
+            for reply in replies:
+                yield reply
+                if reply.progress and reply.progress.proven.resume_token:
+                    monkeypatch.undo()
+                    act()
+                    break
+            yield from replies
 
-    monkeypatch.setattr(Call, "__next__", watched)
+    monkeypatch.setattr(_count, "follow", lambda replies, token: follow(watched(replies), token))
 
 
 def assert_goes_on(partial):
@@ -203,11 +226,11 @@ def assert_goes_on(partial):
     assert raised.value.partial.no_word_below == 16
 
 
-@pytest.mark.parametrize("is_private", [True, False])
-def test_ctrl_c_keeps_what_a_count_has_proven(serve, monkeypatch, wait_until, is_private):
+@pytest.mark.parametrize("is_local", [True, False])
+def test_ctrl_c_keeps_what_a_count_has_proven(serve, monkeypatch, wait_until, is_local):
     server = serve()
     at_the_first_token(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
-    with dmin.Client(None if is_private else server.url) as client:
+    with dmin.Client(None if is_local else server.url) as client:
         with pytest.raises(KeyboardInterrupt) as raised:
             client.count(**ENDLESS)
         wait_until(lambda: server.metric("dmin_live_requests") == 0)

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import trustme
 
-from dmin import _binary, _connection
+from dmin import _binary
 
 PYTHON = "import dmin, sys; dmin.Client(sys.argv[1], retry_for=0).count(n=4, info=[3])"
 
@@ -65,19 +65,6 @@ def test_only_grpc_proxy_names_a_proxy(serve, proxy):
     assert proxy.targets == []
     assert all(successes(server.url, grpc_proxy=proxy.url))
     assert proxy.targets == [server.address] * 2
-
-
-@pytest.mark.parametrize(
-    ("url", "target"),
-    [
-        ("host", ("http", "host:80")),
-        ("http://host/", ("http", "host:80")),
-        ("https://[::1]", ("https", "[::1]:443")),
-        ("[::1]:7", ("http", "[::1]:7")),
-    ],
-)
-def test_a_missing_port_is_that_of_the_scheme(url, target):
-    assert _connection.address(url, has_certificates=False) == target
 
 
 def test_a_tunnel_goes_to_the_port_of_the_scheme(serve, proxy):
