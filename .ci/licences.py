@@ -28,6 +28,7 @@ def crates() -> dict[str, str]:
     """The licence of each, on every platform."""
     options = [
         "--locked",
+        "--workspace",
         "--all-features",
         "--edges=normal,build",
         "--target=all",
