@@ -41,7 +41,7 @@ fn check<T>(result: Result<T>) -> Option<T> {
 }
 
 fn flags_of(line: &[u8]) -> Option<CodeFlags> {
-    let (flags, _) = lines::flags(lines::object(line).ok()?, Default::default()).ok()?;
+    let (flags, _) = lines::flags(lines::pairs(line).ok()?, Default::default()).ok()?;
     Some(flags)
 }
 

@@ -8,18 +8,23 @@ use super::values;
 use crate::formats::read::{decode, take_stdin};
 use crate::proto;
 use crate::warning::Warning;
-use serde_json::{Map, Value};
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::Value;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 const MAX_LINE_BYTES: u64 = 64 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
+const MAX_KEYS: usize = 256;
 /// The most lines that are handed on together.
-const GROUP: usize = 16;
+const GROUP: usize = 32;
 
-pub type Object = Map<String, Value>;
-pub type Line = Result<Object, BadLine>;
+/// The keys of a line that have a value, spelt with underscores. A map would take as long to fill as a
+/// small code to count.
+pub type Pairs = Vec<(String, Value)>;
+/// A line as it stands, unless it is too long.
+pub type Text<'a> = Result<&'a [u8], BadLine>;
 
 /// Why a line has no request.
 #[derive(Debug)]
@@ -50,7 +55,7 @@ pub fn open(field: &str, path: Option<&Path>) -> Outcome<Box<dyn Read + Send>> {
 /// hand, without waiting for more. Stops once `send` says no.
 pub fn read<T>(
     input: Box<dyn Read + Send>,
-    parse: impl Fn(usize, Line) -> T,
+    parse: impl Fn(usize, Text) -> T,
     mut send: impl FnMut(Vec<T>) -> bool,
 ) -> io::Result<()> {
     let mut input = BufReader::with_capacity(BUFFER_BYTES, input);
@@ -71,7 +76,7 @@ pub fn read<T>(
             let cause = format!("is longer than {} MiB", MAX_LINE_BYTES >> 20);
             group.push(parse(number, Err(BadLine::unreadable(cause))));
         } else if !text.is_empty() {
-            group.push(parse(number, object(text)));
+            group.push(parse(number, Ok(text)));
         }
         let is_due = group.len() == GROUP || !input.buffer().contains(&b'\n');
         if is_due && !group.is_empty() && !send(std::mem::take(&mut group)) || size == 0 {
@@ -81,21 +86,46 @@ pub fn read<T>(
     Ok(())
 }
 
-/// The keys of a line that have a value, spelt with underscores.
-pub fn object(line: &[u8]) -> Line {
-    let object: Object = serde_json::from_slice(line)
-        .map_err(|error| BadLine::unreadable(format_args!("is not a JSON object: {error}")))?;
-    let spelt = |key: String| {
-        if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key }
-    };
-    let given = object.into_iter().filter(|(_, value)| !value.is_null());
-    Ok(given.map(|(key, value)| (spelt(key), value)).collect())
+struct PairsVisitor;
+
+impl<'de> Visitor<'de> for PairsVisitor {
+    type Value = Pairs;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("a map")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Pairs, A::Error> {
+        let spelt = |key: String| {
+            if key.contains('-') { key.trim_start_matches('-').replace('-', "_") } else { key }
+        };
+        let mut pairs = Pairs::new();
+        while let Some((key, value)) = entries.next_entry::<String, Value>()? {
+            let key = spelt(key);
+            // As in a map, the last of a key counts.
+            pairs.retain(|(earlier, _)| *earlier != key);
+            if pairs.len() == MAX_KEYS {
+                return Err(serde::de::Error::custom("it has more keys than there are flags"));
+            }
+            pairs.extend((!value.is_null()).then_some((key, value)));
+        }
+        Ok(pairs)
+    }
+}
+
+pub fn pairs(line: &[u8]) -> Result<Pairs, BadLine> {
+    let mut parser = serde_json::Deserializer::from_slice(line);
+    let pairs = parser.deserialize_map(PairsVisitor).and_then(|pairs| parser.end().map(|()| pairs));
+    pairs.map_err(|error| BadLine::unreadable(format_args!("is not a JSON object: {error}")))
 }
 
 /// The flags of a line. An error is `field: cause`.
-pub fn flags(object: Object, mut search: SearchArgs) -> Result<(CodeFlags, SearchArgs), String> {
+pub fn flags(
+    pairs: impl IntoIterator<Item = (String, Value)>,
+    mut search: SearchArgs,
+) -> Result<(CodeFlags, SearchArgs), String> {
     let mut flags = CodeFlags::default();
-    for (key, value) in object {
+    for (key, value) in pairs {
         search.set(&mut flags, &key, value).map_err(|cause| format!("{key}: {cause}"))?;
     }
     Ok((flags, search))
@@ -103,12 +133,13 @@ pub fn flags(object: Object, mut search: SearchArgs) -> Result<(CodeFlags, Searc
 
 /// The request of a line, with the warnings about its files.
 pub fn search(
-    object: Object,
+    pairs: Pairs,
     defaults: &SearchArgs,
 ) -> Result<(proto::Search, Vec<Warning>), BadLine> {
-    let name = object.get("name").map(values::text).unwrap_or_default();
+    let name = pairs.iter().find(|(key, _)| key == "name");
+    let name = name.map(|(_, name)| values::text(name)).unwrap_or_default();
     let bad = |error| BadLine { name: name.clone(), error };
-    let (flags, search) = flags(object, defaults.clone()).map_err(bad)?;
+    let (flags, search) = flags(pairs, defaults.clone()).map_err(bad)?;
     let (code, warnings) = read_one_code(&flags).map_err(|error| bad(error.to_string()))?;
     Ok((search.search(code), warnings))
 }

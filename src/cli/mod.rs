@@ -2,6 +2,7 @@
 
 pub mod args;
 mod batch;
+mod batch_line;
 pub mod code_flags;
 mod commands;
 mod console;

@@ -21,11 +21,11 @@ use std::time::{Duration, Instant};
 use tokio::sync::RwLock;
 
 /// The most lines in one job. The hand-over then costs a small code a few percent.
-const GROUP: usize = 16;
+const GROUP: usize = 32;
 /// The groups under way for each thread, so that none idles while an earlier group is awaited.
 const GROUPS_PER_THREAD: usize = 4;
 /// A group's job starts no further line after this long.
-const GROUP_TIME: Duration = Duration::from_millis(2);
+const GROUP_TIME: Duration = Duration::from_millis(4);
 /// Up to this length, a line's first job is too quick to need a timeout of its own.
 const SHORT_CODE: usize = 2048;
 
@@ -35,11 +35,37 @@ pub struct Line {
     pub timeout: Timeout,
 }
 
+/// A line as its caller has it. It is read and answered on the pool, so that a small one stays on one
+/// thread from its text to its answer's.
+pub trait Entry: Send + 'static {
+    /// What the answer needs of it.
+    type Note: Send + 'static;
+    type Answer: Send + 'static;
+
+    /// The line, or else the answer that refuses it.
+    fn read(self) -> Result<(Line, Self::Note), Self::Answer>;
+
+    fn answer(note: Self::Note, answer: Result<Answer>) -> Self::Answer;
+}
+
+impl Entry for Result<Line> {
+    type Note = ();
+    type Answer = Result<Answer>;
+
+    fn read(self) -> Result<(Line, ()), Result<Answer>> {
+        self.map(|line| (line, ())).map_err(Err)
+    }
+
+    fn answer((): (), answer: Result<Answer>) -> Result<Answer> {
+        answer
+    }
+}
+
 /// A line after its group's job.
-enum Tried {
-    Answered(Box<Result<Answer>>),
+enum Tried<E: Entry> {
+    Answered(Result<E::Answer>),
     /// With its number in the batch.
-    Unfinished(usize, Line),
+    Unfinished(usize, Box<(Line, E::Note)>),
 }
 
 struct Batch {
@@ -58,6 +84,15 @@ pub fn count_all<'a>(
     memory: &Reservation,
     lines: impl Stream<Item = Result<Line>> + Send + 'a,
 ) -> impl Stream<Item = Result<Answer>> + Send + 'a {
+    answer_all(pool, memory, lines).map(Result::flatten)
+}
+
+/// [`count_all`] for any entries. An error is a fault of the pool or of an entry's own code.
+pub fn answer_all<'a, E: Entry>(
+    pool: &Pool,
+    memory: &Reservation,
+    entries: impl Stream<Item = E> + Send + 'a,
+) -> impl Stream<Item = Result<E::Answer>> + Send + 'a {
     let threads = pool.threads();
     let batch = Arc::new(Batch {
         pool: pool.clone(),
@@ -68,46 +103,50 @@ pub fn count_all<'a>(
     let owned = batch.clone();
     let try_group = move |group| owned.try_on_pool(group);
     let finish = move |tried| match tried {
-        Tried::Answered(answer) => Either::Left(ready(*answer)),
-        Tried::Unfinished(number, line) => {
-            Either::Right(Box::pin(batch.clone().finish(number, line)))
+        Tried::Answered(answer) => Either::Left(ready(answer)),
+        Tried::<E>::Unfinished(number, unfinished) => {
+            let (line, note) = *unfinished;
+            let counting = batch.clone().finish(number, line);
+            Either::Right(Box::pin(async { Ok(E::answer(note, counting.await)) }))
         }
     };
-    let groups = lines.enumerate().ready_chunks(GROUP);
+    let groups = entries.enumerate().ready_chunks(GROUP);
     let tried = groups.map(try_group).buffered(GROUPS_PER_THREAD * threads).flat_map(stream::iter);
     tried.map(finish).buffered(threads + 1)
 }
 
 impl Batch {
-    fn try_on_pool(
+    fn try_on_pool<E: Entry>(
         self: &Arc<Self>,
-        group: Vec<(usize, Result<Line>)>,
-    ) -> impl Future<Output = Vec<Tried>> + Send + use<> {
+        group: Vec<(usize, E)>,
+    ) -> impl Future<Output = Vec<Tried<E>>> + Send + use<E> {
         let batch = self.clone();
         let size = group.len();
         let tried = self.pool.run(move || Ok(batch.try_group(group)));
         async move {
-            let failed = |error: &Error| Tried::Answered(Box::new(Err(error.clone())));
+            let failed = |error: &Error| Tried::Answered(Err(error.clone()));
             tried.await.unwrap_or_else(|error| (0..size).map(|_| failed(&error)).collect())
         }
     }
 
-    fn try_group(&self, group: Vec<(usize, Result<Line>)>) -> Vec<Tried> {
+    fn try_group<E: Entry>(&self, group: Vec<(usize, E)>) -> Vec<Tried<E>> {
         let start = Instant::now();
         let memory = self.memory.branch(Wait::Never);
-        let try_line = |(number, line): (usize, Result<Line>)| {
-            let line = match line {
-                Ok(line) => line,
-                Err(error) => return Tried::Answered(Box::new(Err(error))),
+        let try_line = |(number, entry): (usize, E)| {
+            let (line, note) = match entry.read() {
+                Ok(read) => read,
+                Err(refusal) => return Tried::Answered(Ok(refusal)),
             };
             let spec = &line.request.spec;
             let is_short = spec.length_bound().max(spec.repeat.len()) <= SHORT_CODE;
             if !is_short || start.elapsed() > GROUP_TIME {
-                return Tried::Unfinished(number, line);
+                return Tried::Unfinished(number, Box::new((line, note)));
             }
             match contain(|| self.first_job(number, &line.request, &memory)).flatten().transpose() {
-                None | Some(Err(Error::Busy(_))) => Tried::Unfinished(number, line),
-                Some(answer) => Tried::Answered(Box::new(answer)),
+                None | Some(Err(Error::Busy(_))) => {
+                    Tried::Unfinished(number, Box::new((line, note)))
+                }
+                Some(answer) => Tried::Answered(Ok(E::answer(note, answer))),
             }
         };
         group.into_iter().map(try_line).collect()

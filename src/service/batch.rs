@@ -8,6 +8,7 @@ use crate::budget::lock;
 use crate::error::{Error, Result};
 use crate::jobs::Outbox;
 use crate::jobs::batch::{Line, count_all};
+use crate::jobs::count::Answer;
 use crate::proto::{self, batch_response::Outcome};
 use futures_util::future::ready;
 use futures_util::{Stream, StreamExt};
@@ -18,7 +19,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
 
 /// The most bytes of lines that are read and not yet answered. No reservation covers them.
-const READ_AHEAD_BYTES: usize = 32 << 20;
+pub const READ_AHEAD_BYTES: usize = 32 << 20;
 
 /// What a line holds until it is answered.
 #[derive(Default)]
@@ -40,11 +41,7 @@ struct Door {
 
 impl Door {
     async fn admit(&self, request: proto::BatchRequest) -> Result<Line> {
-        let code = request
-            .search
-            .as_ref()
-            .and_then(|search| search.code.as_ref().or(search.dual_of.as_ref()));
-        let name = code.map(|code| code.name.clone()).unwrap_or_default();
+        let name = request.search.as_ref().map(code_name).unwrap_or_default();
         let mut admission = Admission { name, ..Admission::default() };
         let line = self.wait_for_entry(request, &mut admission).await;
         lock(&self.admissions).push_back(admission);
@@ -80,6 +77,15 @@ impl Door {
     }
 }
 
+pub fn code_name(search: &proto::Search) -> String {
+    search
+        .code
+        .as_ref()
+        .or(search.dual_of.as_ref())
+        .map(|code| code.name.clone())
+        .unwrap_or_default()
+}
+
 pub async fn batch(
     call: Call,
     requests: impl Stream<Item = Result<proto::BatchRequest, Status>> + Send,
@@ -102,11 +108,7 @@ pub async fn batch(
         let mut answers = count_all(&pool, &pool.memory.open(Wait::Never), lines).boxed();
         while let Some(answer) = answers.next().await {
             let name = lock(&door.admissions).pop_front().unwrap_or_default().name;
-            let outcome = match answer {
-                Ok(answer) => Outcome::Result(replies::count(&answer)),
-                Err(error) => failure(error, name),
-            };
-            outbox.send(proto::BatchResponse { outcome: Some(outcome) }).await;
+            outbox.send(proto::BatchResponse { outcome: Some(outcome(answer, name)) }).await;
         }
     }
     match broken {
@@ -115,8 +117,12 @@ pub async fn batch(
     }
 }
 
-fn failure(error: Error, name: String) -> Outcome {
-    let status = status::of(error);
+/// `name` is that of the line's code.
+pub fn outcome(answer: Result<Answer>, name: String) -> Outcome {
+    let status = match answer {
+        Ok(answer) => return Outcome::Result(replies::count(&answer)),
+        Err(error) => status::of(error),
+    };
     let (field, cause) =
         status::violation(&status).unwrap_or_else(|| (String::new(), status.message().to_owned()));
     Outcome::Failure(proto::Failure { status: status.code() as i32, field, cause, name })

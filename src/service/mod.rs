@@ -20,9 +20,10 @@ mod state;
 pub mod status;
 
 pub use access::{read_secret, read_tokens};
+pub use batch::READ_AHEAD_BYTES;
 pub use call::Replies;
 pub use error_rate::{simulation, stop};
-pub use here::{Attempt, count_here};
+pub use here::{Attempt, Line, batch_here, count_here};
 pub use replies::shard_checksum;
 pub use search::ALL_WEIGHTS;
 pub use server::{ServerConfig, serve};

@@ -4,7 +4,7 @@ use super::args::{Decoder, FerArgs};
 use super::curve::Task;
 use crate::cli::args::SearchArgs;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::lines::{self, Line};
+use crate::cli::lines::{self, Text};
 use crate::cli::reading::read_code;
 use crate::cli::values;
 use crate::formats::read::Rows;
@@ -37,7 +37,7 @@ pub async fn read(args: &FerArgs, path: &Path) -> Outcome<Vec<Entry>> {
 /// `request` is that of the command line.
 fn read_entries(request: &proto::ErrorRateRequest, path: &Path) -> Outcome<Vec<Entry>> {
     let mut parsed = Vec::new();
-    let parse = |number, line| {
+    let parse = |number, line: Text| {
         entry(request.clone(), number, line).map_err(|error| bad_line(path, number, &error))
     };
     // A bad line is refused at once, even if the pipe stays open.
@@ -125,8 +125,8 @@ fn take_simulation(
 }
 
 /// An error is `field: cause`.
-fn entry(mut request: proto::ErrorRateRequest, number: usize, line: Line) -> Result<Entry, String> {
-    let mut object = line.map_err(|bad| bad.error)?;
+fn entry(mut request: proto::ErrorRateRequest, number: usize, line: Text) -> Result<Entry, String> {
+    let mut object = Map::from_iter(line.and_then(lines::pairs).map_err(|bad| bad.error)?);
     take_simulation(&mut object, &mut request)?;
     request.bounds = take(&mut object, "bounds", values::switch)?.unwrap_or(request.bounds);
     if let Some(ebn0) = object.remove("ebn0") {
