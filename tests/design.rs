@@ -133,10 +133,10 @@ fn a_ranking_is_kept_when_its_server_is_lost() {
 #[test]
 fn a_short_ranking_is_the_head_of_the_whole_one() {
     for search in
-        ["conv --construction rm --degree 8", "crc --construction nr --puncture 0-3 --degree 7"]
+        ["conv --construction rm --degree 11", "crc --construction nr --puncture 0-3 --degree 7"]
     {
         let ranking = |top| json(&format!("design {search} -n 64 -k 22 --top {top}"));
-        let whole = ranking(1000);
+        let whole = ranking(2000);
         for top in [1, 3] {
             let short = ranking(top);
             assert_eq!(

@@ -65,9 +65,8 @@ impl Entry {
     /// One that may name a file is parsed at once, since the pool must not wait for that.
     pub fn of_line(number: usize, text: lines::Text, defaults: &Arc<SearchArgs>) -> Self {
         let origin = Origin::Line(number);
-        let is_plain = |text: &[u8]| !text.contains(&b'@') && !text.contains(&b'\\');
         match text {
-            Ok(text) if text.len() <= MAX_DEFERRED_BYTES && is_plain(text) => {
+            Ok(text) if text.len() <= MAX_DEFERRED_BYTES && !lines::may_name_file(text) => {
                 Self { origin, content: Content::Text(text.to_vec(), defaults.clone()), room: None }
             }
             text => Self::parsed(origin, parse(text, defaults)),

@@ -18,7 +18,9 @@ const MAX_LINE_BYTES: u64 = 64 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 const MAX_KEYS: usize = 256;
 /// The most lines that are handed on together.
-const GROUP: usize = 32;
+const GROUP: usize = 256;
+/// The same once a line may name a file, which can be far larger than the line.
+const GROUP_WITH_FILES: usize = 16;
 
 /// The keys of a line that have a value, spelt with underscores. A map would take as long to fill as a
 /// small code to count.
@@ -67,6 +69,7 @@ pub fn read<T>(
     }
     let mut line = Vec::new();
     let mut group = Vec::new();
+    let mut has_files = false;
     for number in 1.. {
         line.clear();
         let size = input.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)?;
@@ -78,12 +81,19 @@ pub fn read<T>(
         } else if !text.is_empty() {
             group.push(parse(number, Ok(text)));
         }
-        let is_due = group.len() == GROUP || !input.buffer().contains(&b'\n');
+        has_files = has_files || may_name_file(text);
+        let most = if has_files { GROUP_WITH_FILES } else { GROUP };
+        let is_due = group.len() >= most || !input.buffer().contains(&b'\n');
         if is_due && !group.is_empty() && !send(std::mem::take(&mut group)) || size == 0 {
             break;
         }
     }
     Ok(())
+}
+
+/// JSON can also write the @ as an escape.
+pub fn may_name_file(line: &[u8]) -> bool {
+    line.contains(&b'@') || line.contains(&b'\\')
 }
 
 struct PairsVisitor;

@@ -20,12 +20,10 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use tokio::sync::RwLock;
 
-/// The most lines in one job. The hand-over then costs a small code a few percent.
-const GROUP: usize = 32;
 /// The groups under way for each thread, so that none idles while an earlier group is awaited.
 const GROUPS_PER_THREAD: usize = 4;
-/// A group's job starts no further line after this long.
-const GROUP_TIME: Duration = Duration::from_millis(4);
+/// A group's job starts no further line after this long for each line that it has room for.
+const TIME_PER_LINE: Duration = Duration::from_micros(125);
 /// Up to this length, a line's first job is too quick to need a timeout of its own.
 const SHORT_CODE: usize = 2048;
 
@@ -38,6 +36,9 @@ pub struct Line {
 /// A line as its caller has it. It is read and answered on the pool, so that a small one stays on one
 /// thread from its text to its answer's.
 pub trait Entry: Send + 'static {
+    /// The most lines in one job.
+    const GROUP: usize;
+
     /// What the answer needs of it.
     type Note: Send + 'static;
     type Answer: Send + 'static;
@@ -49,6 +50,9 @@ pub trait Entry: Send + 'static {
 }
 
 impl Entry for Result<Line> {
+    /// The hand-over then costs a small code a few percent, and a search soon learns of its results.
+    const GROUP: usize = 16;
+
     type Note = ();
     type Answer = Result<Answer>;
 
@@ -110,7 +114,7 @@ pub fn answer_all<'a, E: Entry>(
             Either::Right(Box::pin(async { Ok(E::answer(note, counting.await)) }))
         }
     };
-    let groups = entries.enumerate().ready_chunks(GROUP);
+    let groups = entries.enumerate().ready_chunks(E::GROUP);
     let tried = groups.map(try_group).buffered(GROUPS_PER_THREAD * threads).flat_map(stream::iter);
     tried.map(finish).buffered(threads + 1)
 }
@@ -139,7 +143,7 @@ impl Batch {
             };
             let spec = &line.request.spec;
             let is_short = spec.length_bound().max(spec.repeat.len()) <= SHORT_CODE;
-            if !is_short || start.elapsed() > GROUP_TIME {
+            if !is_short || start.elapsed() > TIME_PER_LINE * E::GROUP as u32 {
                 return Tried::Unfinished(number, Box::new((line, note)));
             }
             match contain(|| self.first_job(number, &line.request, &memory)).flatten().transpose() {
