@@ -51,9 +51,14 @@ pub fn subtask(subtask: Subtask) -> proto::Subtask {
     }
 }
 
+/// Most counts are small, and the general way takes as long as the rest of their reply.
+fn decimal(count: &BigUint) -> String {
+    u64::try_from(count).map_or_else(|_| count.to_string(), |small| small.to_string())
+}
+
 fn spectrum(tally: &Tally, up_to: u32) -> Vec<proto::WeightCount> {
     let entry =
-        |(weight, count): (u32, BigUint)| proto::WeightCount { weight, count: count.to_string() };
+        |(weight, count): (u32, BigUint)| proto::WeightCount { weight, count: decimal(&count) };
     tally.up_to(up_to).map(entry).collect()
 }
 
@@ -93,7 +98,7 @@ pub fn counts(findings: &Findings, max_weight: Option<u32>) -> proto::Counts {
     let distance = findings.no_word_below();
     proto::Counts {
         d_min: Some(distance),
-        count: Some(findings.counts.count(distance).to_string()),
+        count: Some(decimal(&findings.counts.count(distance))),
         spectrum: spectrum(&findings.counts, max_weight.unwrap_or(distance)),
         ..proto::Counts::default()
     }
