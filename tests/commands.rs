@@ -433,5 +433,5 @@ fn the_help_is_short_and_has_every_flag() {
         assert!(flags(&long).iter().all(|flag| flags(&short).contains(flag)), "{name}");
         assert!(3 * text(&short).lines().count() < 2 * text(&long).lines().count(), "{name}");
     }
-    assert!(text(&stdout("count --help")).lines().count() < 91);
+    assert!(text(&stdout("count --help")).lines().count() < 90);
 }

@@ -119,7 +119,7 @@ pub struct SearchArgs {
     /// All words up to this weight, or `all`, not only the lightest
     #[arg(long, value_name = "W", value_parser = max_weight)]
     pub max_weight: Option<u32>,
-    /// Prove the minimum distance and give one such word, without counting them
+    /// Prove the minimum distance and give one such word, but count none
     #[arg(long)]
     pub distance_only: bool,
     /// Stop once it is no better than COUNT words at distance D
@@ -142,7 +142,7 @@ pub struct SearchArgs {
     /// Take the route that another shard's result names, such as windows/64
     #[arg(long, value_name = "NAME")]
     pub route: Option<String>,
-    /// Order the words and split them into shards as an earlier release did
+    /// Order and split the words as release 1 or 2 did
     #[arg(long)]
     pub order: Option<Order>,
     /// Stop after this long with what is proven, and exit 1
