@@ -34,11 +34,12 @@ fn the_verdict_is_that_of_all_words() {
 fn a_loser_ends_where_its_count_has_hardly_begun() {
     let pac = CodeSpec { conv: taps("1011011"), ..constructed(2048, 1024, Construction::Rm) };
     let long_crc = CodeSpec { crc: crc("0x104C11DB7"), ..constructed(1024, 512, Construction::Nr) };
-    for (spec, distance, words) in [(&pac, 64, 1000_u32), (&pac, 66, 1), (&long_crc, 100, 1)] {
+    let cases = [(&pac, 64, 1000_u32, 20), (&pac, 66, 1, 2), (&long_crc, 100, 1, 100)];
+    for (spec, distance, words, slices) in cases {
         let code = build(spec);
         let [whole, loser] = [None, Some(Merit::new(distance, words.into()))].map(|merit| {
             let mut count = against(&code, merit);
-            (0..20).for_each(|_| count.run(SLICE).unwrap());
+            (0..slices).for_each(|_| count.run(SLICE).unwrap());
             count
         });
         assert!(!whole.is_done() && loser.findings.has_lost, "{spec:?} against {distance}");
