@@ -14,7 +14,7 @@ from _dmin.native import Connection, Message
 
 from . import _replies
 from ._errors import DminError, invalid, warn, with_partial
-from ._results import CodeInfo, Counts, ErrorRates
+from ._results import CodeInfo, Counts, ErrorRatePoint, ErrorRates
 
 # As the proto states them.
 DEFAULT_LIST_SIZE = 8
@@ -62,6 +62,7 @@ class Curve:
         self._replies = connection.replies("ErrorRate", request)
         self._code: CodeInfo | None = None
         self._counts: Counts | None = None
+        self._unfinished: list[ErrorRatePoint] = []
         self._crossings: list[Message] = []
         self._summary: Message = None
         self._point_warnings: list[str] = []
@@ -78,6 +79,9 @@ class Curve:
         """After a break the code and its counts come again."""
         if reply.crossings and (reply.summary or not self._summary):
             self._crossings = reply.crossings
+        if reply.unfinished or reply.rough:
+            rough = map(_replies.point, self._replies.unfinished())
+            self._unfinished = [replace(point, partial=True) for point in rough]
         self._summary = reply.summary or reply.so_far or self._summary
         self._code = self._code or _replies.announce(reply.code)
         if not reply.counts:
@@ -89,8 +93,10 @@ class Curve:
     def result(self, partial: bool) -> ErrorRates | None:
         if self._code is None:
             return None
-        finished, unfinished, lack_estimates = self._replies.points()
-        points = [*map(_replies.point, finished), *(_replies.point(p, True) for p in unfinished)]
+        finished, lack_estimates = self._replies.finished()
+        done = {point.ebn0 for point in finished}
+        points = [*map(_replies.point, finished)]
+        points += [point for point in self._unfinished if point.ebn0 not in done]
         lacks_counts = lack_estimates or not self._counts
         run = self._request.get("simulate")
         return ErrorRates(

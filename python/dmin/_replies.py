@@ -87,8 +87,8 @@ def with_run(bare: ErrorRatePoint, run: Message) -> ErrorRatePoint:
     return replace(bare, simulated=rate, interval=(run.low, run.high), **_fields(run, _SIMULATED))
 
 
-def point(reply: Message, partial: bool = False) -> ErrorRatePoint:
-    bare = ErrorRatePoint(**_fields(reply, _POINT), partial=partial)
+def point(reply: Message) -> ErrorRatePoint:
+    bare = ErrorRatePoint(**_fields(reply, _POINT))
     if rare := reply.rare:
         ends = (rare.low, rare.high)
         return replace(bare, simulated=rare.rate, interval=ends, rare=True, **_fields(rare, _RARE))

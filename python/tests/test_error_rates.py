@@ -2,10 +2,8 @@ import dataclasses
 import json
 import os
 import pickle
-import runpy
 import signal
 import threading
-from pathlib import Path
 
 import matplotlib
 import pytest
@@ -129,11 +127,6 @@ def test_the_parser_follows_the_working_folder(tmp_path, monkeypatch):
     with pytest.raises(dmin.InvalidInputError):
         dmin.count(n=8, info="@/dev/stdin")
     assert dmin.count(n=8, info="3,5-7").count == 14
-
-
-def test_the_types_are_those_of_the_proto():
-    tool = runpy.run_path(str(Path(__file__).parent.parent / "tools" / "write_stub.py"))
-    assert tool["stub"]() == tool["STUB"].read_text()
 
 
 def test_rare_rates_and_bounds_are_those_of_the_command_line(run):

@@ -71,7 +71,7 @@ impl Replies {
         Self::converted(client.stream(request), convert, abandonment)
     }
 
-    /// The points of all replies are gathered, for [`Self::points`].
+    /// The points of all replies are gathered.
     pub fn of_rates(
         client: &Client,
         request: proto::ErrorRateRequest,
@@ -84,9 +84,17 @@ impl Replies {
         Self { points: Some(points), ..Self::new("ErrorRateResponse", replies, abandonment) }
     }
 
+    fn points(&self) -> Points {
+        lock(self.points.as_ref().expect("they are error rates")).clone()
+    }
+
     fn place(&mut self) -> &mut OfProcess<binding::Replies<Reply>> {
         self.stream.get_mut().expect("it is never locked")
     }
+}
+
+fn objects<'py>(py: Python<'py>, points: &[proto::ErrorRatePoint]) -> PyResult<Objects<'py>> {
+    points.iter().map(|point| to_python(py, "ErrorRatePoint", point)).collect()
 }
 
 #[pymethods]
@@ -107,13 +115,15 @@ impl Replies {
         reply?.map(|reply| reply(py)).transpose()
     }
 
-    /// Those of error rates so far: the finished ones, the others, and whether any lacks its estimate.
-    fn points<'py>(&self, py: Python<'py>) -> PyResult<(Objects<'py>, Objects<'py>, bool)> {
-        let points = lock(self.points.as_ref().expect("they are error rates")).clone();
-        let objects = |some: &[proto::ErrorRatePoint]| -> PyResult<Objects> {
-            some.iter().map(|point| to_python(py, "ErrorRatePoint", point)).collect()
-        };
-        Ok((objects(&points.finished)?, objects(&points.unfinished)?, points.lack_estimates()))
+    /// The finished points of error rates, and whether any lacks its estimate.
+    fn finished<'py>(&self, py: Python<'py>) -> PyResult<(Objects<'py>, bool)> {
+        let points = self.points();
+        Ok((objects(py, &points.finished)?, points.lack_estimates()))
+    }
+
+    /// The others, as far as they have got.
+    fn unfinished<'py>(&self, py: Python<'py>) -> PyResult<Objects<'py>> {
+        objects(py, &self.points().unfinished)
     }
 
     fn close(&mut self) {
