@@ -16,14 +16,21 @@ use crate::search::Count;
 use futures_util::future::{Either, ready};
 use futures_util::{Stream, StreamExt, stream};
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::task::Poll;
 use std::time::{Duration, Instant};
 use tokio::sync::RwLock;
 
 /// The groups under way for each thread, so that none idles while an earlier group is awaited.
 const GROUPS_PER_THREAD: usize = 4;
-/// A group's job starts no further line after this long for each line that it has room for.
-const TIME_PER_LINE: Duration = Duration::from_micros(125);
+/// A group's job starts no further line after this long, which is a turn on the pool.
+const GROUP_TIME: Duration = Duration::from_millis(2);
+/// A group has room for as many lines as took this long in the last, within these limits. At 32, waking
+/// the threads was a quarter of the time of the smallest codes.
+const USUAL_GROUP_TIME: Duration = Duration::from_micros(1400);
+const LEAST_ROOM: usize = 16;
+const MOST_ROOM: usize = 128;
 /// Up to this length, a line's first job is too quick to need a timeout of its own.
 const SHORT_CODE: usize = 2048;
 
@@ -36,9 +43,6 @@ pub struct Line {
 /// A line as its caller has it. It is read and answered on the pool, so that a small one stays on one
 /// thread from its text to its answer's.
 pub trait Entry: Send + 'static {
-    /// The most lines in one job.
-    const GROUP: usize;
-
     /// What the answer needs of it.
     type Note: Send + 'static;
     type Answer: Send + 'static;
@@ -50,9 +54,6 @@ pub trait Entry: Send + 'static {
 }
 
 impl Entry for Result<Line> {
-    /// The hand-over then costs a small code a few percent, and a search soon learns of its results.
-    const GROUP: usize = 16;
-
     type Note = ();
     type Answer = Result<Answer>;
 
@@ -80,6 +81,8 @@ struct Batch {
     parked: Mutex<Option<HashMap<usize, Count>>>,
     /// A line holds this to read while it runs beside others, and to write while it runs alone.
     company: RwLock<()>,
+    /// The most lines in the next group.
+    room: AtomicUsize,
 }
 
 /// The answers to `lines`, in their order. Each line's memory comes on top of `memory`.
@@ -103,7 +106,9 @@ pub fn answer_all<'a, E: Entry>(
         memory: memory.clone(),
         parked: Mutex::new(Some(HashMap::new())),
         company: RwLock::default(),
+        room: AtomicUsize::new(LEAST_ROOM),
     });
+    let groups = groups(entries.enumerate(), batch.clone());
     let owned = batch.clone();
     let try_group = move |group| owned.try_on_pool(group);
     let finish = move |tried| match tried {
@@ -114,9 +119,25 @@ pub fn answer_all<'a, E: Entry>(
             Either::Right(Box::pin(async { Ok(E::answer(note, counting.await)) }))
         }
     };
-    let groups = entries.enumerate().ready_chunks(E::GROUP);
     let tried = groups.map(try_group).buffered(GROUPS_PER_THREAD * threads).flat_map(stream::iter);
     tried.map(finish).buffered(threads + 1)
+}
+
+/// The lines that are at hand, as far as there is room.
+fn groups<T>(lines: impl Stream<Item = T>, batch: Arc<Batch>) -> impl Stream<Item = Vec<T>> {
+    let mut lines = Box::pin(lines.fuse());
+    stream::poll_fn(move |context| {
+        let Some(first) = std::task::ready!(lines.poll_next_unpin(context)) else {
+            return Poll::Ready(None);
+        };
+        let mut group = vec![first];
+        while group.len() < batch.room.load(Relaxed)
+            && let Poll::Ready(Some(line)) = lines.poll_next_unpin(context)
+        {
+            group.push(line);
+        }
+        Poll::Ready(Some(group))
+    })
 }
 
 impl Batch {
@@ -143,7 +164,7 @@ impl Batch {
             };
             let spec = &line.request.spec;
             let is_short = spec.length_bound().max(spec.repeat.len()) <= SHORT_CODE;
-            if !is_short || start.elapsed() > TIME_PER_LINE * E::GROUP as u32 {
+            if !is_short || start.elapsed() > GROUP_TIME {
                 return Tried::Unfinished(number, Box::new((line, note)));
             }
             match contain(|| self.first_job(number, &line.request, &memory)).flatten().transpose() {
@@ -153,7 +174,11 @@ impl Batch {
                 Some(answer) => Tried::Answered(Ok(E::answer(note, answer))),
             }
         };
-        group.into_iter().map(try_line).collect()
+        let tried: Vec<_> = group.into_iter().map(try_line).collect();
+        let answered = tried.iter().filter(|line| matches!(line, Tried::Answered(_))).count();
+        let room = answered as f64 * USUAL_GROUP_TIME.div_duration_f64(start.elapsed());
+        self.room.store((room as usize).clamp(LEAST_ROOM, MOST_ROOM), Relaxed);
+        tried
     }
 
     /// The answer, if one slice's worth of work finds it. Otherwise the count is parked.

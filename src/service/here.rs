@@ -54,9 +54,6 @@ pub trait Line: Send + 'static {
 }
 
 impl<L: Line> Entry for (Call, L) {
-    /// With fewer, waking the threads was a quarter of the time of the smallest codes.
-    const GROUP: usize = 128;
-
     type Note = (L::Note, String);
     type Answer = L::Answer;
 
