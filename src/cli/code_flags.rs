@@ -99,7 +99,7 @@ pub struct CodeFlags {
     /// The positions given count from 1
     #[arg(long)]
     pub one_based: bool,
-    /// The positions, masks and columns given are in bit-reversed order
+    /// Positions, masks and columns are in bit-reversed order
     #[arg(long)]
     pub bit_reversed: bool,
     /// With its leading term: 0xE21, x^11+x^10+x^9+x^5+1 or crc11
