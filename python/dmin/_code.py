@@ -150,6 +150,8 @@ def _plain(field: str, value: Any) -> object:
     """Any other value as a batch line would have it."""
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
+    if field == "better_than" and not isinstance(value, str):
+        return ",".join(map(str, value)) if isinstance(value, Iterable) else str(value)
     if isinstance(value, str | float) or isinstance(value, int) and value.bit_length() < 64:
         return value
     if field in _READABLE:
@@ -160,10 +162,11 @@ def _plain(field: str, value: Any) -> object:
     if field in ("crc", "conv", "cyclic"):
         is_number = isinstance(value, numbers.Real)
         return f"number:{value}" if is_number else str(_array(field, value, 1, 1).tolist())
+    if isinstance(value, numbers.Real) and not isinstance(value, int):
+        return float(value)
     if field == "shard":
         return "/".join(map(str, _positions(field, value)))
-    is_pair = field == "better_than" and isinstance(value, Iterable)
-    return ",".join(map(str, value)) if is_pair else str(value)
+    return str(value)
 
 
 def _row(field: str, rows: Any, row: Any) -> Any:

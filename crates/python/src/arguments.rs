@@ -13,20 +13,9 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
 use serde_json::Value;
 
 /// A single number is an array for these.
-const ARRAYS: [&str; 12] = [
-    "info",
-    "frozen",
-    "reliability",
-    "info_mask",
-    "frozen_mask",
-    "scores",
-    "puncture",
-    "shorten",
-    "repeat",
-    "generator",
-    "parity_check",
-    "constraints",
-];
+const PROFILES: [&str; 6] = ["info", "frozen", "reliability", "info_mask", "frozen_mask", "scores"];
+const OTHER_ARRAYS: [&str; 6] =
+    ["puncture", "shorten", "repeat", "generator", "parity_check", "constraints"];
 
 pub fn code(keywords: &Bound<PyDict>) -> PyResult<proto::Code> {
     read(keywords, None)
@@ -42,8 +31,12 @@ pub fn search(keywords: &Bound<PyDict>) -> PyResult<proto::Search> {
 fn plain(key: &str, value: &Bound<PyAny>) -> Option<Value> {
     if let Ok(text) = value.cast::<PyString>() {
         Some(text.to_str().ok()?.into())
-    } else if ARRAYS.contains(&key) {
+    } else if PROFILES.contains(&key) || OTHER_ARRAYS.contains(&key) {
         None
+    } else if key == "better_than" {
+        // A search gives this with each small count.
+        let (distance, words): (u32, u64) = value.extract().ok()?;
+        Some(format!("{distance},{words}").into())
     } else if let Ok(switch) = value.cast::<PyBool>() {
         Some(switch.is_true().into())
     } else if value.is_instance_of::<PyInt>() {
@@ -68,6 +61,10 @@ fn flags(keywords: &Bound<PyDict>, mut search: Option<&mut SearchArgs>) -> PyRes
             return Err(invalid(keywords.py(), &key.to_string(), "is not an argument here"));
         };
         let Some(value) = plain(key, &value) else { return Ok(None) };
+        // Release 2 took this for the default.
+        if key == "engine" && value == "" {
+            continue;
+        }
         flags.has_file |= value.as_str().is_some_and(|text| text.starts_with('@'));
         let set = match &mut search {
             Some(search) => search.set(&mut flags.code, key, value),
@@ -93,7 +90,9 @@ fn read(keywords: &Bound<PyDict>, mut search: Option<&mut SearchArgs>) -> PyResu
     let earlier = code.profile.take();
     code.merge(&messages::encode("Code", &arrays)?[..]).expect("it was just encoded");
     if earlier.is_some() && code.profile.is_some() {
-        return Err(invalid(py, "constraints", "have a profile, and so does another argument"));
+        let mut names = PROFILES.into_iter();
+        let field = names.find(|name| arrays.contains(name).unwrap_or(false)).unwrap_or("info");
+        return Err(invalid(py, field, "cannot be combined with constraints that have a profile"));
     }
     code.profile = code.profile.or(earlier);
     Ok(code)
