@@ -45,3 +45,17 @@ def test_what_was_found_is_kept_when_the_server_is_lost(serve, search):
             client.design_conv(20, n=128, k=64, construction="rm", on_improvement=lose_the_server)
     kept = caught.value.partial
     assert (kept if search == "code" else kept.results[0]) == seen[-1]
+
+
+def test_a_ranking_starts_over_on_the_next_server(serve):
+    servers = [serve("--threads", "1")]
+    search = dict(n=256, k=93, construction="rm", top=3)
+
+    def replace_the_server(_):
+        if len(servers) == 1:
+            servers[0].kill()
+            servers.append(serve("--listen", servers[0].address))
+
+    client = dmin.Client(servers[0].url)
+    ranking = client.design_conv(13, **search, on_improvement=replace_the_server)
+    assert ranking == dmin.design_conv(13, **search)

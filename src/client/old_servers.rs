@@ -68,3 +68,32 @@ pub fn check_rates(
 fn ignores(what: &str) -> Result<()> {
     refuse!("server", "is older than 0.3.0, and ignores {what}")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reply_that_ignores_a_field_is_refused() {
+        let spectrum = vec![proto::WeightCount::default()];
+        let old = proto::Counts { spectrum, route: "blocks/16".into(), ..Default::default() };
+        let new = proto::Counts {
+            better: Some(true),
+            cosets: vec![proto::CosetCounts::default()],
+            route: "arcs/4".into(),
+            ..old.clone()
+        };
+        for search in [
+            proto::Search { better_than: Some(Default::default()), ..Default::default() },
+            proto::Search { by_coset: true, ..Default::default() },
+            proto::Search { route: "arcs".into(), ..Default::default() },
+        ] {
+            let is_taken = |counts: &proto::Counts| {
+                let result = Some(count_response::Result::Counts(counts.clone()));
+                let reply = proto::CountResponse { code: None, result };
+                Asked::of(Some(&search)).check_count(&reply).is_ok()
+            };
+            assert!(is_taken(&new) && !is_taken(&old), "{search:?}");
+        }
+    }
+}
