@@ -7,6 +7,7 @@ from license_expression import AND, OR, Licensing
 
 ALLOWED = {
     "Apache-2.0",
+    "Apache-2.0 WITH LLVM-exception",
     "BSD-2-Clause",
     "BSD-3-Clause",
     "ISC",
