@@ -201,8 +201,16 @@ fn the_proof_of_the_distance_goes_on_in_short_runs() {
             hex::decode(saved["token"].as_str().unwrap_or_default()).unwrap()
         };
         let mut tokens = BTreeSet::new();
+        let mut timeout = 0.05;
         wait_until("several runs have each saved more of the proof", || {
-            failure(&format!("{list} --timeout 0.05"), 1);
+            let output = run(&format!("{list} --timeout {timeout}"));
+            assert!(matches!(output.status.code(), Some(0 | 1)), "{output:?}");
+            // A quick machine gets through the proof in so few runs.
+            if output.status.success() {
+                fs::remove_file(&path).unwrap();
+                tokens.clear();
+                timeout /= 2.0;
+            }
             tokens.extend(Some(token()).filter(|token| token.starts_with(b"C")));
             tokens.len() == 2
         });
