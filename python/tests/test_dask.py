@@ -181,7 +181,7 @@ def test_a_directory_keeps_to_one_route(cluster, tmp_path):
 def test_a_pinned_route_reaches_every_task_and_stays_with_its_directory(cluster, tmp_path):
     whole = dmin.count(**CRC)
     assert dmin.distributed.count(3, **CRC, route="arcs/2") == whole
-    with pytest.raises(dmin.InvalidInputError, match="route='arcs/2'"):
+    with pytest.raises(dmin.InvalidInputError, match="`route` arcs/2"):
         dmin.distributed.merge([dmin.count(**CRC, shard=(0, 2), route="arcs/2")])
     manifest = dmin.distributed.write_parts(tmp_path, 3, **CRC, route="arcs/2")
     assert (manifest["order"], manifest["route"], manifest["words"]) == (
