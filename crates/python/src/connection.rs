@@ -6,12 +6,14 @@ use crate::messages::{from_python, to_python};
 use crate::replies::Replies;
 use crate::runtime::{Abandonment, OfProcess, runtime};
 use crate::{arguments, results};
-use dmin::binding::{Attempt, Client, Remote, Repeatable, Target, count_here, status, values};
+use dmin::binding::{
+    Attempt, Client, Remote, Repeatable, Target, count_here, lock, status, values,
+};
 use dmin::{Limits, Service, proto};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// As `--retry-for` allows.
@@ -83,14 +85,13 @@ impl Settings {
 
 impl Connection {
     fn client(&self, py: Python) -> PyResult<Arc<Client>> {
-        let place = || self.client.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(client) = place().get() {
+        if let Some(client) = lock(&self.client).get() {
             return Ok(client.clone());
         }
         // Starting may run Python code, and so another thread, which must not find the place locked.
         let client =
             Arc::new(Client { target: self.settings.target(py)?, on_waiting: log_waiting });
-        *place() = OfProcess::new(client.clone());
+        *lock(&self.client) = OfProcess::new(client.clone());
         Ok(client)
     }
 
@@ -114,7 +115,7 @@ impl Connection {
 
     /// The threads or the channel go once the calls under way have ended. The next call starts anew.
     fn close(&self) {
-        *self.client.lock().unwrap_or_else(PoisonError::into_inner) = OfProcess::NONE;
+        *lock(&self.client) = OfProcess::NONE;
     }
 
     /// Makes every call fail that waits, now or later.

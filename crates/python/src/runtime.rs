@@ -1,9 +1,10 @@
 //! Waiting without the interpreter's lock, and threads that a fork leaves behind.
 
 use crate::errors::failed;
+use dmin::binding::lock;
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tokio::runtime::{Builder, Handle, Runtime};
 
@@ -43,7 +44,7 @@ pub fn runtime(py: Python) -> PyResult<Handle> {
     static RUNTIME: Mutex<OfProcess<Runtime>> = Mutex::new(OfProcess::NONE);
     // No Python code runs while this is locked, so no fork finds it so.
     let started = || -> std::io::Result<Handle> {
-        let mut place = RUNTIME.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut place = lock(&RUNTIME);
         if let Some(runtime) = place.get() {
             return Ok(runtime.handle().clone());
         }
