@@ -100,6 +100,7 @@ def test_a_batch_may_wait_for_each_answer():
         (dict(n=8, info=[3.5]), "info"),
         (dict(n=8, info=np.ones(8, bool)), "info"),
         (dict(n=8, info="@missing"), "info"),
+        (dict(n=8, info=[7], name="\udc80"), "name"),
         (dict(n=8, info=[3], frozen=[1]), "frozen"),
         (dict(info_mask=np.ones((2, 8))), "info_mask"),
         (dict(n=8, info=3, row=0), "row"),

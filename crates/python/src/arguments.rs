@@ -60,6 +60,9 @@ fn flags(keywords: &Bound<PyDict>, mut search: Option<&mut SearchArgs>) -> PyRes
         let Ok(key) = key.extract::<&str>() else {
             return Err(invalid(keywords.py(), &key.to_string(), "is not an argument here"));
         };
+        if value.cast::<PyString>().is_ok_and(|text| text.to_str().is_err()) {
+            return Err(invalid(keywords.py(), key, "is not valid Unicode"));
+        }
         let Some(value) = plain(key, &value) else { return Ok(None) };
         // Release 2 took this for the default.
         if key == "engine" && value == "" {
